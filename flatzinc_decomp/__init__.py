@@ -1,0 +1,1 @@
+"""MiniZinc in, typed constraint graph out."""

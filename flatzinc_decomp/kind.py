@@ -1,0 +1,46 @@
+"""What functions and relations have in common.
+
+FlatZinc is lowered to the kinds in `functions` and `relations`. Their methods are the reference for their meaning;
+`prolog/kinds.pl` and the compiled search state it again, and tests hold all three to MiniZinc.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cache
+from typing import Any, Self
+
+Var = int
+"""A variable's number. A constant argument is a variable with one value."""
+Vars = tuple[int, ...]
+Values = Sequence[int]
+"""The value of every variable, by number."""
+
+
+@dataclass(frozen=True, slots=True)
+class Kind:
+    """A field annotated `Var`, `Vars` or `Relation` holds inputs. Any other field is a constant."""
+
+    @property
+    def inputs(self) -> Vars:
+        found: list[Var] = []
+        for name, holds in _input_fields(type(self)):
+            field = getattr(self, name)
+            found.extend((field,) if holds == "Var" else field if holds == "Vars" else field.inputs)
+        return tuple(found)
+
+    def renamed(self, rename: Callable[[Var], Var]) -> Self:
+        changes: dict[str, Any] = {}
+        for name, holds in _input_fields(type(self)):
+            field = getattr(self, name)
+            if holds == "Var":
+                changes[name] = rename(field)
+            else:
+                changes[name] = tuple(map(rename, field)) if holds == "Vars" else field.renamed(rename)
+        return replace(self, **changes)
+
+
+@cache
+def _input_fields(kind: type) -> tuple[tuple[str, str], ...]:
+    return tuple((field.name, str(field.type)) for field in fields(kind) if field.type in ("Var", "Vars", "Relation"))

@@ -1,0 +1,1 @@
+"""Noodle discovers local-search moves for MiniZinc models."""

@@ -1,0 +1,36 @@
+"""The abstract syntax of NDL. `docs/ndl.md` gives its meaning."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+ANY = "any"
+"""The label that stands for all constraint types together."""
+
+
+class Atom(NamedTuple):
+    """One step of a program. Every argument is a variable.
+
+    `label` names a constraint type, a set or an array; it is empty where the atom takes none, and for `variable`
+    in a model with one decision array. A combinator has a body, and the arguments written `A-B` come last.
+    The first atom in the body of `for_each` is its selector.
+    """
+
+    name: str
+    label: str
+    arguments: tuple[str, ...]
+    body: tuple[Atom, ...] = ()
+
+
+Program = tuple[Atom, ...]
+
+
+def all_atoms(program: Program) -> Iterator[Atom]:
+    for atom in program:
+        yield atom
+        yield from all_atoms(atom.body)
+
+
+def length(program: Program) -> int:
+    return sum(1 + length(atom.body) for atom in program)

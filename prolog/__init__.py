@@ -1,0 +1,1 @@
+"""The Prolog runtime. This file lets it ship in the wheel as `noodle_mzn.prolog`."""
