@@ -1,0 +1,176 @@
+"""Every atom of NDL, declared once. The parser, the type checker, the grammar and the manual's table follow."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from noodle_mzn.ndl.signature import Signature, Type
+
+Role = Literal["selector", "filter", "modifier", "combinator"]
+Typings = Iterator[tuple[str, tuple[Type, ...]]]
+
+
+class Form(NamedTuple):
+    """One way to use an atom in a model: a label, and a type for each argument."""
+
+    name: str
+    label: str
+    types: tuple[Type, ...]
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """A selector binds those of its arguments that are free. Any other atom needs them bound, but for its `A-B`."""
+
+    name: str
+    role: Role
+    parameters: tuple[str, ...]
+    typings: Callable[[Signature], Typings]
+    meaning: str
+    reading: str
+    """An instruction in plain English, with `{label}` and `{0}`, `{1}`, ... for the arguments."""
+    label: Literal["", "constraint type", "set", "array"] = ""
+    locals: int = 0
+    """How many of the last arguments the combinator binds in each round."""
+    symmetric: int = 0
+    """How many of the last arguments may be written in any order."""
+    needs_anchor: bool = False
+    """A selector with endless answers unless one argument is bound."""
+
+    @property
+    def is_infix(self) -> bool:
+        return not self.name.isidentifier()
+
+
+def _arcs(signature: Signature) -> Typings:
+    return ((label, ends) for label, pairs in signature.arcs.items() for ends in pairs)
+
+
+def _indexed_cells(signature: Signature) -> Typings:
+    several = len(signature.arrays) > 1
+    return ((array.cell.name if several else "", (*array.indexes, array.cell)) for array in signature.arrays)
+
+
+def _cell_and_value(signature: Signature) -> Typings:
+    return (("", (array.cell, array.value)) for array in signature.arrays)
+
+
+def _cell_and_two_values(signature: Signature) -> Typings:
+    return (("", (array.cell, array.value, array.value)) for array in signature.arrays)
+
+
+def _set_members(signature: Signature) -> Typings:
+    return ((label, (type_,)) for label, type_ in signature.sets.items())
+
+
+def _cells_of_one_domain(signature: Signature) -> Typings:
+    return (("", (a.cell, b.cell)) for a in signature.arrays for b in signature.arrays if a.value == b.value)
+
+
+def _two_integers(signature: Signature) -> Typings:
+    return (("", (type_,) * 2) for type_ in signature.integer_types)
+
+
+def _four_integers(signature: Signature) -> Typings:
+    return (("", (type_,) * 4) for type_ in signature.integer_types)
+
+
+def _two_of_a_type(signature: Signature) -> Typings:
+    yield from (("", (array.cell,) * 2) for array in signature.arrays)
+    yield from _two_integers(signature)
+
+
+def _no_arguments(signature: Signature) -> Typings:
+    yield "", ()
+
+
+def _walks_along_arcs(signature: Signature) -> Typings:
+    return ((label, (a, a, b)) for label, (a, b) in _arcs(signature))
+
+
+def _walks_against_arcs(signature: Signature) -> Typings:
+    return ((label, (b, b, a)) for label, (a, b) in _arcs(signature))
+
+
+def _successor_arrays(signature: Signature) -> Typings:
+    return (("", (array.cell,) * 3) for array in signature.arrays if array.indexes == (array.value,))
+
+
+# fmt: off
+_DECLARATIONS = (
+    Declaration("constraint", "selector", ("A", "B"), _arcs,
+                "`A -> B` is an arc of type `c`.",
+                "{0} and {1} are joined by {label}", label="constraint type"),
+    Declaration("variable", "selector", ("I", "T"), _indexed_cells,
+                "`T` is the cell at index `I`. An array of k dimensions takes k indexes. "
+                "The array's name may be left out if it is the only decision array.",
+                "{cell} is the cell {label}[{indexes}]", label="array"),
+    Declaration("value", "selector", ("T", "D"), _cell_and_value,
+                "`T` now has the value `D`.",
+                "{0} holds {1}"),
+    Declaration("constant", "selector", ("D",), _set_members,
+                "`D` is a member of the set `s`.",
+                "{0} is in the set {label}", label="set"),
+    Declaration("successor", "selector", ("I", "J"), _two_integers,
+                "`J` is `I + 1`. One of them must be bound.",
+                "{1} is {0} + 1", needs_anchor=True),
+    Declaration("is_satisfied", "filter", ("A", "B"), _arcs,
+                "The arc exists, and its constraint now holds.",
+                "{label} holds between {0} and {1}", label="constraint type"),
+    Declaration("is_violated", "filter", ("A", "B"), _arcs,
+                "The arc exists, and its constraint is now broken.",
+                "{label} is broken between {0} and {1}", label="constraint type"),
+    Declaration("=", "filter", ("A", "B"), _two_of_a_type,
+                "The same cell, or the same integer.",
+                "{0} is {1}", symmetric=2),
+    Declaration("\\=", "filter", ("A", "B"), _two_of_a_type,
+                "Different cells, or different integers.",
+                "{0} is not {1}", symmetric=2),
+    Declaration("<", "filter", ("I", "J"), _two_integers,
+                "Compares integers.",
+                "{0} is less than {1}"),
+    Declaration("set", "modifier", ("T", "D"), _cell_and_value,
+                "Assigns.",
+                "set {0} to {1}"),
+    Declaration("swap", "modifier", ("A", "B"), _cells_of_one_domain,
+                "Exchanges two values.",
+                "swap the values of {0} and {1}", symmetric=2),
+    Declaration("flip", "modifier", ("T", "D1", "D2"), _cell_and_two_values,
+                "Changes `D1` to `D2`, or `D2` to `D1`. Fails if `T` holds neither.",
+                "change {0} from {1} to {2} or back, provided that it holds one of them", symmetric=2),
+    Declaration("for_each", "combinator", (), _no_arguments,
+                "Lists the selector's answers first, then runs the body for each. A failing body is skipped.",
+                "for every case in which {selector}"),
+    Declaration("bfs_over", "combinator", ("Start", "A", "B"), _walks_along_arcs,
+                "Breadth first from `Start`. Runs the body for each arc `A -> B` to an unvisited `B`; "
+                "on success `B` is visited and queued.",
+                "spread from {0} along {label}, from {1} to {2}, wherever this works",
+                label="constraint type", locals=2),
+    Declaration("bfs_over_inverted", "combinator", ("Start", "A", "B"), _walks_against_arcs,
+                "The same, along the arcs `B -> A`.",
+                "spread from {0} backwards along {label}, from {1} to {2}, wherever this works",
+                label="constraint type", locals=2),
+    Declaration("iterate", "combinator", ("Start", "A", "B"), _successor_arrays,
+                "`B` is the cell whose index was `A`'s value when the loop began, and the next round's `A`. "
+                "Ends before it would revisit a cell, at a value that is no index, or when the body fails.",
+                "follow the successors of {0}, from {1} to {2}, as long as this works", locals=2),
+    Declaration("iterate_reversed", "combinator", ("Start", "A", "B"), _successor_arrays,
+                "The same, along predecessors: the lowest index, where there are several.",
+                "follow the predecessors of {0}, from {1} to {2}, as long as this works", locals=2),
+    Declaration("walk", "combinator", ("From", "To", "I", "J"), _four_integers,
+                "`I-J` is each step of one on the way from `From` to `To`, up or down. Ends when the body fails.",
+                "count from {0} to {1}, stepping from {2} to {3}, as long as this works", locals=2),
+    Declaration("walk_inward", "combinator", ("From", "To", "I", "J"), _four_integers,
+                "`I` counts up from `From` and `J` down from `To`, while `I < J`. Ends when the body fails.",
+                "count {2} up from {0} and {3} down from {1} until they meet, as long as this works", locals=2),
+)
+# fmt: on
+
+ATOMS = {declaration.name: declaration for declaration in _DECLARATIONS}
+ALIASES = {"swap_values": "swap", "≠": "\\="}
+
+
+def forms_of(signature: Signature) -> list[Form]:
+    return [Form(atom.name, label, types) for atom in _DECLARATIONS for label, types in atom.typings(signature)]
