@@ -46,6 +46,30 @@ class Domain:
     def size(self) -> int:
         return sum(high - low + 1 for low, high in self.ranges)
 
+    @property
+    def is_fixed(self) -> bool:
+        return len(self.ranges) == 1 and self.ranges[0][0] == self.ranges[0][1]
+
+    def intersection(self, other: Domain) -> Domain:
+        common, mine, theirs = [], 0, 0
+        while mine < len(self.ranges) and theirs < len(other.ranges):
+            (low, high), (other_low, other_high) = self.ranges[mine], other.ranges[theirs]
+            if max(low, other_low) <= min(high, other_high):
+                common.append((max(low, other_low), min(high, other_high)))
+            mine, theirs = (mine + 1, theirs) if high < other_high else (mine, theirs + 1)
+        return Domain(tuple(common))
+
+    def without(self, other: Domain) -> Domain:
+        if not self.ranges:
+            return self
+        starts = (self.low, *(high + 1 for _, high in other.ranges))
+        ends = (*(low - 1 for low, _ in other.ranges), self.high)
+        return self.intersection(Domain.of_ranges(zip(starts, ends, strict=True)))
+
+    @staticmethod
+    def union(domains: Iterable[Domain]) -> Domain:
+        return Domain.of_ranges({pair for domain in domains for pair in domain.ranges})
+
     def __contains__(self, value: int) -> bool:
         at = bisect_right(self.ranges, value, key=lambda pair: pair[0])
         return at > 0 and value <= self.ranges[at - 1][1]

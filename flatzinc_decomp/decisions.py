@@ -1,0 +1,155 @@
+"""Which arrays are decisions, and how everything else follows from them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+
+from flatzinc_decomp.deadline import remaining
+from flatzinc_decomp.errors import InputError
+from flatzinc_decomp.kind import Var, Vars
+from flatzinc_decomp.problem import Array, Channel, Problem, Rule, variables_of
+from flatzinc_decomp.relations import AllDifferent
+from flatzinc_decomp.ways import Closure, Means, Way, Ways, direct_ways
+
+_DERIVED = {
+    Means.DEFINITION: "the model defines it",
+    Means.INVERSE: "it is the inverse of another array",
+    Means.EQUATION: "an equation gives its value",
+    Means.TABLE: "a table gives its value",
+    Means.CASES: "implications give its value in every case",
+    Means.CIRCUIT: "its values follow along a circuit",
+    Means.BOUND: "only the objective pushes on it, so it takes its tightest bound",
+}
+
+
+@dataclass(frozen=True)
+class Plan:
+    decisions: tuple[Array, ...]
+    introduced: Vars
+    """Variables of no array that nothing determines. They have to be decisions too."""
+    taken: Sequence[tuple[Way, Vars]]
+    """How the other variables are computed, in order."""
+    reasons: dict[str, str]
+
+
+class Planner:
+    def __init__(self, problem: Problem, deadline: float | None = None) -> None:
+        self._arrays = problem.arrays
+        self._deadline = deadline
+        ways = [*direct_ways(problem)]
+        self._ways = Ways(ways, frozenset(x for x, domain in enumerate(problem.domains) if domain.is_fixed))
+        self._defined = {way.targets[0] for way in ways if way.means == Means.DEFINITION}
+        self._derivable = {x for way in ways for x in way.targets} | self._ways.fixed
+        self._structural = _structural_variables(problem) - self._ways.fixed
+        searched = dict.fromkeys(x for phase in problem.search for x in phase.xs if x not in self._ways.fixed)
+        self._search_rank = {x: rank for rank, x in enumerate(searched)}
+        used = {x for item in problem.items for x in variables_of(item)}
+        used.update(x for output in problem.outputs for x in output.cells)
+        used.update([problem.objective.variable] if problem.objective else [])
+        self._unnamed = sorted(used - {x for array in self._arrays for x in array.cells})
+
+    def choose(self) -> frozenset[str]:
+        """Takes arrays in order of preference until all is known, then drops those that the rest determine."""
+        preferred = sorted(self._arrays, key=self._preference)
+        closure, chosen = Closure(self._ways), []
+        for needs_choosing in (self._undefined, lambda array: array.cells):
+            for array in preferred:
+                if closure.unknown(needs_choosing(array)) and array not in chosen:
+                    chosen.append(array)
+                    closure.assume(self._seeds(array))
+                elif array in chosen:
+                    closure.assume(array.cells)
+        for array in reversed(chosen.copy()):
+            rest = [other for other in chosen if other is not array]
+            if self._may_drop(array, rest) and not self._close(rest).unknown(array.cells):
+                chosen = rest
+        return frozenset(array.name for array in chosen)
+
+    def undetermined(self, names: Collection[str]) -> list[str]:
+        """The arrays that do not follow from these."""
+        closure = self._close([array for array in self._arrays if array.name in names])
+        return [array.name for array in self._arrays if closure.unknown(array.cells)]
+
+    def check_choice(self, names: Collection[str]) -> None:
+        known = [array.name for array in self._arrays]
+        if strangers := [name for name in names if name not in known]:
+            raise InputError(f"--vars: the model has no variable {strangers[0]}. It has {', '.join(known)}.")
+        if missing := self.undetermined(names):
+            raise InputError(
+                f"--vars: {', '.join(missing)} cannot be computed from {', '.join(names)}; name more arrays"
+            )
+
+    def plan(self, names: Collection[str], by_user: bool = False) -> Plan:
+        decisions = tuple(array for array in self._arrays if array.name in names)
+        closure = self._close(decisions)
+        named = set(closure.free)
+        for x in sorted(self._unnamed, key=lambda x: (x in self._defined, x in self._derivable)):
+            if x not in closure.known:
+                closure.assume((x,))
+        means = {x: way.means for way, targets in closure.taken for x in targets}
+        reasons = {array.name: self._why_derived(array, means) for array in self._arrays}
+        reasons |= {array.name: "--vars names it" if by_user else self._why_chosen(array) for array in decisions}
+        return Plan(decisions, tuple(sorted(closure.free - named)), closure.taken, reasons)
+
+    def _close(self, decisions: Iterable[Array]) -> Closure:
+        remaining(self._deadline, "choosing the decision variables")
+        ordered = sorted(decisions, key=self._preference)
+        closure = Closure(self._ways, [x for array in ordered for x in self._seeds(array)])
+        for array in ordered:  # cells whose definitions turned out to be circular
+            closure.assume(array.cells)
+        return closure
+
+    def _preference(self, array: Array) -> tuple[bool, bool, bool, int]:
+        rank = self._rank(array)
+        return array.has_value, rank is None, not self._is_structural(array), rank or 0
+
+    def _rank(self, array: Array) -> int | None:
+        return min((self._search_rank[x] for x in array.cells if x in self._search_rank), default=None)
+
+    def _is_structural(self, array: Array) -> bool:
+        return not self._structural.isdisjoint(array.cells)
+
+    def _undefined(self, array: Array) -> Vars:
+        return tuple(x for x in array.cells if x not in self._defined and x not in self._ways.fixed)
+
+    def _seeds(self, array: Array) -> Vars:
+        """The cells that are free if the array is a decision. A move must be able to change all of a permutation."""
+        return array.cells if self._is_structural(array) else self._undefined(array) or array.cells
+
+    def _may_drop(self, array: Array, rest: Sequence[Array]) -> bool:
+        shared = {x for other in rest for x in other.cells}
+        if self._is_structural(array) and not (array.index_sets and any(map(self._is_structural, rest))):
+            return False
+        return all(x in self._derivable or x in shared for x in array.cells)
+
+    def _why_chosen(self, array: Array) -> str:
+        reasons = ["the search annotation names it"] if self._rank(array) is not None else []
+        reasons += ["a global keeps its values distinct"] if self._is_structural(array) else []
+        return ", and ".join(reasons) or "no other array determines it"
+
+    def _why_derived(self, array: Array, means: dict[Var, Means]) -> str:
+        counts = Counter(means[x] for x in array.cells if x in means)
+        if counts:
+            return _DERIVED[counts.most_common(1)[0][0]]
+        return "the model fixes it" if self._ways.fixed.issuperset(array.cells) else "its cells belong to other arrays"
+
+
+def _structural_variables(problem: Problem) -> set[Var]:
+    return {
+        x
+        for item in problem.items
+        if isinstance(item, Channel) or (isinstance(item, Rule) and isinstance(item.relation, AllDifferent))
+        for x in variables_of(item)
+    }
+
+
+def common_choice(planners: Sequence[Planner]) -> frozenset[str]:
+    """Decision arrays that do for every instance: one instance's own choice if possible."""
+    choices = [planner.choose() for planner in planners]
+    if len(set(choices)) > 1:
+        for choice in choices:
+            if not any(planner.undetermined(choice) for planner in planners):
+                return choice
+    return frozenset().union(*choices)

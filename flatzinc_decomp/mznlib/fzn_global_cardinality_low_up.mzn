@@ -1,0 +1,3 @@
+predicate fzn_global_cardinality_low_up(
+  array[int] of var int: xs, array[int] of int: cover, array[int] of int: lower_bound, array[int] of int: upper_bound
+) = forall(i in index_set(cover))(noodle_occurrences(xs, cover[i]) in lower_bound[i]..upper_bound[i]);

@@ -1,0 +1,4 @@
+predicate noodle_subcircuit(array[int] of var int: xs, int: first);
+
+predicate fzn_subcircuit(array[int] of var int: xs) =
+  if length(xs) = 0 then true else noodle_subcircuit(xs, min(index_set(xs))) endif;
