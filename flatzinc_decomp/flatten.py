@@ -61,7 +61,7 @@ def flatten(source: Source, deadline: float | None = None, library: Path | None 
     """Without a `library`, every global gets the standard decomposition."""
     texts = model_texts(source)
     compiler = Compiler.find(source.minizinc)
-    with _workspace() as folder:
+    with workspace() as folder:
         root = _stage(source, folder)
         arguments = _arguments(source, root, library)
         types = json.loads(compiler.run([*arguments, "--model-types-only"], deadline))["var_types"]["vars"]
@@ -83,7 +83,7 @@ def read_flatzinc(path: Path, instance: str) -> str:
 
 
 @contextmanager
-def _workspace() -> Iterator[Path]:
+def workspace() -> Iterator[Path]:
     try:
         with TemporaryDirectory(prefix="noodle-") as name:
             folder = absolute(Path(name))

@@ -7,6 +7,7 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 from typing import NamedTuple
 
 _TOKEN = re.compile(
@@ -34,6 +35,7 @@ class Declaration:
     spelling: str
     """The name as written, quotes included."""
     type_words: frozenset[str]
+    dimensions: int
     has_value: bool
     line: int
 
@@ -86,7 +88,15 @@ class ModelText:
                 colon = words.index(":")
                 if "=" not in words[:colon]:
                     name = outer[colon + 1]
-                    yield Declaration(name.text, frozenset(words[:colon]), "=" in words, self.line_of(name.offset))
+                    line = self.line_of(name.offset)
+                    yield Declaration(name.text, frozenset(words[:colon]), _dimensions(item), "=" in words, line)
+
+
+def _dimensions(declaration: Item) -> int:
+    if declaration[0].text != "array":
+        return int(declaration[0].text == "list")
+    index_sets = takewhile(lambda token: token.depth > 0, declaration[2:])
+    return 1 + sum(token.text == "," and token.depth == 1 for token in index_sets)
 
 
 def tokens(text: str) -> Iterator[Token]:

@@ -1,0 +1,98 @@
+"""MiniZinc's own verdict on configurations: the original model, the standard library's decompositions, and Gecode.
+
+It shares nothing with the graph but the names of the decision arrays. The model is flattened once; each
+configuration then costs one run of Gecode with those arrays fixed.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import lru_cache
+
+from flatzinc_decomp import Instance, Source
+from flatzinc_decomp.compiler import Compiler
+from flatzinc_decomp.flatten import flatten
+from flatzinc_decomp.graph import Configuration
+from flatzinc_decomp.lower import occurs_name
+
+_SWITCHES = ("mzn_ignore_symmetry_breaking_constraints=true", "mzn_ignore_redundant_constraints=true")
+_MARKER = re.compile(r"^constraint noodle_(int|bool)_array\((\d+),(\[.*?\]|\w+),(\[.*?\]|\w+)\).*\n", re.MULTILINE)
+
+Verdict = tuple[bool, int | None]
+
+
+def judge(instance: Instance, configurations: Iterable[Configuration], deadline: float | None = None) -> list[Verdict]:
+    """Whether each is a solution, and if so its best objective (None if the model has no objective).
+
+    The cells of an `introduced` array have no name in the model, so Gecode is free to choose them.
+    """
+    body, solve, arrays = _reference(replace(instance.source, decision=None))
+    graph, compiler = instance.graph, Compiler.find(instance.minizinc)
+    verdicts: list[Verdict] = []
+    for configuration in configurations:
+        values = graph.evaluate(configuration)
+        fixings = [
+            f"constraint {kind}_eq({name},{_literal(kind, values[x])});\n"
+            for array in graph.decision_types
+            for (kind, name), x in _pairs(arrays, array)
+            if x not in graph.derived
+        ]
+        output = compiler.solve(body + "".join(fixings) + solve, [], deadline)
+        verdicts.append(_verdict(output, graph.objective is not None))
+    return verdicts
+
+
+def _pairs(arrays, array):
+    """Each cell's name in the reference FlatZinc. The possible members of a set may differ between the two."""
+    if array.name not in arrays:
+        return []
+    kind, index_sets, names = arrays[array.name]
+    theirs = dict(zip(replace(array, index_sets=index_sets).indexes(), names, strict=True))
+    return [((kind, theirs.get(index, "false")), x) for index, x in zip(array.indexes(), array.cells, strict=True)]
+
+
+def _literal(kind, value):
+    return value if kind == "int" else {0: "false", 1: "true"}[value]
+
+
+def _verdict(output, has_objective):
+    if "=====UNSATISFIABLE=====" in output:
+        return False, None
+    if ("==========" if has_objective else "----------") not in output:
+        raise TimeoutError("Gecode did not finish")
+    return True, int(re.findall(r"noodle_objective = (-?\d+)", output)[-1]) if has_objective else None
+
+
+@lru_cache(maxsize=8)
+def _reference(source: Source):
+    flat = flatten(replace(source, defines=(*source.defines, *_SWITCHES)), library=None)
+    lists = dict(re.findall(r"^array \[.*?\] of [^:]*: (\w+)[^=\n]*= (\[.*\]);$", flat.flatzinc, re.MULTILINE))
+
+    def entries(argument):
+        return re.findall(r"[^\[\], ]+", lists.get(argument, argument))
+
+    arrays = {}
+    for kind, number, shape, cells in _MARKER.findall(flat.flatzinc):
+        name = flat.declared[int(number)].name
+        ends = [int(end) for end in entries(shape)]
+        index_sets = tuple(zip(ends[::2], ends[1::2], strict=True))
+        arrays[occurs_name(name, flat.declared) if name in arrays else name] = kind, index_sets, entries(cells)
+    text = re.sub(
+        r"^(?:(?:constraint|predicate) noodle_|array .* of string:).*\n", "", flat.flatzinc, flags=re.MULTILINE
+    )
+    text = re.sub(r'::\s*mzn_\w+_name\("(?:\\.|[^"\\])*"\)', "", text)  # Gecode cannot read an escaped quote
+    body, _, solve = text.rpartition("\nsolve ")
+    goal = re.search(r"(minimize|maximize) (\S+);", solve)
+    if goal is None:
+        return body + "\n", "solve satisfy;\n", arrays
+    declarations, keyword, constraints = body.partition("\nconstraint ")
+    body = f"{declarations}\nvar int: noodle_objective :: output_var;{keyword}{constraints}\n"
+    value = "indomain_split" if goal[1] == "minimize" else "indomain_reverse_split"
+    search = f"int_search([noodle_objective],input_order,{value},complete)"
+    return (
+        f"{body}constraint int_eq(noodle_objective,{goal[2]});\n",
+        f"solve :: {search} {goal[1]} noodle_objective;\n",
+        arrays,
+    )
