@@ -1,0 +1,124 @@
+"""The search loop, and the other kernels that Python calls."""
+
+from noodle_mzn.search.kernels.chance import below, exponential
+from noodle_mzn.search.kernels.control import (
+    Arm,
+    Thermostat,
+    Weighting,
+    adjust_shares,
+    adjust_temperature,
+    adjust_weights,
+    next_arm,
+)
+from noodle_mzn.search.kernels.interpreter import run
+from noodle_mzn.search.kernels.jit import entry, inline, kernel
+from noodle_mzn.search.kernels.machine import SUCCEEDED, Bias, Machine
+from noodle_mzn.search.kernels.moves import Move, chain_passes, propose, wish_to_mend
+from noodle_mzn.search.kernels.network import NONE
+from noodle_mzn.search.kernels.structs import Array, Struct
+from noodle_mzn.search.kernels.walk import Walk, apply_edits, drop, keep, passes, restart
+
+_BATCH = 1500
+"""The work that an arm gets at a time."""
+_MOVE_WORK = 6
+
+
+class Annealer(Struct):
+    walk: Walk
+    thermostat: Thermostat
+    weighting: Weighting
+    arms: Array[Arm]
+    draw_work: int
+    """An operator that has no neighbour after this much work has failed."""
+    arm_count: int = 0
+    stages: int = 0
+    stage: int = 0
+    goal: int = 0
+    """The search ends at an admissible configuration whose objective is this low."""
+
+
+@inline
+def _draw(annealer: Annealer, arm: Arm) -> bool:
+    walk, machine = annealer.walk, annealer.walk.machine
+    if arm.move != Move.OPERATOR:
+        return propose(walk, arm.move)
+    machine.anchor = machine.suspect = NONE
+    if arm.bias == Bias.CONFLICT and walk.violated_count > 0:
+        constraint = walk.violated[below(walk.state.random, walk.violated_count)]
+        machine.suspect = walk.wish.x if wish_to_mend(walk, constraint) else NONE
+    return run(machine, arm.entry, annealer.draw_work) == SUCCEEDED
+
+
+@inline
+def _is_accepted(annealer: Annealer, arm: Arm) -> bool:
+    walk, thermostat = annealer.walk, annealer.thermostat
+    thermostat.moves += 1
+    thermostat.uphill += walk.change > 0
+    thermostat.height += max(walk.change, 0)
+    if arm.move == Move.CHAIN:
+        return chain_passes(walk, exponential(walk.state.random))
+    # No threshold is ever this high, and most moves are spared the logarithm.
+    return walk.change * walk.coldness - walk.penalty * walk.pressure < 20 and passes(
+        walk, exponential(walk.state.random)
+    )
+
+
+@kernel
+def _accept(annealer: Annealer, arm: Arm) -> None:
+    walk, state = annealer.walk, annealer.walk.state
+    energy = walk.change * walk.coldness + (state.added - state.relieved) * walk.pressure
+    annealer.thermostat.climbed += walk.change > 0 and state.relieved <= state.added
+    arm.accepted += 1
+    arm.gain -= min(walk.change, 0)
+    arm.recent_gain += min(max(-energy, 0.02), 10.0)
+    keep(walk)
+
+
+@inline
+def _is_done(annealer: Annealer) -> bool:
+    return annealer.walk.best_violated == 0 and annealer.walk.best_objective <= annealer.goal
+
+
+@kernel
+def _play(annealer: Annealer, arm: Arm, progress: float) -> None:
+    walk, state, weighting = annealer.walk, annealer.walk.state, annealer.weighting
+    began = state.work
+    walk.machine.bias = arm.bias
+    while state.work < began + _BATCH:
+        state.work += _MOVE_WORK
+        arm.moves += 1
+        if _draw(annealer, arm) and apply_edits(walk, 0) and _is_accepted(annealer, arm):
+            _accept(annealer, arm)
+        else:
+            drop(walk)
+        weighting.countdown -= 1
+        if weighting.countdown == 0:
+            adjust_weights(walk, weighting, progress)
+    arm.work += state.work - began
+    arm.recent_work += state.work - began
+    arm.clock += (state.work - began) / arm.share
+
+
+@entry
+def anneal(annealer: Annealer, work: int, start: float, stop: float) -> bool:
+    """Spend `work` on the part of the schedule from `start` to `stop`, of 0 to 1. Returns whether the goal is met."""
+    state = annealer.walk.state
+    began = state.work
+    while state.work < began + work and not _is_done(annealer):
+        progress = start + (stop - start) * (state.work - began) / work
+        if progress * annealer.stages >= annealer.stage + 1:
+            annealer.stage = int(progress * annealer.stages)
+            adjust_temperature(annealer.walk, annealer.thermostat, progress)
+            adjust_shares(annealer.arms, annealer.arm_count)
+        _play(annealer, next_arm(annealer.arms, annealer.arm_count), progress)
+    return _is_done(annealer)
+
+
+@entry
+def load(walk: Walk) -> None:
+    restart(walk)
+
+
+@entry
+def resume(machine: Machine, at: int, work: int) -> int:
+    return run(machine, at, work)

@@ -1,0 +1,124 @@
+"""How kernels are compiled and cached. A kernel has one signature, which is read from its annotations."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from contextlib import nullcontext, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from filelock import FileLock
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Flags, compile_extra
+from numba.core.imputils import lower_builtin
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import ConcreteTemplate, infer_global
+from platformdirs import user_cache_path
+
+from noodle_mzn.search.kernels.structs import numba_type
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_entries: list[Any] = []
+
+
+def kernel(function: F) -> F:
+    """For a function that other kernels call."""
+    return _linkable(function, is_inlined=False)
+
+
+def inline(function: F) -> F:
+    """For a kernel on the path of every move."""
+    return _linkable(function, is_inlined=True)
+
+
+def entry(function: F) -> F:
+    """For a kernel that Python calls, after `warm_up`. It releases the interpreter lock."""
+    if numba.config.DISABLE_JIT:
+        return function
+    _entries.append(numba.njit(nogil=True, _nrt=False, error_model="numpy", no_cfunc_wrapper=True)(function))
+    return cast(F, _entries[-1])
+
+
+@cache
+def warm_up() -> None:
+    """Load the kernels from the disk cache, or compile them into it."""
+    folder = cache_folder()
+    # Of several new processes, one compiles and the others wait for it.
+    with FileLock(folder / "lock") if folder else nullcontext():
+        for dispatcher in _entries:
+            if folder:
+                _cache_in(folder, dispatcher)
+            dispatcher.compile(_signature(dispatcher.py_func))
+
+
+def cache_folder() -> Path | None:
+    """A writable folder for this version of the kernels, if there is one.
+
+    Numba would keep a cached kernel after a change to another file that it calls, so the name is a hash of them all.
+    """
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("noodle"))
+    folder = root / "kernels" / hashlib.sha256(sources).hexdigest()[:16]
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        return folder
+    return None
+
+
+def _cache_in(folder: Path, dispatcher: Any) -> None:
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        dispatcher.enable_caching()
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+def _signature(function: Callable[..., Any]) -> Any:
+    *arguments, result = map(numba_type, function.__annotations__.values())
+    return result(*arguments)
+
+
+class _Unoptimised(JITCodeLibrary):  # type: ignore[misc]
+    """Code that is only ever linked into an entry, and optimised there."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+def _linkable(function: F, *, is_inlined: bool) -> F:
+    """Let kernels call the function.
+
+    With `numba.njit`, each function would be optimised and made into machine code together with all that it calls, and
+    again for each literal argument. That takes several times as long.
+    """
+    signature = _signature(function)
+
+    @cache
+    def compiled(context: Any) -> Any:
+        flags = Flags()
+        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+        # Kernels neither allocate nor raise, so they need no reference counts and no check for division by zero.
+        flags.nrt, flags.error_model, flags.forceinline = False, "numpy", is_inlined
+        library = _Unoptimised(context.codegen(), function.__name__)
+        arguments, result = signature.args, signature.return_type
+        return compile_extra(context.typing_context, context, function, arguments, result, flags, {}, library)
+
+    class Typing(ConcreteTemplate):  # type: ignore[misc]
+        key, cases = function, (signature,)
+
+    def call(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        result = compiled(cpu_target.target_context)
+        context.add_linking_libs([result.library])
+        return context.call_internal_no_propagate(builder, result.fndesc, signature, arguments)[1]
+
+    infer_global(function, numba.types.Function(Typing))
+    lower_builtin(function, *signature.args)(call)
+    return function

@@ -1,0 +1,241 @@
+"""An instance as the kernels see it, and the state of one walk through its configurations.
+
+Every variable, and every node's own bookkeeping, has an address in one array, `State.values`. Cells come first. All
+writes go through a trail, so one loop undoes any move.
+"""
+
+from enum import IntEnum
+
+from noodle_mzn.search.kernels.chance import Random
+from noodle_mzn.search.kernels.jit import inline
+from noodle_mzn.search.kernels.sets import Sets
+from noodle_mzn.search.kernels.structs import Array, Struct
+
+NONE = -1
+WORST_VIOLATION = 2**40
+
+
+class Code(IntEnum):
+    """What a node computes. From `EQUAL` on it is a relation, and computes a violation: 0 where it holds."""
+
+    TIMES = 0
+    QUOTIENT = 1
+    REMAINDER = 2
+    POWER = 3
+    ABSOLUTE = 4
+    MINIMUM = 5
+    MAXIMUM = 6
+    LOOKUP = 7
+    ELEMENT = 8
+    COUNT = 9
+    POSITION = 10
+    CYCLE = 11
+    SUM = 12
+    EQUAL = 13
+    NOT_EQUAL = 14
+    AT_MOST = 15
+    MEMBER = 16
+    ALL_DIFFERENT = 17
+    NO_OVERLAP = 18
+    VISITS_ALL = 19
+    SUBCIRCUIT = 20
+    TABLE = 21
+    REGULAR = 22
+    CUMULATIVE = 23
+    LEX = 24
+
+
+class Node(Struct):
+    """Computes `target` from the terms `first .. end - 1`. `encoding.py` says what each code keeps in which field."""
+
+    code: int
+    target: int = 0
+    first: int = 0
+    split: int = 0
+    """Where the second group of terms starts, for a code that has two."""
+    end: int = 0
+    constant: int = 0
+    reified: int = 0
+    """Whether the target is the relation's truth, in place of its violation."""
+    state: int = 0
+    """The address of its bookkeeping."""
+    table: int = 0
+    """Where its table starts in `Network.tables`."""
+    rows: int = 0
+    columns: int = 0
+    set: int = 0
+
+
+class Term(Struct):
+    x: int
+    weight: int = 0
+    wanted: int = 0
+
+
+class Reaction(IntEnum):
+    """What a change of an input means to a node."""
+
+    ADD = 0
+    RECOMPUTE = 1
+    IF_SELECTED = 2
+    IF_LEAST = 3
+    IF_GREATEST = 4
+    RECOUNT = 5
+    MOVE_BOX = 6
+
+
+class Watcher(Struct):
+    node: int
+    reaction: int
+    argument: int
+    """The weight for `ADD`, else the input's place among the node's items."""
+
+
+class Match(Struct):
+    """A watcher that cares only whether the variable equals `wanted`."""
+
+    node: int
+    weight: int
+    wanted: int
+
+
+class Audience(Struct):
+    """Who watches a variable: `first .. end - 1`, and the matches in bucket `buckets + (value & mask)`."""
+
+    first: int = 0
+    end: int = 0
+    buckets: int = 0
+    mask: int = 0
+    """`NONE` where there are no matches."""
+
+
+class Layer(Struct):
+    """The wiring of the nodes that the objective needs, or of the others."""
+
+    audiences: Array[Audience]
+    watchers: Array[Watcher]
+    buckets: Array[int]
+    matches: Array[Match]
+    node_count: int
+
+
+class Variable(Struct):
+    low: int
+    high: int
+    """The range to expect. A derived variable may leave it."""
+    source: int
+    """The node that computes it, or `NONE`."""
+
+
+class Cell(Struct):
+    domain: int
+    array: int
+    derived: int
+    costs: int = 0
+    """Its own share of the objective is `Costs.tables[costs + value * priced]`."""
+    priced: int = 0
+    first_pair: int = 0
+    end_pair: int = 0
+    first_cheap: int = 0
+    end_cheap: int = 0
+    """Its cheapest values, in `Costs.cheap`."""
+
+
+class Pair(Struct):
+    """A term of the objective, seen from one of its two cells: `weight * tables[table + own * stride + other]`."""
+
+    other: int
+    weight: int
+    table: int
+    stride: int
+
+
+class Costs(Struct):
+    """The objective to minimise: `constant`, the cells' and pairs' table entries, and the variable `rest`."""
+
+    tables: Array[int]
+    pairs: Array[Pair]
+    cheap: Array[int]
+    constant: int
+    rest: int
+
+
+class DecisionArray(Struct):
+    first: int
+    end: int
+    first_index: int
+    is_vector: int
+    low: int
+    width: int
+    holders: int
+    """The values `low .. low + width - 1` are tracked from this place of `Machine.holders` on."""
+
+
+class Network(Struct):
+    nodes: Array[Node]
+    """In an order in which they can be computed. The members of a cycle follow its node."""
+    node_count: int
+    terms: Array[Term]
+    tables: Array[int]
+    sets: Sets
+    variables: Array[Variable]
+    variable_count: int
+    objective_layer: Layer
+    constraint_layer: Layer
+    costs: Costs
+    cells: Array[Cell]
+    cell_count: int
+    free_cells: Array[int]
+    free_count: int
+    arrays: Array[DecisionArray]
+    array_count: int
+    first_violation: int
+    """The violation of constraint `c` is the variable `first_violation + c`. These are the last variables."""
+    constraint_count: int
+
+
+class Change(Struct):
+    at: int
+    old: int
+
+
+class State(Struct):
+    network: Network
+    random: Random
+    values: Array[int]
+    trail: Array[Change]
+    pending: Array[int]
+    """For each node, the change of its sum that it has not taken in yet."""
+    queue: Array[int]
+    queue_summary: Array[int]
+    """A bit for each node to refresh, and a bit for each word of those that is not zero."""
+    scratch: Array[int]
+    hints: Array[int]
+    """By a node's `state`: what only speeds it up, and need not be undone."""
+    weights: Array[float]
+    """The penalty for one unit of each constraint's violation."""
+    top: int = 0
+    queued: int = 0
+    added: float = 0
+    relieved: float = 0
+    """The penalty that the move under way has added, and taken away."""
+    work: int = 0
+
+
+@inline
+def write(state: State, at: int, value: int) -> None:
+    change = state.trail[state.top]
+    change.at = at
+    change.old = state.values[at]
+    state.top += 1
+    state.values[at] = value
+
+
+@inline
+def term_value(state: State, term: int) -> int:
+    return state.values[state.network.terms[term].x]
+
+
+@inline
+def clamp(value: int, low: int, high: int) -> int:
+    return max(low, min(high, value))

@@ -1,0 +1,215 @@
+"""Structures that Python fills and kernels read and write in place.
+
+Numba passes a tuple of arrays by value, seven words and a reference count for each array, which slows both the calls
+and their compilation. A `Struct` is one pointer. As in C, nothing checks an index; under `NUMBA_DISABLE_JIT=1` the same
+kernels run as plain Python, where everything does.
+"""
+
+import ctypes
+import operator
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar, cast, dataclass_transform, get_args, get_origin
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import imputils
+from numba.core.typing import templates
+from numba.extending import NativeValue, models, register_model, unbox
+
+T = TypeVar("T")
+S = TypeVar("S", bound="Struct")
+
+
+class Array(Protocol[T]):
+    """A NumPy array of 64-bit numbers, or what `packed` and `blank` return. Kernels do not know its length."""
+
+    def __getitem__(self, at: int, /) -> T: ...
+    def __setitem__(self, at: int, value: T, /) -> None: ...
+
+
+class _Layout(type(ctypes.Structure)):  # type: ignore[misc]
+    """Gives each annotated field one word: an `int`, a `float`, or the address of an `Array` or a `Struct`."""
+
+    def __new__(cls, name: str, bases: tuple[type, ...], namespace: dict[str, Any]) -> Any:
+        without_defaults = {key: value for key, value in namespace.items() if value != 0}
+        return super().__new__(cls, name, bases, without_defaults)
+
+    def __init__(cls, name: str, bases: tuple[type, ...], namespace: dict[str, Any]) -> None:
+        super().__init__(name, bases, namespace)
+        if "__annotations__" not in namespace:  # a base class must leave its fields open
+            return
+        cls._hints_ = dict(cls.__annotations__)
+        numbers = {int: ctypes.c_int64, float: ctypes.c_double}
+        cls._fields_ = [
+            (field, numbers[hint]) if hint in numbers else (f"_{field}", ctypes.c_uint64)
+            for field, hint in cls._hints_.items()
+        ]
+        for field, hint in cls._hints_.items():
+            if hint not in numbers:
+                setattr(cls, field, _reference(field, hint))
+        cls._numba_type_ = _StructType(cls)
+
+
+def _reference(field: str, hint: Any) -> property:
+    def store(self: Any, value: Any) -> None:
+        if isinstance(value, np.ndarray):
+            if value.dtype != np.dtype(get_args(hint)[0]) or not value.flags.c_contiguous:
+                raise TypeError(f"{field} takes a contiguous {hint}")
+            address = value.ctypes.data
+        else:
+            address = ctypes.addressof(value)
+        self.__dict__[field] = value  # keeps the memory alive
+        setattr(self, f"_{field}", address)
+
+    return property(lambda self: self.__dict__[field], store)
+
+
+if TYPE_CHECKING:  # to a type checker a structure is a dataclass, with no attributes but its fields
+    _Memory = object
+else:
+    _Memory = _Layout("_Memory", (ctypes.Structure,), {})
+
+
+@dataclass_transform(kw_only_default=True)
+class Struct(_Memory):
+    """Declared like a dataclass whose only default is zero. One that is kept in an `Array` holds numbers only."""
+
+    @property
+    def address(self) -> int:
+        return ctypes.addressof(cast(Any, self))
+
+
+def packed(struct: type[S], rows: Sequence[S]) -> Array[S]:
+    """An array of copies of `rows`."""
+    return cast(Array[S], (cast(Any, struct) * len(rows))(*rows))
+
+
+def blank(struct: type[S], count: int) -> Array[S]:
+    """An array of zeroed structures. Its pages cost nothing until they are touched."""
+    array = cast(Any, struct) * count
+    return cast(Array[S], array.from_buffer(np.zeros(ctypes.sizeof(array), np.uint8)))
+
+
+def enlarged(struct: type[S], array: Array[S], count: int) -> Array[S]:
+    """A longer copy."""
+    longer = blank(struct, count)
+    ctypes.memmove(cast(Any, longer), cast(Any, array), ctypes.sizeof(cast(Any, array)))
+    return longer
+
+
+def integers(values: Sequence[int]) -> Array[int]:
+    return np.array(values, np.int64)
+
+
+def zeros(count: int) -> Array[int]:
+    return np.zeros(count, np.int64)
+
+
+def numba_type(hint: Any) -> Any:
+    if get_origin(hint) is Array:
+        return _ArrayType(numba_type(get_args(hint)[0]))
+    if get_origin(hint) is tuple:
+        return types.Tuple([numba_type(part) for part in get_args(hint)])
+    plain = {int: types.int64, float: types.float64, bool: types.boolean, None: types.none}
+    return plain.get(hint) or hint._numba_type_
+
+
+# What follows teaches Numba the two pointer types.
+
+_WORD = ir.IntType(64)
+
+
+class _StructType(types.Type):  # type: ignore[misc]
+    def __init__(self, struct: Any) -> None:
+        self.struct = struct
+        super().__init__(f"noodle.{struct.__name__}")
+
+
+class _ArrayType(types.Type):  # type: ignore[misc]
+    def __init__(self, element: Any) -> None:
+        self.element = element
+        super().__init__(f"noodle.Array[{element}]")
+
+
+class _PointerModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, pointer_type: Any) -> None:
+        super().__init__(manager, pointer_type, _WORD.as_pointer())
+
+
+class _FieldTyping(templates.AttributeTemplate):  # type: ignore[misc]
+    key = _StructType
+
+    def generic_resolve(self, owner: Any, field: str) -> Any:
+        return numba_type(owner.struct._hints_[field]) if field in owner.struct._hints_ else None
+
+
+class _ReadTyping(templates.AbstractTemplate):  # type: ignore[misc]
+    def generic(self, arguments: Any, _: Any) -> Any:
+        array = arguments[0]
+        return array.element(array, types.int64) if isinstance(array, _ArrayType) else None
+
+
+class _WriteTyping(templates.AbstractTemplate):  # type: ignore[misc]
+    def generic(self, arguments: Any, _: Any) -> Any:
+        array = arguments[0]
+        return types.none(array, types.int64, array.element) if isinstance(array, _ArrayType) else None
+
+
+def _tagged(builder: Any, access: Any, name: str) -> Any:
+    """Tells LLVM that accesses with different names never overlap, so that it can keep fields in registers."""
+    module = builder.module
+    kind = module.add_metadata([name, module.add_metadata(["noodle"]), _WORD(0)])
+    access.set_metadata("tbaa", module.add_metadata([kind, kind, _WORD(0)]))
+    return access
+
+
+def _word(context: Any, builder: Any, pointer: Any, at: Any, holds: Any) -> Any:
+    return builder.bitcast(builder.gep(pointer, [at], inbounds=True), context.get_value_type(holds).as_pointer())
+
+
+def _field(context: Any, builder: Any, owner: Any, pointer: Any, field: str) -> Any:
+    hints = owner.struct._hints_
+    return _word(context, builder, pointer, _WORD(list(hints).index(field)), numba_type(hints[field]))
+
+
+def _get_field(context: Any, builder: Any, owner: Any, pointer: Any, field: str) -> Any:
+    return _tagged(builder, builder.load(_field(context, builder, owner, pointer, field)), f"{owner}.{field}")
+
+
+def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, field: str) -> None:
+    owner, given = signature.args
+    value = context.cast(builder, arguments[1], given, numba_type(owner.struct._hints_[field]))
+    _tagged(builder, builder.store(value, _field(context, builder, owner, arguments[0], field)), f"{owner}.{field}")
+
+
+def _get_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    (pointer, at), element = arguments, signature.return_type
+    if isinstance(element, _StructType):
+        return builder.gep(pointer, [builder.mul(at, _WORD(len(element.struct._hints_)))], inbounds=True)
+    return _tagged(builder, builder.load(_word(context, builder, pointer, at, element)), str(element))
+
+
+def _set_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    (pointer, at, value), element = arguments, signature.args[2]
+    _tagged(builder, builder.store(value, _word(context, builder, pointer, at, element)), str(element))
+    return context.get_dummy_value()
+
+
+def _unbox(_: Any, struct: Any, unboxer: Any) -> Any:
+    number = unboxer.pyapi.object_getattr_string(struct, "address")
+    address = unboxer.pyapi.long_as_voidptr(number)
+    unboxer.pyapi.decref(number)
+    return NativeValue(unboxer.builder.bitcast(address, _WORD.as_pointer()))
+
+
+register_model(_StructType)(_PointerModel)
+register_model(_ArrayType)(_PointerModel)
+templates.infer_getattr(_FieldTyping)
+templates.infer_global(operator.getitem)(_ReadTyping)
+templates.infer_global(operator.setitem)(_WriteTyping)
+imputils.lower_getattr_generic(_StructType)(_get_field)
+imputils.lower_setattr_generic(_StructType)(_set_field)
+imputils.lower_builtin(operator.getitem, _ArrayType, types.Integer)(_get_item)
+imputils.lower_builtin(operator.setitem, _ArrayType, types.Integer, types.Any)(_set_item)
+unbox(_StructType)(_unbox)

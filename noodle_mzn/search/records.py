@@ -1,0 +1,53 @@
+"""What the search takes and gives."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from flatzinc_decomp.graph import Configuration
+from noodle_mzn.ndl.syntax import Program
+
+
+@dataclass(frozen=True)
+class Operator:
+    name: str
+    program: Program
+    preserves: frozenset[str]
+    """The constraint types that it was seen to keep. The search still checks them for every move that it accepts."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    configuration: Configuration
+    objective: int | None
+    """`None` for a satisfaction model."""
+
+
+@dataclass(frozen=True)
+class Usage:
+    """What an operator, or a generic move, did in a search."""
+
+    name: str
+    is_generic: bool
+    moves: int = 0
+    accepted: int = 0
+    work: int = 0
+    gain: float = 0.0
+    """The sum of the improvements of the objective by its accepted moves."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    best: Solution | None
+    moves: int
+    statistics: tuple[Usage, ...]
+
+
+@dataclass(frozen=True)
+class Trial:
+    objective: int | None
+    """Of the best admissible configuration met. `None` if there was none, or the model has no objective."""
+    violation: int
+    """The fewest broken constraints of any configuration met."""
+    moves: int
+    accepted: int
