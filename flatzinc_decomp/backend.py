@@ -124,12 +124,12 @@ def _places(model: FlatModel, lowering: Lowering) -> tuple[dict[str, dict[int, V
     booleans = set()
     for declaration in model.declarations:
         path = declaration.annotations.path
-        if declaration.name in lowering.numbers and path.count(";") == 2 and "|id|" in path:
+        if declaration.name in lowering.variables and path.count(";") == 2 and "|id|" in path:
             with suppress(ValueError):
                 head, tail = frames(path)
                 if head.kind == "id" and tail.kind in ("il", "vd") and not head.name.startswith(("_", "X_INTRODUCED_")):
                     position = int(tail.name) if tail.kind == "il" else -1
-                    places[unquoted(head.name)][position] = lowering.numbers[declaration.name]
+                    places[unquoted(head.name)][position] = lowering.variables[declaration.name]
                     booleans |= {unquoted(head.name)} if declaration.type == "bool" else set()
     return dict(places), booleans
 

@@ -65,7 +65,8 @@ class Compiler:
         """MiniZinc's output. Whatever it objects to is the user's input."""
         result = _run([self.executable, *arguments], deadline, "MiniZinc was running", stdin)
         if result.returncode < 0:
-            raise InputError(f"MiniZinc was stopped by signal {-result.returncode}; the instance may be too large")
+            last_words = "".join(result.stderr.strip().splitlines()[-1:]) or "the instance may be too large for memory"
+            raise InputError(f"MiniZinc crashed on this input (signal {-result.returncode}): {last_words}")
         if result.returncode:
             raise InputError(_complaint(result.stderr or result.stdout))
         return result.stdout

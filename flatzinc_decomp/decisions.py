@@ -5,12 +5,18 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
+from flatzinc_decomp.cases import case_ways, implications
 from flatzinc_decomp.deadline import remaining
 from flatzinc_decomp.errors import InputError
+from flatzinc_decomp.keyed import table_ways
 from flatzinc_decomp.kind import Var, Vars
+from flatzinc_decomp.permuted import permuted_ways
 from flatzinc_decomp.problem import Array, Channel, Problem, Rule, variables_of
+from flatzinc_decomp.pushing import bound_ways, unused_ways
 from flatzinc_decomp.relations import AllDifferent
+from flatzinc_decomp.usage import Usage
 from flatzinc_decomp.ways import Closure, Means, Way, Ways, direct_ways
 
 _DERIVED = {
@@ -21,6 +27,7 @@ _DERIVED = {
     Means.CASES: "implications give its value in every case",
     Means.CIRCUIT: "its values follow along a circuit",
     Means.BOUND: "only the objective pushes on it, so it takes its tightest bound",
+    Means.UNUSED: "neither a constraint nor the objective reads it, so it takes its lowest value",
 }
 
 
@@ -38,13 +45,18 @@ class Planner:
     def __init__(self, problem: Problem, deadline: float | None = None) -> None:
         self._arrays = problem.arrays
         self._deadline = deadline
-        ways = [*direct_ways(problem)]
+        ways = _all_ways(problem, deadline)
         self._ways = Ways(ways, frozenset(x for x, domain in enumerate(problem.domains) if domain.is_fixed))
         self._defined = {way.targets[0] for way in ways if way.means == Means.DEFINITION}
         self._derivable = {x for way in ways for x in way.targets} | self._ways.fixed
         self._structural = _structural_variables(problem) - self._ways.fixed
         searched = dict.fromkeys(x for phase in problem.search for x in phase.xs if x not in self._ways.fixed)
         self._search_rank = {x: rank for rank, x in enumerate(searched)}
+        scalars = {array.cells[0] for array in self._arrays if not array.index_sets and not array.has_value}
+        lists = [array for array in self._arrays if array.has_value and array.index_sets]
+        # `letters = [a, b, c]` stands for its scalars, since an operator can move values within an array.
+        self._gathering = {array.name for array in lists if scalars.issuperset(set(array.cells) - self._ways.fixed)}
+        self._gathered = {x for array in lists if array.name in self._gathering for x in array.cells}
         used = {x for item in problem.items for x in variables_of(item)}
         used.update(x for output in problem.outputs for x in output.cells)
         used.update([problem.objective.variable] if problem.objective else [])
@@ -65,6 +77,9 @@ class Planner:
             rest = [other for other in chosen if other is not array]
             if self._may_drop(array, rest) and not self._close(rest).unknown(array.cells):
                 chosen = rest
+        # An equation may determine one scalar of an `alldifferent` from the others, but a swap has to reach it.
+        left_out = self._structural - self._defined - {x for array in chosen for x in array.cells}
+        chosen += [array for array in preferred if not array.index_sets and array.cells[0] in left_out]
         return frozenset(array.name for array in chosen)
 
     def undetermined(self, names: Collection[str]) -> list[str]:
@@ -103,7 +118,13 @@ class Planner:
 
     def _preference(self, array: Array) -> tuple[bool, bool, bool, int]:
         rank = self._rank(array)
-        return array.has_value, rank is None, not self._is_structural(array), rank or 0
+        is_secondary = array.has_value if array.index_sets else array.has_value or array.cells[0] in self._gathered
+        return (
+            is_secondary and array.name not in self._gathering,
+            rank is None,
+            not self._is_structural(array),
+            rank or 0,
+        )
 
     def _rank(self, array: Array) -> int | None:
         return min((self._search_rank[x] for x in array.cells if x in self._search_rank), default=None)
@@ -134,6 +155,24 @@ class Planner:
         if counts:
             return _DERIVED[counts.most_common(1)[0][0]]
         return "the model fixes it" if self._ways.fixed.issuperset(array.cells) else "its cells belong to other arrays"
+
+
+def _all_ways(problem: Problem, deadline: float | None) -> list[Way]:
+    usage = Usage(problem)
+    cases = list(implications(usage))
+    sources = (
+        direct_ways(problem),
+        permuted_ways(usage),
+        table_ways(problem),
+        case_ways(usage, cases),
+        bound_ways(usage, cases),
+        unused_ways(usage),
+    )
+    ways = []
+    for way in chain(*sources):
+        remaining(deadline, "looking for definitions")
+        ways.append(way)
+    return ways
 
 
 def _structural_variables(problem: Problem) -> set[Var]:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import json
 import re
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -57,21 +58,46 @@ class Flattened:
     """The user's model files, by the names that origin paths have for them."""
 
 
-def flatten(source: Source, deadline: float | None = None, library: Path | None = MZNLIB) -> Flattened:
-    """Without a `library`, every global gets the standard decomposition."""
-    texts = model_texts(source)
-    compiler = Compiler.find(source.minizinc)
+@dataclass(frozen=True)
+class _Job:
+    compiler: Compiler
+    folder: Path
+    arguments: tuple[str | Path, ...]
+    root: Path | None
+    """Where the copies of the user's files are, if they needed any."""
+
+    def marking(self, declared: Sequence[Declared], with_paths: bool = True) -> list[str | Path]:
+        side = self.folder / "noodle_markers.mzn"
+        side.write_text(_MARKERS + "".join(map(_marker, range(len(declared)), declared)), encoding="utf-8")
+        paths: list[str | Path] = ["--keep-paths", "--output-paths-to-file", self.folder / "paths"]
+        return [*self.arguments, side, *(paths if with_paths else ())]
+
+
+@contextmanager
+def _job(source: Source, library: Path) -> Iterator[_Job]:
     with workspace() as folder:
         root = _stage(source, folder)
-        arguments = _arguments(source, root, library)
-        types = json.loads(compiler.run([*arguments, "--model-types-only"], deadline))["var_types"]["vars"]
+        yield _Job(Compiler.find(source.minizinc), folder, tuple(_arguments(source, root, library)), root)
+
+
+def flatten(source: Source, deadline: float | None = None, library: Path = MZNLIB) -> Flattened:
+    """Origin paths are kept only with our own `library`."""
+    texts = model_texts(source)
+    with _job(source, library) as job:
+        types = json.loads(job.compiler.run([*job.arguments, "--model-types-only"], deadline))["var_types"]["vars"]
         declared = tuple(_declared(texts, {unquoted(name): entry for name, entry in types.items()}))
-        side, flat, output = folder / "noodle_markers.mzn", folder / "flat.fzn", folder / "flat.ozn"
-        side.write_text(_MARKERS + "".join(map(_marker, range(len(declared)), declared)), encoding="utf-8")
-        paths: list[str | Path] = ["--keep-paths", "--output-paths-to-file", folder / "paths"] if library else []
-        compiler.run([*arguments, side, "--compile", "--fzn", flat, "--ozn", output, *paths], deadline)
-        named = {str(_under(root, path)): text for path, text in texts.items()}
+        flat, output = job.folder / "flat.fzn", job.folder / "flat.ozn"
+        job.compiler.run([*job.marking(declared, library == MZNLIB), "-c", "--fzn", flat, "--ozn", output], deadline)
+        named = {str(_under(job.root, path)): text for path, text in texts.items()}
         return Flattened(read_flatzinc(flat, str(source)), output.read_text("utf-8", "replace"), declared, named)
+
+
+def replay(source: Source, declared: Sequence[Declared], solver_output: str) -> str:
+    """What MiniZinc prints if it flattens the instance again, and its solver answers with this."""
+    with _job(source, MZNLIB) as job:
+        (job.folder / "solver.py").write_text(f"print({solver_output!a}, end='')", encoding="utf-8")
+        solver: list[str | Path] = ["--fzn-cmd", sys.executable, "--fzn-flag", job.folder / "solver.py"]
+        return job.compiler.run([*job.marking(declared), *solver], None)
 
 
 def read_flatzinc(path: Path, instance: str) -> str:
@@ -112,11 +138,11 @@ def _under(root: Path | None, path: Path) -> Path:
     return path if root is None else root / path.relative_to(path.anchor)
 
 
-def _arguments(source: Source, root: Path | None, library: Path | None) -> list[str | Path]:
+def _arguments(source: Source, root: Path | None, library: Path) -> list[str | Path]:
     for path, suffixes in ((source.model, (".mzn",)), *((path, (".dzn", ".json", ".mzn")) for path in source.data)):
         if absolute(path).suffix not in suffixes:
             raise InputError(f"{path}: expected a file whose name ends in {' or '.join(suffixes)}")
-    arguments: list[str | Path] = ["--solver", "org.minizinc.mzn-fzn", *(("-I", library) if library else ())]
+    arguments: list[str | Path] = ["--solver", "org.minizinc.mzn-fzn", "-I", library]
     for folder in source.include_dirs:
         if not Path(folder).is_dir():
             raise InputError(f"{folder}: no such folder to include from")

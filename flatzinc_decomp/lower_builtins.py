@@ -40,7 +40,7 @@ def _binary(order: str, to: Lowering, a: E, b: E, truth: E = 1) -> None:
 
 def _linear(order: str, to: Lowering, weights: E, xs: E, bound: E, truth: E = 1) -> None:
     kind, sign, gap = _ORDERS[order]
-    signed = [sign * weight for weight in (*to.value(weights), -1)]
+    signed = [sign * weight for weight in (*to.numbers(weights), -1)]
     to.compare(kind, signed, (*to.vars(xs), to.var(bound)), -gap, truth)
 
 
@@ -90,16 +90,18 @@ def _and(to: Lowering, a: E, b: E, truth: E = 1) -> None:
     _all(to, (a, b), truth)
 
 
-@lowers("array_bool_xor")
+@lowers("array_bool_xor", "array_bool_xor_reif")
 def _odd(to: Lowering, xs: E, truth: E = 1) -> None:
-    terms = [(1, x) for x in to.vars(xs)]
-    total = to.define(to.problem.fresh(Domain.between(0, len(terms))), to.problem.linear(terms))
-    to.define(to.var(truth), Remainder(total, to.var(2)))
+    # The xs and the truth have an even sum, so any one of them follows from the others.
+    bits = [*to.vars(xs), to.var(truth)]
+    target = bits.pop(bits.index(to.defines) if to.defines in bits else -1)
+    total = to.define(to.problem.fresh(Domain.between(0, len(bits))), to.problem.linear((1, x) for x in bits))
+    to.define(target, Remainder(total, to.var(2)))
 
 
 @lowers("set_in", "set_in_reif")
 def _member(to: Lowering, x: E, allowed: E, truth: E = 1) -> None:
-    to.reify(Member(to.var(x), to.value(allowed)), truth)
+    to.reify(Member(to.var(x), to.set(allowed)), truth)
 
 
 @lowers("int_plus")
@@ -158,8 +160,8 @@ def _larger(to: Lowering, a: E, b: E, result: E) -> None:
 
 @lowers("array_int_element", "array_bool_element")
 def _lookup(to: Lowering, index: E, table: E, result: E) -> None:
-    to.restrict(to.var(index), Domain.between(1, len(to.value(table))))
-    to.define(to.var(result), Lookup(to.var(index), to.value(table), 1))
+    to.restrict(to.var(index), Domain.between(1, len(to.numbers(table))))
+    to.define(to.var(result), Lookup(to.var(index), to.numbers(table), 1))
 
 
 @lowers("array_var_int_element", "array_var_bool_element")

@@ -27,7 +27,7 @@ NOTHING = Domain(())
 
 @lowers("noodle_all_different")
 def _all_different(to: Lowering, xs: E, exempt: E) -> None:
-    to.require(AllDifferent(to.vars(xs), to.value(exempt)))
+    to.require(AllDifferent(to.vars(xs), to.set(exempt)))
 
 
 @lowers("noodle_circuit")
@@ -54,20 +54,18 @@ def _inverse(to: Lowering, f: E, first: int, inverse: E, inverse_first: int) -> 
 
 @lowers("noodle_table")
 def _table(to: Lowering, xs: E, tuples: E) -> None:
-    to.require(Table(to.vars(xs), _rows(to.value(tuples), len(to.vars(xs)))))
+    to.require(Table(to.vars(xs), to.rows(tuples, len(to.vars(xs)))))
 
 
 @lowers("noodle_regular")
 def _regular(to: Lowering, xs: E, symbols: E, transitions: E, start: int, accepting: E) -> None:
-    alphabet = to.value(symbols)
-    to.require(
-        Regular(to.vars(xs), _rows(to.value(transitions), alphabet.size), alphabet.low, start, to.value(accepting))
-    )
+    alphabet = to.set(symbols)
+    to.require(Regular(to.vars(xs), to.rows(transitions, alphabet.size), alphabet.low, start, to.set(accepting)))
 
 
 @lowers("noodle_count")
 def _count(to: Lowering, weights: E, xs: E, wanted: E, total: E) -> None:
-    to.define(to.var(total), Count(to.value(weights), to.vars(xs), to.var(wanted)))
+    to.define(to.var(total), Count(to.numbers(weights), to.vars(xs), to.var(wanted)))
 
 
 @lowers("noodle_cumulative")
@@ -96,7 +94,3 @@ def _indexes(to: Lowering, xs: E, first: int) -> Vars:
     for x in variables:
         to.restrict(x, Domain.between(first, first + len(variables) - 1))
     return variables
-
-
-def _rows(entries: tuple[int, ...], width: int) -> tuple[tuple[int, ...], ...]:
-    return tuple(entries[start : start + width] for start in range(0, len(entries), width))

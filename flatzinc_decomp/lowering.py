@@ -13,6 +13,7 @@ from flatzinc_decomp.kind import Var, Vars
 from flatzinc_decomp.problem import Equation, Origin, Problem, Rule, negation
 from flatzinc_decomp.relations import Comparison, Equal, Member, Relation
 
+T = TypeVar("T")
 Lowerer = TypeVar("Lowerer", bound=Callable[..., None])
 
 LOWERERS: dict[str, Callable[..., None]] = {}
@@ -33,29 +34,50 @@ class Lowering:
     def __init__(self, model: FlatModel) -> None:
         self.problem = Problem()
         self.origin = Origin("")
-        self._defines: Expression | None = None
+        self.defines: Var | None = None
+        """The variable that the current constraint claims to define. It is only a hint."""
         self._values = {d.name: d.value for d in model.declarations if d.value is not None}
+        self._checked_arrays: dict[int, tuple[int, ...]] = {}
+        self._matrices: dict[tuple[int, int], tuple[tuple[int, ...], ...]] = {}
         self._arrays: dict[str, Vars] = {}
-        self.numbers: dict[str, Var] = {}
+        self.variables: dict[str, Var] = {}
         self._declare(model)
 
     def add(self, constraint: FlatConstraint) -> None:
         name = constraint.annotations.argument("mzn_constraint_name")
         self.origin = Origin(constraint.annotations.path, name.text if isinstance(name, Text) else "")
-        self._defines = constraint.annotations.argument("defines_var")
+        defines = constraint.annotations.argument("defines_var")
+        self.defines = self.variables.get(defines) if isinstance(defines, str) else None
         LOWERERS[constraint.name](self, *constraint.arguments)
 
     def value(self, argument: Expression) -> Any:
         """A parameter's value. All users of one array get the same tuple."""
         return self._values[argument] if isinstance(argument, str) else argument
 
+    def number(self, argument: Expression) -> int:
+        return _checked(self.value(argument), int)
+
+    def numbers(self, argument: Expression) -> tuple[int, ...]:
+        entries = _checked(self.value(argument), tuple)
+        if id(entries) not in self._checked_arrays:
+            for entry in entries:
+                _checked(entry, int)
+            self._checked_arrays[id(entries)] = entries
+        return entries
+
+    def rows(self, argument: Expression, width: int) -> tuple[tuple[int, ...], ...]:
+        entries = self.numbers(argument)
+        if (id(entries), width) not in self._matrices:
+            self._matrices[id(entries), width] = tuple(zip(*[iter(entries)] * width, strict=True))
+        return self._matrices[id(entries), width]
+
+    def set(self, argument: Expression) -> Domain:
+        return _checked(self.value(argument), Domain)
+
     def var(self, argument: Expression) -> Var:
-        if isinstance(argument, str) and argument in self.numbers:
-            return self.numbers[argument]
-        value = self.value(argument)
-        if not isinstance(value, int):
-            raise TypeError(argument)
-        return self.problem.constant(value)
+        if isinstance(argument, str) and argument in self.variables:
+            return self.variables[argument]
+        return self.problem.constant(self.number(argument))
 
     def vars(self, argument: Expression) -> Vars:
         if not isinstance(argument, str):
@@ -70,10 +92,9 @@ class Lowering:
             raise NoAnswerError("unsatisfiable")
 
     def require(self, relation: Relation, part: str = "") -> None:
-        defines = self.numbers.get(self._defines) if isinstance(self._defines, str) else None
-        solvable = isinstance(relation, Equal) and defines in relation.xs
+        solvable = isinstance(relation, Equal) and self.defines in relation.xs
         origin = self.origin._replace(part=part) if part else self.origin
-        self.problem.items.append(Rule(origin, relation, defines if solvable else None))
+        self.problem.items.append(Rule(origin, relation, self.defines if solvable else None))
 
     def define(self, target: Var, function: Function) -> Var:
         self.problem.items.append(Equation(self.origin, target, function))
@@ -113,12 +134,18 @@ class Lowering:
                 parents[root(right)] = root(left)
         for declaration in scalars:
             leader = root(declaration.name)
-            if leader not in self.numbers:
-                self.numbers[leader] = self.problem.fresh(declaration.domain)
-            self.numbers[declaration.name] = self.numbers[leader]
-            self.restrict(self.numbers[leader], declaration.domain)
+            if leader not in self.variables:
+                self.variables[leader] = self.problem.fresh(declaration.domain)
+            self.variables[declaration.name] = self.variables[leader]
+            self.restrict(self.variables[leader], declaration.domain)
         for left, right in pairs:  # those with a constant side
             x, y = self.var(left), self.var(right)
             if x != y:
                 self.restrict(x, self.problem.domains[y])
                 self.restrict(y, self.problem.domains[x])
+
+
+def _checked(value: object, kind: type[T]) -> T:
+    if not isinstance(value, kind):
+        raise TypeError(f"expected {kind.__name__}")
+    return value

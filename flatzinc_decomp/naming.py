@@ -8,10 +8,15 @@ with its constraint when lines are added: `all_diff_next` is an `alldifferent` t
 from __future__ import annotations
 
 import re
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import cached_property
+from itertools import product
 from pathlib import PurePath
 from typing import NamedTuple
 
+from flatzinc_decomp.flatzinc import unescaped
 from flatzinc_decomp.graph import ConstraintType
 from flatzinc_decomp.model_text import Item, ModelText, Token, unquoted
 from flatzinc_decomp.origins import Frame, Place, place_of, without_bindings
@@ -65,10 +70,10 @@ class Labeller:
         if place[0].kind == "id":  # it comes from a declaration's right-hand side
             name = unquoted(place[0].name)
             return self._about_array("domain", name if name in self._arrays else name.lstrip("_"))
-        if origin.name:
-            item = self._item(place[0])
+        item = self._item(place[0])
+        if name := origin.name or _own_name(item):
             line = self._texts[place[0].file].line_of(item[0].offset) if item else place[0].line
-            return self._at((place[0]._replace(line=line, column=1),), origin.name)
+            return self._at((place[0]._replace(line=line, column=1),), name)
         return self._at(place, self._name(place, origin.part))
 
     def _about_array(self, word: str, array: str) -> Label:
@@ -107,15 +112,26 @@ class Labeller:
         own = self._item(frame)
         if not own:
             return ""
-        start = self._texts[frame.file].offset(frame.line, frame.column)
-        before = [token for token in _outside_conditions(own) if token.offset < start]
-        for item in (item for text in self._texts.values() for item in text.items) if is_top_level else ():
-            if item is own:
-                break
-            if item[0].text == "constraint" and (not array or any(unquoted(token.text) == array for token in item)):
-                before.extend(_outside_conditions(item))
-        count = sum(_WORDS.get(token.text, token.text) == _word(frame.name) for token in before)
+        word, start = _word(frame.name), self._texts[frame.file].offset(frame.line, frame.column)
+        count = sum(
+            token.offset < start and _WORDS.get(token.text, token.text) == word for token in _outside_conditions(own)
+        )
+        if is_top_level:
+            count += bisect_left(self._uses.get((word, array), ()), (self._ranks[frame.file], own[0].offset))
         return f"#{count + 1}" if count else ""
+
+    @cached_property
+    def _uses(self) -> dict[tuple[str, str], list[tuple[int, int]]]:
+        """For a word and an array, the position of the constraint item of each use, ascending."""
+        uses = defaultdict(list)
+        for rank, text in enumerate(self._texts.values()):
+            for item in (item for item in text.items if item[0].text == "constraint"):
+                arrays = [name for token in item if (name := unquoted(token.text)) in self._arrays] or [""]
+                has_several_parts = any(token.text in ("/\\", "if", "let") for token in item)
+                words = [_WORDS.get(token.text, token.text) for token in _outside_conditions(item)]
+                for key in product(words, set(arrays if has_several_parts else arrays[:1])):
+                    uses[key].append((rank, item[0].offset))
+        return uses
 
 
 def constraint_types(labels: Iterable[Label]) -> dict[Label, ConstraintType]:
@@ -129,6 +145,14 @@ def constraint_types(labels: Iterable[Label]) -> dict[Label, ConstraintType]:
         taken.add(name)
         types[label] = ConstraintType(name, label.source, label.text)
     return types
+
+
+def _own_name(item: Item) -> str:
+    """The name in `constraint :: "name"`, which MiniZinc does not pass on to every constraint that it makes."""
+    match [token.text for token in item[:3]]:
+        case ["constraint", "::", string] if string.startswith('"'):
+            return unescaped(string[1:-1])
+    return ""
 
 
 def _numbered(name: str, taken: Collection[str]) -> str:

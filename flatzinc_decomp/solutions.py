@@ -11,7 +11,7 @@ from typing import Any
 
 from flatzinc_decomp.compiler import Compiler
 from flatzinc_decomp.errors import InputError
-from flatzinc_decomp.flatten import Declared, workspace
+from flatzinc_decomp.flatten import Declared, replay, workspace
 from flatzinc_decomp.graph import Configuration, Graph, VariableType
 from flatzinc_decomp.instance import Instance
 from flatzinc_decomp.kind import Values, Var
@@ -39,6 +39,9 @@ def solver_output(graph: Graph, outputs: Sequence[Output], configuration: Config
 def solution_text(instance: Instance, configuration: Configuration) -> str:
     """What the model's output item makes of it."""
     printed = f"{solver_output(instance.graph, instance.outputs, configuration)}{SEPARATOR}\n"
+    if "format(" in instance.output_model and any(declared.enum for declared in instance.declared):
+        # An .ozn file that is read back has forgotten that "\(x)" shows an enum, and prints its number.
+        return replay(instance.source, instance.declared, printed).removesuffix(f"{SEPARATOR}\n")
     with workspace() as folder:
         (folder / "output.ozn").write_text(instance.output_model, encoding="utf-8")
         text = Compiler.find(instance.minizinc).run(["--ozn-file", folder / "output.ozn"], None, printed)

@@ -28,6 +28,7 @@ class Means(IntEnum):
     CASES = 4
     CIRCUIT = 5
     BOUND = 6
+    UNUSED = 7
 
 
 @dataclass(frozen=True, slots=True, eq=False)

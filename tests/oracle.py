@@ -7,9 +7,11 @@ configuration then costs one run of Gecode with those arrays fixed.
 from __future__ import annotations
 
 import re
+import time
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
+from pathlib import Path
 
 from flatzinc_decomp import Instance, Source
 from flatzinc_decomp.compiler import Compiler
@@ -23,10 +25,11 @@ _MARKER = re.compile(r"^constraint noodle_(int|bool)_array\((\d+),(\[.*?\]|\w+),
 Verdict = tuple[bool, int | None]
 
 
-def judge(instance: Instance, configurations: Iterable[Configuration], deadline: float | None = None) -> list[Verdict]:
+def judge(instance: Instance, configurations: Iterable[Configuration], seconds: float | None = None) -> list[Verdict]:
     """Whether each is a solution, and if so its best objective (None if the model has no objective).
 
-    The cells of an `introduced` array have no name in the model, so Gecode is free to choose them.
+    The cells of an `introduced` array have no name in the model, so Gecode is free to choose them. `seconds`
+    limits each run of Gecode.
     """
     body, solve, arrays = _reference(replace(instance.source, decision=None))
     graph, compiler = instance.graph, Compiler.find(instance.minizinc)
@@ -39,9 +42,48 @@ def judge(instance: Instance, configurations: Iterable[Configuration], deadline:
             for (kind, name), x in _pairs(arrays, array)
             if x not in graph.derived
         ]
-        output = compiler.solve(body + "".join(fixings) + solve, [], deadline)
+        output = compiler.solve(body + "".join(fixings) + solve, [], seconds and time.monotonic() + seconds)
         verdicts.append(_verdict(output, graph.objective is not None))
     return verdicts
+
+
+def solutions_of(source: Source, name: str) -> set[tuple[int, ...]]:
+    """The values that an integer array has in the model's solutions, where the other arrays are independent of it."""
+    _, _, arrays = _reference(replace(source, decision=None))
+    body, cells = _component(replace(source, decision=None), arrays[name][2]), ",".join(arrays[name][2])
+    declarations, keyword, constraints = f"{body}\n".partition("\nconstraint ")
+    index = f"[1..{len(arrays[name][2])}]"
+    shown = f"array {index} of var int: shown :: output_array({index}) = [{cells}];"
+    solve = "solve :: int_search(shown,input_order,indomain_min,complete) satisfy;\n"
+    output = Compiler.find(source.minizinc).solve(
+        f"{declarations}\n{shown}{keyword}{constraints}\n{solve}", ["-a"], None
+    )
+    assert "=====" in output and "UNKNOWN" not in output
+    return {tuple(map(int, row.split(","))) for row in re.findall(r"shown = array1d\(.*\[(.*)\]", output)}
+
+
+def _component(source, names):
+    """The lines of the reference FlatZinc that are connected to these variables, without their output annotations."""
+    lines, mentions, where = _index(source)
+    reached, kept = list(names), set()
+    for name in reached:
+        for at in where.get(name, set()) - kept:
+            kept.add(at)
+            reached.extend(mentions[at])
+    parameters = {at for at, line in enumerate(lines) if line.startswith("array") and " of var " not in line}
+    return "\n".join(lines[at] for at in sorted(kept | parameters))
+
+
+@lru_cache(maxsize=2)
+def _index(source):
+    lines = re.sub(r"::\s*output_(?:var|array\(.*?\))", "", _reference(source)[0]).splitlines()
+    variables = {match[1] for line in lines if (match := re.match(r"(?:array .*? of )?var [^:]*: (\w+)", line))}
+    mentions = [variables.intersection(re.findall(r"\w+", line)) for line in lines]
+    where = {}
+    for at, names in enumerate(mentions):
+        for name in names:
+            where.setdefault(name, set()).add(at)
+    return lines, mentions, where
 
 
 def _pairs(arrays, array):
@@ -67,7 +109,9 @@ def _verdict(output, has_objective):
 
 @lru_cache(maxsize=8)
 def _reference(source: Source):
-    flat = flatten(replace(source, defines=(*source.defines, *_SWITCHES)), library=None)
+    flat = flatten(
+        replace(source, defines=(*source.defines, *_SWITCHES)), library=Path(__file__).with_name("oracle_lib")
+    )
     lists = dict(re.findall(r"^array \[.*?\] of [^:]*: (\w+)[^=\n]*= (\[.*\]);$", flat.flatzinc, re.MULTILINE))
 
     def entries(argument):

@@ -79,10 +79,9 @@ def _compare(instance: Instance, found: tuple[Configuration, ...], row: Row, arg
     graph, random = instance.graph, Random(1)
     judge = import_module("tests.oracle").judge
     changes = [changed(graph, random.choice(found), random) for _ in range(arguments.changes if found else 0)]
-    deadline = time.monotonic() + arguments.seconds
     for configuration in dict.fromkeys((*found, *changes)):
         try:
-            (theirs,) = judge(instance, [configuration], deadline)
+            (theirs,) = judge(instance, [configuration], arguments.seconds)
         except (NoodleError, TimeoutError) as error:
             row.oracle = str(error)[:200]
             return
@@ -133,7 +132,7 @@ def main() -> int:
     parser.add_argument("--graph-only", action="store_true", help="neither sample nor compare")
     parser.add_argument("--samples", type=int, default=5, help="solutions to judge for each model")
     parser.add_argument("--changes", type=int, default=15, help="random changes of them to judge")
-    parser.add_argument("--seconds", type=float, default=15, help="the limit on sampling, and again on judging")
+    parser.add_argument("--seconds", type=float, default=15, help="the limit on sampling, and on each verdict")
     arguments = parser.parse_args()
     rows = []
     for entry in chosen_entries(arguments):

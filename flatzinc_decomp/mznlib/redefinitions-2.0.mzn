@@ -5,3 +5,5 @@ predicate array_int_minimum(var int: m, array[int] of var int: x);
 % Declared so that a model with float variables gets as far as our own refusal.
 predicate array_float_maximum(var float: m, array[int] of var float: x);
 predicate array_float_minimum(var float: m, array[int] of var float: x);
+
+predicate array_bool_xor_reif(array[int] of var bool: bs, var bool: b);

@@ -1,0 +1,1 @@
+"""Benchmarks and corpus runs. Run each as `python -m tools.NAME`."""
