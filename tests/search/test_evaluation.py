@@ -1,0 +1,190 @@
+"""After long walks, with most moves undone, incremental values equal values from scratch and the Python reference."""
+
+from itertools import product
+from random import Random
+
+import numpy as np
+import pytest
+
+from flatzinc_decomp import functions, relations
+from flatzinc_decomp.domain import Domain
+from flatzinc_decomp.graph import Cycle, Definition
+from noodle_mzn.search.construction import construct
+from noodle_mzn.search.instance import Instance
+from noodle_mzn.search.strategies import Strategy
+from noodle_mzn.search.walker import GENERIC_MOVES, Walker
+from tests.search.graphs import NOTHING, Builder, objective_of, operator
+from tests.search.random_kinds import FUNCTIONS, RELATIONS, random_kind
+
+WANDER = Strategy("none", first_rate=0.5, last_rate=0.5, pressure=0.4, growth=0.0, rise=0.0, fall=0.0)
+# It writes cells several times, leaves their domains, and asks about constraints on the way.
+RUMMAGE = """value(A, D), value(B, E), successor(E, F), set(A, F), swap(A, B),
+    for_each(constraint(any, A, C), (swap(C, B), is_violated(any, A, C))), set(B, D)"""
+SMALL = Domain.between(-1, 3)
+SHOWN = 4
+
+
+def begin(random):
+    """A builder, the variables to use, and cells to define, whose values then show in the configuration."""
+    builder = Builder()
+    domains = [SMALL, SMALL, Domain.between(0, 2), Domain.of([0, 2, 3]), Domain.between(0, 1), Domain.of([1])]
+    cells = builder.array("x", [(1, len(domains))], domains)
+    shown = builder.array("shown", [(1, SHOWN)], SMALL)
+    variables = [*cells, builder.constant(random.randint(0, 2))]
+    # Their ranges are too narrow on purpose: a derived variable may leave its own.
+    variables += [
+        builder.define(random_kind(kind, random, cells), 0, 1) for kind in (functions.Linear, functions.Truth)
+    ]
+    return builder, variables, shown
+
+
+def show(builder, shown, made):
+    for target, function in zip(shown, made, strict=True):
+        builder.define(function, target=target)
+
+
+def check_walk(graph, seed, stops=12):
+    """Returns the verdicts that were met."""
+    instance, verdicts = Instance(graph), set()
+    walker, fresh, network = Walker(instance), Walker(instance), instance.network
+    walker.use([operator(RUMMAGE, graph, preserves=())], GENERIC_MOVES)
+    walker.seed(seed)
+    walker.begin(construct(graph, Random(seed)), WANDER, stages=stops)
+    # The nodes' bookkeeping follows the variables. In a cycle it is rebuilt for every use, and so never undone.
+    compared = network.variable_count if any(isinstance(step, Cycle) for step in graph.definitions) else None
+    for stop in range(stops):
+        walker.advance(12_000, stop / stops, (stop + 1) / stops)
+        configuration = walker.configuration
+        fresh.load(configuration)
+        assert np.array_equal(walker.state.values[:compared], fresh.state.values[:compared])
+
+        values = graph.evaluate(configuration)
+        assert list(configuration) == values[: graph.cell_count]
+        assert all(configuration[x] in graph.domains[x] for x in range(graph.cell_count) if x not in graph.derived)
+        holds = [constraint.relation.holds(values) for constraint in graph.constraints]
+        assert list(walker.state.values[network.first_violation : network.variable_count] == 0) == holds
+        violated = walker.walk.violated[: walker.walk.violated_count]
+        assert sorted(violated) == [number for number, verdict in enumerate(holds) if not verdict]
+        if graph.objective:
+            assert instance.objective(walker.walk.objective) == values[graph.objective.variable]
+            assert instance.objective(walker.best_score[1]) == objective_of(graph, walker.best_configuration)
+        verdicts.update(holds)
+    assert sum(usage.accepted for usage in walker.usage()) > 0
+    return verdicts
+
+
+@pytest.mark.parametrize("kind", FUNCTIONS, ids=lambda kind: kind.__name__)
+def test_function(kind):
+    for seed in range(12):
+        random = Random(seed)
+        builder, variables, shown = begin(random)
+        inputs = variables[:6] if kind is functions.Power else variables
+        show(builder, shown, [random_kind(kind, random, inputs) for _ in shown])
+        builder.require("some", relations.AtMost((1, -1), shown[:2], 0))
+        objective = builder.define(functions.Linear((2, -3, 1), shown[1:], 5))
+        check_walk(builder.graph(objective, random.choice(["minimize", "maximize"])), seed)
+
+
+@pytest.mark.parametrize("kind", RELATIONS, ids=lambda kind: kind.__name__)
+def test_relation_plain_and_reified(kind):
+    verdicts = set()
+    for seed in range(16):
+        random = Random(seed)
+        builder, variables, shown = begin(random)
+        show(builder, shown, [functions.Truth(random_kind(kind, random, variables)) for _ in shown])
+        for _ in range(3):
+            builder.require("plain", random_kind(kind, random, variables))
+        verdicts |= check_walk(builder.graph(builder.sum(shown[:2])), seed)
+    assert verdicts == {True, False}
+
+
+@pytest.mark.parametrize("kind", [kind for kind in FUNCTIONS if kind is not functions.Power], ids=lambda k: k.__name__)
+def test_cycle(kind):
+    for seed in range(8):
+        random = Random(seed)
+        builder, variables, shown = begin(random)
+        raw = [builder.variable(SMALL) for _ in shown]
+        members = []
+        for target, source in zip(shown, raw, strict=True):
+            members.append(Definition(source, random_kind(kind, random, [*variables, *shown, *shown])))
+            members.append(Definition(target, functions.Lookup(source, (-1, 0, 1, 2, 3), -1)))
+        builder.definitions.append(Cycle(tuple(members), sweeps=random.randint(1, 5)))
+        builder.require("after", relations.AllDifferent(shown[:3], NOTHING))
+        check_walk(builder.graph(builder.sum(raw[:2])) if seed % 2 else builder.graph(), seed)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_network_of_all_kinds(seed):
+    random = Random(seed)
+    builder, variables, shown = begin(random)
+    for _ in range(25):
+        kind = random.choice([kind for kind in FUNCTIONS if kind not in (functions.Power, functions.Times)])
+        variables.append(builder.define(random_kind(kind, random, variables), -3, 5))
+    show(builder, shown, [functions.Linear((1,), (x,), 0) for x in variables[-SHOWN:]])
+    for _ in range(6):
+        builder.require("any_kind", random_kind(random.choice(RELATIONS), random, variables))
+    check_walk(builder.graph(builder.sum(random.sample(variables, 10))), seed)
+
+
+def test_clauses_and_conjunctions_of_wide_comparisons():
+    verdicts = set()
+    for seed in range(60):
+        random, builder = Random(seed), Builder()
+        wide = builder.array("x", [(1, 3)], Domain.of([0, 1, 2, 40]))
+        literals = list(builder.array("b", [(1, 2)], Domain.between(0, 1)))
+
+        def junction(random=random, literals=literals):
+            xs = tuple(random.choices(literals, k=random.randint(1, 3)))
+            signs = tuple(random.choice([1, -1]) for _ in xs)
+            return relations.AtMost(signs, xs, random.choice([signs.count(1) - 1, -signs.count(-1), 0]))
+
+        for kind in (relations.AtMost, relations.Equal, relations.NotEqual, relations.Equal, relations.AllDifferent):
+            literals.append(builder.define(functions.Truth(random_kind(kind, random, wide)), 0, 1))
+        literals += [builder.define(functions.Truth(junction()), 0, 1) for _ in range(3)]
+        for _ in range(5):
+            builder.require("junction", junction())
+        verdicts |= check_walk(builder.graph(), seed, stops=6)
+    assert verdicts == {True, False}
+
+
+def test_a_clause_is_as_far_from_holding_as_its_nearest_literal():
+    builder = Builder()
+    a, b = builder.array("start", [(1, 2)], Domain.between(0, 100))
+    before = [builder.define(functions.Truth(relations.AtMost((1, -1), xs, -10)), 0, 1) for xs in ((a, b), (b, a))]
+    builder.require("apart", relations.AtMost((-1, -1), tuple(before), -1))
+    walker = Walker(Instance(builder.graph()))
+    walker.load((50, 53))
+    assert walker.state.values[walker.instance.network.first_violation] == 7
+
+
+@pytest.mark.parametrize("kind", [functions.Times, functions.Power, functions.Quotient, functions.Remainder])
+def test_arithmetic_at_the_extremes(kind):
+    builder = Builder()
+    x, y, result = builder.array("x", [(1, 3)], Domain.between(-(2**62), 2**62))
+    builder.define(kind(x, y), target=result)
+    graph = builder.graph()
+    walker = Walker(Instance(graph))
+    numbers = [0, 1, 2, 3, 62, 63, 64, 65, 2**31 - 1, 2**31, 2**31 + 1, 3 * 2**30, 2**32, 2**62]
+    for pair in product([*numbers, *(-number for number in numbers)], repeat=2):
+        walker.load((*pair, 0))
+        assert walker.configuration[2] == graph.evaluate((*pair, 0))[2], pair
+
+
+def test_all_different_over_a_huge_range():
+    builder = Builder()
+    cells = builder.array("x", [(1, 4)], Domain.of([-(10**9), 0, 1, 10**9, 10**9 + 1]))
+    builder.require("apart", relations.AllDifferent(cells, NOTHING))
+    assert check_walk(builder.graph(), seed=1, stops=40) == {True, False}
+
+
+def test_terms_of_one_form_share_a_table_and_need_no_nodes():
+    builder, size = Builder(), 30
+    cells = builder.array("x", [(1, size)], Domain.between(1, size))
+    table = tuple(abs(a - b) for a in range(size) for b in range(size))
+    indexes = [builder.define(functions.Linear((size, 1), (a, b), -size)) for a in cells for b in cells if a != b]
+    graph = builder.graph(builder.sum([builder.define(functions.Lookup(index, table, 1)) for index in indexes]))
+    network = Instance(graph).network
+    assert network.node_count == 0
+    assert len(network.costs.tables) == 1 + size**2
+    assert len(network.costs.pairs) == size * (size - 1)
+    check_walk(graph, seed=1, stops=3)
