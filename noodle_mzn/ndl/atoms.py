@@ -38,6 +38,7 @@ class Declaration:
     """How many of the last arguments may be written in any order."""
     needs_anchor: bool = False
     """A selector with endless answers unless one argument is bound."""
+    in_paper: bool = True
 
     @property
     def is_infix(self) -> bool:
@@ -115,7 +116,7 @@ _DECLARATIONS = (
                 "{0} is in the set {label}", label="set"),
     Declaration("successor", "selector", ("I", "J"), _two_integers,
                 "`J` is `I + 1`. One of them must be bound.",
-                "{1} is {0} + 1", needs_anchor=True),
+                "{1} is {0} + 1", needs_anchor=True, in_paper=False),
     Declaration("is_satisfied", "filter", ("A", "B"), _arcs,
                 "The arc exists, and its constraint now holds.",
                 "{label} holds between {0} and {1}", label="constraint type"),
@@ -161,10 +162,11 @@ _DECLARATIONS = (
                 "follow the predecessors of {0}, from {1} to {2}, as long as this works", locals=2),
     Declaration("walk", "combinator", ("From", "To", "I", "J"), _four_integers,
                 "`I-J` is each step of one on the way from `From` to `To`, up or down. Ends when the body fails.",
-                "count from {0} to {1}, stepping from {2} to {3}, as long as this works", locals=2),
+                "count from {0} to {1}, stepping from {2} to {3}, as long as this works", locals=2, in_paper=False),
     Declaration("walk_inward", "combinator", ("From", "To", "I", "J"), _four_integers,
                 "`I` counts up from `From` and `J` down from `To`, while `I < J`. Ends when the body fails.",
-                "count {2} up from {0} and {3} down from {1} until they meet, as long as this works", locals=2),
+                "count {2} up from {0} and {3} down from {1} until they meet, as long as this works",
+                locals=2, in_paper=False),
 )
 # fmt: on
 

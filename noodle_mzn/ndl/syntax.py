@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 ANY = "any"
 """The label that stands for all constraint types together."""
@@ -34,3 +35,13 @@ def all_atoms(program: Program) -> Iterator[Atom]:
 
 def length(program: Program) -> int:
     return sum(1 + length(atom.body) for atom in program)
+
+
+def program_key(program: Program) -> int:
+    """A 64-bit hash that is the same in every process."""
+    return int.from_bytes(hashlib.blake2b(repr(program).encode(), digest_size=8).digest())
+
+
+def program_from_lists(atoms: Any) -> Program:
+    """Undoes what JSON makes of a program."""
+    return tuple(Atom(name, label, tuple(names), program_from_lists(body)) for name, label, names, body in atoms)

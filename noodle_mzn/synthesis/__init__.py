@@ -1,0 +1,1 @@
+"""Finding operators: grammar, fitness, searches, workers, verification and ranking."""

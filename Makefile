@@ -1,0 +1,27 @@
+# `make demo` and `make test` set up everything that they need.
+VENV ?= .venv
+PYTHON ?= python3
+BIN := $(VENV)/bin
+
+.PHONY: demo test setup
+
+demo: setup
+	$(BIN)/noodle synth mzn_models/tsp/tsp.mzn mzn_models/tsp/train1.dzn mzn_models/tsp/train2.dzn -o out
+
+test: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+setup: $(VENV)/.installed
+	@sh tools/install_system.sh
+	@echo "Checking the tools, and compiling the search if need be (once, about a minute)."
+	@$(BIN)/noodle doctor
+
+$(VENV)/.installed: pyproject.toml
+	@sh tools/install_system.sh $(PYTHON)
+	@echo "Installing noodle-mzn and its test tools into $(VENV)."
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[test]'
+	@touch $@

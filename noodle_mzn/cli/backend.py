@@ -1,0 +1,53 @@
+"""The program that `minizinc --solver noodle` runs."""
+
+from __future__ import annotations
+
+import signal
+import time
+from pathlib import Path
+from types import FrameType
+
+import click
+
+from noodle_mzn.cli.options import PATH
+from noodle_mzn.cli.terminal import reporting_errors
+from noodle_mzn.progress import silent
+from noodle_mzn.settings import DEFAULT_SOLVE_SECONDS
+
+_MARGIN = 0.3
+"""Seconds kept back for starting Python and for printing."""
+
+
+@click.command()
+@click.argument("flatzinc", type=PATH)
+@click.option("-a", "-i", "prints_each", is_flag=True, help="Print each improving solution.")
+@click.option("-s", "prints_statistics", is_flag=True, help="Print statistics.")
+@click.option("-t", "milliseconds", type=int, default=0, help="The time limit; a minute by default.")
+@click.option("-r", "seed", type=int, default=1, help="The random seed.")
+@click.option("-p", "jobs", type=int, default=1, help="Cores to use.")
+@click.option("-f", is_flag=True, expose_value=False, help="Free search, which is all that there is.")
+@click.option("--paths", expose_value=False, help="Not read: the FlatZinc has the paths too.")
+@click.option("--operators", help="A result of `noodle synth`, or none for generic moves alone.")
+def backend(
+    flatzinc: Path, prints_each: bool, prints_statistics: bool, milliseconds: int, seed: int, jobs: int, operators: str
+) -> None:
+    """Solve a FlatZinc file by local search."""
+    end = time.monotonic() + (milliseconds / 1000 if milliseconds > 0 else DEFAULT_SOLVE_SECONDS) - _MARGIN
+
+    from noodle_mzn.solving.flatzinc import Printer, solve_flatzinc
+    from noodle_mzn.synthesis.clock import Clock
+
+    printer = Printer(prints_each, prints_statistics)
+
+    def leave(number: int, frame: FrameType | None) -> None:
+        printer.finish()
+        raise SystemExit(0)
+
+    signal.signal(signal.SIGINT, leave)
+    signal.signal(signal.SIGTERM, leave)
+    solve_flatzinc(flatzinc, operators or None, Clock(end), seed % 2**32, max(1, jobs), printer, silent)
+
+
+if __name__ == "__main__":
+    with reporting_errors():
+        backend(prog_name="noodle's FlatZinc back end")

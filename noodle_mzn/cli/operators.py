@@ -1,0 +1,48 @@
+"""`noodle check` and `noodle export`."""
+
+from __future__ import annotations
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+import noodle_mzn
+from noodle_mzn.cli.options import PATH, json_option, model_argument, seed_option
+from noodle_mzn.cli.terminal import showing_progress
+
+if TYPE_CHECKING:
+    from noodle_mzn.model import Model
+
+
+@click.command()
+@click.argument("operator", type=PATH)
+@model_argument
+@click.argument("data", nargs=-1, type=PATH)
+@click.option("--fitness", default="2opt", show_default=True, metavar="NAME", help="Also 3opt, 3swap or an expression.")
+@seed_option
+@json_option
+def check(model: Model, operator: Path, data: tuple[Path, ...], fitness: str, seed: int, as_json: bool) -> None:
+    """Test an operator on a model, and show its metrics.
+
+    OPERATOR is an .ndl file, which should be admissible, or a result folder, whose operators should keep what they
+    claim to. A failure comes with a counterexample.
+    """
+    from noodle_mzn.report.text import check_text
+
+    with showing_progress() as progress:
+        checked = noodle_mzn.check(operator, model, data, fitness=fitness, seed=seed, progress=progress)
+    click.echo(json.dumps(checked.to_json(), indent=1) if as_json else check_text(checked))
+    sys.exit(0 if checked.passed else 1)
+
+
+@click.command()
+@click.argument("operator", type=PATH)
+@model_argument
+@click.argument("data", required=False, type=PATH)
+@click.option("-o", "--output", required=True, type=PATH, metavar="FILE.pl", help="The file to write.")
+def export(model: Model, operator: Path, data: Path | None, output: Path) -> None:
+    """Write an operator and one instance as a Prolog module."""
+    noodle_mzn.export(operator, model, data, output=output)

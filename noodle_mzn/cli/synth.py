@@ -1,0 +1,88 @@
+"""`noodle synth`."""
+
+from __future__ import annotations
+
+import json
+import sys
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, get_args
+
+import click
+
+import noodle_mzn
+from noodle_mzn.cli.options import PATH, Command, jobs_option, json_option, model_argument, seed_option
+from noodle_mzn.cli.terminal import showing_progress, stop_on_signals
+from noodle_mzn.settings import DEFAULT_BUDGET, Genetics, SearchName, Settings
+
+if TYPE_CHECKING:
+    from noodle_mzn.model import Model
+
+_GENETICS_HELP = {
+    "population": "individuals in a generation",
+    "generations": "generations after the first",
+    "elite": "individuals that survive unchanged",
+    "crossover": "chance of subtree crossover",
+    "mutations": "subtree mutations of each child",
+    "tournament": "size of a tournament",
+    "max_depth": "greatest depth of a tree",
+    "initial_depth": "greatest depth of a first tree",
+}
+
+
+def _genetics_options(command: Command) -> Command:
+    for field in reversed(fields(Genetics)):
+        flag, text = f"--{field.name.replace('_', '-')}", f"For paper and ponyge2: {_GENETICS_HELP[field.name]}."
+        command = click.option(flag, default=field.default, show_default=True, help=text)(command)
+    return command
+
+
+@click.command()
+@model_argument
+@click.argument("data", nargs=-1, type=PATH)
+@click.option("-o", "--output", required=True, type=PATH, metavar="DIR", help="The folder for the result.")
+@click.option("--validate", multiple=True, type=PATH, help="An instance to verify and rank on, not to evolve on.")
+@click.option("--start", multiple=True, type=PATH, help="A file of solutions, for when Gecode finds too few.")
+@seed_option
+@jobs_option
+@click.option("--budget", type=int, metavar="PROGRAMS", help=f"Programs to evaluate.  [default: {DEFAULT_BUDGET}]")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="Return the best so far by then.")
+@click.option("--keep", default=Settings.keep, show_default=True, help="The most operators to keep.")
+@click.option("--require-admissible", is_flag=True, help="Keep only operators that preserve every constraint.")
+@click.option("--search", type=click.Choice(get_args(SearchName)), default=Settings.search, show_default=True)
+@click.option("--fitness", metavar="NAME", help="2opt, 3opt, 3swap or an expression over the metrics.")
+@click.option("--ponyge2", type=PATH, metavar="DIR", help="A checkout of PonyGE2, for --search ponyge2.")
+@click.option("--resume", is_flag=True, help="Go on from the checkpoint in the output folder.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run the workers on this Dask scheduler.")
+@json_option
+@_genetics_options
+def synth(
+    model: Model,
+    data: tuple[Path, ...],
+    output: Path,
+    validate: tuple[Path, ...],
+    start: tuple[Path, ...],
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Find operators for MODEL, and write them as Prolog files.
+
+    Each DATA file is one instance; a few small ones of different sizes are best.
+    """
+    from noodle_mzn.report.text import result_text
+
+    genetics = Genetics(**{name: options.pop(name) for name in _GENETICS_HELP})
+    settings = Settings(genetics=genetics, **options)
+    with showing_progress() as progress:
+        result = noodle_mzn.synthesize(
+            model,
+            data,
+            output=output,
+            validate=validate,
+            start=start,
+            settings=settings,
+            progress=progress,
+            stop=stop_on_signals(),
+        )
+    click.echo(json.dumps(result.to_json(), indent=1) if as_json else result_text(result))
+    sys.exit(0 if result.operators else 1)

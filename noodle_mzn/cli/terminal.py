@@ -1,0 +1,101 @@
+"""Progress, signals and errors, for any command."""
+
+from __future__ import annotations
+
+import signal
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from types import FrameType
+
+from flatzinc_decomp.errors import InputError, NoodleError
+from noodle_mzn.progress import Progress, Status, Stop
+
+_PLAIN_SECONDS = 5.0
+_REPEAT_SECONDS = 0.5
+"""A signal to a process group may arrive twice, from the sender and from a parent that passes it on."""
+
+
+class Interrupted(BaseException):
+    """Not a KeyboardInterrupt, which click would turn into exit status 1."""
+
+    def __init__(self, number: int) -> None:
+        self.exit_status = 128 + number
+
+
+@contextmanager
+def reporting_errors() -> Iterator[None]:
+    """Ends the process with a message and the fitting status."""
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(AttributeError):
+            stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    _handle_signals(Stop())
+    try:
+        yield
+    except NoodleError as error:
+        _leave(str(error), error.exit_status)
+    except Interrupted as interruption:
+        _leave("interrupted", interruption.exit_status)
+    except OSError as error:  # a full disk under a temporary file or standard output, mostly
+        _leave(f"{error.filename}: {error.strerror}" if error.filename else str(error), InputError.exit_status)
+
+
+def stop_on_signals() -> Stop:
+    """Ctrl-C or SIGTERM asks for the best so far. A second one, or one before there is any, ends the command."""
+    stop = Stop()
+    _handle_signals(stop)
+    return stop
+
+
+@contextmanager
+def showing_progress() -> Iterator[Progress]:
+    """A live bar on a terminal, and otherwise plain lines."""
+    if not sys.stderr.isatty():
+        yield _PlainLines()
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, TextColumn, TimeElapsedColumn
+    from rich.progress import Progress as Bar
+
+    columns = TextColumn("{task.description}", markup=False), TextColumn("{task.fields[detail]}", markup=False)
+    with Bar(
+        columns[0], BarColumn(20), TimeElapsedColumn(), columns[1], console=Console(stderr=True), transient=True
+    ) as bar:
+        task = bar.add_task("starting", total=None, detail="")
+
+        def show(status: Status) -> None:
+            # The bar never fills, because rich stops the clock of a finished task.
+            total = status.total + 1
+            bar.update(task, description=status.stage, completed=status.done, total=total, detail=status.detail)
+
+        yield show
+
+
+class _PlainLines:
+    def __init__(self) -> None:
+        self._began = time.monotonic()
+        self._stage, self._due = "", 0.0
+
+    def __call__(self, status: Status) -> None:
+        now = time.monotonic()
+        if status.stage != self._stage or now >= self._due or 0 < status.total == status.done:
+            self._stage, self._due = status.stage, now + _PLAIN_SECONDS
+            count = f" {status.done:,}/{status.total:,}" if status.total else ""
+            detail = f": {status.detail}" if status.detail else ""
+            print(f"[{now - self._began:5.1f} s] {status.stage}{count}{detail}", file=sys.stderr, flush=True)
+
+
+def _handle_signals(stop: Stop) -> None:
+    def handle(number: int, frame: FrameType | None) -> None:
+        if not stop.is_heeded or time.monotonic() > stop.at + _REPEAT_SECONDS:
+            raise Interrupted(number)
+        stop.set()
+
+    signal.signal(signal.SIGINT, handle)
+    signal.signal(signal.SIGTERM, handle)
+
+
+def _leave(message: str, status: int) -> None:
+    print(f"noodle: {message}", file=sys.stderr)
+    sys.exit(status)

@@ -1,0 +1,1 @@
+"""Solving with the operators: `noodle solve`, and the FlatZinc back end for `minizinc --solver noodle`."""

@@ -1,0 +1,113 @@
+"""What a program does on the training cases, in the few figures that the archive sorts by."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Collection, Sequence
+from math import log2
+from typing import NamedTuple
+
+from noodle_mzn.ndl.syntax import Program
+from noodle_mzn.synthesis import prolog
+from noodle_mzn.synthesis.cases import Case, CaseSet
+from noodle_mzn.synthesis.questions import Draws, Probe, Probed
+
+_LISTED_CELLS = 80
+"""With more cells than this, listing would mostly run into its limit."""
+_GLANCE = 5_000
+_STUDY = 50_000
+"""Inferences for listing: for any program, and for one that has broken nothing so far."""
+_TRIES_WHEN_EMPTY = 2
+
+
+class Behaviour(NamedTuple):
+    digest: str
+    """Equal for programs with the same neighbours, where those were listed."""
+    unique: float
+    """Distinct neighbours of a configuration."""
+    unique_share: float
+    changed: float
+    varies: bool
+    """Whether the neighbours of one configuration differ in how many cells they change."""
+    distance: float
+    admissible_share: float
+    touched: int
+    broken: int
+
+    @property
+    def structure(self) -> int:
+        return structure(self.touched, self.broken)
+
+    @property
+    def fitness(self) -> float:
+        """Only for showing progress: the archive needs no single figure."""
+        return self.admissible_share * log2(1 + self.unique)
+
+
+def structure(touched: int, broken: int) -> int:
+    """Larger for an operator that keeps more. A type kept while moving its variables counts most."""
+    return (touched & ~broken).bit_count() - broken.bit_count()
+
+
+def assess(cases: CaseSet, programs: Sequence[Program]) -> list[Behaviour | None]:
+    """Each program's behaviour, or None if it gives no neighbour. Most are settled by a glance at the first case."""
+    probed: list[dict[Case, Probed]] = [{} for _ in programs]
+    going = list(range(len(programs)))
+
+    def probe(case: Case, chosen: list[int], probes: list[Probe]) -> None:
+        requests = [(programs[at], [(case, question)]) for at, question in zip(chosen, probes, strict=True)]
+        for at, (answer,) in zip(chosen, prolog.ask(cases, requests), strict=True):
+            probed[at][case] = answer
+
+    first = cases.cases[0]
+    probe(first, going, [_probe(first, _GLANCE)] * len(going))
+    for case in cases.cases:
+        going = [at for at in going if _deserves_more(probed[at].values())]
+        listing, sampling = _probe(case, _STUDY), _probe(case, 0)
+        modest = {at for at in going if probed[at][first].size <= _modest_size(first)}
+        due = [at for at in going if case != first or (at in modest and not probed[at][first].exact)]
+        probe(case, due, [listing if at in modest else sampling for at in due])
+    return [_summary(list(answers.items())) for answers in probed]
+
+
+def _probe(case: Case, inferences: int) -> Probe:
+    cells = len(case.configuration)
+    draws = Draws(case.number, wanted=12, limit=3_000 + 300 * min(cells, 300))
+    return Probe(inferences if cells <= _LISTED_CELLS else 0, draws, least=10, most=40)
+
+
+def _modest_size(case: Case) -> int:
+    """Listing more results than this would take most of the search's time."""
+    return min(600, 20 + 3 * len(case.configuration) ** 2)
+
+
+def _deserves_more(answers: Collection[Probed]) -> bool:
+    verdicts = [verdict for answer in answers for verdict in answer.verdicts]
+    if not verdicts:
+        return len(answers) < _TRIES_WHEN_EMPTY
+    return not any(verdict.broken for verdict in verdicts)
+
+
+def _summary(answers: list[tuple[Case, Probed]]) -> Behaviour | None:
+    verdicts = [verdict for _, answer in answers for verdict in answer.verdicts]
+    if not verdicts:
+        return None
+    touched = broken = untestable = 0
+    for verdict in verdicts:
+        touched |= verdict.touched
+        broken |= verdict.broken
+    for case, _ in answers:
+        untestable |= case.broken
+    unique = sum(answer.unique for _, answer in answers)
+    return Behaviour(
+        digest=hashlib.blake2b("".join(answer.digest for _, answer in answers).encode(), digest_size=8).hexdigest(),
+        unique=unique / len(answers),
+        unique_share=unique / max(unique, sum(answer.size for _, answer in answers)),
+        changed=sum(verdict.changed for verdict in verdicts) / len(verdicts),
+        varies=any(len({verdict.changed for verdict in answer.verdicts}) > 1 for _, answer in answers),
+        # A neighbour at no distance is the same solution in other words, so it counts as far as it looks.
+        distance=sum(verdict.distance or verdict.changed for verdict in verdicts) / len(verdicts),
+        admissible_share=0 if untestable else sum(not verdict.broken for verdict in verdicts) / len(verdicts),
+        touched=touched,
+        broken=broken | untestable,
+    )

@@ -1,0 +1,73 @@
+"""The state of a run between two generations, as compressed JSON."""
+
+from __future__ import annotations
+
+import gzip
+import json
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import astuple, dataclass
+from pathlib import Path
+
+from flatzinc_decomp.errors import InputError
+from noodle_mzn.files import write_atomically
+from noodle_mzn.fingerprint import differences
+from noodle_mzn.result import Generation
+from noodle_mzn.synthesis.searches import Search, State
+from noodle_mzn.synthesis.study import Samples
+
+FORMAT = 1
+CHECKPOINT_FILE = "checkpoint.json.gz"
+_START_AGAIN = "Leave out --resume to start again."
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    path: Path
+    samples: Samples
+    """They are stored because a time limit may have shaped them."""
+    history: list[Generation]
+    state: State
+
+    @staticmethod
+    def read(folder: Path, fingerprint: Mapping[str, str] | None = None) -> Checkpoint | None:
+        """None if there is none. Refuses one of a run with another fingerprint."""
+        path = folder / CHECKPOINT_FILE
+        if not path.exists():
+            return None
+        with _reading(path):
+            stored = json.loads(gzip.decompress(path.read_bytes()))
+            if stored["format"] != FORMAT:
+                raise InputError(f"{path} has format {stored['format']}; this version of Noodle reads format {FORMAT}")
+            if fingerprint is not None and (changes := differences(stored["fingerprint"], fingerprint)):
+                raise InputError(f"cannot resume from {path}: {', '.join(changes)} changed since. {_START_AGAIN}")
+            configurations = tuple(tuple(map(tuple, found)) for found in stored["configurations"])
+            samples = Samples(configurations, tuple(stored["notes"]))
+            history = [Generation(*row) for row in stored["history"]]
+            return Checkpoint(path, samples, history, stored["search"])
+
+    def restore(self, search: Search) -> None:
+        with _reading(self.path):
+            search.history[:] = self.history
+            search.restore(self.state)
+
+
+def save_checkpoint(folder: Path, fingerprint: Mapping[str, str], samples: Samples, search: Search) -> None:
+    stored = {
+        "format": FORMAT,
+        "fingerprint": fingerprint,
+        "configurations": samples.configurations,
+        "notes": samples.notes,
+        "history": [astuple(generation) for generation in search.history],
+        "search": search.state(),
+    }
+    write_atomically(folder / CHECKPOINT_FILE, gzip.compress(json.dumps(stored).encode(), 1, mtime=0))
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, EOFError, zlib.error, ValueError, LookupError, TypeError) as error:
+        raise InputError(f"{path} is damaged ({error}). {_START_AGAIN}") from None

@@ -1,0 +1,164 @@
+"""The default search: scoped mutation of the programs in an archive of behaviours."""
+
+from __future__ import annotations
+
+import base64
+import struct
+from array import array
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from functools import partial
+from random import Random
+from typing import NamedTuple
+
+from noodle_mzn.ndl.signature import Signature
+from noodle_mzn.ndl.syntax import Program, length, program_from_lists, program_key
+from noodle_mzn.result import Generation
+from noodle_mzn.synthesis.archive import Archive, Entry
+from noodle_mzn.synthesis.behaviour import Behaviour, assess
+from noodle_mzn.synthesis.cases import CaseSet
+from noodle_mzn.synthesis.clock import Clock
+from noodle_mzn.synthesis.generation import Vocabulary, random_program
+from noodle_mzn.synthesis.mutation import mutate
+from noodle_mzn.synthesis.searches import State
+from noodle_mzn.synthesis.shortlist import shortlist
+from noodle_mzn.synthesis.study import Study
+from noodle_mzn.synthesis.workers import Workers
+
+GENERATION = 400
+MAX_ATOMS = 10
+_NEWCOMERS = 0.2
+"""The share of a generation that has no parent."""
+_ATTEMPTS = 12
+"""To breed a program that has not been evaluated."""
+_FEEDBACK = 0.15
+_FEEDBACK_TIME = 0.3
+"""The last part starts with this share of the budget, or of the time, left."""
+_FAVOURED = 0.7
+"""The share of the parents that are favourites then."""
+
+Favour = Callable[[Sequence[Program], Clock], list[Program]]
+
+
+class Seed(NamedTuple):
+    """All that a child depends on. Workers breed, so that little is left for the main process to do."""
+
+    parent: Program | None
+    number: int
+
+
+class Child(NamedTuple):
+    key: int
+    program: Program
+    behaviour: Behaviour | None
+
+
+class ArchiveSearch:
+    """Its last part breeds from the programs that `favour` picks from the shortlist: those that search best."""
+
+    def __init__(self, study: Study, workers: Workers, seed: int, budget: int, favour: Favour) -> None:
+        self._study, self._workers, self._seed, self._favour = study, workers, seed, favour
+        self.budget = budget
+        self.history: list[Generation] = []
+        self.archive = Archive()
+        self._seen = array("Q")
+        """The sorted keys of the programs evaluated."""
+        self._favourites: list[Program] | None = None
+        self._is_exhausted = False
+
+    @property
+    def evaluated(self) -> int:
+        return len(self._seen)
+
+    @property
+    def is_finished(self) -> bool:
+        return self._is_exhausted or self.evaluated >= self.budget
+
+    def breed(self, clock: Clock) -> Callable[[], None]:
+        exploring = self.evaluated < (1 - _FEEDBACK) * self.budget and clock.share_left > _FEEDBACK_TIME
+        favourites = self._favourites
+        if favourites is None and not exploring and self.archive.elites:
+            favourites = self._favour(shortlist(self.archive), clock.share(0.6))
+        rng = Random(f"{self._seed}/{len(self.history)}")
+        bred = round(GENERATION * (1 - _NEWCOMERS)) if self.archive.elites else 0
+        favoured = rng.choices(favourites, k=round(bred * _FAVOURED)) if favourites else []
+        parents = [*favoured, *self.archive.parents(rng, bred - len(favoured)), *[None] * (GENERATION - bred)]
+        seeds = [Seed(parent, rng.getrandbits(64)) for parent in parents]
+        rng.shuffle(seeds)
+        job = partial(_breed_and_assess, self._study.signature, self._study.training, self._seen)
+        children = self._workers.map(job, seeds[: 2 * (self.budget - self.evaluated) + 10], clock)
+        distinct = list({child.key: child for child in children if child}.values())
+        return partial(self._admit, distinct[: self.budget - self.evaluated], favourites)
+
+    def candidates(self) -> list[Program]:
+        return [*(self._favourites or ()), *shortlist(self.archive)]
+
+    def champion(self) -> None:
+        return None
+
+    def close(self) -> None:
+        pass
+
+    def state(self) -> State:
+        return {
+            "seen": base64.b64encode(struct.pack(f"<{len(self._seen)}Q", *self._seen)).decode(),
+            "elites": list(self.archive.elites.values()),
+            "admissible": [entry for twins in self.archive.admissible.values() for entry in twins],
+            "favourites": self._favourites,
+            "exhausted": self._is_exhausted,
+        }
+
+    def restore(self, state: State) -> None:
+        self._seen = array("Q", (key for (key,) in struct.iter_unpack("<Q", base64.b64decode(state["seen"]))))
+        for key, add in (("elites", self.archive.add_elite), ("admissible", self.archive.add_admissible)):
+            for program, behaviour in state[key]:
+                add(Entry(program_from_lists(program), Behaviour(*behaviour)))
+        self._favourites = state["favourites"] and list(map(program_from_lists, state["favourites"]))
+        self._is_exhausted = state["exhausted"]
+
+    def _admit(self, children: Sequence[Child], favourites: list[Program] | None) -> None:
+        self._favourites = favourites
+        self._is_exhausted = not children
+        for child in children:
+            if child.behaviour:
+                self.archive.add(Entry(child.program, child.behaviour))
+        self._seen = array("Q", sorted([*self._seen, *(child.key for child in children)]))
+        scores = [child.behaviour.fitness if child.behaviour else 0.0 for child in children] or [0.0]
+        best = max(*scores, self.history[-1].best if self.history else 0.0)
+        self.history.append(Generation(self.evaluated, round(best, 4), round(sum(scores) / len(scores), 4)))
+
+
+def _breed_and_assess(
+    signature: Signature, cases: CaseSet, seen: array[int], seeds: Sequence[Seed]
+) -> list[Child | None]:
+    vocabulary = _vocabulary(signature, cases)
+    bred = [_breed(vocabulary, seen, seed) for seed in seeds]
+    programs = dict(filter(None, bred))
+    behaviours = dict(zip(programs, assess(cases, list(programs.values())), strict=True))
+    return [pair and Child(*pair, behaviours[pair[0]]) for pair in bred]
+
+
+_vocabularies: dict[str, Vocabulary] = {}
+
+
+def _vocabulary(signature: Signature, cases: CaseSet) -> Vocabulary:
+    """A worker keeps the latest, for the types that its checker has worked out."""
+    vocabulary = _vocabularies.get(cases.key)
+    if vocabulary is None or vocabulary.checker.signature != signature:
+        _vocabularies.clear()
+        vocabulary = _vocabularies[cases.key] = Vocabulary(signature)
+    return vocabulary
+
+
+def _breed(vocabulary: Vocabulary, seen: array[int], seed: Seed) -> tuple[int, Program] | None:
+    rng = Random(seed.number)
+    for _ in range(_ATTEMPTS):
+        program = mutate(vocabulary, rng, seed.parent) if seed.parent else random_program(vocabulary, rng)
+        while seed.parent and rng.random() < 0.2:
+            program = mutate(vocabulary, rng, program)
+        if 0 < length(program) <= MAX_ATOMS:
+            key = program_key(program)
+            at = bisect_left(seen, key)
+            if at == len(seen) or seen[at] != key:
+                return key, program
+    return None

@@ -1,0 +1,112 @@
+"""The one SWI-Prolog of a worker process. Only workers may call this: pyswip starts Prolog when imported."""
+
+from __future__ import annotations
+
+import json
+import shutil
+import threading
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from importlib.resources import files
+from typing import Any, TypeVar
+
+from flatzinc_decomp.errors import ToolError
+from noodle_mzn.ndl.names import quote
+from noodle_mzn.ndl.syntax import Program
+from noodle_mzn.ndl.translation import to_prolog
+from noodle_mzn.synthesis.cases import Case, CaseSet
+from noodle_mzn.synthesis.questions import Question
+
+Answer = TypeVar("Answer")
+
+INSTALL_HINT = (
+    "Install it with `apt-get install swi-prolog-nox` or `brew install swi-prolog`. "
+    "If it is installed and libswipl is not found, set LIBSWIPL_PATH and SWI_HOME_DIR."
+)
+_KEPT_CASE_SETS = 3
+
+
+def ask(
+    cases: CaseSet, requests: Sequence[tuple[Program, Sequence[tuple[Case, Question[Answer]]]]]
+) -> list[list[Answer]]:
+    """For each program, the answer to each of its questions."""
+    if not requests:
+        return []
+    terms: dict[int, str] = {}  # most requests share their questions
+
+    def term(case: Case, question: Question[Answer]) -> str:
+        if id(question) not in terms:
+            terms[id(question)] = question.term()
+        return f"{case.number}-{terms[id(question)]}"
+
+    text = "".join(
+        f"{to_prolog(program)}ask([{', '.join(term(*pair) for pair in questions)}]).\n"
+        for program, questions in requests
+    )
+    replies = json.loads(_prolog().answer(cases, text))
+    return [
+        [question.read(answer) for (_, question), answer in zip(questions, answers, strict=True)]
+        for (_, questions), answers in zip(requests, replies, strict=True)
+    ]
+
+
+def version() -> str:
+    number = _prolog().query("current_prolog_flag(version, Answer)")
+    return f"{number // 10000}.{number // 100 % 100}.{number % 100}"
+
+
+_starting = threading.Lock()
+
+
+def _prolog() -> _Prolog:
+    with _starting:
+        return _started()
+
+
+@cache
+def _started() -> _Prolog:
+    return _Prolog()
+
+
+class _Prolog:
+    """pyswip is not thread-safe and a cluster's workers have threads, so one thread does all the calls."""
+
+    def __init__(self) -> None:
+        self._thread = ThreadPoolExecutor(1, "prolog")
+        self._loaded: dict[str, None] = {}
+        self._engine = self._thread.submit(_start).result()
+        self.query(f"use_module({quote(str(files('noodle_mzn.prolog') / 'worker.pl'))})")
+
+    def query(self, goal: str) -> Any:
+        return self._thread.submit(self._query, goal).result()
+
+    def answer(self, cases: CaseSet, text: str) -> str:
+        return self._thread.submit(self._answer, cases, text).result()
+
+    def _query(self, goal: str) -> Any:
+        (bindings,) = self._engine.query(goal, maxresult=1)
+        return bindings.get("Answer")
+
+    def _answer(self, cases: CaseSet, text: str) -> str:
+        if cases.key not in self._loaded:
+            if len(self._loaded) == _KEPT_CASE_SETS:
+                oldest = next(iter(self._loaded))
+                self._query(f"forget_cases({oldest})")
+                del self._loaded[oldest]
+            self._query(f"load_cases({cases.key}, {_string(cases.text)})")
+            self._loaded[cases.key] = None
+        return str(self._query(f"answer_batch({cases.key}, {_string(text)}, Answer)"))
+
+
+def _start() -> Any:
+    try:
+        from pyswip import Prolog
+    except Exception as error:  # it raises bare Exception, among others
+        problem = f"cannot be loaded ({error})" if shutil.which("swipl") else "was not found"
+        raise ToolError(f"SWI-Prolog {problem}. {INSTALL_HINT}") from None
+    return Prolog
+
+
+def _string(text: str) -> str:
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", " ") + '"'

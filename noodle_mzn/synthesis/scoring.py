@@ -1,0 +1,104 @@
+"""The paper's fitness of programs, on the workers, with one evaluation for each canonical program."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+from flatzinc_decomp.errors import InputError
+from noodle_mzn.ndl.canonical import canonical
+from noodle_mzn.ndl.introns import code_ratios
+from noodle_mzn.ndl.parser import parse
+from noodle_mzn.ndl.syntax import Program
+from noodle_mzn.synthesis import prolog
+from noodle_mzn.synthesis.cases import Case, CaseSet
+from noodle_mzn.synthesis.clock import Clock
+from noodle_mzn.synthesis.fitness import Fitness
+from noodle_mzn.synthesis.metrics import Metrics, code_metrics, neighbourhood_metrics
+from noodle_mzn.synthesis.questions import Draws, Measure
+from noodle_mzn.synthesis.searches import Scored
+from noodle_mzn.synthesis.study import Study
+from noodle_mzn.synthesis.workers import Workers
+
+INFERENCE_LIMIT = 50_000
+_LISTED_CELLS = 30
+"""On a larger instance the limit would leave almost every program with φ_code alone, so it is sampled."""
+
+
+class _Analysed(NamedTuple):
+    program: Program
+    code: Metrics
+
+
+class Scorer:
+    def __init__(self, study: Study, workers: Workers, fitness: Fitness) -> None:
+        self._workers, self._fitness, self._types = workers, fitness, study.masks.names
+        cases = study.training.cases
+        self._questions = [(case, _question(case)) for case in cases]
+        variables = [len(study.graphs[case.instance].free_cells) for case in cases]
+        self._job = partial(measure_all, study.training, self._questions, variables, self._types)
+        self._neighbourhoods: dict[Program, Sequence[Metrics | None]] = {(): [None]}
+
+    def score_texts(self, texts: Sequence[str], clock: Clock) -> list[Scored | None]:
+        """None for a text that the clock left unscored."""
+        distinct = list(dict.fromkeys(texts))
+        analysed = dict(zip(distinct, self._workers.map(_analyse_all, distinct, clock), strict=False))
+        return self._score([analysed.get(text) for text in texts], clock)
+
+    def merits(self, programs: Sequence[Program], clock: Clock) -> dict[Program, float]:
+        scored = self._score([_analyse(program) for program in programs], clock)
+        return {each.program: round(each.fitness, 6) for each in scored if each}
+
+    def _score(self, analysed: Sequence[_Analysed | None], clock: Clock) -> list[Scored | None]:
+        new = list(
+            dict.fromkeys(each.program for each in analysed if each and each.program not in self._neighbourhoods)
+        )
+        for program, measured in zip(new, self._workers.map(self._job, new, clock), strict=False):
+            if measured or not clock.expired:
+                self._neighbourhoods[program] = measured or []
+        return [self._scored(each) if each and each.program in self._neighbourhoods else None for each in analysed]
+
+    def _scored(self, analysed: _Analysed) -> Scored:
+        """A program that killed its worker has no measurements, and scores zero."""
+        neighbourhoods = self._neighbourhoods[analysed.program]
+        filled = [metrics for metrics in neighbourhoods if metrics]
+        admissible = bool(filled) and all(each[f"sat_min_{name}"] == 1 for each in filled for name in self._types)
+        return Scored(analysed.program, self._fitness.mean(analysed.code, neighbourhoods), admissible)
+
+
+def measure_all(
+    cases: CaseSet,
+    questions: Sequence[tuple[Case, Measure]],
+    variables: Sequence[int],
+    constraint_types: Sequence[str],
+    programs: Sequence[Program],
+) -> list[list[Metrics | None]]:
+    """For each program and case the metrics, or None if it gave no neighbour within the limit."""
+    return [
+        [
+            neighbourhood_metrics(measured, count, constraint_types) if measured.rows else None
+            for measured, count in zip(answers, variables, strict=True)
+        ]
+        for answers in prolog.ask(cases, [(program, questions) for program in programs])
+    ]
+
+
+def _question(case: Case) -> Measure:
+    if len(case.configuration) <= _LISTED_CELLS:
+        return Measure(INFERENCE_LIMIT, Draws(0, 0, 0))
+    return Measure(0, Draws(case.number, 24, INFERENCE_LIMIT))
+
+
+def _analyse_all(texts: Sequence[str]) -> list[_Analysed]:
+    analysed = []
+    for text in texts:
+        try:
+            analysed.append(_analyse(parse(text)))
+        except InputError:  # past the parser's limit on length
+            analysed.append(_Analysed((), {"phi_code": 0.0}))
+    return analysed
+
+
+def _analyse(program: Program) -> _Analysed:
+    return _Analysed(canonical(program), code_metrics(code_ratios(program)))

@@ -1,0 +1,130 @@
+"""Choosing a few operators that differ, from the many that pass verification."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from noodle_mzn.ndl.syntax import Program, length
+from noodle_mzn.synthesis.questions import Changes
+from noodle_mzn.synthesis.verification import Evidence
+
+Move = tuple[int, Changes]
+"""A neighbour of a numbered case."""
+
+_COMPOUND = 0.03
+"""The weight of a move that contains a smaller admissible move."""
+_ATOM_COST = 0.85
+_NEW_ENOUGH = 0.3
+
+
+def select(candidates: Sequence[Evidence], merit: Mapping[Program, float], keep: int) -> list[Evidence]:
+    """Up to `keep` operators, best first. `merit` is larger for a better one, and may be missing.
+
+    Half of the places go to those that cover the most elementary moves. That needs no search to be informative,
+    and a small instance tells little by search. The others go by merit, to operators that add something.
+    """
+    weights = _move_weights([each for each in candidates if each.admissible])
+    by_merit = sorted(
+        _most_structure(candidates), key=lambda each: (-merit.get(each.program, -np.inf), *_plainness(each))
+    )
+    most_partial = max(1, keep // 4) if any(each.admissible for each in candidates) else keep
+    chosen: list[Evidence] = []
+    while len(chosen) < keep:
+        pickers = [_best_new(by_merit, chosen, merit), _best_cover(candidates, chosen, weights)]
+        pick = pickers[len(chosen) % 2] or pickers[1 - len(chosen) % 2] or _best_new(by_merit, chosen, None)
+        if pick is None:
+            break
+        chosen.append(pick)
+        if sum(not each.admissible for each in chosen) == most_partial:
+            by_merit = [each for each in by_merit if each.admissible]
+    return sorted(chosen, key=lambda each: (not each.admissible, -merit.get(each.program, -np.inf)))
+
+
+def _most_structure(candidates: Sequence[Evidence]) -> list[Evidence]:
+    """The admissible operators, and those others that no other outdoes both in what it moves and what it keeps."""
+    partial = {(each.touched & ~each.broken, each.broken) for each in candidates if not each.admissible}
+
+    def is_outdone(own: tuple[int, int]) -> bool:
+        return any(other != own and not own[0] & ~other[0] and not other[1] & ~own[1] for other in partial)
+
+    best = {own for own in partial if not is_outdone(own)}
+    return [each for each in candidates if each.admissible or (each.touched & ~each.broken, each.broken) in best]
+
+
+def _plainness(evidence: Evidence) -> tuple[float, ...]:
+    return not evidence.admissible, -evidence.structure, -evidence.share_keeping(-1), length(evidence.program)
+
+
+def _best_new(
+    ranked: Sequence[Evidence], chosen: Sequence[Evidence], merit: Mapping[Program, float] | None
+) -> Evidence | None:
+    return next((each for each in ranked if (merit is None or each.program in merit) and _is_new(each, chosen)), None)
+
+
+def _is_new(evidence: Evidence, chosen: Sequence[Evidence]) -> bool:
+    if evidence.listing:
+        covered = {move for other in chosen for move in other.listing or ()}
+        new = sum(move not in covered for move in evidence.listing)
+        if new < _NEW_ENOUGH * len(evidence.listing):
+            return False
+        chosen = [other for other in chosen if not other.listing]
+    return not any(_look_alike(evidence, other) for other in chosen)
+
+
+def _look_alike(a: Evidence, b: Evidence) -> bool:
+    """Samples of one large neighbourhood have little in common but their shape."""
+    sizes = ((a.changed, b.changed), (a.distance, b.distance))
+    return (a.touched, a.broken) == (b.touched, b.broken) and all(max(pair) < 1.4 * min(pair) for pair in sizes)
+
+
+def _best_cover(
+    candidates: Sequence[Evidence], chosen: Sequence[Evidence], weights: Mapping[Move, float]
+) -> Evidence | None:
+    covered = {move for other in chosen for move in other.listing or ()}
+
+    def gain(evidence: Evidence) -> float:
+        moves = evidence.listing or {}
+        new = sum(weights[move] for move in moves if move not in covered)
+        # The square root favours an operator whose moves are nearly all worth having.
+        return new and new * (new / len(moves)) ** 0.5 * _ATOM_COST ** length(evidence.program)
+
+    best = max((each for each in candidates if each.admissible), key=gain, default=None)
+    return best if best and gain(best) > 0 else None
+
+
+def _move_weights(admissible: Sequence[Evidence]) -> dict[Move, float]:
+    """A move counts for less the more moves are as near as it is. So each distance has about the same say."""
+    by_case: defaultdict[int, dict[Changes, int]] = defaultdict(dict)
+    for evidence in admissible:
+        for (case, changes), distance in (evidence.listing or {}).items():
+            by_case[case][changes] = distance
+    weights = {}
+    for case, distances in by_case.items():
+        compound = _compound(list(distances))
+        counts = Counter(distance for changes, distance in distances.items() if distance and changes not in compound)
+        as_near = {limit: sum(n for d, n in counts.items() if d <= limit) for limit in set(distances.values())}
+        for changes, distance in distances.items():
+            if distance == 0:  # the same solution in other words
+                weights[case, changes] = 0.0
+            else:
+                weights[case, changes] = (_COMPOUND if changes in compound else 1) / max(1, as_near[distance])
+    return weights
+
+
+def _compound(moves: Sequence[Changes]) -> set[Changes]:
+    """The moves that contain another. Sets of moves are bit masks, which makes this quick enough for thousands."""
+    having: defaultdict[tuple[int, int], int] = defaultdict(int)
+    for number, changes in enumerate(moves):
+        for change in changes:
+            having[change] |= 1 << number
+    compound = set()
+    for number, changes in enumerate(moves):
+        outside = 1 << number
+        for change in having.keys() - changes:
+            outside |= having[change]
+        if outside.bit_count() < len(moves):
+            compound.add(changes)
+    return compound

@@ -1,0 +1,53 @@
+:- module(noodle_configuration,
+          [ configuration_neighbour/4,  % :Operator, +Graph, +Configuration, -Neighbour
+            configuration_admissible/2  % +Graph, +Configuration
+          ]).
+:- use_module(library(apply)).
+:- use_module(library(error)).
+:- use_module(library(lists)).
+:- use_module(ndl).
+:- use_module(values).
+
+/** <module> Configurations as people write them
+
+A configuration lists each decision array with its values in row-major order, fixed cells included:
+[next-[2,3,4,5,6,1]].
+*/
+
+:- meta_predicate configuration_neighbour(2, +, +, -).
+
+%!  configuration_neighbour(:Operator, +Graph, +Configuration, -Neighbour) is nondet.
+
+configuration_neighbour(Operator, Graph, Configuration, Neighbour) :-
+    configuration_values(Graph, Configuration, Values),
+    new_work(Graph, Values, Work),
+    call(Operator, ascending, Work),
+    work_neighbour(Work, Changes),
+    apply_changes(Graph, readers, Changes, Values, _),
+    get_dict(arrays, Graph, Arrays),
+    maplist(array_contents(Values), Arrays, Neighbour).
+
+%!  configuration_admissible(+Graph, +Configuration) is semidet.
+
+configuration_admissible(Graph, Configuration) :-
+    configuration_values(Graph, Configuration, Values),
+    values_admissible(Graph, Values),
+    % Derived cells were recomputed, so they may differ from those given.
+    get_dict(arrays, Graph, Arrays),
+    forall(member(Array, Arrays), ( array_contents(Values, Array, Contents), memberchk(Contents, Configuration) )).
+
+configuration_values(Graph, Configuration, Values) :-
+    must_be(list, Configuration),
+    get_dict(arrays, Graph, Arrays),
+    maplist(given_cells(Configuration), Arrays, Lists),
+    append(Lists, Cells),
+    cells_values(Graph, Cells, Values).
+
+given_cells(Configuration, array(Name, _, _, Size), Cells) :-
+    ( memberchk(Name-Cells, Configuration) -> true ; existence_error(array, Name, Configuration) ),
+    must_be(list(integer), Cells),
+    ( length(Cells, Size) -> true ; domain_error(list_of_length(Size), Name-Cells) ).
+
+array_contents(Values, array(Name, First, _, Size), Name-Cells) :-
+    Last is First + Size - 1,
+    findall(Value, ( between(First, Last, Cell), arg(Cell, Values, Value) ), Cells).
