@@ -54,6 +54,8 @@ def _consequences(usage: Usage, literal: Literal, depth: int = 3) -> Iterator[Co
         yield relation
         for part in (usage.conjunction(relation) or ()) if depth else ():
             yield from _consequences(usage, part, depth - 1)
+    elif isinstance(total := usage.functions.get(x), Linear):
+        yield Equal(total.weights, total.xs, value - total.constant)
     elif x not in usage.named:
         yield Equal((1,), (x,), value)
 

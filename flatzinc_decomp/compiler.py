@@ -7,9 +7,11 @@ import os
 import re
 import shutil
 import subprocess
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
+from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
@@ -95,12 +97,10 @@ def _checked(executable: Path) -> Compiler:
 
 
 def _bundled() -> Path | None:
-    import warnings
-
-    with warnings.catch_warnings(action="ignore"):  # it warns at import when it finds nothing
-        import minizinc  # slow to import, and needed only for its knowledge of where the IDE is installed
-
-    return minizinc.default_driver.executable if minizinc.default_driver else None
+    """The `minizinc` package knows where the IDE is installed. It is slow to import, and warns if it finds nothing."""
+    with warnings.catch_warnings(action="ignore"):
+        driver = import_module("minizinc").default_driver
+    return Path(driver.executable) if driver else None
 
 
 def _run(

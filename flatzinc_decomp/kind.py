@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
-from functools import cache
 from typing import Any, Self
 
 Var = int
@@ -41,6 +40,10 @@ class Kind:
         return replace(self, **changes)
 
 
-@cache
-def _input_fields(kind: type) -> tuple[tuple[str, str], ...]:
-    return tuple((field.name, str(field.type)) for field in fields(kind) if field.type in ("Var", "Vars", "Relation"))
+_INPUT_FIELDS: dict[type[Kind], list[tuple[str, str]]] = {}
+
+
+def _input_fields(kind: type[Kind]) -> list[tuple[str, str]]:
+    if kind not in _INPUT_FIELDS:
+        _INPUT_FIELDS[kind] = [(f.name, str(f.type)) for f in fields(kind) if f.type in ("Var", "Vars", "Relation")]
+    return _INPUT_FIELDS[kind]

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from flatzinc_decomp.domain import Domain
 from flatzinc_decomp.errors import NoAnswerError
-from flatzinc_decomp.flatzinc import Expression, FlatConstraint, FlatModel, Text
+from flatzinc_decomp.flatzinc import BOOLEAN, Expression, FlatConstraint, FlatModel, Text
 from flatzinc_decomp.functions import Function, Truth
 from flatzinc_decomp.kind import Var, Vars
 from flatzinc_decomp.problem import Equation, Origin, Problem, Rule, negation
@@ -109,6 +109,11 @@ class Lowering:
             self.require(negation(relation))
         elif known.is_fixed and isinstance(relation, Member):
             self.restrict(relation.x, self.problem.domains[relation.x].without(relation.allowed))
+        elif isinstance(relation, Comparison) and [self.problem.domains[x] for x in relation.xs] == [BOOLEAN]:
+            # A test of one bit is an equation, which can be solved for either side.
+            (x,), self.defines = relation.xs, target
+            off, on = (int(relation.renamed(lambda _: 0).holds((value,))) for value in (0, 1))
+            self.require(self.problem.comparison(Equal, (1, off - on), (target, x), off))
         else:
             self.define(target, Truth(relation))
 

@@ -8,11 +8,9 @@ with its constraint when lines are added: `all_diff_next` is an `alldifferent` t
 from __future__ import annotations
 
 import re
-from bisect import bisect_left
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import cached_property
-from itertools import product
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -117,21 +115,22 @@ class Labeller:
             token.offset < start and _WORDS.get(token.text, token.text) == word for token in _outside_conditions(own)
         )
         if is_top_level:
-            count += bisect_left(self._uses.get((word, array), ()), (self._ranks[frame.file], own[0].offset))
+            position = (self._ranks[frame.file], own[0].offset)
+            count += sum(words[word] for earlier, words in self._constraints.get(array, ()) if earlier < position)
         return f"#{count + 1}" if count else ""
 
     @cached_property
-    def _uses(self) -> dict[tuple[str, str], list[tuple[int, int]]]:
-        """For a word and an array, the position of the constraint item of each use, ascending."""
-        uses = defaultdict(list)
+    def _constraints(self) -> dict[str, list[tuple[tuple[int, int], Counter[str]]]]:
+        """For each array, the position and the words of the constraint items that may be named after it."""
+        found = defaultdict(list)
         for rank, text in enumerate(self._texts.values()):
             for item in (item for item in text.items if item[0].text == "constraint"):
                 arrays = [name for token in item if (name := unquoted(token.text)) in self._arrays] or [""]
                 has_several_parts = any(token.text in ("/\\", "if", "let") for token in item)
-                words = [_WORDS.get(token.text, token.text) for token in _outside_conditions(item)]
-                for key in product(words, set(arrays if has_several_parts else arrays[:1])):
-                    uses[key].append((rank, item[0].offset))
-        return uses
+                words = Counter(_WORDS.get(token.text, token.text) for token in _outside_conditions(item))
+                for array in set(arrays if has_several_parts else arrays[:1]):
+                    found[array].append(((rank, item[0].offset), words))
+        return found
 
 
 def constraint_types(labels: Iterable[Label]) -> dict[Label, ConstraintType]:

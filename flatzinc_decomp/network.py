@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from flatzinc_decomp.decisions import Plan
 from flatzinc_decomp.domain import Domain
 from flatzinc_decomp.flatzinc import INFINITY, INTEGERS
-from flatzinc_decomp.functions import Element, Function, Lookup, Truth
+from flatzinc_decomp.functions import Element, Function, Truth
 from flatzinc_decomp.graph import Cycle, Definition, definitions_of
 from flatzinc_decomp.kind import Var
 from flatzinc_decomp.problem import Channel, Equation, Origin, Problem, Rule, negation
-from flatzinc_decomp.ranges import is_implied, range_of, reachable
+from flatzinc_decomp.ranges import is_implied, range_of
 from flatzinc_decomp.relations import AllDifferent, AtMost, Comparison, Equal, Member, Relation
 from flatzinc_decomp.ways import Means, Steps
 
@@ -55,9 +55,7 @@ def _check_domain(network: Network, definition: Definition, origin: Origin, is_c
     """Checks what the definition does not imply. It may count on its inputs' domains, as they are checked in turn."""
     domains, x, function = network.problem.domains, definition.target, definition.function
     allowed = domains[x]
-    possible = INTEGERS if is_circular else range_of(function, domains)
-    if isinstance(function, Lookup) and len(allowed.ranges) > 1:
-        possible = Domain.of(set(reachable(function, domains)))
+    possible = INTEGERS if is_circular else range_of(function, network.problem, with_holes=len(allowed.ranges) > 1)
     network.rules.extend(Rule(origin, relation) for relation in _restrictions(x, possible, allowed))
     if (both := possible.intersection(allowed)).ranges:
         domains[x] = both
@@ -83,7 +81,7 @@ def _check_equation(network: Network, origin: Origin, target: Var, function: Fun
     if value.is_fixed and isinstance(function, Truth) and isinstance(function.relation, Comparison):
         network.rules.append(Rule(origin, function.relation if value.low else negation(function.relation)))
         return
-    result = problem.fresh(range_of(function, problem.domains))
+    result = problem.fresh(range_of(function, problem))
     network.steps.append(Definition(result, function))
     network.rules.append(Rule(origin, problem.comparison(Equal, (1, -1), (result, target), 0)))
 

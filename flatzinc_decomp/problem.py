@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
@@ -95,6 +95,8 @@ class Problem:
     outputs: list[Output] = field(default_factory=list)
     search: list[Phase] = field(default_factory=list)
     objective: Objective | None = None
+    access_ranges: dict[Hashable, tuple[tuple[int, ...], Domain]] = field(default_factory=dict)
+    """What `ranges` has worked out, since a thousand accesses may read the same million entries."""
     _constants: dict[int, Var] = field(default_factory=dict)
 
     def fresh(self, domain: Domain) -> Var:

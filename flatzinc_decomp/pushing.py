@@ -43,7 +43,7 @@ def bound_ways(usage: Usage, cases: Sequence[Case]) -> Iterator[Way]:
 
 
 def unused_ways(usage: Usage) -> Iterator[Way]:
-    """For arrays that nothing reads, as happens when only redundant constraints mention them."""
+    """For cells that nothing reads, as happens when only redundant constraints mention them."""
     problem = usage.problem
     read = {x for x, items in usage.items.items() if items and not problem.domains[x].is_fixed}
     read.update([problem.objective.variable] if problem.objective else [])
@@ -54,8 +54,8 @@ def unused_ways(usage: Usage) -> Iterator[Way]:
         return [Definition(x, f.Linear((), (), low)) for x, low in zip(targets, lows, strict=True)]
 
     for array in problem.arrays if problem.items else ():
-        if read.isdisjoint(array.cells) and all(problem.domains[x].low > -INFINITY for x in array.cells):
-            yield Way(Means.UNUSED, problem.items[0], (), array.cells, define)
+        if unread := tuple(x for x in array.cells if x not in read and problem.domains[x].low > -INFINITY):
+            yield Way(Means.UNUSED, problem.items[0], (), unread, define)
 
 
 def _pushes(usage: Usage, x: Var, conditional: Sequence[Case]) -> Iterator[Way]:
@@ -151,7 +151,7 @@ class Effect:
         if target == x or function is None or not (slope := self._slope(function, x)):
             return None
         way *= slope
-        allowed, reach = domains[target], end_of(range_of(function, domains), way)
+        allowed, reach = domains[target], end_of(range_of(function, self._usage.problem), way)
         is_free = abs(end_of(allowed, way)) >= INFINITY or (reach - end_of(allowed, way)) * way <= 0
         return (target, way) if is_free and len(allowed.ranges) == 1 else None
 

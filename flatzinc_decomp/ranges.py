@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from flatzinc_decomp import functions as f
 from flatzinc_decomp.domain import Domain
 from flatzinc_decomp.flatzinc import BOOLEAN, INTEGERS
-from flatzinc_decomp.problem import terms_of
+from flatzinc_decomp.problem import Problem, terms_of
 from flatzinc_decomp.relations import AtMost, Comparison, Member, NotEqual, Relation
 
 Domains = Sequence[Domain]
@@ -44,7 +44,23 @@ def reachable(function: f.Lookup | f.Element, domains: Domains) -> list[int]:
     return found
 
 
-def range_of(function: f.Function, domains: Domains) -> Domain:
+def range_of(function: f.Function, problem: Problem, with_holes: bool = False) -> Domain:
+    """Finding the holes between a table's entries takes longer, so it is done only on request."""
+    if not isinstance(function, f.Lookup | f.Element):
+        return _range(function, problem.domains)
+    entries = function.table if isinstance(function, f.Lookup) else function.xs
+    key = (id(entries), function.first, problem.domains[function.index], with_holes)
+    if key not in problem.access_ranges:
+        found = reachable(function, problem.domains)
+        if isinstance(function, f.Element):
+            result = Domain.union(problem.domains[x] for x in set(found))
+        else:
+            result = Domain.of(set(found)) if with_holes else Domain.between(min(found), max(found))
+        problem.access_ranges[key] = entries, result
+    return problem.access_ranges[key][1]
+
+
+def _range(function: f.Function, domains: Domains) -> Domain:
     match function:
         case f.Truth():
             return BOOLEAN
@@ -55,11 +71,6 @@ def range_of(function: f.Function, domains: Domains) -> Domain:
             return Domain.of(weight * value + constant for value in domains[x])
         case f.Linear():
             return Domain.between(*bounds_of(function, domains))
-        case f.Lookup():
-            entries = reachable(function, domains)
-            return Domain.between(min(entries), max(entries))
-        case f.Element():
-            return Domain.union(domains[x] for x in set(reachable(function, domains)))
         case f.Minimum(xs) | f.Maximum(xs):
             pick = min if isinstance(function, f.Minimum) else max
             return Domain.between(pick(domains[x].low for x in xs), pick(domains[x].high for x in xs))
