@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from flatzinc_decomp.errors import InputError, NoAnswerError, NoodleError, ToolError
+    from noodle_mzn.batch import Batch, synthesize_folder
     from noodle_mzn.checking import Check, check
     from noodle_mzn.inspection import doctor, grammar, graph
     from noodle_mzn.model import Model
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "flatzinc_decomp.errors": ("InputError", "NoAnswerError", "NoodleError", "ToolError"),
+    "noodle_mzn.batch": ("Batch", "synthesize_folder"),
     "noodle_mzn.checking": ("Check", "check"),
     "noodle_mzn.inspection": ("doctor", "grammar", "graph"),
     "noodle_mzn.model": ("Model",),
@@ -35,6 +37,7 @@ _HOMES = {
 
 __all__ = [
     "Answer",
+    "Batch",
     "Check",
     "Genetics",
     "InputError",
@@ -58,6 +61,7 @@ __all__ = [
     "load_result",
     "solve",
     "synthesize",
+    "synthesize_folder",
 ]
 
 if not TYPE_CHECKING:  # a type checker would take it to mean that every name exists

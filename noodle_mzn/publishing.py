@@ -16,6 +16,7 @@ from noodle_mzn.fingerprint import VERSION
 from noodle_mzn.ndl.export import prolog_module
 from noodle_mzn.ndl.printer import one_line, pretty
 from noodle_mzn.progress import Progress
+from noodle_mzn.report.page import report_html
 from noodle_mzn.result import RESULT_FILE, Generation, Operator, Result, Tested
 from noodle_mzn.settings import Settings
 from noodle_mzn.synthesis.clock import Clock
@@ -23,6 +24,7 @@ from noodle_mzn.synthesis.jury import Decision
 from noodle_mzn.synthesis.study import Study
 from noodle_mzn.synthesis.verification import Evidence
 
+REPORT_FILE = "report.html"
 _OPERATORS = "operators"
 _STAGING = ".noodle-staging-"
 _OUR_FILE = re.compile(r"op\d{2,}\.(ndl|pl)")
@@ -58,8 +60,15 @@ def publish(job: Job, study: Study, run: Run) -> Result:
         about = f"It was found for {job.model}, and the instance here is {study.names[0]}."
         files[operator.ndl] = pretty(evidence.program) + "\n"
         files[operator.prolog] = prolog_module(operator.name, evidence.program, study.graphs[0], example, about)
+    files[REPORT_FILE] = report_html(result, study.graphs, run.decision.kept)
     _commit(result, files)
     return result
+
+
+def is_whole(result: Result) -> bool:
+    """Whether all the files of an earlier result are in their final places."""
+    names = [REPORT_FILE, *(name for each in result.operators for name in (each.ndl, each.prolog))]
+    return all((result.folder / name).is_file() and not name.startswith(_STAGING) for name in names)
 
 
 def _commit(result: Result, files: Mapping[str, str]) -> None:
@@ -112,6 +121,7 @@ def _result(job: Job, study: Study, run: Run) -> Result:
         search=job.settings.search,
         time_limit=job.settings.time_limit,
         complete=is_complete,
+        stopped=not is_complete and job.clock.stop.is_set(),
         arrays={array.name: len(array.index_sets) for array in study.graphs[0].decision_types},
         vars=job.vars,
         constraint_types=study.masks.names,

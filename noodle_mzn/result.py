@@ -79,6 +79,8 @@ class Result:
     time_limit: float | None = None
     complete: bool = True
     """False if a time limit or a signal cut the run short."""
+    stopped: bool = False
+    """True if it was a signal, or the caller's `Stop`."""
     arrays: Mapping[str, int] = field(default_factory=dict)
     """The decision arrays, with their numbers of dimensions."""
     vars: tuple[str, ...] | None = None

@@ -5,12 +5,13 @@ from __future__ import annotations
 import json
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import noodle_mzn
 from noodle_mzn.cli.options import PATH, json_option, model_argument, seed_option
+from noodle_mzn.cli.summary_files import junit_option, markdown_option, summarising
 from noodle_mzn.cli.terminal import showing_progress
 
 if TYPE_CHECKING:
@@ -24,16 +25,28 @@ if TYPE_CHECKING:
 @click.option("--fitness", default="2opt", show_default=True, metavar="NAME", help="Also 3opt, 3swap or an expression.")
 @seed_option
 @json_option
-def check(model: Model, operator: Path, data: tuple[Path, ...], fitness: str, seed: int, as_json: bool) -> None:
+@junit_option
+@markdown_option
+def check(
+    model: Model,
+    operator: Path,
+    data: tuple[Path, ...],
+    as_json: bool,
+    junit: Path | None,
+    markdown: Path | None,
+    **options: Any,
+) -> None:
     """Test an operator on a model, and show its metrics.
 
     OPERATOR is an .ndl file, which should be admissible, or a result folder, whose operators should keep what they
     claim to. A failure comes with a counterexample.
     """
+    from noodle_mzn.report.summaries import check_rows
     from noodle_mzn.report.text import check_text
 
-    with showing_progress() as progress:
-        checked = noodle_mzn.check(operator, model, data, fitness=fitness, seed=seed, progress=progress)
+    with summarising("check", operator, junit, markdown) as rows, showing_progress() as progress:
+        checked = noodle_mzn.check(operator, model, data, progress=progress, **options)
+        rows += check_rows(checked)
     click.echo(json.dumps(checked.to_json(), indent=1) if as_json else check_text(checked))
     sys.exit(0 if checked.passed else 1)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import sys
+import time
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
@@ -12,11 +13,13 @@ import click
 
 import noodle_mzn
 from noodle_mzn.cli.options import PATH, Command, jobs_option, json_option, model_argument, seed_option
+from noodle_mzn.cli.summary_files import junit_option, markdown_option, summarising
 from noodle_mzn.cli.terminal import showing_progress, stop_on_signals
 from noodle_mzn.settings import DEFAULT_BUDGET, Genetics, SearchName, Settings
 
 if TYPE_CHECKING:
     from noodle_mzn.model import Model
+    from noodle_mzn.report.summaries import Row
 
 _GENETICS_HELP = {
     "population": "individuals in a generation",
@@ -55,6 +58,8 @@ def _genetics_options(command: Command) -> Command:
 @click.option("--resume", is_flag=True, help="Go on from the checkpoint in the output folder.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run the workers on this Dask scheduler.")
 @json_option
+@junit_option
+@markdown_option
 @_genetics_options
 def synth(
     model: Model,
@@ -63,26 +68,46 @@ def synth(
     validate: tuple[Path, ...],
     start: tuple[Path, ...],
     as_json: bool,
+    junit: Path | None,
+    markdown: Path | None,
     **options: Any,
 ) -> None:
     """Find operators for MODEL, and write them as Prolog files.
 
     Each DATA file is one instance; a few small ones of different sizes are best.
+
+    MODEL may be a folder. Then each model in it is done with the data beside it, unless its result is up to date.
     """
+    genetics = Genetics(**{name: options.pop(name) for name in _GENETICS_HELP})
+    settings, path = Settings(genetics=genetics, **options), Path(model.path)
+    if path.is_dir() and (data or validate or start):
+        raise click.UsageError(f"{path} is a folder, so its models bring their own data: give no other files")
+    with summarising("synth", path, junit, markdown) as rows:
+        if path.is_dir():
+            status = _synth_folder(model, rows, as_json, output=output, settings=settings)
+        else:
+            files = {"data": data, "validate": validate, "start": start}
+            status = _synth_model(model, rows, as_json, output=output, settings=settings, **files)
+    sys.exit(status)
+
+
+def _synth_model(model: Model, rows: list[Row], as_json: bool, **arguments: Any) -> int:
+    from noodle_mzn.report.summaries import result_row
     from noodle_mzn.report.text import result_text
 
-    genetics = Genetics(**{name: options.pop(name) for name in _GENETICS_HELP})
-    settings = Settings(genetics=genetics, **options)
+    began = time.monotonic()
     with showing_progress() as progress:
-        result = noodle_mzn.synthesize(
-            model,
-            data,
-            output=output,
-            validate=validate,
-            start=start,
-            settings=settings,
-            progress=progress,
-            stop=stop_on_signals(),
-        )
+        result = noodle_mzn.synthesize(model, progress=progress, stop=stop_on_signals(), **arguments)
+    rows.append(result_row(result.model, result, time.monotonic() - began))
     click.echo(json.dumps(result.to_json(), indent=1) if as_json else result_text(result))
-    sys.exit(0 if result.operators else 1)
+    return 0 if result.operators else 1
+
+
+def _synth_folder(folder: Model, rows: list[Row], as_json: bool, **arguments: Any) -> int:
+    from noodle_mzn.report.summaries import batch_rows, plain_text
+
+    with showing_progress() as progress:
+        batch = noodle_mzn.synthesize_folder(folder, progress=progress, stop=stop_on_signals(), **arguments)
+    rows += batch_rows(batch)
+    click.echo(json.dumps(batch.to_json(), indent=1) if as_json else plain_text(rows))
+    return batch.exit_status

@@ -53,6 +53,13 @@ class Checkpoint:
             search.restore(self.state)
 
 
+def can_resume(folder: Path, fingerprint: Mapping[str, str]) -> bool:
+    try:
+        return Checkpoint.read(folder, fingerprint) is not None
+    except InputError:
+        return False
+
+
 def save_checkpoint(folder: Path, fingerprint: Mapping[str, str], samples: Samples, search: Search) -> None:
     stored = {
         "format": FORMAT,

@@ -1,0 +1,91 @@
+"""report.html: one file that needs neither a network nor scripts."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from flatzinc_decomp.graph import Graph, VariableType
+from noodle_mzn.ndl.printer import pretty
+from noodle_mzn.report.chart import fitness_chart
+from noodle_mzn.report.markup import Figure, shortened, tint
+from noodle_mzn.report.moves import move_figures
+from noodle_mzn.report.reading import Step, read_aloud
+from noodle_mzn.report.structure import Structure
+from noodle_mzn.report.typed_graph import typed_graph_figure
+from noodle_mzn.result import Operator, Result
+from noodle_mzn.synthesis.questions import changed
+from noodle_mzn.synthesis.verification import Evidence
+
+
+@dataclass(frozen=True)
+class _Move:
+    instance: str
+    figures: Sequence[Figure]
+    objectives: tuple[int, int] | None
+
+
+@dataclass(frozen=True)
+class _Card:
+    operator: Operator
+    text: str
+    steps: tuple[Step, ...]
+    move: _Move
+
+
+def report_html(result: Result, graphs: Sequence[Graph], kept: Sequence[Evidence]) -> str:
+    """`graphs` are those of the result's instances, then of its validation. `kept` is the evidence on its operators."""
+    names = (*result.instances, *result.validation)
+    structures = [Structure(graph) for graph in graphs]
+    graph, array = graphs[0], graphs[0].decision_types[0].name
+    cards = [
+        _Card(operator, pretty(each.program), read_aloud(each.program, array), _move(each, structures, names))
+        for operator, each in zip(result.operators, kept, strict=True)
+    ]
+    scores = [result.generic_score, *(operator.score for operator in result.operators)]
+    return (
+        _environment()
+        .get_template("report.html.j2")
+        .render(
+            result=result,
+            cards=cards,
+            graph=graph,
+            counts=Counter(constraint.type for constraint in graph.constraints),
+            typed_graph=typed_graph_figure(structures[0], names[0]),
+            chart=fitness_chart(result.history),
+            top_score=max(1e-9, *(score or 0 for score in scores)),
+        )
+    )
+
+
+def _move(evidence: Evidence, structures: Sequence[Structure], names: Sequence[str]) -> _Move:
+    example = evidence.example
+    structure = structures[example.instance]
+    before, after = example.configuration, changed(example.configuration, example.changes)
+    graph, objectives = structure.graph, None
+    if graph.objective and structure.is_small:
+        objectives = graph.evaluate(before)[graph.objective.variable], graph.evaluate(after)[graph.objective.variable]
+    return _Move(names[example.instance], move_figures(structure, before, after), objectives)
+
+
+def _environment() -> Environment:
+    loader = PackageLoader("noodle_mzn.report", "")
+    environment = Environment(
+        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"thousands": "{:,.0f}".format, "percent": "{:.1%}".format}
+    environment.filters |= {"shape": _shape, "values": _values, "tint": tint}
+    return environment
+
+
+def _shape(array: VariableType) -> str:
+    return f"[{', '.join(f'{low}..{high}' for low, high in array.index_sets)}]" if array.index_sets else ""
+
+
+def _values(array: VariableType) -> str:
+    if array.is_boolean:
+        return "bool"
+    return shortened(", ".join(array.value_names) or str(array.domain), 60)

@@ -1,0 +1,61 @@
+"""An operator as instructions in plain English, from the `reading` that each atom declares."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence, Set
+from dataclasses import dataclass
+
+from noodle_mzn.ndl.atoms import ATOMS
+from noodle_mzn.ndl.syntax import ANY, Atom, Program
+
+
+@dataclass(frozen=True)
+class Step:
+    text: str
+    body: tuple[Step, ...] = ()
+
+
+def read_aloud(program: Program, array: str, bound: Set[str] = frozenset()) -> tuple[Step, ...]:
+    """`array` is the name that `variable` leaves out where the model has one decision array."""
+    steps = []
+    for atom in program:
+        steps.append(_step(atom, array, bound))
+        if ATOMS[atom.name].role == "selector":
+            bound = bound | set(atom.arguments)
+    return tuple(steps)
+
+
+def _step(atom: Atom, array: str, bound: Set[str]) -> Step:
+    role, clause = ATOMS[atom.name].role, _clause(atom, array)
+    sentence = clause[0].upper() + clause[1:]
+    if role == "combinator":
+        selector, body = (atom.body[0], atom.body[1:]) if atom.name == "for_each" else (atom, atom.body)
+        return Step(f"{sentence}:", read_aloud(body, array, bound | set(selector.arguments)))
+    if role == "modifier":
+        return Step(f"{sentence}.")
+    free = [name for name in dict.fromkeys(atom.arguments) if name not in bound]
+    if role == "filter" or not free:
+        return Step(f"Go on only if {clause}.")
+    return Step(f"{'Take' if _has_one_answer(atom, bound) else 'Choose any'} {_listed(free)} such that {clause}.")
+
+
+def _clause(atom: Atom, array: str) -> str:
+    declaration = ATOMS[atom.name]
+    is_any = declaration.label == "constraint type" and atom.label == ANY
+    parts = {"label": "any constraint" if is_any else atom.label or array}
+    if atom.name == "variable":
+        parts |= {"cell": atom.arguments[-1], "indexes": ", ".join(atom.arguments[:-1])}
+    if atom.name == "for_each":
+        parts["selector"] = _clause(atom.body[0], array)
+    return declaration.reading.format(*atom.arguments, **parts).removesuffix("[]")
+
+
+def _has_one_answer(selector: Atom, bound: Set[str]) -> bool:
+    known = [name in bound for name in selector.arguments]
+    if selector.name == "variable":
+        return known[-1] or all(known[:-1])
+    return ATOMS[selector.name].needs_anchor or (selector.name == "value" and known[0])
+
+
+def _listed(names: Sequence[str]) -> str:
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"

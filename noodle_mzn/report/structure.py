@@ -1,0 +1,68 @@
+"""What an array stands for, as far as the graph's structure tells. Names play no part."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from flatzinc_decomp.functions import Element
+from flatzinc_decomp.graph import Cycle, Definition, Graph, VariableType
+from flatzinc_decomp.relations import Subcircuit, VisitsAll
+from noodle_mzn.report.layout import Edge
+
+_MOST_STEPS = 10_000
+"""A report is made within the time limit, so it does not read more definitions or edges than this."""
+
+
+@dataclass(frozen=True)
+class Structure:
+    graph: Graph
+
+    @cached_property
+    def is_small(self) -> bool:
+        """Whether the definitions can be read, and evaluated, in a moment."""
+        steps = self.graph.definitions
+        cycles = (len(step.definitions) * step.sweeps for step in steps if isinstance(step, Cycle))
+        return len(steps) <= _MOST_STEPS and sum(cycles) <= _MOST_STEPS
+
+    def holds_successors(self, array: VariableType) -> bool:
+        """Its values are its own indexes, and the model follows them."""
+        if len(array.index_sets) != 1 or self._pointers.isdisjoint(array.cells):
+            return False
+        low, high = array.index_sets[0]
+        return low <= array.domain.low and array.domain.high <= high and 2 * array.domain.size > len(array.cells)
+
+    def network(self, array: VariableType) -> list[Edge]:
+        """The edges, if the array shares a few values among the vertices of a graph that is not complete."""
+        count, cells = len(array.cells), set(array.cells)
+        if len(array.index_sets) != 1 or array.domain.size >= count:
+            return []
+        edges = [edge for edge in self.constrained_pairs if cells.issuperset(edge)]
+        edges = edges or [edge for edge in self._combined_pairs if cells.issuperset(edge)]
+        return edges if len(edges) < count * (count - 1) // 2 else []
+
+    @cached_property
+    def constrained_pairs(self) -> list[Edge]:
+        if len(self.graph.constraints) > _MOST_STEPS:
+            return []
+        return sorted({(c.scope[0], c.scope[1]) for c in self.graph.constraints if len(c.scope) == 2})
+
+    @cached_property
+    def _combined_pairs(self) -> list[Edge]:
+        """The cells that a derived variable joins two by two, as the terms of a cut do."""
+        behind = {x: frozenset([x]) for x in self.graph.free_cells}
+        for step in self._definitions:
+            cells = frozenset().union(*(behind.get(x, ()) for x in step.function.inputs))
+            behind[step.target] = frozenset(sorted(cells)[:3])  # three stand for many
+        return sorted({(min(cells), max(cells)) for cells in behind.values() if len(cells) == 2})
+
+    @cached_property
+    def _pointers(self) -> set[int]:
+        """The cells of circuits, and those that index an array of variables."""
+        relations = (constraint.relation for constraint in self.graph.constraints)
+        circuits = {x for relation in relations if isinstance(relation, VisitsAll | Subcircuit) for x in relation.xs}
+        return circuits | {step.function.index for step in self._definitions if isinstance(step.function, Element)}
+
+    @property
+    def _definitions(self) -> list[Definition]:
+        return [step for step in self.graph.definitions if isinstance(step, Definition)] if self.is_small else []
