@@ -88,7 +88,7 @@ def flatten(source: Source, deadline: float | None = None, library: Path = MZNLI
         declared = tuple(_declared(texts, {unquoted(name): entry for name, entry in types.items()}))
         flat, output = job.folder / "flat.fzn", job.folder / "flat.ozn"
         job.compiler.run([*job.marking(declared, library == MZNLIB), "-c", "--fzn", flat, "--ozn", output], deadline)
-        named = {str(_under(job.root, path)): text for path, text in texts.items()}
+        named = {str(_input(job.root, path)): text for path, text in texts.items()}
         return Flattened(read_flatzinc(flat, str(source)), output.read_text("utf-8", "replace"), declared, named)
 
 
@@ -128,8 +128,9 @@ def _stage(source: Source, folder: Path) -> Path | None:
         return None
     root = folder / "copies"
     for path, content in decoded.items():
-        _under(root, path).parent.mkdir(parents=True, exist_ok=True)
-        _under(root, path).write_bytes(content)
+        for copy in (_under(root, path), _input(root, path)):
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            copy.write_bytes(content)
     return root
 
 
@@ -138,9 +139,14 @@ def _under(root: Path | None, path: Path) -> Path:
     return path if root is None else root / path.relative_to(path.anchor)
 
 
+def _input(root: Path | None, path: Path) -> Path:
+    """The name under which MiniZinc gets a file. It knows `.dzn`, but not `.DZN`."""
+    return _under(root, path).with_suffix(absolute(path).suffix.lower())
+
+
 def _arguments(source: Source, root: Path | None, library: Path) -> list[str | Path]:
     for path, suffixes in ((source.model, (".mzn",)), *((path, (".dzn", ".json", ".mzn")) for path in source.data)):
-        if absolute(path).suffix not in suffixes:
+        if absolute(path).suffix.lower() not in suffixes:
             raise InputError(f"{path}: expected a file whose name ends in {' or '.join(suffixes)}")
     arguments: list[str | Path] = ["--solver", "org.minizinc.mzn-fzn", "-I", library]
     for folder in source.include_dirs:
@@ -149,7 +155,7 @@ def _arguments(source: Source, root: Path | None, library: Path) -> list[str | P
         arguments += ["-I", _under(root, folder)]
     for assignment in source.defines:
         arguments += ["-D", assignment]
-    return [*arguments, *(_under(root, path) for path in (source.model, *source.data))]
+    return [*arguments, *(_input(root, path) for path in (source.model, *source.data))]
 
 
 def _declared(texts: Mapping[Path, ModelText], types: Mapping[str, Any]) -> Iterator[Declared]:

@@ -153,6 +153,8 @@ class GecodeModel:
             case r.Pairwise(xs):
                 for i, j in combinations(range(len(xs)), 2):
                     self._any(_ways_apart(relation, i, j))
+            case r.VisitsAll(xs, first) if first >= 0:
+                self._post("gecode_circuit", first, self._distinct(xs))
             case r.VisitsAll(xs, first):
                 self._post("gecode_circuit", 0, _list(self._copy(x, -first) for x in xs))
             case r.Subcircuit():

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from flatzinc_decomp.assemble import assemble
-from flatzinc_decomp.errors import NoAnswerError
+from flatzinc_decomp.errors import NoAnswerError, TimeLimitError
 from flatzinc_decomp.flatten import Declared, Flattened, flatten
 from flatzinc_decomp.flatzinc import parse
 from flatzinc_decomp.graph import Graph
@@ -65,9 +65,9 @@ def from_flattened(
 def _problem(source: Source, flat: Flattened, deadline: float | None) -> tuple[Problem, Labeller]:
     try:
         problem = lower(parse(flat.flatzinc, deadline=deadline), flat.declared, deadline).problem
-    except NoAnswerError as error:
-        if type(error) is not NoAnswerError:
-            raise
+    except TimeLimitError:
+        raise
+    except NoAnswerError:
         raise NoAnswerError(f"{source} is unsatisfiable: its constraints contradict each other") from None
     return problem, Labeller(flat.texts, {array.name: array.source for array in problem.arrays})
 

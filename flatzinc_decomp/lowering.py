@@ -89,7 +89,7 @@ class Lowering:
     def restrict(self, x: Var, allowed: Domain) -> None:
         self.problem.domains[x] = self.problem.domains[x].intersection(allowed)
         if not self.problem.domains[x].ranges:
-            raise NoAnswerError("unsatisfiable")
+            raise NoAnswerError("the instance is unsatisfiable: its constraints contradict each other")
 
     def require(self, relation: Relation, part: str = "") -> None:
         solvable = isinstance(relation, Equal) and self.defines in relation.xs

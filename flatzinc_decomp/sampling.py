@@ -1,4 +1,4 @@
-"""Diverse admissible configurations, from Gecode.
+"""Diverse admissible configurations: guessed where that works, else from Gecode.
 
 Searches are limited by failures and not by time, so one seed gives one result on any machine.
 """
@@ -10,15 +10,17 @@ import time
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from random import Random
 from typing import Protocol
 
 from flatzinc_decomp.compiler import Compiler
-from flatzinc_decomp.deadline import expired
+from flatzinc_decomp.deadline import expired, remaining
 from flatzinc_decomp.errors import NoAnswerError, TimeLimitError
 from flatzinc_decomp.gecode import GecodeModel
 from flatzinc_decomp.graph import Configuration, Graph
+from flatzinc_decomp.guessing import guess
 from flatzinc_decomp.kind import Var
 from flatzinc_decomp.problem import Phase
 from flatzinc_decomp.relations import Comparison
@@ -117,17 +119,30 @@ class _Sampler:
         self._phases = instance.search
         self._compiler = Compiler.find(instance.minizinc)
         self._random = Random(seed)
-        self._model = GecodeModel(self._graph, self._types, given or {})
-        self._text = self._model.text + self._fixing(given or {})
-        self._failures = min(max(_EFFORT // self._text.count("\n"), 100), 5000)
+        self._given = given or {}
+        self._relations = [c.relation for c in self._graph.constraints if c.type in self._types]
         self._deadline: float | None = None
+
+    @cached_property
+    def _model(self) -> GecodeModel:
+        return GecodeModel(self._graph, self._types, self._given)
+
+    @cached_property
+    def _text(self) -> str:
+        return self._model.text + self._fixing(self._given)
+
+    @cached_property
+    def _failures(self) -> int:
+        return min(max(_EFFORT // self._text.count("\n"), 100), 5000)
 
     def run(self, first_by: float | None, deadline: float | None, persist: bool = True) -> None:
         with suppress(TimeLimitError):
             self._deadline = first_by
-            self._restart(self._randomly("first_fail"), 2 * self.count)
+            self._guess()
+            self._restart()
             for effort in (1, 6, 36) if persist else (1,):
-                self._find_first(effort * self._failures)
+                if not self.found:
+                    self._find_first(effort * self._failures)
             self._deadline = deadline
             if self.found:
                 self._list_all()
@@ -147,11 +162,19 @@ class _Sampler:
             if not self.found and not self.exhaustive:
                 self._keep(self._solve(search, ["-n", "1", *options], failures))
 
-    def _restart(self, search: str, solutions: int) -> None:
+    def _guess(self) -> None:
+        misses = 0
+        while misses < 3 and not self._is_done and not self._given:
+            remaining(self._deadline, "drawing configurations")
+            before = len(self.found)
+            self._keep(self._accepted(guess(self._graph, self._relations, self._random)))
+            misses += len(self.found) == before
+
+    def _restart(self) -> None:
         """Gecode starts afresh after each solution, so they are independent."""
         if not self._is_done:
-            options = ["-n", str(solutions), "-restart", "luby", "-restart-scale", "30"]
-            self._keep(self._solve(search, options, self._failures))
+            options = ["-n", str(2 * self.count), "-restart", "luby", "-restart-scale", "30"]
+            self._keep(self._solve(self._randomly("first_fail"), options, self._failures))
 
     def _list_all(self) -> None:
         """Where solutions are few, one complete search finds them all. Its first few of many would be alike."""
@@ -182,10 +205,8 @@ class _Sampler:
         return "".join(f"constraint int_eq({self._model.name(x)},{value});\n" for x, value in values.items())
 
     def _randomly(self, variable_choice: str) -> str:
-        return _search(self._model.names(self._shuffled_cells()), variable_choice, "indomain_random")
-
-    def _shuffled_cells(self) -> list[Var]:
-        return self._random.sample(self._graph.free_cells, len(self._graph.free_cells))
+        shuffled = self._random.sample(self._graph.free_cells, len(self._graph.free_cells))
+        return _search(self._model.names(shuffled), variable_choice, "indomain_random")
 
     def _annotated(self) -> str:
         """The model's own search, then any cells that it leaves open."""
@@ -216,11 +237,16 @@ class _Sampler:
             cells = [domain.low for domain in graph.domains[: graph.cell_count]]
             for x, value in zip(graph.free_cells, re.findall(r"-?\d+", listed), strict=True):
                 cells[x] = int(value)
-            values = graph.evaluate(cells)
-            in_domains = all(cells[x] in graph.domains[x] for x in graph.free_cells)
-            if in_domains and all(c.relation.holds(values) for c in graph.constraints if c.type in self._types):
-                solutions.append(tuple(values[: graph.cell_count]))
+            solutions += self._accepted(cells)
         return solutions
+
+    def _accepted(self, cells: Sequence[int]) -> list[Configuration]:
+        """The configuration, with its derived cells filled in, or nothing if it breaks a constraint."""
+        graph = self._graph
+        if not all(x in graph.derived or value in graph.domains[x] for x, value in enumerate(cells)):
+            return []
+        values = graph.evaluate(cells)
+        return [tuple(values[: graph.cell_count])] if all(r.holds(values) for r in self._relations) else []
 
     def _keep(self, solutions: Sequence[Configuration]) -> None:
         for solution in solutions:

@@ -16,7 +16,7 @@ from flatzinc_decomp.formats import as_json
 FILES = {
     "modèle 1.mzn": "% café\ninclude \"parts/règle.mzn\";\nint: n;\narray[1..n] of var 1..n: 'my x';\n",
     "parts/règle.mzn": "/* é; include \"no.mzn\"; */\nconstraint forall(i in 2..n)('my x'[i - 1] != 'my x'[i]);\n",
-    "données.json": '{"n": 3}\n',
+    "données.JSON": '{"n": 3}\n',
 }
 
 
@@ -24,7 +24,7 @@ def saved(folder, encoding, newline):
     for name, text in FILES.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text, encoding=encoding, newline=newline)
-    return Source(folder / "modèle 1.mzn", (folder / "données.json",))
+    return Source(folder / "modèle 1.mzn", (folder / "données.JSON",))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "cp1252"])
