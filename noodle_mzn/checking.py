@@ -22,7 +22,7 @@ from noodle_mzn.synthesis.fitness import DEFAULT_FITNESS, Fitness
 from noodle_mzn.synthesis.measuring import InstanceMetrics, measure
 from noodle_mzn.synthesis.questions import changed
 from noodle_mzn.synthesis.study import Study, draw_samples
-from noodle_mzn.synthesis.verification import THOROUGH, Breach, Evidence, Verifier
+from noodle_mzn.synthesis.verification import THOROUGH, Move, Evidence, Verifier
 from noodle_mzn.synthesis.workers import Workers, start_workers
 
 
@@ -140,7 +140,7 @@ class _Examiner:
             return replace(report, failure=f"no configuration that satisfies {names} was found to test it on")
         return replace(report, failure=f"it breaks {names}", counterexample=self._counterexample(breach, claimed))
 
-    def _counterexample(self, breach: Breach, claimed: int) -> Counterexample:
+    def _counterexample(self, breach: Move, claimed: int) -> Counterexample:
         graph = self._study.graphs[breach.instance]
         names = self._study.masks.inside(breach.broken & claimed)
         broken = next(kind for kind in graph.constraint_types if kind.name in names)

@@ -176,3 +176,8 @@ ALIASES = {"swap_values": "swap", "≠": "\\="}
 
 def forms_of(signature: Signature) -> list[Form]:
     return [Form(atom.name, label, types) for atom in _DECLARATIONS for label, types in atom.typings(signature)]
+
+
+def distinct_forms(signature: Signature) -> list[Form]:
+    """The forms to generate programs from: of several equal sets, only the first."""
+    return [form for form in forms_of(signature) if form.name != "constant" or form.label == form.types[0].name]

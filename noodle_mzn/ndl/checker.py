@@ -60,7 +60,10 @@ class Checker:
             if len(form.types) == len(given)
             and all(types is None or type_ in types for type_, types in zip(form.types, given, strict=True))
         ]
-        return tuple(map(frozenset, zip(*fitting, strict=True))) if fitting else None
+        if not fitting:
+            return None
+        possible = map(frozenset, zip(*fitting, strict=True))
+        return tuple(known or types for known, types in zip(given, possible, strict=True))
 
     def _check(self, program: Program, scope: Scope, places: Iterator[str]) -> Program:
         checked = []

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import json
+import shlex
 import sys
 from pathlib import Path
 
 from flatzinc_decomp import MZNLIB
 from flatzinc_decomp.compiler import Compiler
-from noodle_mzn.files import write_atomically
+from noodle_mzn.files import write_atomically, writing
 from noodle_mzn.fingerprint import VERSION
 from noodle_mzn.model import PathLike
 from noodle_mzn.progress import Progress, Status, silent
@@ -27,8 +28,7 @@ def install_solver(minizinc: PathLike | None = None, *, progress: Progress = sil
         "name": "Noodle",
         "version": VERSION,
         "description": "Local search with synthesized neighbourhood operators",
-        # A list pins this Python, and -P keeps the user's folder off its module path.
-        "executable": [sys.executable, "-P", "-m", "noodle_mzn.cli.backend"],
+        "executable": str(_write_launcher(path.with_name("fzn-noodle"))),
         "mznlib": str(MZNLIB),
         "tags": ["cbls", "int"],
         "stdFlags": ["-a", "-f", "-i", "-p", "-r", "-s", "-t"],
@@ -40,4 +40,13 @@ def install_solver(minizinc: PathLike | None = None, *, progress: Progress = sil
         "needsPathsFile": True,  # it keeps the origin paths in the FlatZinc
     }
     write_atomically(path, json.dumps(configuration, indent=2, ensure_ascii=False) + "\n")
+    return path
+
+
+def _write_launcher(path: Path) -> Path:
+    """MiniZinc follows links, so given this Python itself it would step out of the virtual environment."""
+    # -P keeps the user's folder off the module path.
+    write_atomically(path, f'#!/bin/sh\nexec {shlex.quote(sys.executable)} -P -m noodle_mzn.cli.backend "$@"\n')
+    with writing(path):
+        path.chmod(0o755)
     return path

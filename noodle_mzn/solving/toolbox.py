@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -69,7 +70,7 @@ def synthesize_and_remember(
 
 
 def _cache_folder(graph: Graph) -> Path:
-    return user_cache_path("noodle") / "operators" / structure_key(graph)
+    return Path(os.environ.get("NOODLE_CACHE_DIR") or user_cache_path("noodle")) / "operators" / structure_key(graph)
 
 
 def _shapes(arrays: Mapping[str, int]) -> str:

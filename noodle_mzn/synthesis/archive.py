@@ -1,18 +1,20 @@
-"""The archive of behaviours: the best program of each kind, after Mouret and Clune's MAP-Elites."""
+"""The archive of behaviours. Programs with the same neighbours are one behaviour, and the plainest stands for it."""
 
 from __future__ import annotations
 
-from collections import defaultdict
 from dataclasses import dataclass, field
-from math import exp, log2, sqrt
+from math import log2
 from random import Random
+from statistics import fmean
 from typing import NamedTuple
 
 from noodle_mzn.ndl.atoms import ATOMS
 from noodle_mzn.ndl.syntax import Program, all_atoms, length
 from noodle_mzn.synthesis.behaviour import Behaviour
 
-_STEP_COST = float(__import__('os').environ.get('SC',0.9))
+_FAMILY_SIZE = 60
+_FROM_NICHES = 0.25
+"""The share of parents that are chosen for what they keep, not for being plain."""
 _STAND_INS = 3
 """Programs kept for one admissible behaviour. The shortest may agree with the others only on small instances."""
 
@@ -22,69 +24,73 @@ class Entry(NamedTuple):
     behaviour: Behaviour
 
 
-Niche = tuple[object, ...]
-
-
 @dataclass
 class Archive:
-    elites: dict[Niche, Entry] = field(default_factory=dict)
+    families: dict[str, dict[str, tuple[float, Entry]]] = field(default_factory=dict)
+    """For each way to build a program, its plainest behaviours with their clutter, by digest."""
+    niches: dict[tuple[object, ...], Entry] = field(default_factory=dict)
+    """Among the programs that keep something, the best of each shape, as in Mouret and Clune's MAP-Elites."""
     admissible: dict[str, list[Entry]] = field(default_factory=dict)
-    """The shortest programs of every behaviour that kept all constraints in training, by digest."""
+    """Every behaviour that kept all constraints in training, by digest."""
 
     def add(self, entry: Entry) -> None:
-        self.add_elite(entry)
+        self.add_to_family(entry)
+        if entry.behaviour.kept or entry.behaviour.admissible_share == 1:
+            self.add_to_niche(entry)
         if entry.behaviour.admissible_share == 1:
             self.add_admissible(entry)
 
-    def add_elite(self, entry: Entry) -> None:
-        niche = _niche(entry)
-        if niche not in self.elites or _quality(entry) >= _quality(self.elites[niche]):
-            self.elites[niche] = entry
+    def add_to_family(self, entry: Entry) -> None:
+        members, clutter = self.families.setdefault(_family(entry.program), {}), _clutter(entry)
+        twin = members.get(entry.behaviour.digest)
+        if twin is None or clutter < twin[0]:
+            members[entry.behaviour.digest] = clutter, entry
+        if len(members) > _FAMILY_SIZE:
+            del members[max(members, key=lambda digest: members[digest][0])]
+
+    def add_to_niche(self, entry: Entry) -> None:
+        niche = _niche(entry.behaviour)
+        if niche not in self.niches or _clutter(entry) <= _clutter(self.niches[niche]):
+            self.niches[niche] = entry
 
     def add_admissible(self, entry: Entry) -> None:
         twins = [*self.admissible.get(entry.behaviour.digest, ()), entry]
-        self.admissible[entry.behaviour.digest] = sorted(twins, key=_economy, reverse=True)[:_STAND_INS]
+        self.admissible[entry.behaviour.digest] = sorted(twins, key=_clutter)[:_STAND_INS]
 
     def parents(self, rng: Random, count: int) -> list[Program]:
-        """Programs that are short and keep much are the likelier, and each kind of loop gets its share."""
-        families: defaultdict[str, list[Entry]] = defaultdict(list)
-        for entry in self.elites.values():
-            families[_family(entry.program)].append(entry)
-        best = max((entry.behaviour.structure for entry in self.elites.values()), default=0)
-        programs, weights = [], []
-        for members in families.values():
-            promises = [_promise(entry, best) for entry in members]
-            programs += [entry.program for entry in members]
-            weights += [promise / sum(promises) ** 0.5 for promise in promises]
-        return rng.choices(programs, weights, k=count) if count else []
+        """Mostly plain programs, however inadmissible: a move is often one atom away from one that never is."""
+        niches = list(self.niches.values())
+        duels = [rng.choices(niches, k=2) for _ in range(round(count * _FROM_NICHES) if niches else 0)]
+        winners = [max(pair, key=lambda each: (each.behaviour.structure, -length(each.program))) for pair in duels]
+        return [entry.program for entry in winners + self._plain_parents(rng, count - len(winners))]
+
+    def _plain_parents(self, rng: Random, count: int) -> list[Entry]:
+        entries, weights = [], []
+        for members in self.families.values():
+            ranked = [entry for _, entry in sorted(members.values(), key=lambda pair: pair[0])]
+            keeping = fmean(bool(entry.behaviour.kept) for entry in ranked)
+            entries += ranked
+            weights += [(0.15 + keeping) / (8 + rank) for rank in range(len(ranked))]
+        return rng.choices(entries, weights, k=count) if count else []
 
 
 def _family(program: Program) -> str:
-    """Its first loop, or else its first modifier."""
+    """Its first loop, if it has one, and the modifiers that it uses."""
     loops = [atom.name for atom in program if atom.body]
-    return (loops or [atom.name for atom in program if ATOMS[atom.name].role == "modifier"])[0]
+    modifiers = {atom.name for atom in all_atoms(program) if ATOMS[atom.name].role == "modifier"}
+    return f"{''.join(loops[:1])} {modifiers.pop() if len(modifiers) == 1 else 'mixed'}"
 
 
-def _niche(entry: Entry) -> Niche:
+def _niche(behaviour: Behaviour) -> tuple[object, ...]:
+    size = int(log2(1 + behaviour.unique)) if behaviour.admissible_share == 1 else min(4, round(2 * behaviour.degree))
+    nearness = round(2 * log2(behaviour.distance / behaviour.changed))
+    shape = size, round(2 * log2(behaviour.changed)), behaviour.varies, nearness
+    return behaviour.kept, int(3 * behaviour.admissible_share), *shape
+
+
+def _clutter(entry: Entry) -> float:
+    """In atoms. A neighbourhood far from one result for each pair of cells, or full of duplicates, counts as more."""
     behaviour = entry.behaviour
-    share = int(3 * behaviour.admissible_share + 0.999) + (behaviour.admissible_share == 1)
-    kept = behaviour.touched & ~behaviour.broken
-    if not kept and not share:
-        return share, behaviour.touched, _family(entry.program), int(log2(behaviour.changed)), behaviour.varies
-    shape = min(8, int(log2(1 + behaviour.unique))), round(2 * log2(behaviour.changed)), behaviour.varies
-    return share, kept, _family(entry.program), *shape, round(2 * log2(behaviour.distance / behaviour.changed))
-
-
-def _quality(entry: Entry) -> tuple[float, ...]:
-    return entry.behaviour.admissible_share, -length(entry.program), entry.behaviour.unique_share
-
-
-def _economy(entry: Entry) -> tuple[float, ...]:
-    return -length(entry.program), entry.behaviour.unique_share
-
-
-def _promise(entry: Entry, best_structure: int) -> float:
-    behaviour = entry.behaviour
-    keeping = (1 + 3 * behaviour.admissible_share) / (1 + 0.5 * (best_structure - behaviour.structure))
-    steps = sum(0.3 if ATOMS[atom.name].role == "selector" else 1 for atom in all_atoms(entry.program))
-    return keeping * exp(-_STEP_COST * steps) * sqrt(behaviour.unique_share)
+    atoms = sum(0.6 if ATOMS[atom.name].role == "selector" else 1 for atom in all_atoms(entry.program))
+    size = 3 * max(0, behaviour.degree - 2) + 2.5 * max(0, 1.4 - behaviour.degree)
+    return atoms + size + (1 - behaviour.unique_share) - 0.5 * behaviour.admissible_share - 0.5 * bool(behaviour.kept)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Collection, Sequence
-from math import log2
+from math import log, log2
 from typing import NamedTuple
 
 from noodle_mzn.ndl.syntax import Program
@@ -26,6 +26,8 @@ class Behaviour(NamedTuple):
     unique: float
     """Distinct neighbours of a configuration."""
     unique_share: float
+    degree: float
+    """The number of results as a power of the number of cells: 2 for every pair."""
     changed: float
     varies: bool
     """Whether the neighbours of one configuration differ in how many cells they change."""
@@ -33,6 +35,11 @@ class Behaviour(NamedTuple):
     admissible_share: float
     touched: int
     broken: int
+
+    @property
+    def kept(self) -> int:
+        """The types that it keeps while moving their variables."""
+        return self.touched & ~self.broken
 
     @property
     def structure(self) -> int:
@@ -67,7 +74,7 @@ def assess(cases: CaseSet, programs: Sequence[Program]) -> list[Behaviour | None
         modest = {at for at in going if probed[at][first].size <= _modest_size(first)}
         due = [at for at in going if case != first or (at in modest and not probed[at][first].exact)]
         probe(case, due, [listing if at in modest else sampling for at in due])
-    return [_summary(list(answers.items())) for answers in probed]
+    return [_summary(list(answers.items()), cases.unary) for answers in probed]
 
 
 def _probe(case: Case, inferences: int) -> Probe:
@@ -88,7 +95,7 @@ def _deserves_more(answers: Collection[Probed]) -> bool:
     return not any(verdict.broken for verdict in verdicts)
 
 
-def _summary(answers: list[tuple[Case, Probed]]) -> Behaviour | None:
+def _summary(answers: list[tuple[Case, Probed]], unary: int) -> Behaviour | None:
     verdicts = [verdict for _, answer in answers for verdict in answer.verdicts]
     if not verdicts:
         return None
@@ -103,11 +110,12 @@ def _summary(answers: list[tuple[Case, Probed]]) -> Behaviour | None:
         digest=hashlib.blake2b("".join(answer.digest for _, answer in answers).encode(), digest_size=8).hexdigest(),
         unique=unique / len(answers),
         unique_share=unique / max(unique, sum(answer.size for _, answer in answers)),
+        degree=max(log(1 + answer.size, 2 + len(case.configuration)) for case, answer in answers),
         changed=sum(verdict.changed for verdict in verdicts) / len(verdicts),
         varies=any(len({verdict.changed for verdict in answer.verdicts}) > 1 for _, answer in answers),
         # A neighbour at no distance is the same solution in other words, so it counts as far as it looks.
         distance=sum(verdict.distance or verdict.changed for verdict in verdicts) / len(verdicts),
         admissible_share=0 if untestable else sum(not verdict.broken for verdict in verdicts) / len(verdicts),
-        touched=touched,
+        touched=touched & ~unary,
         broken=broken | untestable,
     )

@@ -46,6 +46,8 @@ class CaseSet:
     """It travels whole with every batch, so that any worker can take any batch, with no shared files."""
 
     cases: tuple[Case, ...]
+    unary: int
+    """The types that constrain one cell at a time. Keeping them shows no grasp of a model's structure."""
     key: str
     packed: bytes
 
@@ -62,7 +64,8 @@ class CaseSet:
                 facts = prolog_list(graph_facts(graph, masks.names))
                 terms.append(f"instance({facts}, {prolog_list(map(list, chosen))}).\n")
         text = "".join(terms).encode()
-        return CaseSet(tuple(cases), f"cases_{hashlib.sha256(text).hexdigest()[:20]}", zlib.compress(text, 1))
+        wider = masks.mask(each.type for graph in graphs for each in graph.constraints if len(each.scope) != 1)
+        return CaseSet(tuple(cases), masks.mask(masks.outside(wider)), f"cases_{hashlib.sha256(text).hexdigest()[:20]}", zlib.compress(text, 1))
 
     def first(self, count: int) -> list[Case]:
         """The first cases of each instance."""

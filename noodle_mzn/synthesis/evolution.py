@@ -23,11 +23,12 @@ from noodle_mzn.synthesis.mutation import mutate
 from noodle_mzn.synthesis.searches import State
 from noodle_mzn.synthesis.shortlist import shortlist
 from noodle_mzn.synthesis.study import Study
+from noodle_mzn.synthesis.tidying import tidied
 from noodle_mzn.synthesis.workers import Workers
 
 GENERATION = 400
 MAX_ATOMS = 10
-_NEWCOMERS = 0.2
+_NEWCOMERS = 0.25
 """The share of a generation that has no parent."""
 _ATTEMPTS = 12
 """To breed a program that has not been evaluated."""
@@ -77,10 +78,10 @@ class ArchiveSearch:
     def breed(self, clock: Clock) -> Callable[[], None]:
         exploring = self.evaluated < (1 - _FEEDBACK) * self.budget and clock.share_left > _FEEDBACK_TIME
         favourites = self._favourites
-        if favourites is None and not exploring and self.archive.elites:
+        if favourites is None and not exploring and self.archive.families:
             favourites = self._favour(shortlist(self.archive), clock.share(0.6))
         rng = Random(f"{self._seed}/{len(self.history)}")
-        bred = round(GENERATION * (1 - _NEWCOMERS)) if self.archive.elites else 0
+        bred = round(GENERATION * (1 - _NEWCOMERS)) if self.archive.families else 0
         favoured = rng.choices(favourites, k=round(bred * _FAVOURED)) if favourites else []
         parents = [*favoured, *self.archive.parents(rng, bred - len(favoured)), *[None] * (GENERATION - bred)]
         seeds = [Seed(parent, rng.getrandbits(64)) for parent in parents]
@@ -102,7 +103,8 @@ class ArchiveSearch:
     def state(self) -> State:
         return {
             "seen": base64.b64encode(struct.pack(f"<{len(self._seen)}Q", *self._seen)).decode(),
-            "elites": list(self.archive.elites.values()),
+            "families": [entry for members in self.archive.families.values() for _, entry in members.values()],
+            "niches": list(self.archive.niches.values()),
             "admissible": [entry for twins in self.archive.admissible.values() for entry in twins],
             "favourites": self._favourites,
             "exhausted": self._is_exhausted,
@@ -110,7 +112,9 @@ class ArchiveSearch:
 
     def restore(self, state: State) -> None:
         self._seen = array("Q", (key for (key,) in struct.iter_unpack("<Q", base64.b64decode(state["seen"]))))
-        for key, add in (("elites", self.archive.add_elite), ("admissible", self.archive.add_admissible)):
+        archive = self.archive
+        parts = {"families": archive.add_to_family, "niches": archive.add_to_niche, "admissible": archive.add_admissible}
+        for key, add in parts.items():
             for program, behaviour in state[key]:
                 add(Entry(program_from_lists(program), Behaviour(*behaviour)))
         self._favourites = state["favourites"] and list(map(program_from_lists, state["favourites"]))
@@ -154,8 +158,9 @@ def _breed(vocabulary: Vocabulary, seen: array[int], seed: Seed) -> tuple[int, P
     rng = Random(seed.number)
     for _ in range(_ATTEMPTS):
         program = mutate(vocabulary, rng, seed.parent) if seed.parent else random_program(vocabulary, rng)
-        while seed.parent and rng.random() < 0.2:
+        while program and rng.random() < (0.15 if seed.parent else 0.55):
             program = mutate(vocabulary, rng, program)
+        program = tidied(program)
         if 0 < length(program) <= MAX_ATOMS:
             key = program_key(program)
             at = bisect_left(seen, key)

@@ -11,14 +11,15 @@ from collections.abc import Sequence
 from itertools import count
 from random import Random
 
-from noodle_mzn.ndl.atoms import ATOMS, Form, Role, forms_of
+from noodle_mzn.ndl.atoms import ATOMS, Form, Role, distinct_forms
 from noodle_mzn.ndl.canonical import canonical
 from noodle_mzn.ndl.checker import Checker, Scope, is_ready
 from noodle_mzn.ndl.signature import Signature, Type
 from noodle_mzn.ndl.syntax import Atom, Program
 
-_ROLE_WEIGHTS: dict[Role, float] = {"modifier": 4, "combinator": 3, "filter": 1.2, "selector": 0.4}
-_ATOM_WEIGHTS = {"swap": 2, "for_each": 2, "bfs_over": 2, "iterate": 2, "walk": 0.7, "walk_inward": 0.7, "\\=": 3, "=": 0.4, "<": 0.7, "successor": 0.3}
+_ROLES: dict[Role, float] = {"modifier": 4, "combinator": 3, "filter": 0.8, "selector": 0.2}
+_ROLES_IN_A_BODY: dict[Role, float] = {"modifier": 4, "filter": 2.2, "selector": 0.3}
+_ATOM_WEIGHTS = {"swap": 3, "for_each": 2, "bfs_over": 2, "iterate": 2, "walk": 0.7, "walk_inward": 0.7, "\\=": 3, "=": 0.4, "<": 0.7, "successor": 0.3}
 _NEW_CHOICE = 0.25
 _NEW_FUNCTION = 0.3
 """The weight of a new selector as an input, beside 1 for each bound variable."""
@@ -37,7 +38,7 @@ class Vocabulary:
         self.by_role: defaultdict[Role, _Forms] = defaultdict(dict)
         self.producers: defaultdict[Type, _Forms] = defaultdict(dict)
         indexes = {type_ for array in signature.arrays for type_ in array.indexes}
-        for form in forms_of(signature):
+        for form in distinct_forms(signature):
             if form.name == "bfs_over_inverted" and form.label not in signature.directed:
                 continue  # it would be `bfs_over` again
             if ATOMS[form.name].locals and not form.types[0].is_cell and form.types[0] not in indexes:
@@ -87,14 +88,15 @@ class Block:
 
     def add_random(self, role: Role | None = None) -> None:
         """Appends a random atom, after any selectors that its inputs need. Combinators do not nest."""
-        roles = [role for role in _ROLE_WEIGHTS if role != "combinator" or not self.outer]
-        role = role or self.rng.choices(roles, [_ROLE_WEIGHTS[role] for role in roles])[0]
+        weights = _ROLES_IN_A_BODY if self.outer else _ROLES
+        role = role or self.rng.choices(list(weights), list(weights.values()))[0]
         if role == "modifier" and self.rng.random() < _ECHO and self._echo():
             return
-        form = self._form(self.vocabulary.by_role[role])
+        form = self.pick_form(self.vocabulary.by_role[role])
         inputs: list[str] = []
         for type_ in form.types[: len(form.types) - ATOMS[form.name].locals]:
-            inputs.append(self.supply(type_, inputs))
+            known = self.bound(type_, inputs) if role == "filter" and self.rng.random() < 0.8 else ()
+            inputs.append(self.pick(known) if known else self.supply(type_, inputs))
         atom = Atom(form.name, form.label, (*inputs, *(self.fresh() for _ in form.types[len(inputs) :])))
         self.add(self._with_random_body(atom) if role == "combinator" else atom)
 
@@ -126,7 +128,7 @@ class Block:
         if self.rng.random() < 0.5 and (name := self._derive_alike(type_, depth)):
             return name
         forms = {name: forms for name, forms in self.vocabulary.producers[type_].items() if name != "constant"}
-        form = self._form(forms)
+        form = self.pick_form(forms)
         output = self.rng.choice([at for at, other in enumerate(form.types) if other == type_])
         # A cell settles all of its indexes at once.
         given = [len(form.types) - 1] if form.name == "variable" and not type_.is_cell else range(len(form.types))
@@ -184,11 +186,12 @@ class Block:
         at = self.rng.choice([at for at in others if not self._is_local(arguments[at])] or others)
         arguments[at] = self.supply(self.rng.choice(sorted(self.scope[arguments[at]])), arguments, depth + 1)
         arguments[output] = self.fresh()
-        return arguments[output] if self.add(atom._replace(arguments=tuple(arguments))) else None
+        is_added = self.add(atom._replace(arguments=tuple(arguments)))
+        return arguments[output] if is_added and type_ in self.scope[arguments[output]] else None
 
     def _open_selector(self, type_: Type, ties: bool = False) -> tuple[Atom, str]:
         """A selector with a new variable of this type. With `ties`, one other argument is bound at any cost."""
-        form = self._form(
+        form = self.pick_form(
             {name: forms for name, forms in self.vocabulary.producers[type_].items() if name != "successor"}
         )
         output = self.rng.choice([at for at, other in enumerate(form.types) if other == type_])
@@ -215,14 +218,14 @@ class Block:
             body.add_random()
         return loop._replace(body=tuple(body.atoms))
 
-    def _form(self, by_name: _Forms) -> Form:
-        """Of an atom's forms, those over the arrays already in scope are preferred."""
+    def pick_form(self, by_name: _Forms) -> Form:
+        """Of an atom's forms, those over the types already in use are preferred."""
         forms = by_name[self.rng.choices(list(by_name), [_ATOM_WEIGHTS.get(name, 1) for name in by_name])[0]]
         if len(forms) == 1:
             return forms[0]
-        in_scope = frozenset().union(*self.scope.values())
-        tried = self.rng.choices(forms, k=3)
-        return max(tried, key=lambda form: in_scope.issuperset(type_ for type_ in form.types if type_.is_cell))
+        active = [types for name, types in self.scope.items() if name in self._read or self._is_local(name)]
+        in_use = frozenset().union(*active or self.scope.values())
+        return max(self.rng.choices(forms, k=3), key=lambda form: in_use.issuperset(form.types))
 
     def _appeal(self, name: str) -> float:
         return (1 if name in self._read else _UNUSED) * (1.5 if self._is_local(name) else 1)
@@ -233,6 +236,6 @@ class Block:
 
 def random_program(vocabulary: Vocabulary, rng: Random) -> Program:
     block = Block(vocabulary, rng)
-    for _ in range(rng.choice((1, 1, 1, 2, 2, 3))):
+    for _ in range(rng.choice((1, 1, 1, 2))):
         block.add_random()
     return canonical(tuple(block.atoms))

@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from noodle_mzn.ndl.atoms import ATOMS, Form, Role, forms_of
+from noodle_mzn.ndl.atoms import ATOMS, Form, Role, distinct_forms
 from noodle_mzn.ndl.names import quote
 from noodle_mzn.ndl.printer import head
 from noodle_mzn.ndl.signature import Signature, Type
@@ -41,7 +41,7 @@ class Grammar:
 
 def derive_grammar(signature: Signature, paper_atoms: bool = False) -> Grammar:
     """`paper_atoms` leaves out the atoms that the paper does not have."""
-    forms = [form for form in forms_of(signature) if ATOMS[form.name].in_paper or not paper_atoms]
+    forms = [form for form in distinct_forms(signature) if ATOMS[form.name].in_paper or not paper_atoms]
     names = _Names([array.cell for array in signature.arrays] + signature.integer_types)
 
     def of(role: Role) -> list[Form]:
@@ -104,8 +104,8 @@ class _Names:
 
 
 def _head(form: Form, arguments: list[str]) -> str:
-    # BNF's own punctuation may not occur in a model's name.
-    label = re.sub(r'["|#<>:]', lambda match: f"\\x{ord(match[0]):x}\\", quote(form.label)) if form.label else ""
+    # BNF's own punctuation, and brackets, may not occur in a model's name.
+    label = re.sub(r'["|#<>:()]', lambda match: f"\\x{ord(match[0]):x}\\", quote(form.label)) if form.label else ""
     return head(form.name, label, tuple(arguments))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from contextlib import suppress
+from typing import Any
 
 from noodle_mzn.synthesis.clock import Clock
 from noodle_mzn.synthesis.pools import child_processes
@@ -14,7 +15,7 @@ class Kernels:
 
     def __init__(self) -> None:
         self.is_compiling = False
-        self._compiler = child_processes(1)
+        self._compiler: Any = None
         self._thread = threading.Thread(target=self._prepare, daemon=True)
         self._thread.start()
 
@@ -25,7 +26,8 @@ class Kernels:
         return not self._thread.is_alive()
 
     def close(self) -> None:
-        self._compiler.shutdown(kill_workers=True)
+        if self._compiler:
+            self._compiler.shutdown(kill_workers=True)
 
     def _prepare(self) -> None:
         from noodle_mzn.search import warm_up
@@ -34,6 +36,7 @@ class Kernels:
         with suppress(RuntimeError, OSError):  # the run has ended meanwhile, or the next use will report it
             if (folder := cache_folder()) and not any(folder.rglob("*.nbc")):
                 self.is_compiling = True
+                self._compiler = child_processes(1)
                 self._compiler.submit(_compile).result()
             warm_up()
 

@@ -101,6 +101,32 @@ def _change_form(block: Block, rest: Program) -> Program:
     return (next((other for other in others if vocabulary.checker.after(other, types) is not None), atom), *rest[1:])
 
 
+def _spread(block: Block, rest: Program) -> Program:
+    """A modifier is carried on to related cells, by a loop that starts at one of its own."""
+    atom = rest[0]
+    if block.outer or ATOMS[atom.name].role != "modifier" or not block.add(atom):
+        return _insert(block, rest)
+    cells = [name for name in atom.arguments if min(block.scope[name]).is_cell]
+    start = block.rng.choice(cells)
+    loops = {
+        name: fitting
+        for name, forms in block.vocabulary.by_role["combinator"].items()
+        if (fitting := [form for form in forms if form.types and form.types[0] in block.scope[start]])
+    }
+    if not loops:
+        return rest[1:]
+    form, reached = block.pick_form(loops), block.fresh()
+    if len(cells) > 1 and block.rng.random() < 0.5:
+        block.atoms.pop()
+    loop = Atom(form.name, form.label, (start, block.fresh(), reached))
+    if body := block.body_of(loop):
+        if len(cells) > 1 and block.rng.random() < 0.5:
+            body.add_random("filter")
+        body.add(*_renamed((atom,), block.rng.choice(cells), reached))
+        _add_loop(block, loop, body)
+    return rest[1:]
+
+
 def _exchange(block: Block, rest: Program) -> Program:
     return (*rest[1::-1], *rest[2:])
 
@@ -111,7 +137,8 @@ _EDITS: dict[Edit, float] = {
     _replace: 2,
     _change_argument: 3,
     _change_form: 1,
-    _exchange: 0.5,
+    _spread: 2,
+    _exchange: 0.4,
 }
 
 

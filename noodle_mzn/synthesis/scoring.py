@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from flatzinc_decomp.errors import InputError
@@ -94,10 +94,26 @@ def _analyse_all(texts: Sequence[str]) -> list[_Analysed]:
     analysed = []
     for text in texts:
         try:
-            analysed.append(_analyse(parse(text)))
+            analysed.append(_analyse(tuple(atom for part in _conjuncts(text) for atom in _parsed(part))))
         except InputError:  # past the parser's limit on length
             analysed.append(_Analysed((), {"phi_code": 0.0}))
     return analysed
+
+
+_parsed = lru_cache(maxsize=50_000)(parse)
+"""A population shares few distinct atoms, and parsing would otherwise take as long as running them."""
+
+
+def _conjuncts(text: str) -> Iterator[str]:
+    """The grammar escapes the brackets in a model's names, so counting them is safe."""
+    part = ""
+    for piece in text.split(", "):
+        part += piece
+        if part.count("(") == part.count(")"):
+            yield part
+            part = ""
+        else:
+            part += ", "
 
 
 def _analyse(program: Program) -> _Analysed:

@@ -11,7 +11,7 @@ from noodle_mzn.ndl.syntax import Program, length
 from noodle_mzn.synthesis.questions import Changes
 from noodle_mzn.synthesis.verification import Evidence
 
-Move = tuple[int, Changes]
+Neighbour = tuple[int, Changes]
 """A neighbour of a numbered case."""
 
 _COMPOUND = 0.03
@@ -81,7 +81,7 @@ def _look_alike(a: Evidence, b: Evidence) -> bool:
 
 
 def _best_cover(
-    candidates: Sequence[Evidence], chosen: Sequence[Evidence], weights: Mapping[Move, float]
+    candidates: Sequence[Evidence], chosen: Sequence[Evidence], weights: Mapping[Neighbour, float]
 ) -> Evidence | None:
     covered = {move for other in chosen for move in other.listing or ()}
 
@@ -95,7 +95,7 @@ def _best_cover(
     return best if best and gain(best) > 0 else None
 
 
-def _move_weights(admissible: Sequence[Evidence]) -> dict[Move, float]:
+def _move_weights(admissible: Sequence[Evidence]) -> dict[Neighbour, float]:
     """A move counts for less the more moves are as near as it is. So each distance has about the same say."""
     by_case: defaultdict[int, dict[Changes, int]] = defaultdict(dict)
     for evidence in admissible:

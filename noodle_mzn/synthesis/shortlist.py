@@ -20,7 +20,7 @@ def shortlist(archive: Archive) -> list[Program]:
     """The likeliest first, in case time runs out."""
     leaders = list(islice(_by_pareto_rank([twins[0] for twins in archive.admissible.values()]), _ADMISSIBLE))
     stand_ins = [twin for entry in leaders[:_WITH_STAND_INS] for twin in archive.admissible[entry.behaviour.digest][1:]]
-    partial = [entry for entry in archive.elites.values() if entry.behaviour.admissible_share < 1]
+    partial = [entry for entry in archive.niches.values() if entry.behaviour.admissible_share < 1]
     best_partial = list(islice(_by_structure(partial), _PARTIAL))
     interleaved = chain.from_iterable(zip_longest(leaders[0::2], leaders[1::2], best_partial))
     return [entry.program for entry in chain(interleaved, stand_ins) if entry]

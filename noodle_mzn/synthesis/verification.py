@@ -43,8 +43,8 @@ class Tally(NamedTuple):
     steps: int
 
 
-class Breach(NamedTuple):
-    """A move that breaks the types in `broken`, all of which held before it."""
+class Move(NamedTuple):
+    """A move that was made. It breaks the types in `broken`, all of which held before it."""
 
     instance: int
     configuration: Configuration
@@ -61,8 +61,10 @@ class Evidence:
     touched: int
     broken: int
     """Every type that broke, on a walk too, or that could not be tested."""
-    breaches: tuple[Breach, ...]
+    breaches: tuple[Move, ...]
     """The first for each broken type."""
+    example: Move
+    """A typical move."""
     unique: float
     changed: float
     distance: float
@@ -138,11 +140,22 @@ def _evidence(
         touched=reduce(or_, (verdict.touched for verdict in verdicts)),
         broken=reduce(or_, [case.broken for case in probed] + [breach.broken for breach in breaches]),
         breaches=breaches,
+        example=_example({case: answer for case, answer in probed.items() if case.instance == home}),
         unique=sum(answer.unique for answer in at_home) / len(at_home),
         changed=sum(verdict.changed for verdict in typical) / len(typical),
         distance=sum(verdict.distance or verdict.changed for verdict in typical) / len(typical),
         listing=_listing({case: probed[case] for case in listed}),
     )
+
+
+def _example(probed: Mapping[Case, Probed]) -> Move:
+    """Of the moves that break least, one of middling size."""
+    case, answer = next((case, answer) for case, answer in probed.items() if answer.verdicts)
+    fewest = min(verdict.broken.bit_count() for verdict in answer.verdicts)
+    pairs = zip(answer.verdicts, answer.neighbours, strict=True)
+    moves = sorted(pair for pair in pairs if pair[0].broken.bit_count() == fewest)
+    verdict, changes = moves[len(moves) // 2]
+    return Move(case.instance, case.configuration, changes, verdict.broken & ~case.broken)
 
 
 def _tallies(probed: Mapping[Case, Probed], walked: Mapping[Case, Walked]) -> dict[int, Tally]:
@@ -154,18 +167,18 @@ def _tallies(probed: Mapping[Case, Probed], walked: Mapping[Case, Walked]) -> di
     return tallies
 
 
-def _first_breaches(probed: Mapping[Case, Probed], walked: Mapping[Case, Walked]) -> tuple[Breach, ...]:
+def _first_breaches(probed: Mapping[Case, Probed], walked: Mapping[Case, Walked]) -> tuple[Move, ...]:
     breaches, known = [], 0
     for case, answer in probed.items():
         for verdict, changes in zip(answer.verdicts, answer.neighbours, strict=True):
             if verdict.broken & ~case.broken & ~known:
-                breaches.append(Breach(case.instance, case.configuration, changes, verdict.broken & ~case.broken))
+                breaches.append(Move(case.instance, case.configuration, changes, verdict.broken & ~case.broken))
                 known |= breaches[-1].broken
     for case, walk in walked.items():
         configuration, before = case.configuration, case.broken
         for broken, changes in zip(walk.broken, walk.moves, strict=False):
             if broken & ~before & ~known:
-                breaches.append(Breach(case.instance, configuration, changes, broken & ~before))
+                breaches.append(Move(case.instance, configuration, changes, broken & ~before))
                 known |= breaches[-1].broken
             configuration, before = changed(configuration, changes), before | broken
     return tuple(breaches)

@@ -1,0 +1,51 @@
+"""Random programs, and a graph that has a little of everything."""
+
+from random import Random
+
+from flatzinc_decomp.domain import Domain
+from flatzinc_decomp.functions import Linear
+from flatzinc_decomp.graph import Constraint
+from flatzinc_decomp.relations import AllDifferent, AtMost, Disjunctive, Equal
+from noodle_mzn.ndl.signature import Signature
+from noodle_mzn.ndl.syntax import length
+from noodle_mzn.synthesis.generation import Vocabulary, random_program
+from noodle_mzn.synthesis.mutation import mutate
+from tests.search.graphs import Builder
+
+
+def _mixed():
+    """Three arrays, two index bases, holes, a fixed and a derived cell, directed arcs and a look through a sum."""
+    builder, digits = Builder(), Domain.between(0, 3)
+    link = builder.array("link", [(0, 3)], [digits, digits, Domain.of([0, 1, 3]), digits])
+    grid = builder.array("my grid", [(1, 2), (0, 1)], [digits, Domain.of([2]), digits, digits])
+    (scalar,) = builder.array("s", [], Domain.between(1, 2))
+    builder.define(Linear((1,), (grid[0],), 0), target=grid[3])
+    shifted = builder.define(Linear((1, 1), (link[1], scalar), -1))
+    builder.require("differ", AllDifferent((link[0], shifted, link[2]), Domain(())))
+    builder.require("before", AtMost((1, -1), (link[3], grid[0]), 0), arc=(link[3], grid[0]))
+    builder.require("before", AtMost((1, -1), (link[1], link[3]), 1), arc=(link[1], link[3]))
+    builder.require("it's a sum", Equal((1, 1, 1), (grid[2], grid[3], link[0]), 4))
+    apart = Disjunctive((grid[0], grid[2]), (scalar, builder.constant(1)), True)
+    owners = (grid[0], scalar), (grid[2],)
+    builder.constraints.append(Constraint("apart", apart, (grid[0], grid[2], scalar), None, owners))
+    return builder.graph()
+
+
+MIXED = _mixed()
+
+
+def random_programs(graph, count, seed=1):
+    rng, vocabulary = Random(seed), Vocabulary(Signature.of([graph]))
+    found = {}
+    while len(found) < count:
+        program = random_program(vocabulary, rng)
+        for _ in range(rng.randrange(3)):
+            program = program and mutate(vocabulary, rng, program)
+        if 0 < length(program) <= 8:
+            found[program] = None
+    return list(found)
+
+
+def random_cells(graph, rng):
+    cells = [rng.choice(list(domain)) for domain in graph.domains[: graph.cell_count]]
+    return tuple(graph.evaluate(cells)[: graph.cell_count])

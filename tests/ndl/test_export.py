@@ -1,0 +1,80 @@
+"""Exported modules in plain swipl, and Prolog's meaning of every kind against the reference."""
+
+import json
+from random import Random
+
+import pytest
+
+from flatzinc_decomp import functions
+from flatzinc_decomp.domain import Domain
+from flatzinc_decomp.graph import Cycle, Definition
+from flatzinc_decomp.relations import AtMost
+from noodle_mzn.ndl.export import graph_listing, prolog_module
+from noodle_mzn.ndl.facts import graph_facts, prolog_list
+from tests.ndl.programs import MIXED, random_cells, random_programs
+from tests.search.graphs import Builder
+from tests.search.random_kinds import FUNCTIONS, RELATIONS, random_kind
+from tests.support import OPERATORS, ROOT, configurations, instance, program, prolog_neighbours, swipl
+
+FLATTENED = "findall(V, (member(_-Vs, N), member(V, Vs)), Cells), print(Cells), nl"
+
+
+def exported_neighbours(path, operator, graph, start):
+    path.write_text(prolog_module(path.stem, operator, graph, start, "A test. */ halt.\n:- halt(9)."))
+    output = swipl("-g", f"example(C), forall(neighbour(C, N), ({FLATTENED}))", "-t", "halt", path)
+    return [tuple(json.loads(line)) for line in output.splitlines()]
+
+
+@pytest.mark.parametrize(("name", "operator"), [("tsp", "two_opt"), ("colouring", "kempe_chain")])
+def test_an_export_gives_the_workers_neighbours(workers, tmp_path, name, operator):
+    graph, start = instance(name, "medium").graph, configurations(name, "medium", 1)[0]
+    text = (OPERATORS / f"{operator}.ndl").read_text().replace("(any", "(diff_colour")
+    found = exported_neighbours(tmp_path / "lists.pl", program(text), graph, start)
+    assert found == prolog_neighbours(workers, graph, start, [program(text)], 10**8)[0] != []
+
+
+def test_random_programs_export_without_a_warning(workers, tmp_path):
+    programs, start = random_programs(MIXED, 15, seed=2), random_cells(MIXED, Random(2))
+    for each, expected in zip(programs, prolog_neighbours(workers, MIXED, start, programs), strict=True):
+        assert exported_neighbours(tmp_path / "it's odd.pl", each, MIXED, start) == expected
+
+
+def test_admissible_and_bad_configurations(tmp_path):
+    path = tmp_path / "op.pl"
+    exported_neighbours(path, program(OPERATORS / "two_opt.ndl"), instance("tsp").graph, (2, 3, 4, 5, 6, 1))
+    goal = """example([next-[2,3,4,5,6,1]]), admissible([next-[3,1,4,5,6,2]]),
+        \\+ admissible([next-[2,3,1,5,6,4]]), \\+ admissible([next-[2,3,4,5,6,7]]),
+        catch(admissible([next-[1]]), error(domain_error(What, _), _), print(What))"""
+    assert swipl("-g", goal, "-t", "halt", path) == "list_of_length(6)"
+
+
+def test_the_graph_is_a_file_of_facts(tmp_path):
+    (tmp_path / "graph.pl").write_text(graph_listing(MIXED))
+    goal = "forall(constraint_type(Name), writeln(Name))"
+    assert swipl("-g", goal, "-t", "halt", tmp_path / "graph.pl").splitlines()[2] == "it's a sum"
+
+
+def every_kind(rng):
+    builder = Builder()
+    cells = builder.array("x", [(1, 5)], Domain.between(-2, 4))
+    for kind in FUNCTIONS * 10:
+        builder.define(random_kind(kind, rng, cells))
+    for kind in RELATIONS * 20:
+        builder.define(functions.Truth(random_kind(kind, rng, cells)))
+    loop = [builder.variable(Domain.between(-1, 50)) for _ in range(2)]
+    steps = functions.Maximum((loop[1], cells[0])), functions.Linear((1, 1), (loop[0], cells[1]), 0)
+    builder.definitions.append(Cycle(tuple(map(Definition, loop, steps)), 4))
+    builder.require("bound", AtMost((1,), (loop[1],), 3))
+    return builder.graph()
+
+
+def test_every_kind_has_its_reference_value(tmp_path):
+    rng = Random(1)
+    graph = every_kind(rng)
+    starts = [random_cells(graph, rng) for _ in range(150)]
+    (tmp_path / "case.pl").write_text(f"case({prolog_list(graph_facts(graph))}, {prolog_list(map(list, starts))}).")
+    goal = """case(Facts, Starts), facts_graph(Facts, Graph),
+        forall(member(Cells, Starts), (cells_values(Graph, Cells, Row), Row =.. [_|Values], print(Values), nl))"""
+    modules = [ROOT / "prolog" / "graph.pl", ROOT / "prolog" / "values.pl", tmp_path / "case.pl"]
+    output = swipl("-g", goal, "-t", "halt", *modules)
+    assert [json.loads(line) for line in output.splitlines()] == [graph.evaluate(start) for start in starts]

@@ -1,0 +1,152 @@
+"""`noodle solve`, and Noodle as a MiniZinc solver."""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+from itertools import permutations
+
+import pytest
+
+from flatzinc_decomp.compiler import Compiler
+from noodle_mzn import InputError, NoAnswerError, Stop, solve
+from tests import oracle
+from tests.support import NOODLE, ROOT, files, instance, noodle
+
+QAP, QAP_DATA = files("qap", "train1")
+SAVED = ROOT / "tests" / "cli" / "format1"
+QUEENS = """include "globals.mzn";
+    array[0..11] of var 0..11: q;
+    constraint alldifferent(q) /\\ alldifferent([q[i] + i | i in 0..11]) /\\ alldifferent([q[i] - i | i in 0..11]);
+    output ["queens: \\(q)\\n"];"""
+
+
+@pytest.fixture(scope="module")
+def optimum():
+    graph = instance("qap").graph
+    return min(graph.evaluate(each)[graph.objective.variable] for each in permutations(range(1, 7)))
+
+
+def solve_until(objective, stages=None, **options):
+    """Stops at the objective, so that the test takes as long as the machine needs."""
+    stop = Stop()
+
+    def watch(status):
+        (stages if stages is not None else []).append(status.stage)
+        if status.detail == f"objective {objective}":
+            stop.set()
+
+    return solve(QAP, QAP_DATA, progress=watch, stop=stop, **{"time_limit": 100, "jobs": 1} | options)
+
+
+@pytest.mark.parametrize("operators", ["none", SAVED])
+def test_the_optimum_of_a_small_instance(optimum, operators):
+    answer = solve_until(optimum, operators=operators)
+    assert answer.status == "SATISFIED" and answer.moves > 0
+    assert oracle.judge(instance("qap"), [tuple(answer.solution["place"])]) == [(True, optimum)]
+    assert answer.objective == optimum and answer.text.startswith("place = [")
+
+
+def test_a_synthesis_is_remembered_for_the_model():
+    def stages(data):
+        stop, seen = Stop(), []
+
+        def watch(status):
+            seen.append(status.stage)
+            if re.match(r"[1-9]\d* operators and", status.detail):
+                stop.set()
+
+        solve(QAP, files("qap", data)[1], time_limit=25, progress=watch, stop=stop)
+        assert stop.is_set()
+        return seen
+
+    assert "evolving" in stages("train1")
+    assert "evolving" not in stages("train2")
+
+
+def test_operators_for_another_model_are_refused():
+    with pytest.raises(InputError, match=r"do not fit this model: they change place\[_\], and it has next\[_\]"):
+        solve(*files("tsp", "train1"), operators=SAVED)
+
+
+def test_a_satisfaction_problem_prints_through_its_output_item(tmp_path):
+    (tmp_path / "queens.mzn").write_text(QUEENS)
+    done = noodle("solve", tmp_path / "queens.mzn", "--time-limit", 200)
+    text, separator = done.stdout.splitlines()
+    assert (done.returncode, separator) == (0, "----------")
+    queens = json.loads(text.removeprefix("queens: "))
+    assert all(len({row + slope * column for column, row in enumerate(queens)}) == 12 for slope in (-1, 0, 1))
+
+
+def test_an_unsatisfiable_instance(tmp_path):
+    (tmp_path / "m.mzn").write_text(
+        "array[1..3] of var 1..2: x; constraint x[1] != x[2] /\\ x[2] != x[3] /\\ x[1] != x[3];"
+    )
+    with pytest.raises(NoAnswerError, match="unsatisfiable"):
+        solve(tmp_path / "m.mzn", operators="none", time_limit=15, jobs=1)
+
+
+def test_ctrl_c_prints_the_best_so_far():
+    command = [*NOODLE, "solve", *files("latin", "medium"), "--operators", "none", "--time-limit", "500", "--json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        next(line for line in process.stderr if "objective" in line)
+        process.send_signal(signal.SIGINT)
+        answer = json.loads(process.communicate(timeout=100)[0])
+    assert (process.returncode, answer["status"]) == (0, "SATISFIED")
+    cells = tuple(value for row in answer["solution"]["cell"] for value in row)
+    assert oracle.judge(instance("latin", "medium"), [cells]) == [(True, answer["objective"])]
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """An environment whose MiniZinc knows Noodle."""
+    from noodle_mzn.search.kernels.jit import cache_folder
+
+    home = {"HOME": str(tmp_path_factory.mktemp("home")), "NUMBA_CACHE_DIR": str(cache_folder().parents[1])}
+    assert noodle("install-solver", env=home).returncode == 0
+    return home
+
+
+def minizinc(environment, *arguments):
+    command = [Compiler.find().executable, "--solver", "noodle", *map(str, arguments)]
+    return subprocess.Popen(
+        command, env=os.environ | environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    )
+
+
+def test_minizinc_prints_improving_solutions(installed, optimum):
+    options = ["-a", "-f", "-r", "-1", "-p", "2", "-t", "200000", "--operators", SAVED, "--output-objective"]
+    with minizinc(installed, *options, QAP, QAP_DATA) as process:
+        objectives = []
+        for line in process.stdout:
+            objectives += map(int, re.findall(r"_objective = (\d+)", line))
+            if objectives[-1:] == [optimum]:
+                process.send_signal(signal.SIGINT)
+                break
+        rest, errors = process.communicate(timeout=100)
+    assert objectives[-1:] == [optimum], errors
+    assert objectives == sorted(set(objectives), reverse=True)
+    assert "==========" not in rest
+
+
+def test_minizinc_gets_one_solution_and_statistics(installed, tmp_path):
+    (tmp_path / "queens.mzn").write_text(QUEENS)
+    output, errors = minizinc(installed, "-s", tmp_path / "queens.mzn").communicate(timeout=300)
+    assert output.count("queens: [") == 1, errors
+    assert "%%%mzn-stat: moves=" in output and "==========" not in output
+
+
+def test_through_minizinc_python(installed, tmp_path):
+    (tmp_path / "queens.mzn").write_text(QUEENS)
+    code = f"""if True:
+        import minizinc, pathlib
+        driver = minizinc.Driver(pathlib.Path({str(Compiler.find().executable)!r}))
+        driver.make_default()
+        result = minizinc.Instance(minizinc.Solver.lookup("noodle"), minizinc.Model("queens.mzn")).solve(operators="none")
+        print(result.status, sorted(result["q"]))"""
+    done = subprocess.run(
+        [sys.executable, "-c", code], env=os.environ | installed, cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.stdout == f"SATISFIED {list(range(12))}\n", done.stderr

@@ -1,0 +1,58 @@
+from random import Random
+
+import pytest
+
+from noodle_mzn.ndl import parse
+from noodle_mzn.ndl.atoms import ATOMS
+from noodle_mzn.ndl.checker import Checker
+from noodle_mzn.ndl.signature import Signature
+from noodle_mzn.ndl.syntax import all_atoms
+from noodle_mzn.synthesis.grammar import derive_grammar
+from noodle_mzn.synthesis.trees import Forest, depth_of
+from tests.ndl.programs import MIXED
+from tests.support import instance
+
+
+def grammar(name, **options):
+    return derive_grammar(Signature.of([instance(name).graph]), **options)
+
+
+def test_the_grammar_follows_the_model():
+    tsp, colouring = grammar("tsp").bnf(), grammar("colouring").bnf()
+    assert tsp.startswith("<program> ::= ")
+    assert "iterate(" in tsp and "iterate(" not in colouring
+    assert "constraint(diff_colour, T0, T1)" in colouring
+    assert "any" in grammar("latin").bnf() and "any" not in colouring
+    assert "walk(" in tsp and "walk(" not in grammar("tsp", paper_atoms=True).bnf()
+
+
+def test_every_derivation_is_typed_scoped_and_shallow():
+    signature = Signature.of([MIXED])
+    derived = derive_grammar(signature)
+    forest = Forest(derived)
+    assert derived.bnf().isascii()
+    for tree in forest.ramped(Random(1), 300, 12):
+        program = parse(forest.text(tree))
+        assert Checker(signature).check(program, [""] * 1000) == program
+        assert ATOMS[program[0].name].role == "selector"
+        assert not any(inner.body for atom in program for inner in all_atoms(atom.body))
+        outside = [name for atom in program for name in atom.arguments[: len(atom.arguments) - ATOMS[atom.name].locals]]
+        assert all(name[-1] in "012" for name in outside)
+
+
+@pytest.mark.parametrize("depth", [7, 10, 15])
+def test_pi_grow_reaches_its_depth(depth):
+    forest, rng = Forest(grammar("tsp")), Random(depth)
+    depths = sorted(depth_of(forest.pi_grow(rng, depth)) for _ in range(50))
+    assert depths[-10] == depths[-1] == depth
+
+
+def test_variation_respects_the_depth_limit():
+    forest, rng = Forest(grammar("tsp")), Random(1)
+    first, second = forest.ramped(rng, 2, 9)
+    texts = set()
+    for _ in range(300):
+        first, second = (forest.mutated(rng, tree, 11) for tree in forest.crossed(rng, first, second, 11))
+        assert max(depth_of(first), depth_of(second)) <= 11
+        texts.add(parse(forest.text(first)))
+    assert len(texts) > 200

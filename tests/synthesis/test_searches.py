@@ -1,0 +1,96 @@
+"""The three searches, end to end."""
+
+import os
+from random import Random
+
+import pytest
+
+from noodle_mzn import Genetics, InputError, Settings, synthesize
+from noodle_mzn.ndl.syntax import all_atoms
+from noodle_mzn.search import neighbours
+from noodle_mzn.synthesis.tidying import tidied
+from tests import oracle
+from tests.support import configurations, files, instance, program
+from tools import bench_synthesis
+
+SMALL = Genetics(population=150, generations=6, elite=5)
+
+
+def run(name, folder, **settings):
+    model, *data = files(name, "train1", "train2")
+    return synthesize(model, data, output=folder, settings=Settings(**settings))
+
+
+def admissible(result):
+    return [program(operator.text) for operator in result.operators if operator.admissible]
+
+
+@pytest.mark.parametrize(("name", "budget"), [("qap", 1200), ("bisection", 1200), ("colouring", 8000)])
+def test_the_known_move_is_returned_and_holds_on_a_larger_instance(tmp_path, name, budget):
+    result = run(name, tmp_path, budget=budget)
+    larger, starts = instance(name, "medium"), configurations(name, "medium", 2)
+    assert result.programs_evaluated == budget
+    assert bench_synthesis.recognise(name, admissible(result), larger, starts) == set(bench_synthesis.KNOWN[name])
+    for each in admissible(result):
+        found = neighbours(larger.graph, each, starts[0])
+        assert all(accepted for accepted, _ in oracle.judge(larger, Random(1).sample(found, min(3, len(found)))))
+
+
+def test_where_no_operator_keeps_everything_the_structure_is_kept(tmp_path):
+    model = tmp_path / "queens.mzn"
+    model.write_text("""include "globals.mzn";
+        array[1..9] of var 1..9: q;
+        constraint :: "columns" alldifferent(q);
+        constraint :: "checksum" sum(i in 1..9)(i * i * i * q[i]) = 9000;
+        solve satisfy;""")
+    result = synthesize(model, output=tmp_path / "out", settings=Settings(budget=800))
+    partial = [operator for operator in result.operators if not operator.admissible]
+    assert partial and all(operator.preserves == ("columns",) for operator in partial)
+    assert all(0 <= operator.keeps["checksum"] < 1 for operator in partial)
+
+
+def test_operators_are_ordered_by_use_on_the_validation_instance(tmp_path):
+    model, *data, medium = files("qap", "train1", "train2", "medium")
+    result = synthesize(model, data, validate=medium, output=tmp_path, settings=Settings(budget=800))
+    scores = [operator.score for operator in result.operators if operator.admissible]
+    assert result.ranked_on == ("medium.dzn",)
+    assert scores == sorted(scores, reverse=True) and scores[0] > 0.9 * result.generic_score > 0
+    assert all(operator.evidence[-1].instance == "medium.dzn" for operator in result.operators)
+
+
+def test_a_fitness_orders_the_default_searchs_operators(tmp_path):
+    result = run("qap", tmp_path, budget=800, fitness="ch_avg", require_admissible=True)
+    values = [operator.fitness for operator in result.operators]
+    assert values == sorted(values, reverse=True) and 0.7 < values[0] <= 1
+
+
+def check_history(result):
+    best = [generation.best for generation in result.history]
+    assert len(best) == SMALL.generations + 1
+    assert best == sorted(best)  # elites survive
+    assert result.history[-1].mean > result.history[0].mean
+    assert result.champion.fitness == pytest.approx(best[-1], abs=1e-3)
+    assert result.operators[0].admissible
+    assert not {atom.name for each in admissible(result) for atom in all_atoms(each)} & {"walk", "successor"}
+
+
+def test_the_papers_search(tmp_path):
+    check_history(run("qap", tmp_path, search="paper", fitness="3opt", genetics=SMALL))
+
+
+@pytest.mark.skipif("PONYGE2" not in os.environ, reason="PONYGE2 names no checkout")
+def test_ponyge2(tmp_path):
+    check_history(run("qap", tmp_path, search="ponyge2", ponyge2=os.environ["PONYGE2"], genetics=SMALL))
+
+
+def test_a_missing_checkout_says_where_to_get_one(tmp_path):
+    for checkout in (None, tmp_path):
+        with pytest.raises(InputError, match=r"git clone https://github\.com/PonyGE/PonyGE2"):
+            run("qap", tmp_path / "out", search="ponyge2", ponyge2=checkout)
+
+
+def test_tidying_drops_selectors_that_only_multiply():
+    bloated = program("constraint(c, A, B), constraint(c, A, C), variable(I, E), swap(A, E)")
+    assert tidied(bloated) == program("value(A, _), value(E, _), swap(A, E)")
+    looping = program("value(A, D), for_each(constraint(c, A, B), swap(A, B))")
+    assert tidied(looping) == looping
