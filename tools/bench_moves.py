@@ -16,6 +16,7 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from random import Random
 from typing import Any, TypeVar, cast
@@ -127,16 +128,15 @@ def run_engine(graph: Graph, operator: Operator, start: Configuration) -> tuple[
 def run_specialised(graph: Graph, data: Path, start: Configuration, temperatures: Floats, moves: int) -> Run:
     """As many moves as the engine made, at the same temperatures."""
     text, size, values = data.read_text(encoding="utf-8"), len(start), np.array(start) - 1
-    anneal: Callable[..., int]
     if data.parent.name == "tsp":
         points = numbers(text, "x") + 1j * numbers(text, "y")
-        anneal, tables = anneal_tour, [np.floor(abs(points[:, None] - points) + 0.5).astype(np.int64)]
+        anneal = partial(anneal_tour, np.floor(abs(points[:, None] - points) + 0.5).astype(np.int64))
     else:
-        anneal = anneal_assignment
-        tables = [numbers(text, name).astype(np.int64).reshape(size, size) for name in ("flow", "dist")]
-    anneal(*tables, values, temperatures, 0)
+        flow, distance = (numbers(text, name).astype(np.int64).reshape(size, size) for name in ("flow", "dist"))
+        anneal = partial(anneal_assignment, flow, distance)
+    anneal(values, temperatures, 0)
     began = time.process_time()
-    change = anneal(*tables, values, temperatures, moves // STAGES)
+    change = anneal(values, temperatures, moves // STAGES)
     seconds, objective = time.process_time() - began, objective_of(graph, tuple((values + 1).tolist()))
     if objective != objective_of(graph, start) + change:
         raise SystemExit(f"the specialised annealer does not fit {data}")

@@ -85,7 +85,7 @@ class Assembler:
         elif atom.name == "value":
             self._value(atom, scope, *bound)
         elif atom.name == "constant":
-            self._among(atom.arguments[0], self._lexicon.named(atom.label), scope)
+            self._among(atom.arguments[0], self._lexicon.named(atom.label), Op.PICK_NUMBER, scope)
         elif atom.name == "successor":
             before, after = atom.arguments
             known, other, step = (before, after, 1) if before in scope.registers else (after, before, -1)
@@ -115,36 +115,28 @@ class Assembler:
 
     def _variable(self, atom: Atom, scope: _Scope) -> None:
         *indexes, name = atom.arguments
-        array = self._array(atom.label)
-        cells = self._lexicon.members(Domain.between(array.cells[0], array.cells[-1]) if array.cells else Domain(()))
-        first = array.cells[0] if array.cells else 0
+        first, array = self._array(atom.label)
         lengths = [high - low + 1 for low, high in array.index_sets]
-        strides = [prod(lengths[at + 1 :]) for at in range(len(lengths))]
-        if name in scope.registers:
-            self._emit(Op.MEMBER, scope, _ZERO, scope.registers[name], number=cells)
-        elif not any(index in scope.registers for index in indexes):
-            scope.registers[name] = self._choose(cells, Op.PICK_CELL, scope)
-        else:
-            self._locate(indexes, name, array, first, strides, scope)
+        dimensions = [
+            {"number": low, "length": lengths[at], "scale": prod(lengths[at + 1 :])}
+            for at, (low, _) in enumerate(array.index_sets)
+        ]
+        if name not in scope.registers and any(index in scope.registers for index in indexes):
+            cell = self._added(_ZERO, first, scope)
+            for index, bounds, dimension in zip(indexes, array.index_sets, dimensions, strict=True):
+                if index not in scope.registers:
+                    self._among(index, self._lexicon.members(Domain.between(*bounds)), Op.PICK_NUMBER, scope)
+                base, cell = cell, self._register()
+                self._emit(Op.LOCATE, scope, scope.registers[index], cell, base, **dimension)
+            scope.registers[name] = cell
             return
+        cells = self._lexicon.members(Domain.between(first, first + len(array.cells) - 1))
+        self._among(name, cells, Op.PICK_CELL, scope)
         offset = self._added(scope.registers[name], -first, scope)
-        for index, (low, _), length, stride in zip(indexes, array.index_sets, lengths, strides, strict=True):
-            place = offset
-            if len(indexes) > 1:
-                place = self._register()
-                self._emit(Op.INDEX, scope, offset, place, scale=stride, number=length)
-            self._unify(index, self._added(place, low, scope), scope)
-
-    def _locate(
-        self, indexes: list[str], name: str, array: VariableType, first: int, strides: list[int], scope: _Scope
-    ) -> None:
-        for index, bounds in zip(indexes, array.index_sets, strict=True):
-            self._among(index, self._lexicon.members(Domain.between(*bounds)), scope)
-        origin = first - sum(low * stride for (low, _), stride in zip(array.index_sets, strides, strict=True))
-        cell = scope.registers[name] = self._register()
-        self._emit(Op.ADD, scope, scope.registers[indexes[0]], cell, scale=strides[0], number=origin)
-        for index, stride in zip(indexes[1:], strides[1:], strict=True):
-            self._emit(Op.ADD_TO, scope, scope.registers[index], cell, scale=stride)
+        for index, dimension in zip(indexes, dimensions, strict=True):
+            found = self._register()
+            self._emit(Op.INDEX, scope, offset, found, **dimension)
+            self._unify(index, found, scope)
 
     def _value(self, atom: Atom, scope: _Scope, cell: int | None, value: int | None) -> None:
         if cell is None and value is not None:
@@ -204,14 +196,16 @@ class Assembler:
             can_fail_later = any(not later.body and later.name not in ("set", "swap") for later in body[at + 1 :])
             self._atom(atom, scope, may_be_undone=can_fail_later)
 
-    def _array(self, label: str) -> VariableType:
-        return next(array for array in self._graph.decision_types if label in ("", array.name))
+    def _array(self, label: str) -> tuple[int, VariableType]:
+        """The array's first cell, and the array."""
+        array = next(array for array in self._graph.decision_types if label in ("", array.name))
+        return array.cells[0] if array.cells else 0, array
 
-    def _among(self, name: str, members: int, scope: _Scope) -> None:
+    def _among(self, name: str, members: int, pick: Op, scope: _Scope) -> None:
         if name in scope.registers:
             self._emit(Op.MEMBER, scope, _ZERO, scope.registers[name], number=members)
         else:
-            scope.registers[name] = self._choose(members, Op.PICK_NUMBER, scope)
+            scope.registers[name] = self._choose(members, pick, scope)
 
     def _choose(self, members: int, pick: Op, scope: _Scope) -> int:
         chosen = self._register()

@@ -36,16 +36,29 @@ def lay_out(graph: Graph, objective: SplitObjective, rest: Var, sets: SetPool) -
     cells, pairs, cheap = [], list[Pair](), list[int]()
     for number, array in enumerate(graph.decision_types):
         for x in array.cells:
-            cell = Cell(domain=sets.number(graph.domains[x]), array=number, derived=x in graph.derived)
+            domain = graph.domains[x]
+            cell = Cell(
+                domain=sets.number(domain),
+                low=domain.low,
+                high=domain.high,
+                has_holes=len(domain.ranges) > 1,
+                array=number,
+                derived=x in graph.derived,
+            )
             cell.first_pair, cell.first_cheap = len(pairs), len(cheap)
             pairs += pairs_of.get(x, ())
             if x in objective.singles:
-                cell.costs, cell.priced = tables.add(objective.singles[x]) - graph.domains[x].low, True
+                cell.costs, cell.priced = tables.add(objective.singles[x]) - domain.low, True
                 cheap += _cheapest(graph, x, objective.singles[x])
             cell.end_pair, cell.end_cheap = len(pairs), len(cheap)
             cells.append(cell)
     costs = Costs(
-        tables=tables.packed(), pairs=packed(Pair, pairs), cheap=integers(cheap), constant=objective.constant, rest=rest
+        tables=tables.packed(),
+        pairs=packed(Pair, pairs),
+        cheap=integers(cheap),
+        constant=objective.constant,
+        rest=rest,
+        is_separable=bool(objective.singles) and not objective.pairs and not objective.rest,
     )
     return packed(Cell, cells), costs
 

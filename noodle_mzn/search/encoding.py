@@ -10,7 +10,8 @@ import numpy as np
 from flatzinc_decomp import functions, relations
 from flatzinc_decomp.kind import Kind, Var, Vars
 from noodle_mzn.search.costs import Tables
-from noodle_mzn.search.kernels.network import Code, Node, Reaction, Term
+from noodle_mzn.search.kernels import circuit
+from noodle_mzn.search.kernels.network import WORST_VIOLATION, Code, Node, Reaction, Term
 from noodle_mzn.search.kernels.pairwise import BOX, BOXES, COUNTS
 from noodle_mzn.search.lowering import Block, Step, Sum
 from noodle_mzn.search.sets import SetPool
@@ -30,6 +31,7 @@ _REACTIONS = {
     Code.MAXIMUM: Reaction.IF_GREATEST,
     Code.ALL_DIFFERENT: Reaction.RECOUNT,
     Code.NO_OVERLAP: Reaction.MOVE_BOX,
+    Code.VISITS_ALL: Reaction.TOUCH,
 }
 _WRITES_FOR_AN_INPUT = 4
 """The most that a pairwise node puts on the trail when one input changes."""
@@ -66,6 +68,7 @@ class Encoder:
     def _encoded(self, step: Step) -> Node:
         node = self._sum(step.kind, step.target) if isinstance(step.kind, Sum) else self._node(step.kind)
         node.target, node.reified = step.target, step.reified
+        node.worst = 1 if isinstance(step.kind, Sum) and step.kind.is_nominal else WORST_VIOLATION
         self.sources[step.target] = len(self.nodes)
         self.nodes.append(node)
         is_pairwise = node.code in (Code.ALL_DIFFERENT, Code.NO_OVERLAP)
@@ -112,10 +115,10 @@ class Encoder:
                 return self._no_overlap(boxes, strict, axes=1)
             case relations.Diffn(xs, ys, widths, heights, strict):
                 return self._no_overlap(list(zip(xs, widths, ys, heights, strict=True)), strict, axes=2)
-            case relations.VisitsAll(xs, first) | relations.Subcircuit(xs, first):
-                self.scratch = max(self.scratch, len(xs))
-                code = Code.VISITS_ALL if isinstance(kind, relations.VisitsAll) else Code.SUBCIRCUIT
-                return self._over(code, xs, constant=first)
+            case relations.VisitsAll(xs, first):
+                return self._walk(Code.VISITS_ALL, xs, first, self._reserve(circuit.HEADER + circuit.ROWS * len(xs)))
+            case relations.Subcircuit(xs, first):
+                return self._walk(Code.SUBCIRCUIT, xs, first, 0)
             case relations.Table(xs, rows):
                 return self._over(Code.TABLE, xs, rows=len(rows), columns=len(xs), table=self._shared_rows(rows))
             case relations.Regular():
@@ -143,6 +146,10 @@ class Encoder:
     def _no_overlap(self, boxes: Sequence[Vars], strict: bool, axes: int) -> Node:
         state, sides = self._reserve(BOXES + BOX * len(boxes)), chain.from_iterable(boxes)
         return self._over(Code.NO_OVERLAP, sides, rows=len(boxes), columns=axes, constant=strict, state=state)
+
+    def _walk(self, code: Code, xs: Vars, first: int, hints: int) -> Node:
+        self.scratch = max(self.scratch, 2 * len(xs) + 1)
+        return self._over(code, xs, rows=len(xs), constant=first, state=hints)
 
     def _regular(self, relation: relations.Regular) -> Node:
         rows, columns = len(relation.transitions), max(map(len, relation.transitions), default=0)

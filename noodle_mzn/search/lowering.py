@@ -9,16 +9,19 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from flatzinc_decomp.functions import SATURATION, Count, Function, Linear, Minimum, Truth
-from flatzinc_decomp.graph import Cycle, Graph
+from flatzinc_decomp.functions import Count, Element, Function, Linear, Minimum, Position, Truth
+from flatzinc_decomp.graph import Cycle, Definition, Graph
 from flatzinc_decomp.kind import Kind, Var, Vars
 from flatzinc_decomp.relations import AtMost, Comparison, Equal, NotEqual, Relation
 from noodle_mzn.search.kernels.network import WORST_VIOLATION, Code
 
 _COMPARISONS: dict[type, Code] = {Equal: Code.EQUAL, NotEqual: Code.NOT_EQUAL, AtMost: Code.AT_MOST}
+_WIDEST = 2**61
+"""A bound on ranges, so that their widths fit the kernels' integers."""
 _SHORT_SUM = 2
 _DEEPEST_CLAUSE = 4
 _NARROW = 16
+_MOST_LABELS = 128
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +35,8 @@ class Sum:
     terms: dict[Var, int]
     matches: dict[tuple[Var, int], int]
     constant: int
+    is_nominal: bool = False
+    """Whether it equates labels, of which no wrong one is nearer than another."""
 
     @property
     def inputs(self) -> Vars:
@@ -77,9 +82,7 @@ def lower(graph: Graph, rest: dict[Var, int]) -> Lowered:
     """`rest` is the weighted sum that the objective needs beside its tables."""
     lowering = _Lowering(graph)
     zero, one = lowering.constant(0), lowering.constant(1)
-    rest_variable = (
-        lowering.define(lowering.summed(Code.SUM, rest.items(), 0), -SATURATION, SATURATION) if rest else zero
-    )
+    rest_variable = lowering.define(lowering.summed(Code.SUM, rest.items(), 0), -_WIDEST, _WIDEST) if rest else zero
     measures = [lowering.violation(constraint.relation) for constraint in graph.constraints]
     violations = [lowering.define(measure) for measure in measures]
     for_objective = _needed(lowering.blocks, {rest_variable})
@@ -115,12 +118,22 @@ def _unit(measure: Kind | Sum) -> float:
 class _Lowering:
     def __init__(self, graph: Graph) -> None:
         self.bounds = [(domain.low, domain.high) for domain in graph.domains]
+        for x in graph.derived:
+            self.bounds[x] = max(self.bounds[x][0], -_WIDEST), min(self.bounds[x][1], _WIDEST)
         self.blocks: list[Block] = []
         # A fixed cell is not among these: an operator may change it along the way, and a filter would see that.
         self._constants = {
             x: self.bounds[x][0] for x in range(graph.cell_count, len(self.bounds)) if x not in graph.derived
         }
         self._boolean_cells = {x for x in graph.free_cells if self.bounds[x] == (0, 1)}
+        self._selections = {
+            step.target
+            for step in graph.definitions
+            if isinstance(step, Definition) and isinstance(step.function, Element | Position)
+        }
+        self._labels = {
+            x for x in (*self._selections, *graph.free_cells) if self.bounds[x][1] - self.bounds[x][0] < _MOST_LABELS
+        }
         self._short_sums: dict[Var, Sum] = {}
         self._truths: dict[Var, Relation] = {}
         for step in graph.definitions:
@@ -171,7 +184,11 @@ class _Lowering:
         if not isinstance(relation, Comparison):
             return relation
         weighted = zip(relation.xs, relation.weights, strict=True)
-        return self.summed(_COMPARISONS[type(relation)], weighted, -relation.bound)
+        total = self.summed(_COMPARISONS[type(relation)], weighted, -relation.bound)
+        is_nominal = (
+            total.code == Code.EQUAL and len(total.inputs) <= 2 and not self._selections.isdisjoint(total.terms)
+        )
+        return replace(total, is_nominal=True) if is_nominal and self._labels.issuperset(total.terms) else total
 
     def _step(self, target: Var, function: Function) -> Step:
         match function:

@@ -5,8 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from flatzinc_decomp.domain import Domain
+from flatzinc_decomp.functions import SATURATION
 from noodle_mzn.search.kernels.sets import Set, Sets, Span
 from noodle_mzn.search.kernels.structs import packed
+
+_REPRESENTABLE = Domain.between(-SATURATION, SATURATION)
 
 
 class SetPool:
@@ -24,10 +27,11 @@ class SetPool:
         if members not in self._numbers:
             self._numbers[members] = len(self._sets)
             first, size = len(self._spans), 0
-            for low, high in members.ranges:
+            ranges = members.intersection(_REPRESENTABLE).ranges
+            for low, high in ranges:
                 self._spans.append(Span(low=low, high=high, before=size))
-                size += high - low + 1
-            low, high = (members.low, members.high) if size else (1, 0)
+                size = min(size + high - low + 1, SATURATION)
+            low, high = (ranges[0][0], ranges[-1][1]) if ranges else (1, 0)
             self._sets.append(Set(first=first, end=len(self._spans), low=low, high=high, size=size))
         return self._numbers[members]
 

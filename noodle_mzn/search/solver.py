@@ -55,8 +55,10 @@ def search(
             futures = [pool.submit(worker.run, start) for worker in workers]
             quiet_until = 0.0
             while wait(futures, _POLL_SECONDS).not_done:
-                if time.monotonic() >= quiet_until and report():
-                    quiet_until = time.monotonic() + _REPORT_SECONDS
+                began = time.monotonic()
+                if began >= quiet_until and report():
+                    # A slow callback holds the interpreter lock, which the workers need between slices.
+                    quiet_until = began + max(_REPORT_SECONDS, 10 * (time.monotonic() - began))
         finally:
             board.close()
     for future in futures:

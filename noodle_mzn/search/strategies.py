@@ -2,18 +2,38 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from random import Random
+from typing import NamedTuple
+
+from noodle_mzn.ndl.syntax import ANY
+
+ALL = frozenset({ANY})
+_FROZEN = 0.15
+"""At this temperature a rise of 1 is all but impossible."""
+
+
+class Rates(NamedTuple):
+    """The temperature is steered so that this share of the moves are accepted rises, at the start and at the end."""
+
+    first: float
+    last: float
+
+
+class Temperatures(NamedTuple):
+    first: float
+    last: float
+
+    @staticmethod
+    def of(first: float, last: float) -> Temperatures:
+        return Temperatures(max(first, 2 * _FROZEN), max(last, _FROZEN))
 
 
 @dataclass(frozen=True)
-class Strategy:
-    """`kernels.control` explains the numbers."""
+class Weights:
+    """How penalties adapt. `kernels.control.Weighting` explains the numbers."""
 
-    guards: Literal["all", "preserved", "none"]
-    """The constraints that are never broken once they hold. The others are penalised."""
-    first_rate: float = 0.1
-    last_rate: float = 1e-4
     pressure: float = 5.0
     period: int = 100
     growth: float = 0.1
@@ -23,7 +43,63 @@ class Strategy:
     tolerance: float = 0.0
 
 
-STRICT = Strategy("all", period=100_000)
-GUARDED = Strategy("preserved")
-RELAXED = Strategy("none")
-REPAIR = Strategy("preserved", first_rate=0, last_rate=0, rise=0, fall=0, period=20)
+@dataclass(frozen=True)
+class Strategy:
+    cooling: Rates | Temperatures | None
+    """With `None` the objective is ignored."""
+    guards: frozenset[str] = frozenset()
+    """Constraints of these types that hold at the start stay true. The others are penalised."""
+    weights: Weights = Weights()
+    chains_only: bool = False
+
+    def variants(self) -> list[Strategy]:
+        """The same with the hotter and with the colder part of its temperatures."""
+        if not isinstance(self.cooling, Temperatures):
+            return []
+        first, last = self.cooling
+        middle = (first * last) ** 0.5
+        windows = Temperatures.of(1.5 * first, middle), Temperatures.of(middle, last / 1.5)
+        return [replace(self, cooling=window) for window in windows]
+
+
+STRICT = Strategy(Rates(0.1, 1e-4), ALL, Weights(period=100_000))
+
+
+def breakout(scale: float) -> Strategy:
+    """Cold, so that it is the quickly changing weights that lead out of local minima."""
+    return Strategy(Temperatures.of(scale / 30, scale / 100), weights=Weights(period=20, fall=0.05))
+
+
+def relaxed(scale: float) -> Strategy:
+    """Plain annealing with penalties, which keeps close to the solutions."""
+    return Strategy(Temperatures.of(scale, scale / 100), weights=Weights(pressure=2.0, growth=0.03))
+
+
+def melting(scale: float) -> Strategy:
+    """Lets many constraints break at first, and makes them set as it cools."""
+    weights = Weights(pressure=2.0, period=20, growth=0.01, smoothing=0.008, tolerance=30)
+    return Strategy(Temperatures.of(scale / 2, scale / 7), weights=weights)
+
+
+def contenders(scale: float, structures: Sequence[frozenset[str]]) -> list[Strategy]:
+    """`scale` is the usual rise of the objective in a move, and `structures` are worth guarding."""
+    penalised = [breakout(scale), relaxed(scale), melting(scale)]
+    guarded = [replace(strategy, guards=types) for types in structures[:1] for strategy in penalised]
+    guarded += [replace(melting(scale), guards=types) for types in structures[1:3]]
+    return [STRICT, *guarded, breakout(scale), relaxed(scale), replace(melting(scale), chains_only=True)]
+
+
+def repair(attempt: int, structure: frozenset[str], random: Random) -> Strategy:
+    """For finding a first solution. Later attempts vary how greedy the search is, and how fast weights change."""
+    weights = Weights(period=20, rise=0.0, fall=0.0)
+    if attempt == 0:
+        return Strategy(None, structure, weights)
+    growth = random.choice((0.02, 0.1, 0.3))
+    weights = replace(
+        weights,
+        pressure=random.choice((0.3, 1.0, 2.5, 5.0, 10.0)),
+        period=random.choice((5, 20, 100)),
+        growth=growth,
+        smoothing=growth * random.choice((0.003, 0.02, 0.1, 0.5)),
+    )
+    return Strategy(None, structure if attempt % 3 else frozenset(), weights, chains_only=random.random() < 0.2)

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from flatzinc_decomp.graph import Configuration, Graph
 from noodle_mzn.search.instance import Instance
 from noodle_mzn.search.records import Operator, Trial
-from noodle_mzn.search.strategies import GUARDED
+from noodle_mzn.search.strategies import Rates, Strategy, Weights
 from noodle_mzn.search.walker import GENERIC_MOVES, Walker
 
 WORK_PER_SECOND = 200_000_000
 """Roughly, on one core of a current machine."""
 
 _STAGES = 64
-_STRATEGY = replace(GUARDED, first_rate=0.1, last_rate=1e-3)
+_COOLING = Rates(0.05, 1e-3)
+_WEIGHTS = Weights(pressure=2.0, period=20, growth=0.03, smoothing=0.01, rise=0.02, fall=0.03)
 
 
 class Trials:
@@ -31,7 +30,7 @@ class Trials:
         else:
             walker.use((operator,), ())
         walker.seed(seed)
-        walker.begin(start, _STRATEGY, _STAGES)
+        walker.begin(start, Strategy(_COOLING, operator.preserves if operator else frozenset(), _WEIGHTS), _STAGES)
         walker.advance(work)
         (violation, cost), usage = walker.best_score, walker.usage()
         return Trial(

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from hashlib import blake2b
 
@@ -13,21 +14,22 @@ from noodle_mzn.search.arcs import Lexicon
 from noodle_mzn.search.assembler import Assembler
 from noodle_mzn.search.instance import Instance
 from noodle_mzn.search.kernels import annealing
-from noodle_mzn.search.kernels.annealing import Annealer
+from noodle_mzn.search.kernels.annealing import RECENT, Annealer
 from noodle_mzn.search.kernels.control import FROZEN, Arm, Thermostat, Weighting
 from noodle_mzn.search.kernels.jit import warm_up
 from noodle_mzn.search.kernels.machine import Bias, Edit, Holders, Instruction, Machine, Op
-from noodle_mzn.search.kernels.moves import Move
+from noodle_mzn.search.kernels.moves import LONGEST_CHAIN, Move
 from noodle_mzn.search.kernels.structs import blank, packed, zeros
 from noodle_mzn.search.kernels.tracing import Wish
 from noodle_mzn.search.kernels.walk import Walk
 from noodle_mzn.search.records import Operator, Usage
-from noodle_mzn.search.strategies import Strategy
+from noodle_mzn.search.strategies import ALL, STRICT, Rates, Strategy, Temperatures
 
 NO_GOAL = -(2**63)
 GENERIC_MOVES = tuple(move for move in Move if move != Move.OPERATOR)
 
 _GUARD_WEIGHT = 1e12
+_PROBE_WORK = 200_000
 _OPERATOR_SHARE, _GENERIC_SHARE = 0.3, 0.06
 """The work that the operators together, and the generic moves together, get whatever they gain."""
 _PICKS = (Op.PICK_CELL, Op.PICK_NUMBER, Op.PICK_ARC, Op.PICK_HOLDER)
@@ -39,11 +41,13 @@ class Walker:
         self.instance = instance
         self._lexicon = Lexicon(instance.graph)
         cells, constraints = instance.graph.cell_count, len(instance.graph.constraints)
-        self._types = np.array([constraint.type for constraint in instance.graph.constraints], str)
+        self._types, self._type_numbers = np.unique(
+            [each.type for each in instance.graph.constraints], return_inverse=True
+        )
         self._cells, self._best_cells = np.zeros(cells, np.int64), np.zeros(cells, np.int64)
         self._units, self._weights = instance.units.copy(), instance.units.copy()
-        self._preserved = np.zeros(constraints, bool)
         self._arm_names: list[str] = []
+        self._recent = np.zeros(RECENT, np.int64)
         self._loop_depth = 1
         draw_work = min(2000 + 400 * cells, 10**6)
         self.state = instance.new_state(self._weights)
@@ -53,7 +57,7 @@ class Walker:
             code=blank(Instruction, 0),
             registers=zeros(0),
             cells=self._cells,
-            edits=blank(Edit, 2 * draw_work),
+            edits=blank(Edit, 2 * draw_work + LONGEST_CHAIN),
             last_edit=zeros(cells),
             holders=blank(Holders, instance.tracked_values),
             visited=zeros(cells),
@@ -72,6 +76,7 @@ class Walker:
             thermostat=Thermostat(),
             weighting=Weighting(units=self._units),
             arms=blank(Arm, 0),
+            recent=self._recent,
             draw_work=draw_work,
             goal=NO_GOAL,
         )
@@ -90,21 +95,21 @@ class Walker:
     def use(self, operators: Sequence[Operator], generic: Sequence[Move], *, is_biased: bool = True) -> None:
         """Choose the moves. An operator is drawn in several ways, each of which earns its own share of the work."""
         assembler, arms, self._arm_names = self.assembler(), [], []
-        types = {constraint.name for constraint in self.instance.graph.constraint_types}
         for operator in operators:
-            first = len(assembler.code)
             entry = assembler.add_drawing(operator.program)
-            picks = sum(instruction.op in _PICKS for instruction in assembler.code[first:])
-            biases = self._biases(picks, types <= operator.preserves) if is_biased else [Bias.UNIFORM]
-            share = _OPERATOR_SHARE / len(operators) / len(biases)
-            arms += [Arm(move=Move.OPERATOR, entry=entry, bias=bias, least_share=share) for bias in biases]
-            self._arm_names += [operator.name] * len(biases)
+            ways = [(Bias.UNIFORM, False)]
+            if is_biased:
+                ways += self._biased_ways(operator, assembler.code[entry:], may_chain=Move.CHAIN in generic)
+            share = _OPERATOR_SHARE / len(operators) / len(ways)
+            for bias, is_chained in ways:
+                arms.append(Arm(move=Move.OPERATOR, entry=entry, bias=bias, is_chained=is_chained, least_share=share))
+                self._arm_names.append(operator.name)
         for move in generic:
-            arms.append(Arm(move=move, least_share=(_GENERIC_SHARE if operators else _OPERATOR_SHARE) / len(generic)))
+            share = (_GENERIC_SHARE if operators else _OPERATOR_SHARE) / len(generic)
+            arms.append(Arm(move=move, is_chained=move == Move.CHAIN, least_share=share))
             self._arm_names.append(move.name.lower())
         self.install(assembler)
         self.annealer.arms, self.annealer.arm_count = packed(Arm, arms), len(arms)
-        self._preserved = np.isin(self._types, sorted(preserved_types(operators)))
 
     def seed(self, *parts: int) -> None:
         self.state.random.state = int.from_bytes(blake2b(repr(parts).encode(), digest_size=7).digest())
@@ -115,36 +120,25 @@ class Walker:
 
     def begin(self, start: Sequence[int], strategy: Strategy, stages: int) -> None:
         """Start a run. Its temperature and shares are adjusted `stages` times."""
-        annealer, network = self.annealer, self.instance.network
         self.load(start)
-        self._units[:] = self.instance.units
-        if strategy.guards != "none":
-            holds = np.asarray(self.state.values)[network.first_violation : network.variable_count] == 0
-            self._units[holds if strategy.guards == "all" else holds & self._preserved] = _GUARD_WEIGHT
-        self._weights[:] = self._units
-        self.walk.penalty = self._penalty()
-        self.walk.pressure, self.walk.coldness = strategy.pressure, FROZEN if strategy.first_rate else 0.0
-        annealer.thermostat = Thermostat(first_rate=strategy.first_rate, last_rate=strategy.last_rate)
-        annealer.weighting = Weighting(
-            units=self._units,
-            period=strategy.period,
-            countdown=strategy.period,
-            growth=strategy.growth,
-            smoothing=strategy.smoothing,
-            rise=strategy.rise,
-            fall=strategy.fall,
-            tolerance=strategy.tolerance,
-        )
-        annealer.stages, annealer.stage = stages, 0
-        for at in range(annealer.arm_count):
-            arm = annealer.arms[at]
-            arm.share, arm.clock, arm.recent_gain, arm.recent_work = arm.least_share, 0.0, 0.0, 0.0
+        self._set_weights(strategy)
+        self._set_cooling(strategy.cooling)
+        self._open_arms(lambda arm: bool(arm.is_chained) or not strategy.chains_only)
+        self.annealer.stages, self.annealer.stage = stages, 0
+        self._recent[:] = 0
 
-    def advance(self, work: int, start: float = 0.0, stop: float = 1.0) -> bool:
-        """Spend `work` on that part of the run. Returns whether the search is over."""
-        if not self.instance.graph.free_cells or not self.annealer.arm_count:
-            return True
-        return annealing.anneal(self.annealer, work, start, stop)
+    def advance(self, work: int, start: float = 0.0, stop: float = 1.0) -> None:
+        """Spend `work` on that part of the run, or less if the goal is met."""
+        if self.instance.graph.free_cells:
+            annealing.anneal(self.annealer, work, start, stop)
+
+    def usual_rise(self, configuration: Configuration) -> float:
+        """The mean rise of the objective over the simple generic moves that raise it."""
+        self.begin(configuration, STRICT, stages=0)
+        self._open_arms(lambda arm: arm.move in (Move.CHANGE, Move.GUIDED_CHANGE))
+        self.advance(_PROBE_WORK)
+        thermostat = self.annealer.thermostat
+        return thermostat.height / thermostat.uphill if thermostat.uphill else 1.0
 
     @property
     def configuration(self) -> Configuration:
@@ -168,25 +162,52 @@ class Walker:
             ]
         )
 
-    def _penalty(self) -> float:
-        network = self.instance.network
+    def _set_weights(self, strategy: Strategy) -> None:
+        network, weights = self.instance.network, strategy.weights
         violations = np.asarray(self.state.values)[network.first_violation : network.variable_count]
-        return float((self._weights * violations).sum())
+        by_type = np.array([strategy.guards == ALL or name in strategy.guards for name in self._types], bool)
+        is_guarded = by_type[self._type_numbers] & (violations == 0)
+        self._units[:] = self._weights[:] = np.where(is_guarded, _GUARD_WEIGHT, self.instance.units)
+        self.walk.penalty, self.walk.pressure = float((self._weights * violations).sum()), weights.pressure
+        self.annealer.weighting = Weighting(
+            units=self._units,
+            period=weights.period,
+            countdown=weights.period,
+            growth=weights.growth,
+            smoothing=weights.smoothing,
+            rise=weights.rise,
+            fall=weights.fall,
+            tolerance=weights.tolerance,
+        )
 
-    def _biases(self, picks: int, is_admissible: bool) -> list[Bias]:
-        biases = [Bias.UNIFORM]
-        if self.instance.has_cheap_values and picks > 1:
-            biases.append(Bias.HOLDER)
+    def _set_cooling(self, cooling: Rates | Temperatures | None) -> None:
+        match cooling:
+            case Rates(first, last):
+                thermostat, coldness = Thermostat(first_rate=first, last_rate=last), FROZEN
+            case Temperatures(first, last):
+                thermostat, coldness = Thermostat(first_coldness=1 / first, last_coldness=1 / last), 1 / first
+            case None:
+                thermostat, coldness = Thermostat(), 0.0
+        self.annealer.thermostat, self.walk.coldness = thermostat, coldness
+
+    def _open_arms(self, is_open: Callable[[Arm], bool]) -> None:
+        for at in range(self.annealer.arm_count):
+            arm = self.annealer.arms[at]
+            arm.share, arm.recent_gain, arm.recent_work = arm.least_share, 0.0, 0.0
+            arm.clock = 0.0 if is_open(arm) else math.inf
+
+    def _biased_ways(self, operator: Operator, code: list[Instruction], *, may_chain: bool) -> list[tuple[Bias, bool]]:
+        """The biases that can matter to the operator, each with whether a chain follows the move."""
+        ways = []
+        if self.instance.has_cheap_values and sum(instruction.op in _PICKS for instruction in code) > 1:
+            ways.append((Bias.HOLDER, False))
             if self.instance.has_successors:
-                biases.append(Bias.INDEXED)
-        if not is_admissible:
-            biases.append(Bias.CONFLICT)
-        return biases
-
-
-def preserved_types(operators: Sequence[Operator]) -> frozenset[str]:
-    """The constraint types that every operator preserves."""
-    return frozenset.intersection(*(operator.preserves for operator in operators)) if operators else frozenset()
+                ways.append((Bias.INDEXED, False))
+        if any(each.name not in operator.preserves for each in self.instance.graph.constraint_types):
+            ways.append((Bias.CONFLICT, False))
+            if may_chain:
+                ways.append((Bias.CONFLICT, True))
+        return ways
 
 
 def merged(usages: Sequence[Usage]) -> list[Usage]:

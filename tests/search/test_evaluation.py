@@ -1,5 +1,6 @@
 """After long walks, with most moves undone, incremental values equal values from scratch and the Python reference."""
 
+from dataclasses import replace
 from itertools import product
 from random import Random
 
@@ -11,12 +12,12 @@ from flatzinc_decomp.domain import Domain
 from flatzinc_decomp.graph import Cycle, Definition
 from noodle_mzn.search.construction import construct
 from noodle_mzn.search.instance import Instance
-from noodle_mzn.search.strategies import Strategy
+from noodle_mzn.search.strategies import ALL, Rates, Strategy, Weights
 from noodle_mzn.search.walker import GENERIC_MOVES, Walker
-from tests.search.graphs import NOTHING, Builder, objective_of, operator
+from tests.search.graphs import NOTHING, THREE_OPT, Builder, objective_of, operator, tour, tsp
 from tests.search.random_kinds import FUNCTIONS, RELATIONS, random_kind
 
-WANDER = Strategy("none", first_rate=0.5, last_rate=0.5, pressure=0.4, growth=0.0, rise=0.0, fall=0.0)
+WANDER = Strategy(Rates(0.5, 0.5), weights=Weights(pressure=0.4, growth=0.0, rise=0.0, fall=0.0))
 # It writes cells several times, leaves their domains, and asks about constraints on the way.
 RUMMAGE = """value(A, D), value(B, E), successor(E, F), set(A, F), swap(A, B),
     for_each(constraint(any, A, C), (swap(C, B), is_violated(any, A, C))), set(B, D)"""
@@ -188,3 +189,23 @@ def test_terms_of_one_form_share_a_table_and_need_no_nodes():
     assert len(network.costs.tables) == 1 + size**2
     assert len(network.costs.pairs) == size * (size - 1)
     check_walk(graph, seed=1, stops=3)
+
+
+@pytest.mark.parametrize("cities", [20, 70, 200])
+def test_a_long_tour_is_judged_by_jumps(cities):
+    graph = tsp(cities)
+    instance, lengths = Instance(graph), set()
+    walker, fresh, network = Walker(instance), Walker(instance), instance.network
+    walker.use([operator(THREE_OPT, graph), operator(RUMMAGE, graph)], GENERIC_MOVES)
+    for seed in range(30):
+        walker.seed(seed)
+        walker.begin(tour(cities), replace(WANDER, guards=ALL if seed % 3 == 0 else frozenset()), stages=10)
+        for stop in range(10):
+            walker.advance(1, stop / 10, stop / 10)
+            fresh.load(walker.configuration)
+            violations = slice(network.first_violation, network.variable_count)
+            assert np.array_equal(walker.state.values[violations], fresh.state.values[violations])
+            lengths.add(walker.state.values[network.variable_count - 1])
+            assert seed % 3 or graph.is_admissible(walker.configuration)
+    assert 0 in lengths
+    assert len(lengths) > 10

@@ -9,6 +9,7 @@ from noodle_mzn.search.kernels.control import (
     adjust_temperature,
     adjust_weights,
     next_arm,
+    observe,
 )
 from noodle_mzn.search.kernels.interpreter import run
 from noodle_mzn.search.kernels.jit import entry, inline, kernel
@@ -16,11 +17,24 @@ from noodle_mzn.search.kernels.machine import SUCCEEDED, Bias, Machine
 from noodle_mzn.search.kernels.moves import Move, chain_passes, propose, wish_to_mend
 from noodle_mzn.search.kernels.network import NONE
 from noodle_mzn.search.kernels.structs import Array, Struct
-from noodle_mzn.search.kernels.walk import Walk, apply_edits, drop, keep, passes, restart
+from noodle_mzn.search.kernels.walk import (
+    Walk,
+    apply_edits,
+    drop,
+    energy_change,
+    keep,
+    least_energy_change,
+    passes,
+    restart,
+    separable_change,
+)
 
 _BATCH = 1500
 """The work that an arm gets at a time."""
 _MOVE_WORK = 6
+_HOPELESS = 12.0
+"""A move that costs more energy than this is refused without drawing a threshold."""
+RECENT = 2**12
 
 
 class Annealer(Struct):
@@ -28,6 +42,8 @@ class Annealer(Struct):
     thermostat: Thermostat
     weighting: Weighting
     arms: Array[Arm]
+    recent: Array[int]
+    """The signatures of configurations met lately, in `RECENT` places."""
     draw_work: int
     """An operator that has no neighbour after this much work has failed."""
     arm_count: int = 0
@@ -51,27 +67,34 @@ def _draw(annealer: Annealer, arm: Arm) -> bool:
 
 @inline
 def _is_accepted(annealer: Annealer, arm: Arm) -> bool:
-    walk, thermostat = annealer.walk, annealer.thermostat
-    thermostat.moves += 1
-    thermostat.uphill += walk.change > 0
-    thermostat.height += max(walk.change, 0)
-    if arm.move == Move.CHAIN:
+    """Looks at no more of the move than it takes to refuse it."""
+    walk = annealer.walk
+    if walk.state.network.costs.is_separable and not arm.is_chained:
+        walk.change = separable_change(walk)
+        if least_energy_change(walk) > _HOPELESS:
+            observe(annealer.thermostat, walk.change)
+            return False
+        walk.change = 0
+    if not apply_edits(walk, 0):
+        return False
+    observe(annealer.thermostat, walk.change)
+    if arm.is_chained:
         return chain_passes(walk, exponential(walk.state.random))
-    # No threshold is ever this high, and most moves are spared the logarithm.
-    return walk.change * walk.coldness - walk.penalty * walk.pressure < 20 and passes(
-        walk, exponential(walk.state.random)
-    )
+    return least_energy_change(walk) <= _HOPELESS and passes(walk, exponential(walk.state.random))
 
 
 @kernel
 def _accept(annealer: Annealer, arm: Arm) -> None:
     walk, state = annealer.walk, annealer.walk.state
-    energy = walk.change * walk.coldness + (state.added - state.relieved) * walk.pressure
+    energy = energy_change(walk)
     annealer.thermostat.climbed += walk.change > 0 and state.relieved <= state.added
     arm.accepted += 1
     arm.gain -= min(walk.change, 0)
-    arm.recent_gain += min(max(-energy, 0.02), 10.0)
     keep(walk)
+    # A move that only takes back earlier ones has gained nothing, and one that leads somewhere new has gained a little.
+    if annealer.recent[walk.signature % RECENT] != walk.signature:
+        annealer.recent[walk.signature % RECENT] = walk.signature
+        arm.recent_gain += min(max(-energy, 0.02), 10.0)
 
 
 @inline
@@ -87,7 +110,7 @@ def _play(annealer: Annealer, arm: Arm, progress: float) -> None:
     while state.work < began + _BATCH:
         state.work += _MOVE_WORK
         arm.moves += 1
-        if _draw(annealer, arm) and apply_edits(walk, 0) and _is_accepted(annealer, arm):
+        if _draw(annealer, arm) and _is_accepted(annealer, arm):
             _accept(annealer, arm)
         else:
             drop(walk)
@@ -100,8 +123,8 @@ def _play(annealer: Annealer, arm: Arm, progress: float) -> None:
 
 
 @entry
-def anneal(annealer: Annealer, work: int, start: float, stop: float) -> bool:
-    """Spend `work` on the part of the schedule from `start` to `stop`, of 0 to 1. Returns whether the goal is met."""
+def anneal(annealer: Annealer, work: int, start: float, stop: float) -> None:
+    """Spend `work` on the part of the schedule from `start` to `stop`, of 0 to 1, unless the goal is met."""
     state = annealer.walk.state
     began = state.work
     while state.work < began + work and not _is_done(annealer):
@@ -111,7 +134,6 @@ def anneal(annealer: Annealer, work: int, start: float, stop: float) -> bool:
             adjust_temperature(annealer.walk, annealer.thermostat, progress)
             adjust_shares(annealer.arms, annealer.arm_count)
         _play(annealer, next_arm(annealer.arms, annealer.arm_count), progress)
-    return _is_done(annealer)
 
 
 @entry

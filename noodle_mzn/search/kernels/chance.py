@@ -18,13 +18,18 @@ class Random(Struct):
 
 
 @inline
-def bits(random: Random) -> int:
-    """63 random bits."""
-    z = np.uint64(np.int64(random.state)) + _STEP
-    random.state = int(np.int64(z))
+def scrambled(number: int) -> int:
+    """63 bits that look random."""
+    z = np.uint64(np.int64(number))
     z = (z ^ (z >> np.uint64(30))) * _FIRST_MIX
     z = (z ^ (z >> np.uint64(27))) * _SECOND_MIX
     return int(np.int64((z ^ (z >> np.uint64(31))) >> np.uint64(1)))
+
+
+@inline
+def bits(random: Random) -> int:
+    random.state = int(np.int64(np.uint64(np.int64(random.state)) + _STEP))
+    return scrambled(random.state)
 
 
 @inline

@@ -8,6 +8,8 @@ from noodle_mzn.search.kernels.walk import Walk, weigh
 
 FROZEN = 1e3
 """A coldness at which the objective never rises."""
+_PATIENCE = 0.7
+"""The part of a run over which the tolerance falls to 0."""
 _HEAVIEST = 1e9
 _LEAST_PRESSURE, _MOST_PRESSURE = 1e-3, 1e6
 
@@ -20,7 +22,9 @@ class Thermostat(Struct):
 
     first_rate: float = 0
     last_rate: float = 0
-    """With both at 0 the objective is ignored."""
+    first_coldness: float = 0
+    last_coldness: float = 0
+    """Without rates, the coldness rises geometrically between these. Without either, the objective is ignored."""
     hottest: float = 0
     """The least coldness. It is 0 until the first uphill moves have shown the objective's scale."""
     # Counts over the present stage:
@@ -39,7 +43,9 @@ class Weighting(Struct):
     period: int = 0
     """The moves from one update to the next."""
     growth: float = 0
+    """The share by which an update raises the weight of a violated constraint."""
     smoothing: float = 0
+    """The share of every weight's excess over its unit that an update takes away."""
     rise: float = 0
     fall: float = 0
     """The pressure rises at an update where more than `tolerance` constraints are violated, and else falls."""
@@ -55,6 +61,8 @@ class Arm(Struct):
     move: int
     entry: int = 0
     bias: int = 0
+    is_chained: int = 0
+    """Whether further changes may mend what the move broke, before the whole is judged."""
     least_share: float = 0
     share: float = 0
     clock: float = 0
@@ -68,9 +76,23 @@ class Arm(Struct):
     """The objective that its accepted moves took off."""
 
 
+@inline
+def observe(thermostat: Thermostat, change: int) -> None:
+    thermostat.moves += 1
+    thermostat.uphill += change > 0
+    thermostat.height += max(change, 0)
+
+
+@kernel
+def _between(first: float, last: float, progress: float) -> float:
+    return first * math.exp(progress * math.log(last / first))
+
+
 @kernel
 def adjust_temperature(walk: Walk, thermostat: Thermostat, progress: float) -> None:
     if thermostat.first_rate == 0:
+        if thermostat.first_coldness > 0:
+            walk.coldness = _between(thermostat.first_coldness, thermostat.last_coldness, progress)
         return
     if thermostat.hottest == 0:
         if thermostat.uphill == 0:
@@ -78,7 +100,7 @@ def adjust_temperature(walk: Walk, thermostat: Thermostat, progress: float) -> N
         thermostat.hottest = thermostat.uphill / thermostat.height
         walk.coldness = 3 * thermostat.hottest
     elif progress < 0.98:
-        rate = thermostat.first_rate * math.exp(progress * math.log(thermostat.last_rate / thermostat.first_rate))
+        rate = _between(thermostat.first_rate, thermostat.last_rate, progress)
         error = math.log((thermostat.climbed + 2) / (rate * thermostat.moves + 2))
         step = max(-0.2, min(0.5, 0.25 * error))
         walk.coldness = max(thermostat.hottest, min(FROZEN, walk.coldness * math.exp(step)))
@@ -102,7 +124,7 @@ def _smooth(walk: Walk, weighting: Weighting) -> None:
 def adjust_weights(walk: Walk, weighting: Weighting, progress: float) -> None:
     weights = walk.state.weights
     weighting.countdown = weighting.period + 2 * walk.violated_count
-    is_strained = walk.violated_count > weighting.tolerance * (1 - progress)
+    is_strained = walk.violated_count > weighting.tolerance * max(1 - progress / _PATIENCE, 0.0)
     factor = 1 + weighting.rise if is_strained else 1 - weighting.fall
     walk.pressure = max(_LEAST_PRESSURE, min(_MOST_PRESSURE, walk.pressure * factor))
     for at in range(walk.violated_count):

@@ -141,10 +141,11 @@ def _execute(machine: Machine, at: int) -> bool:
         registers[step.b] = recall(machine, a, registers[step.c])
     elif op == Op.ADD:
         registers[step.b] = a * step.scale + step.number
-    elif op == Op.ADD_TO:
-        registers[step.b] += a * step.scale
+    elif op == Op.LOCATE:
+        registers[step.b] = registers[step.c] + (a - step.number) * step.scale
+        return 0 <= a - step.number < step.length
     elif op == Op.INDEX:
-        registers[step.b] = a // step.scale % step.number
+        registers[step.b] = step.number + a // step.scale % step.length
     elif op == Op.PICK_CELL:
         registers[step.b] = pick_cell(machine, step.number)
         return registers[step.b] != NONE
@@ -191,7 +192,7 @@ def _execute(machine: Machine, at: int) -> bool:
     return True
 
 
-@kernel
+@inline
 def run(machine: Machine, at: int, work: int) -> int:
     """Run from the instruction `at`. Returns `SUCCEEDED`, `FAILED`, or where it stands when the work is used up.
 

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import tempfile
+import threading
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from functools import cache
@@ -11,6 +12,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from filelock import FileLock
+from llvmlite import ir
+from numba.core.cgutils import get_or_insert_function
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Flags, compile_extra
 from numba.core.imputils import lower_builtin
@@ -23,6 +26,7 @@ from noodle_mzn.search.kernels.structs import numba_type
 F = TypeVar("F", bound=Callable[..., Any])
 
 _entries: list[Any] = []
+_warming = threading.Lock()
 
 
 def kernel(function: F) -> F:
@@ -48,11 +52,12 @@ def warm_up() -> None:
     """Load the kernels from the disk cache, or compile them into it."""
     folder = cache_folder()
     # Of several new processes, one compiles and the others wait for it.
-    with FileLock(folder / "lock") if folder else nullcontext():
-        for dispatcher in _entries:
+    with _warming, FileLock(folder / "lock") if folder else nullcontext():
+        for dispatcher in (each for each in _entries if not each.signatures):
             if folder:
                 _cache_in(folder, dispatcher)
             dispatcher.compile(_signature(dispatcher.py_func))
+            dispatcher.disable_compile()
 
 
 def cache_folder() -> Path | None:
@@ -100,25 +105,42 @@ def _linkable(function: F, *, is_inlined: bool) -> F:
     again for each literal argument. That takes several times as long.
     """
     signature = _signature(function)
-
-    @cache
-    def compiled(context: Any) -> Any:
-        flags = Flags()
-        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
-        # Kernels neither allocate nor raise, so they need no reference counts and no check for division by zero.
-        flags.nrt, flags.error_model, flags.forceinline = False, "numpy", is_inlined
-        library = _Unoptimised(context.codegen(), function.__name__)
-        arguments, result = signature.args, signature.return_type
-        return compile_extra(context.typing_context, context, function, arguments, result, flags, {}, library)
+    library = cache(lambda: _compiled(function, is_inlined))
 
     class Typing(ConcreteTemplate):  # type: ignore[misc]
         key, cases = function, (signature,)
 
     def call(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        result = compiled(cpu_target.target_context)
-        context.add_linking_libs([result.library])
-        return context.call_internal_no_propagate(builder, result.fndesc, signature, arguments)[1]
+        context.add_linking_libs([library()])
+        return builder.call(_declared(function, builder.module), arguments)
 
     infer_global(function, numba.types.Function(Typing))
     lower_builtin(function, *signature.args)(call)
     return function
+
+
+def _declared(function: Callable[..., Any], module: Any) -> Any:
+    signature, type_of = _signature(function), cpu_target.target_context.get_value_type
+    shape = ir.FunctionType(type_of(signature.return_type), map(type_of, signature.args))
+    return get_or_insert_function(module, shape, f"{function.__module__}.{function.__name__}")
+
+
+def _compiled(function: Callable[..., Any], is_inlined: bool) -> Any:
+    """A library with the function in it, behind a plain calling convention: Numba's own makes room for exceptions."""
+    context, signature, flags = cpu_target.target_context, _signature(function), Flags()
+    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.forceinline = True
+    # Kernels neither allocate nor raise, so they need no reference counts and no check for division by zero.
+    flags.nrt, flags.error_model = False, "numpy"
+    library = _Unoptimised(context.codegen(), function.__name__)
+    result = compile_extra(
+        context.typing_context, context, function, signature.args, signature.return_type, flags, {}, library
+    )
+    module = library.create_ir_module(function.__name__)
+    plain = _declared(function, module)
+    plain.attributes.add("optsize")  # the loops are short, and unrolling them only costs time
+    if is_inlined:
+        plain.attributes.add("alwaysinline")
+    builder = ir.IRBuilder(plain.append_basic_block())
+    builder.ret(context.call_internal_no_propagate(builder, result.fndesc, signature, plain.args)[1])
+    library.add_ir_module(module)
+    return library

@@ -28,8 +28,8 @@ class Op(IntEnum):
     READ = 10  # b is the value of cell a
     RECALL = 11  # ... as it was at the mark c
     ADD = 12  # b = a * scale + number
-    ADD_TO = 13  # b += a * scale
-    INDEX = 14  # b is the index of the cell at offset a, in the dimension of stride `scale` and length `number`
+    LOCATE = 13  # b = c + (a - number) * scale, if a is one of the `length` indexes from `number` on
+    INDEX = 14  # b is the index, from `number` on, of the cell at offset a, in a dimension of stride `scale`
     PICK_CELL = 15  # b is a random member of the set `number`
     PICK_NUMBER = 16
     PICK_ARC = 17  # b is a random end of an arc from a
@@ -57,6 +57,7 @@ class Instruction(Struct):
     c: int = 0
     number: int = 0
     scale: int = 0
+    length: int = 0
     yes: int = 0
     no: int = 0
     # Where a choice or a loop has got to:

@@ -1,4 +1,4 @@
-"""The generic moves, which need no operator. Each changes a value or swaps two; they differ in how they choose."""
+"""The generic moves, which need no operator: a change of one value, a swap of two, or a chain of changes."""
 
 from enum import IntEnum
 
@@ -10,9 +10,11 @@ from noodle_mzn.search.kernels.propagation import UNLIMITED, propagate
 from noodle_mzn.search.kernels.selectors import cheap_value
 from noodle_mzn.search.kernels.sets import contains, pick
 from noodle_mzn.search.kernels.tracing import other_value, trace
-from noodle_mzn.search.kernels.walk import Walk, apply_edits, energy_change
+from noodle_mzn.search.kernels.walk import Walk, apply_edits, energy_change, least_energy_change
 
 LONGEST_CHAIN = 8
+_CHAIN_SLACK = 2.0
+"""A chain is given up once its objective alone is this much energy too high."""
 _LONGEST_SCAN = 64
 
 
@@ -139,6 +141,6 @@ def chain_passes(walk: Walk, threshold: float) -> bool:
             if wish_to_mend(walk, constraint) and machine.last_edit[walk.wish.x] == NONE:
                 edit(machine, walk.wish.x, walk.wish.value)
                 break
-        if not apply_edits(walk, edits):
+        if not apply_edits(walk, edits) or least_energy_change(walk) > threshold + _CHAIN_SLACK:
             return False
     return False

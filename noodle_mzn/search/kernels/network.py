@@ -57,6 +57,8 @@ class Node(Struct):
     constant: int = 0
     reified: int = 0
     """Whether the target is the relation's truth, in place of its violation."""
+    worst: int = 0
+    """Its violation stops here."""
     state: int = 0
     """The address of its bookkeeping."""
     table: int = 0
@@ -82,6 +84,7 @@ class Reaction(IntEnum):
     IF_GREATEST = 4
     RECOUNT = 5
     MOVE_BOX = 6
+    TOUCH = 7
 
 
 class Watcher(Struct):
@@ -129,6 +132,10 @@ class Variable(Struct):
 
 class Cell(Struct):
     domain: int
+    low: int
+    high: int
+    has_holes: int
+    """These three spare most moves a look at the set `domain`."""
     array: int
     derived: int
     costs: int = 0
@@ -158,6 +165,8 @@ class Costs(Struct):
     cheap: Array[int]
     constant: int
     rest: int
+    is_separable: int
+    """Whether the cells' own entries are all there is."""
 
 
 class DecisionArray(Struct):
@@ -215,6 +224,8 @@ class State(Struct):
     weights: Array[float]
     """The penalty for one unit of each constraint's violation."""
     top: int = 0
+    move: int = 0
+    """Changes whenever the trail is emptied."""
     queued: int = 0
     added: float = 0
     relieved: float = 0

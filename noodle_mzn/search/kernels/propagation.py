@@ -6,11 +6,11 @@ was good enough.
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from noodle_mzn.search.kernels.circuit import forget_tour, touch
 from noodle_mzn.search.kernels.functions import function_value, selected, total
 from noodle_mzn.search.kernels.jit import inline, kernel
 from noodle_mzn.search.kernels.network import (
     NONE,
-    WORST_VIOLATION,
     Audience,
     Code,
     Layer,
@@ -42,7 +42,7 @@ def _output(state: State, node: Node) -> int:
         violation = comparison_violation(node.code, state.values[node.state])
     else:
         violation = global_violation(state, node)
-    return int(violation == 0) if node.reified else min(violation, WORST_VIOLATION)
+    return int(violation == 0) if node.reified else min(violation, node.worst)
 
 
 @kernel
@@ -53,13 +53,18 @@ def _output_afresh(state: State, node: Node) -> int:
         count_afresh(state, node)
     elif node.code == Code.NO_OVERLAP:
         place_afresh(state, node)
+    elif node.code == Code.VISITS_ALL:
+        forget_tour(state, node)
     state.work += 2 + ((node.end - node.first) >> 1)
     return _output(state, node)
 
 
 @kernel
 def _settle(state: State, number: int) -> None:
-    """Sweep over the `rows` members of a cycle, `constant` times at most. Only real changes stay on the trail."""
+    """Sweep over the `rows` members of a cycle, `constant` times at most. Only real changes stay on the trail.
+
+    The members' bookkeeping is rebuilt for every use, so it is not undone.
+    """
     nodes, values = state.network.nodes, state.values
     first, end, top = number + 1, number + 1 + nodes[number].rows, state.top
     for member in range(first, end):
@@ -84,6 +89,7 @@ def _settle(state: State, number: int) -> None:
 def evaluate_afresh(state: State) -> int:
     """Compute every node from the cells' values, and return the objective."""
     network, values, costs = state.network, state.values, state.network.costs
+    clear_trail(state)
     for number in range(network.node_count):
         node = network.nodes[number]
         if node.code == Code.CUMULATIVE:
@@ -98,7 +104,7 @@ def evaluate_afresh(state: State) -> int:
         else:
             values[node.target] = _output_afresh(state, node)
         number += 1
-    state.top = 0
+    clear_trail(state)
     objective = costs.constant + values[costs.rest]
     for x in range(network.cell_count):
         cell = network.cells[x]
@@ -168,6 +174,8 @@ def _react(state: State, watcher: Watcher, old: int, new: int) -> bool:
         state.work += 4
     elif watcher.reaction == Reaction.MOVE_BOX:
         move_box(state, node, watcher.argument)
+    elif watcher.reaction == Reaction.TOUCH:
+        touch(state, node, watcher.argument)
     return True
 
 
@@ -246,11 +254,17 @@ def propagate_all(state: State, since: int) -> None:
 
 
 @inline
+def clear_trail(state: State) -> None:
+    state.top = 0
+    state.move += 1
+    state.added = state.relieved = 0.0
+
+
+@inline
 def undo(state: State) -> None:
     top = state.top
     state.work += top >> 1
     while top > 0:
         top -= 1
         state.values[state.trail[top].at] = state.trail[top].old
-    state.top = 0
-    state.added = state.relieved = 0.0
+    clear_trail(state)

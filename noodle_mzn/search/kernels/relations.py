@@ -1,5 +1,6 @@
 """How far each relation is from holding. `flatzinc_decomp.relations` is the reference for where that is 0."""
 
+from noodle_mzn.search.kernels.circuit import off_the_subcircuit, unvisited
 from noodle_mzn.search.kernels.jit import inline, kernel
 from noodle_mzn.search.kernels.network import WORST_VIOLATION, Code, Node, State, term_value
 from noodle_mzn.search.kernels.pairwise import OVERLAP, repeats
@@ -27,34 +28,6 @@ def _distance_to_set(state: State, node: Node) -> int:
     if members.size == 0 or members.low < value < members.high:
         return 1
     return abs(value - nearest(pool, node.set, value))
-
-
-@kernel
-def _follow_successors(state: State, node: Node, start: int) -> tuple[int, int]:
-    """How many nodes the walk from `start` meets, and where it stops: at one met before, or out of range."""
-    count, met = node.end - node.first, state.scratch
-    for at in range(count):
-        met[at] = 0
-    at, length = start, 0
-    while 0 <= at < count and not met[at]:
-        met[at] = 1
-        length += 1
-        at = term_value(state, node.first + at) - node.constant
-    state.work += length + (count >> 3)
-    return length, at
-
-
-@kernel
-def _off_the_subcircuit(state: State, node: Node) -> int:
-    members, start = 0, 0
-    for at in range(node.end - node.first):
-        if term_value(state, node.first + at) - node.constant != at:
-            members += 1
-            start = at
-    if members == 0:
-        return 0
-    length, stop = _follow_successors(state, node, start)
-    return max(members - length, 0) + (stop != start)
 
 
 @inline
@@ -180,9 +153,9 @@ def global_violation(state: State, node: Node) -> int:
     if code == Code.MEMBER:
         return _distance_to_set(state, node)
     if code == Code.VISITS_ALL:
-        return node.end - node.first - _follow_successors(state, node, 0)[0]
+        return unvisited(state, node)
     if code == Code.SUBCIRCUIT:
-        return _off_the_subcircuit(state, node)
+        return off_the_subcircuit(state, node)
     if code == Code.TABLE:
         return _distance_to_table(state, node)
     if code == Code.REGULAR:

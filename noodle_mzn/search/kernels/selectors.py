@@ -54,6 +54,8 @@ def pick_cell(machine: Machine, number: int) -> int:
     pool, cell = machine.vocabulary.sets, NONE
     if pool.sets[number].size == 0:
         return NONE
+    if machine.bias == Bias.UNIFORM:
+        return pick(pool, number, machine.state.random)
     if _is_guided(machine):
         cell = _favoured_cell(machine, number)
     elif machine.anchor == NONE and machine.suspect != NONE and contains(pool, number, machine.suspect):

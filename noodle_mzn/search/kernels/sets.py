@@ -62,6 +62,8 @@ def pick(pool: Sets, number: int, random: Random) -> int:
     members = pool.sets[number]
     rank = below(random, members.size)
     first, count = members.first, members.end - members.first
+    if count == 1:
+        return members.low + rank
     while count > 1:
         half = count >> 1
         first += half * (pool.spans[first + half].before <= rank)

@@ -15,7 +15,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import imputils
 from numba.core.typing import templates
-from numba.extending import NativeValue, models, register_model, unbox
+from numba.extending import NativeValue, models, register_model, typeof_impl, unbox
 
 T = TypeVar("T")
 S = TypeVar("S", bound="Struct")
@@ -174,7 +174,10 @@ def _field(context: Any, builder: Any, owner: Any, pointer: Any, field: str) -> 
 
 
 def _get_field(context: Any, builder: Any, owner: Any, pointer: Any, field: str) -> Any:
-    return _tagged(builder, builder.load(_field(context, builder, owner, pointer, field)), f"{owner}.{field}")
+    load = builder.load(_field(context, builder, owner, pointer, field))
+    if owner.struct._hints_[field] not in (int, float):  # only Python sets an address, and not while a kernel runs
+        load.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return _tagged(builder, load, f"{owner}.{field}")
 
 
 def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, field: str) -> None:
@@ -212,4 +215,5 @@ imputils.lower_getattr_generic(_StructType)(_get_field)
 imputils.lower_setattr_generic(_StructType)(_set_field)
 imputils.lower_builtin(operator.getitem, _ArrayType, types.Integer)(_get_item)
 imputils.lower_builtin(operator.setitem, _ArrayType, types.Integer, types.Any)(_set_item)
+typeof_impl.register(Struct)(lambda struct, _: struct._numba_type_)
 unbox(_StructType)(_unbox)

@@ -4,10 +4,11 @@ A move is accepted if its change of energy is below a threshold that was drawn b
 units of the temperature, plus the weighted violations.
 """
 
+from noodle_mzn.search.kernels.chance import scrambled
 from noodle_mzn.search.kernels.jit import inline, kernel
 from noodle_mzn.search.kernels.machine import Machine, revert, track
 from noodle_mzn.search.kernels.network import NONE, State
-from noodle_mzn.search.kernels.propagation import UNLIMITED, assign, evaluate_afresh, propagate, undo
+from noodle_mzn.search.kernels.propagation import UNLIMITED, assign, clear_trail, evaluate_afresh, propagate, undo
 from noodle_mzn.search.kernels.sets import contains
 from noodle_mzn.search.kernels.structs import Array, Struct
 from noodle_mzn.search.kernels.tracing import Wish
@@ -25,6 +26,8 @@ class Walk(Struct):
     """The configuration with the fewest violated constraints, and among those the least objective."""
     best_violated: int = 0
     best_objective: int = 0
+    signature: int = 0
+    """A hash of the configuration, which tells a return to it."""
     violated_count: int = 0
     objective: int = 0
     penalty: float = 0
@@ -88,12 +91,27 @@ def restart(walk: Walk) -> None:
     for cell in range(network.cell_count):
         machine.cells[cell] = state.values[cell]
         track(machine, cell, state.values[cell], 1)
-    walk.violated_count = walk.change = 0
+    walk.violated_count = walk.change = walk.signature = 0
     for constraint in range(network.constraint_count):
         walk.places[constraint] = NONE
         _note_violation(walk, constraint)
     weigh(walk)
     _save(walk)
+
+
+@inline
+def separable_change(walk: Walk) -> int:
+    """What the edits do to a separable objective, without writing anything. 0 where that is not plain to see."""
+    machine, network, change = walk.machine, walk.state.network, 0
+    for at in range(machine.top):
+        record = machine.edits[at]
+        cell, value = network.cells[record.cell], machine.cells[record.cell]
+        if record.previous == NONE and cell.priced:
+            if not cell.low <= value <= cell.high:
+                return 0
+            change += network.costs.tables[cell.costs + value] - network.costs.tables[cell.costs + record.old]
+    walk.state.work += machine.top
+    return change
 
 
 @inline
@@ -105,7 +123,9 @@ def apply_edits(walk: Walk, since: int) -> bool:
         x = machine.edits[since].cell
         value, cell = machine.cells[x], network.cells[x]
         if value != state.values[x] and not cell.derived:
-            if not contains(network.sets, cell.domain, value):
+            if not cell.low <= value <= cell.high or (
+                cell.has_holes and not contains(network.sets, cell.domain, value)
+            ):
                 return False
             change += assign(state, x, value)
         since += 1
@@ -125,9 +145,15 @@ def energy_change(walk: Walk) -> float:
 
 
 @inline
+def least_energy_change(walk: Walk) -> float:
+    """The change if the move cured every violation. It is known before any constraint is looked at."""
+    return walk.change * walk.coldness - walk.penalty * walk.pressure
+
+
+@inline
 def passes(walk: Walk, threshold: float) -> bool:
     """Finish judging a move, and stop as soon as even curing every violation could not save it."""
-    allowance = threshold - walk.change * walk.coldness + walk.penalty * walk.pressure
+    allowance = threshold - least_energy_change(walk)
     if allowance < 0:
         return False
     is_whole = propagate(walk.state, walk.state.network.constraint_layer, 0, allowance / walk.pressure)
@@ -136,7 +162,8 @@ def passes(walk: Walk, threshold: float) -> bool:
 
 @inline
 def drop(walk: Walk) -> None:
-    undo(walk.state)
+    if walk.state.top > 0:
+        undo(walk.state)
     revert(walk.machine, 0)
     walk.change = 0
 
@@ -149,6 +176,7 @@ def keep(walk: Walk) -> None:
         x = state.trail[at].at
         if x < network.cell_count:
             track(machine, x, machine.cells[x], -1)
+            walk.signature ^= scrambled(scrambled(x) ^ machine.cells[x]) ^ scrambled(scrambled(x) ^ state.values[x])
             machine.cells[x] = state.values[x]
             track(machine, x, machine.cells[x], 1)
         elif network.first_violation <= x < network.variable_count:
@@ -156,8 +184,8 @@ def keep(walk: Walk) -> None:
     state.work += 4 + 2 * state.top
     walk.objective += walk.change
     walk.penalty = max(walk.penalty + state.added - state.relieved, 0.0) if walk.violated_count > 0 else 0.0
-    state.top = walk.change = 0
-    state.added = state.relieved = 0.0
+    walk.change = 0
+    clear_trail(state)
     is_as_valid = walk.violated_count == walk.best_violated
     if walk.violated_count < walk.best_violated or (is_as_valid and walk.objective < walk.best_objective):
         _save(walk)
