@@ -97,14 +97,17 @@ class _Runner:
     def run(self, entry: Entry) -> Outcome:
         began = time.monotonic()
         outcome = Outcome(entry.name, entry.model, "failed", NoAnswerError.exit_status, unused_data=entry.unused)
+        not_run = replace(outcome, status="not run", message="the run was stopped before it")
         if self.stop.is_set():
-            return replace(outcome, status="not run", message="the run was stopped before its turn")
+            return not_run
         try:
             status, result = self._result(entry)
             outcome = replace(outcome, status=status, exit_status=0 if result.operators else 1, result=result)
         except ToolError:
             raise  # it would be the same for every model
         except NoodleError as error:
+            if self.stop.is_set():  # a signal to the process group ends MiniZinc too
+                return not_run
             outcome = replace(outcome, exit_status=error.exit_status, message=str(error))
             if not entry.training and _WANTS_DATA in str(error):
                 outcome = replace(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import signal
 import sys
 import time
@@ -90,7 +91,8 @@ def _handle_signals(stop: Stop) -> None:
     def handle(number: int, frame: FrameType | None) -> None:
         if not stop.is_heeded or time.monotonic() > stop.at + _REPEAT_SECONDS:
             raise Interrupted(number)
-        stop.set()
+        if math.isinf(stop.at):  # a handler can interrupt itself, and `set` takes a lock
+            stop.set()
 
     signal.signal(signal.SIGINT, handle)
     signal.signal(signal.SIGTERM, handle)

@@ -64,11 +64,12 @@ def _hops(nodes: Sequence[int], edges: Iterable[Edge]) -> np.ndarray:
     np.fill_diagonal(hops, 0)
     for via in range(len(nodes)):
         hops = np.minimum(hops, hops[:, via, None] + hops[via])
-    return np.minimum(hops, hops[np.isfinite(hops)].max() + 1)
+    hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
+    return hops
 
 
 def _stretched(values: np.ndarray, size: int) -> np.ndarray:
-    return np.interp(values, (values.min(), values.max()), (_MARGIN, size - _MARGIN))
+    return np.asarray(np.interp(values, (values.min(), values.max()), (_MARGIN, size - _MARGIN)))
 
 
 def _separated(points: np.ndarray, size: int) -> np.ndarray:

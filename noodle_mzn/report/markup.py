@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from flatzinc_decomp.graph import VariableType
 
@@ -30,7 +30,7 @@ def tag(name: str, /, *children: object, **attributes: object) -> Markup:
         Markup(' {}="{}"').format(key.rstrip("_").replace("_", "-"), f"{value:.1f}" if type(value) is float else value)
         for key, value in attributes.items()
     )
-    return Markup("<{0}{1}>{2}</{0}>").format(name, written, Markup().join(children))
+    return Markup("<{0}{1}>{2}</{0}>").format(name, written, Markup().join(map(escape, children)))
 
 
 def svg(width: int, height: int, description: str, parts: Iterable[Markup]) -> Markup:

@@ -76,7 +76,7 @@ def _environment() -> Environment:
     environment = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {"thousands": "{:,.0f}".format, "percent": "{:.1%}".format}
+    environment.filters |= {"thousands": lambda number: f"{round(number):,}", "percent": "{:.1%}".format}
     environment.filters |= {"shape": _shape, "values": _values, "tint": tint}
     return environment
 

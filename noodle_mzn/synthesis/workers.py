@@ -91,13 +91,23 @@ class Workers:
 @contextmanager
 def start_workers(jobs: int, scheduler: str | None = None) -> Iterator[Workers]:
     """Local processes, or the workers of the Dask scheduler at that address."""
-    from noodle_mzn.synthesis.pools import ClusterPool, LocalPool
-
-    pool: Pool = ClusterPool(scheduler) if scheduler else LocalPool(jobs)
+    pool = _pool(jobs, scheduler)
     try:
         yield Workers(pool)
     finally:
         pool.close()
+
+
+def _pool(jobs: int, scheduler: str | None) -> Pool:
+    from noodle_mzn.synthesis.pools import LocalPool
+
+    if not scheduler:
+        return LocalPool(jobs)
+    try:
+        from noodle_mzn.synthesis.cluster import ClusterPool
+    except ImportError:
+        raise ToolError("--scheduler needs Dask: install noodle-mzn with its `cluster` extra") from None
+    return ClusterPool(scheduler)
 
 
 def _timed(job: Job[Any, Result], batch: Sequence[Any]) -> tuple[Sequence[Result], float]:

@@ -1,0 +1,118 @@
+import time
+from collections import Counter
+from xml.etree.ElementTree import fromstring
+
+import pytest
+
+from flatzinc_decomp import Source, load
+from noodle_mzn.report.chart import fitness_chart
+from noodle_mzn.report.moves import move_figures
+from noodle_mzn.report.structure import Structure
+from noodle_mzn.report.typed_graph import typed_graph_figure
+from noodle_mzn.result import Generation
+from tests.support import instance
+
+
+@pytest.fixture
+def structure_of(tmp_path):
+    def structure_of(text):
+        (tmp_path / "m.mzn").write_text(f'include "globals.mzn"; {text}; solve satisfy;')
+        return Structure(load(Source(tmp_path / "m.mzn")).graph)
+
+    return structure_of
+
+
+def panels(figure):
+    return [fromstring(f"<div>{panel}</div>") for _, panel in figure.panels]
+
+
+def edges(panel):
+    return Counter(each.get("class").removeprefix("edge ") for each in panel.iter("path"))
+
+
+def rows(panel):
+    return [[cell.text for cell in row.iter("td")] for row in panel.iter("tr")][1:]
+
+
+def reversed_between(count, first, last):
+    """A ring, and its successors after 2-opt."""
+    order = [*range(1, first), *range(last, first - 1, -1), *range(last + 1, count + 1)]
+    after = dict(zip(order, order[1:] + order[:1], strict=True))
+    return (*range(2, count + 1), 1), tuple(after[at] for at in range(1, count + 1))
+
+
+@pytest.mark.parametrize(
+    ("name", "form"),
+    [
+        ("tsp", "next as arcs"),
+        ("colouring", "colour as a graph"),
+        ("bisection", "left as a graph"),
+        ("tour", 1),
+        ("qap", 1),
+        ("latin", 4),
+        ("roundrobin", 6),
+    ],
+)
+def test_each_example_gets_its_kind_of_picture(name, form):
+    graph = instance(name).graph
+    before = tuple(domain.low for domain in graph.domains[: graph.cell_count])
+    (figure,) = move_figures(Structure(graph), before, (graph.domains[0].high, *before[1:]))
+    for panel in panels(figure):
+        assert (panel[0].get("aria-label") or len(rows(panel))) == form
+    assert len(typed_graph_figure(Structure(graph), name).panels) == len(graph.constraint_types)
+
+
+def test_arcs_that_go_come_and_turn_round_are_told_apart():
+    (figure,) = move_figures(Structure(instance("tsp").graph), *reversed_between(6, 2, 4))
+    assert list(map(edges, panels(figure))) == [{"gone": 2, "turned": 2, "same": 2}, {"new": 2, "turned": 2, "same": 2}]
+
+
+def test_a_long_circuit_is_drawn_by_the_ends_of_its_cuts(structure_of):
+    structure = structure_of("array[1..500] of var 1..500: colour; constraint circuit(colour)")
+    after = panels(move_figures(structure, *reversed_between(500, 100, 300))[0])[1]
+    assert [text.text for text in after.iter("text")] == ["99", "100", "300", "301"]
+    assert edges(after) == {"new": 2, "turned path": 1, "same path": 1}
+
+
+def test_the_graph_of_a_cut_comes_from_the_objective():
+    structure = Structure(instance("bisection").graph)
+    count = int(instance("bisection").source.data[0].read_text().split("m = ")[1].split(";")[0])
+    assert len(structure.network(structure.graph.decision_types[0])) == count
+
+
+def test_a_large_matrix_is_cut_down_to_the_change_at_once(structure_of):
+    structure = structure_of(
+        "array[0..59, 1..60] of var 1..60: m; constraint forall(r in 0..59)(alldifferent(m[r, ..]))"
+    )
+    before, began = (1,) * 3600, time.process_time()
+    (figure,) = move_figures(structure, before, (7, *before[2:], 9))
+    assert "36 of 3,600 cells" in typed_graph_figure(structure, "large").caption
+    assert time.process_time() - began < 1
+    after = rows(panels(figure)[1])
+    assert (len(after), after[0][0], after[5][5], after[-1][-1]) == (11, "7", "…", "9")
+
+
+def test_a_large_graph_shows_the_cells_near_the_change(structure_of):
+    structure = structure_of("array[1..200] of var 1..3: next; constraint forall(i in 1..199)(next[i] != next[i + 1])")
+    before = (1, 2) * 100
+    after = panels(move_figures(structure, before, (*before[:99], 3, *before[100:]))[0])[1]
+    assert sorted(int(text.text) for text in after.iter("text")) == list(range(88, 112))
+
+
+def test_several_arrays_enums_and_scalars(structure_of):
+    structure = structure_of(
+        "enum Shift = {Day, Night}; array[1..2, 1..2, 1..2] of var Shift: a; var bool: b; array[1..2] of var 1..9: c;"
+        "constraint b \\/ a[1, 1, 1] = Day \\/ c[1] < c[2]"
+    )
+    cube, scalar = move_figures(structure, (1,) * 8 + (0, 1, 1), (1,) * 7 + (2, 1, 1, 1))
+    assert rows(panels(cube)[1]) == [["Day", "Day"]] * 3 + [["Day", "Night"]]
+    assert list(map(rows, panels(scalar))) == [[["false"]], [["true"]]]
+    assert sum(edges(panels(typed_graph_figure(structure, "m"))[0]).values()) == 6
+
+
+@pytest.mark.parametrize("values", [[0], [-5, -1], [1e-9, 2e-9], [1e12, 3e12], list(range(5000))])
+def test_the_chart_holds_any_history(values):
+    chart = fromstring(fitness_chart([Generation(10 * at + 1, value, value) for at, value in enumerate(values)]))
+    points = [tuple(map(float, point.split(","))) for point in chart.find("polyline").get("points").split()]
+    assert 0 < len(points) <= 301
+    assert all(0 <= x <= 720 and 0 <= y <= 210 for x, y in points)
