@@ -51,7 +51,7 @@ def _random_graph(vertices: int) -> str:
 
 
 def _scaling() -> None:
-    for name, vertices, extra in (("bisection", 500, ""), ("colouring", 100, "k = 20; weight = [v | v in 1..n];")):
+    for name, vertices, extra in (("bisection", 100, ""), ("colouring", 20, "k = 20; weight = [v | v in 1..n];")):
         costs = []
         for size in (vertices, 10 * vertices):
             with TemporaryDirectory() as folder:
