@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flatzinc_decomp.graph import Graph
 from noodle_mzn.search.costs import lay_out
@@ -10,7 +11,7 @@ from noodle_mzn.search.encoding import Encoder
 from noodle_mzn.search.kernels.chance import Random
 from noodle_mzn.search.kernels.moves import LONGEST_CHAIN
 from noodle_mzn.search.kernels.network import NONE, Change, DecisionArray, Network, Node, State, Term, Variable
-from noodle_mzn.search.kernels.structs import Array, blank, integers, packed, zeros
+from noodle_mzn.search.kernels.structs import Array, blank, packed, zeros
 from noodle_mzn.search.lowering import lower
 from noodle_mzn.search.tabulation import split_objective
 from noodle_mzn.search.wiring import Wiring
@@ -28,6 +29,8 @@ class Instance:
             for array in graph.decision_types
         )
         """Whether some array's values are its own indexes."""
+        self._free_cells = np.array(graph.free_cells, np.int64)
+        self._free_bounds = np.array([lowered.bounds[x] for x in graph.free_cells], np.int64).reshape(-1, 2).T
         self._lows = [low for low, _ in lowered.bounds]
 
         encoder = Encoder(lowered.bounds, lowered.zero, lowered.one)
@@ -59,7 +62,7 @@ class Instance:
             costs=costs,
             cells=cells,
             cell_count=graph.cell_count,
-            free_cells=integers(graph.free_cells),
+            free_cells=self._free_cells,
             free_count=len(graph.free_cells),
             arrays=packed(DecisionArray, arrays),
             array_count=len(arrays),
@@ -79,6 +82,13 @@ class Instance:
             return 0
         domain = self.graph.domains[self.graph.objective.variable]
         return max(domain.low if self.graph.objective.sense == "minimize" else -domain.high, -(2**63))
+
+    def check_range(self, cells: NDArray[np.int64]) -> None:
+        """The kernels would read past the end of a table for a value out of range."""
+        low, high = self._free_bounds
+        values = cells[self._free_cells]
+        if ((values < low) | (values > high)).any():
+            raise ValueError("the configuration has a value outside its cell's domain")
 
     def new_state(self, weights: Array[float]) -> State:
         values = np.zeros(self._memory, np.int64)

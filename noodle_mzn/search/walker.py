@@ -116,6 +116,7 @@ class Walker:
 
     def load(self, configuration: Sequence[int]) -> None:
         self._cells[:] = configuration
+        self.instance.check_range(self._cells)
         annealing.load(self.walk)
 
     def begin(self, start: Sequence[int], strategy: Strategy, stages: int) -> None:
@@ -134,7 +135,7 @@ class Walker:
 
     def usual_rise(self, configuration: Configuration) -> float:
         """The mean rise of the objective over the simple generic moves that raise it."""
-        self.begin(configuration, STRICT, stages=0)
+        self.begin(configuration, STRICT, stages=0)  # with no stages it stays frozen, and its counts add up
         self._open_arms(lambda arm: arm.move in (Move.CHANGE, Move.GUIDED_CHANGE))
         self.advance(_PROBE_WORK)
         thermostat = self.annealer.thermostat

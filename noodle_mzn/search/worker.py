@@ -77,14 +77,16 @@ class Worker:
         return walker
 
     def _repaired(self, walker: Walker, start: Configuration, strategy: Strategy, work: int) -> Configuration:
+        """Ends once `work` has gone by without fewer broken constraints."""
         walker.begin(start, strategy, _STAGES)
-        began, spent = walker.state.work, 0
-        while walker.best_score[0] and spent < work and self._graph.free_cells:
+        began, limit, broken = walker.state.work, work, walker.best_score[0]
+        while broken and (spent := walker.state.work - began) < limit and self._graph.free_cells:
             if self._board.is_over or self._board.has_solution:
                 break
             length = min(self._speed * _SLICE_SECONDS, work / 20)
             self._advance(walker, length, spent / work, (spent + length) / work)
-            spent = walker.state.work - began
+            if walker.best_score[0] < broken:
+                limit, broken = spent + work, walker.best_score[0]
         return walker.best_configuration
 
     def _optimise(self) -> None:

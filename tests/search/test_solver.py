@@ -73,6 +73,15 @@ def test_starts_from_nothing():
     assert outcome.best is not None
 
 
+def test_an_operator_that_preserves_only_some_constraints():
+    graph = latin(8)
+    in_column = operator("constraint(columns, A, B), swap(A, B)", graph, preserves=["columns"])
+    # A random square costs about 50 for each cell.
+    outcome, _ = solve(graph, [in_column], until=lambda solution: solution.objective < 35 * 8**2)
+    assert outcome.best.objective < 35 * 8**2
+    assert outcome.statistics[0].accepted > 0
+
+
 def test_equations_over_unbounded_integers():
     builder = Builder()
     x, y = builder.array("x", [(1, 2)], Domain.between(-UNBOUNDED, UNBOUNDED))

@@ -1,3 +1,5 @@
+import pytest
+
 from noodle_mzn.search import Trials
 from tests.search.graphs import KEMPE, THREE_OPT, TWO_OPT, colouring, objective_of, operator, queens, tour, tsp
 
@@ -50,3 +52,8 @@ def test_a_draw_that_would_take_forever_is_cut_short():
     trial = Trials(graph).run(operator(f"{loops} swap(T0, T5){')' * 6}", graph), tour(100), work=200_000, seed=1)
     assert trial.moves > 1
     assert trial.accepted == 0
+
+
+def test_a_start_outside_the_domains_is_refused():
+    with pytest.raises(ValueError, match="domain"):
+        Trials(tsp(3)).run(None, (2, 3, 400), work=1, seed=1)

@@ -1,4 +1,7 @@
-"""How kernels are compiled and cached. A kernel has one signature, which is read from its annotations."""
+"""How kernels are compiled and cached.
+
+A kernel has one signature, which is read from its annotations. It must not allocate, raise or call itself.
+"""
 
 import hashlib
 import os
@@ -41,8 +44,6 @@ def inline(function: F) -> F:
 
 def entry(function: F) -> F:
     """For a kernel that Python calls, after `warm_up`. It releases the interpreter lock."""
-    if numba.config.DISABLE_JIT:
-        return function
     _entries.append(numba.njit(nogil=True, _nrt=False, error_model="numpy", no_cfunc_wrapper=True)(function))
     return cast(F, _entries[-1])
 

@@ -1,8 +1,7 @@
 """Structures that Python fills and kernels read and write in place.
 
 Numba passes a tuple of arrays by value, seven words and a reference count for each array, which slows both the calls
-and their compilation. A `Struct` is one pointer. As in C, nothing checks an index; under `NUMBA_DISABLE_JIT=1` the same
-kernels run as plain Python, where everything does.
+and their compilation. A `Struct` is one pointer. As in C, nothing checks an index.
 """
 
 import ctypes
