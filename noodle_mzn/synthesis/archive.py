@@ -74,6 +74,11 @@ class Archive:
         return rng.choices(entries, weights, k=count) if count else []
 
 
+def bulk(program: Program) -> float:
+    """Its atoms. Selectors count for less, since how many a move needs depends on how the model is indexed."""
+    return sum(0.6 if ATOMS[atom.name].role == "selector" else 1 for atom in all_atoms(program))
+
+
 def _family(program: Program) -> str:
     """Its first loop, if it has one, and the modifiers that it uses."""
     loops = [atom.name for atom in program if atom.body]
@@ -91,6 +96,6 @@ def _niche(behaviour: Behaviour) -> tuple[object, ...]:
 def _clutter(entry: Entry) -> float:
     """In atoms. A neighbourhood far from one result for each pair of cells, or full of duplicates, counts as more."""
     behaviour = entry.behaviour
-    atoms = sum(0.6 if ATOMS[atom.name].role == "selector" else 1 for atom in all_atoms(entry.program))
     size = 3 * max(0, behaviour.degree - 2) + 2.5 * max(0, 1.4 - behaviour.degree)
-    return atoms + size + (1 - behaviour.unique_share) - 0.5 * behaviour.admissible_share - 0.5 * bool(behaviour.kept)
+    merit = behaviour.unique_share + 0.5 * behaviour.admissible_share + 0.5 * bool(behaviour.kept)
+    return bulk(entry.program) + size - merit

@@ -65,7 +65,12 @@ class CaseSet:
                 terms.append(f"instance({facts}, {prolog_list(map(list, chosen))}).\n")
         text = "".join(terms).encode()
         wider = masks.mask(each.type for graph in graphs for each in graph.constraints if len(each.scope) != 1)
-        return CaseSet(tuple(cases), masks.mask(masks.outside(wider)), f"cases_{hashlib.sha256(text).hexdigest()[:20]}", zlib.compress(text, 1))
+        return CaseSet(
+            tuple(cases),
+            masks.mask(masks.outside(wider)),
+            f"cases_{hashlib.sha256(text).hexdigest()[:20]}",
+            zlib.compress(text, 1),
+        )
 
     def first(self, count: int) -> list[Case]:
         """The first cases of each instance."""

@@ -14,7 +14,8 @@ from typing import NamedTuple
 from noodle_mzn.ndl.signature import Signature
 from noodle_mzn.ndl.syntax import Program, length, program_from_lists, program_key
 from noodle_mzn.result import Generation
-from noodle_mzn.synthesis.archive import Archive, Entry
+from noodle_mzn.settings import DEFAULT_BUDGET
+from noodle_mzn.synthesis.archive import Archive, Entry, bulk
 from noodle_mzn.synthesis.behaviour import Behaviour, assess
 from noodle_mzn.synthesis.cases import CaseSet
 from noodle_mzn.synthesis.clock import Clock
@@ -28,6 +29,8 @@ from noodle_mzn.synthesis.workers import Workers
 
 GENERATION = 400
 MAX_ATOMS = 10
+_LEAST_BULK = 4.7
+"""Small programs come first: the bound on a child starts here, and loosens as the search goes on."""
 _NEWCOMERS = 0.25
 """The share of a generation that has no parent."""
 _ATTEMPTS = 12
@@ -46,6 +49,8 @@ class Seed(NamedTuple):
 
     parent: Program | None
     number: int
+    bulk: float
+    """The child is unlikely to be bulkier."""
 
 
 class Child(NamedTuple):
@@ -84,7 +89,8 @@ class ArchiveSearch:
         bred = round(GENERATION * (1 - _NEWCOMERS)) if self.archive.families else 0
         favoured = rng.choices(favourites, k=round(bred * _FAVOURED)) if favourites else []
         parents = [*favoured, *self.archive.parents(rng, bred - len(favoured)), *[None] * (GENERATION - bred)]
-        seeds = [Seed(parent, rng.getrandbits(64)) for parent in parents]
+        most_bulk = _LEAST_BULK + (MAX_ATOMS - _LEAST_BULK) * 0.6 * self.evaluated / DEFAULT_BUDGET
+        seeds = [Seed(parent, rng.getrandbits(64), rng.uniform(_LEAST_BULK, most_bulk)) for parent in parents]
         rng.shuffle(seeds)
         job = partial(_breed_and_assess, self._study.signature, self._study.training, self._seen)
         children = self._workers.map(job, seeds[: 2 * (self.budget - self.evaluated) + 10], clock)
@@ -113,7 +119,11 @@ class ArchiveSearch:
     def restore(self, state: State) -> None:
         self._seen = array("Q", (key for (key,) in struct.iter_unpack("<Q", base64.b64decode(state["seen"]))))
         archive = self.archive
-        parts = {"families": archive.add_to_family, "niches": archive.add_to_niche, "admissible": archive.add_admissible}
+        parts = {
+            "families": archive.add_to_family,
+            "niches": archive.add_to_niche,
+            "admissible": archive.add_admissible,
+        }
         for key, add in parts.items():
             for program, behaviour in state[key]:
                 add(Entry(program_from_lists(program), Behaviour(*behaviour)))
@@ -156,12 +166,12 @@ def _vocabulary(signature: Signature, cases: CaseSet) -> Vocabulary:
 
 def _breed(vocabulary: Vocabulary, seen: array[int], seed: Seed) -> tuple[int, Program] | None:
     rng = Random(seed.number)
-    for _ in range(_ATTEMPTS):
+    for attempt in range(_ATTEMPTS):
         program = mutate(vocabulary, rng, seed.parent) if seed.parent else random_program(vocabulary, rng)
         while program and rng.random() < (0.15 if seed.parent else 0.55):
             program = mutate(vocabulary, rng, program)
         program = tidied(program)
-        if 0 < length(program) <= MAX_ATOMS:
+        if 0 < length(program) <= MAX_ATOMS and bulk(program) <= seed.bulk + 0.5 * max(0, attempt - 2):
             key = program_key(program)
             at = bisect_left(seen, key)
             if at == len(seen) or seen[at] != key:

@@ -19,7 +19,20 @@ from noodle_mzn.ndl.syntax import Atom, Program
 
 _ROLES: dict[Role, float] = {"modifier": 4, "combinator": 3, "filter": 0.8, "selector": 0.2}
 _ROLES_IN_A_BODY: dict[Role, float] = {"modifier": 4, "filter": 2.2, "selector": 0.3}
-_ATOM_WEIGHTS = {"swap": 3, "for_each": 2, "bfs_over": 2, "iterate": 2, "walk": 0.7, "walk_inward": 0.7, "\\=": 3, "=": 0.4, "<": 0.7, "successor": 0.3}
+_ATOM_WEIGHTS = {
+    "swap": 3,
+    "for_each": 2,
+    "bfs_over": 2,
+    "iterate": 2,
+    "walk": 0.7,
+    "walk_inward": 0.7,
+    "\\=": 3,
+    "=": 0.4,
+    "<": 0.7,
+    "is_satisfied": 0.7,
+    "is_violated": 0.7,
+    "successor": 0.3,
+}
 _NEW_CHOICE = 0.25
 _NEW_FUNCTION = 0.3
 """The weight of a new selector as an input, beside 1 for each bound variable."""
