@@ -22,7 +22,7 @@ from noodle_mzn.synthesis.fitness import DEFAULT_FITNESS, Fitness
 from noodle_mzn.synthesis.measuring import InstanceMetrics, measure
 from noodle_mzn.synthesis.questions import changed
 from noodle_mzn.synthesis.study import Study, draw_samples
-from noodle_mzn.synthesis.verification import THOROUGH, Move, Evidence, Verifier
+from noodle_mzn.synthesis.verification import THOROUGH, Evidence, Move, Verifier
 from noodle_mzn.synthesis.workers import Workers, start_workers
 
 

@@ -13,6 +13,7 @@ from flatzinc_decomp.graph import Graph
 from noodle_mzn.settings import Settings
 
 VERSION = version("noodle-mzn")
+_VERSION_PART = "the version of Noodle"
 
 
 def fingerprint(
@@ -20,7 +21,7 @@ def fingerprint(
 ) -> dict[str, str]:
     """By a description of each part. Files count by content, so a checkout may move."""
     first = training[0]
-    parts: dict[str, object] = {"the version of Noodle": VERSION, "-D or --vars": (first.defines, first.decision)}
+    parts: dict[str, object] = {_VERSION_PART: VERSION, "-D or --vars": (first.defines, first.decision)}
     parts["the list of instances"] = [[path.name for path in source.data] for source in (*training, *validation)]
     parts["--validate"] = len(validation)
     for name in ("seed", "budget", "keep", "require_admissible", "search", "fitness"):
@@ -40,7 +41,8 @@ def structure_key(graph: Graph) -> str:
 
 
 def differences(old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:
-    return [name for name in {**old, **new} if old.get(name) != new.get(name)]
+    """What forbids resuming. A later release may go on from an earlier one's checkpoint."""
+    return [name for name in {**old, **new} if name != _VERSION_PART and old.get(name) != new.get(name)]
 
 
 def _bytes(path: Path) -> bytes:

@@ -49,7 +49,7 @@ remembered(Case, Question, Answer) :-
     (   trie_lookup(Memo, Question, Answer)
     ->  true
     ;   findall(Found, answer(Question, Case, Found), [Answer]),    % findall/3 undoes the changes
-        (   trie_property(Memo, node_count(Nodes)), Nodes < 100 000
+        (   trie_property(Memo, node_count(Nodes)), Nodes < 300 000
         ->  trie_insert(Memo, Question, Answer)
         ;   true
         )

@@ -265,12 +265,19 @@ arc_broken(Work, Type, A, B) :-
 
 broken_between(items(Owners, Relation), Values, A, B) :-
     !,
-    nth1(I, Owners, CellsI), memberchk(A, CellsI),
-    nth1(J, Owners, CellsJ), memberchk(B, CellsJ),
+    owned_item(Owners, A, 1, I),
+    owned_item(Owners, B, 1, J),
     I \== J,
     clash(Relation, Values, I, J).
 broken_between(Relation, Values, _, _) :-
     \+ holds(Relation, Values).
+
+owned_item([Cells|Owners], Cell, Number, Item) :-
+    (   ( Cells = [Only] -> Only == Cell ; memberchk(Cell, Cells) ),
+        Item = Number
+    ;   Next is Number + 1,
+        owned_item(Owners, Cell, Next, Item)
+    ).
 
                  /*******************************
                  *          MODIFIERS           *

@@ -89,7 +89,10 @@ reply(metrics(Limit, Draws), Operator, Case, Work, [Exact, Size, Unique, Rows]) 
     msort(Results, Sorted),
     clumped(Sorted, Clumps),
     unique_count(Exact, Results, Clumps, Size, Unique),
-    maplist(metrics_row(Case), Clumps, Rows).
+    maplist(metrics_pair(Case), Clumps, Pairs),
+    keysort(Pairs, ByMetrics),
+    group_pairs_by_key(ByMetrics, Groups),
+    maplist(metrics_row, Groups, Rows).
 reply(neighbours(Limit), Operator, _, Work, Lists) :-
     listed(Operator, Work, Limit, Results),
     maplist(flat_changes, Results, Lists).
@@ -113,9 +116,12 @@ results(Operator, Work, Limit, Draws, Exact, Results, Size) :-
         drawn(Operator, Work, Draws, Results, Size)
     ).
 
-metrics_row(Case, Changes-Times, [Times, Count, Ratios]) :-
+metrics_pair(Case, Changes-Times, [Count, Ratios]-Times) :-
     length(Changes, Count),
     satisfaction(Case, Changes, Ratios).
+
+metrics_row(Metrics-Counts, [Times|Metrics]) :-
+    sum_list(Counts, Times).
 
 %   A stride near the golden section, and prime to Count, meets each position once and spreads out early.
 

@@ -59,7 +59,16 @@ def synthesize(problem: str, root: Path) -> dict[str, float]:
 def command(solver: str, problem: str, data: Path, seconds: int, seed: int, root: Path) -> list[object]:
     model = files_of(problem)[0]
     if solver.startswith("CP-SAT"):
-        return [sys.executable, "-m", "tools.cpsat", problem, data, seconds, "full" if solver == "CP-SAT" else "ls", seed]
+        return [
+            sys.executable,
+            "-m",
+            "tools.cpsat",
+            problem,
+            data,
+            seconds,
+            "full" if solver == "CP-SAT" else "ls",
+            seed,
+        ]
     if solver == "Gecode":
         options = ["-G", "std", "-p", 2, "-r", seed, "-t", 1000 * seconds, "--output-mode", "json"]
         return [Compiler.find().executable, "--solver", "gecode", *options, model, data]

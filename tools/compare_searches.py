@@ -2,7 +2,7 @@
 
     python -m tools.compare_searches --ponyge2 DIR --plot docs/images/fitness.png
 
-Runs go one after another, each on all cores. An operator is recognised by its neighbours on ten cities.
+Each run has one worker, and two run side by side. An operator is recognised by its neighbours on ten cities.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ import argparse
 import sys
 import tempfile
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
@@ -31,6 +32,13 @@ SEARCHES = {
     "paper, 3swap": ("--search=paper", "--fitness=3swap"),
     "ponyge2, 2opt": ("--search=ponyge2", "--fitness=2opt"),
 }
+
+
+@dataclass(frozen=True)
+class Task:
+    search: str
+    folder: Path
+    arguments: Sequence[object]
 
 
 @dataclass(frozen=True)
@@ -58,11 +66,21 @@ class Examiner:
         return is_complete and self.is_admissible(program)
 
 
-def run(folder: Path, arguments: Sequence[object], data: Sequence[Path]) -> Run:
+def run_all(tasks: Sequence[Task]) -> dict[str, list[Run]]:
+    runs: dict[str, list[Run]] = {}
+    with ThreadPoolExecutor(2) as pool:
+        for task, done in zip(tasks, pool.map(run, tasks), strict=True):
+            runs.setdefault(task.search, []).append(done)
+    return runs
+
+
+def run(task: Task) -> Run:
     """A finished run in the folder is used again, so that a long comparison can be taken up where it stopped."""
+    folder = task.folder
     timing = folder / "seconds.txt"
     if not timing.exists():
-        command = [sys.executable, "-m", "noodle_mzn", "synth", files_of("tsp")[0], *data, "-o", folder, *arguments]
+        command: list[object] = [sys.executable, "-m", "noodle_mzn", "synth", files_of("tsp")[0], *task.arguments]
+        command += [*SEARCHES[task.search], "--jobs=1", "-o", folder]
         measured = run_measured(command)
         if measured.status not in (0, 1):
             sys.exit(measured.errors)
@@ -103,17 +121,21 @@ def comparison(runs: dict[str, list[Run]]) -> str:
     return markdown_table(heading, rows)
 
 
-def overfitting(root: Path, seeds: int) -> str:
-    """Trains on 6 and 8 cities with the paper's search and Φ_3opt, as its even swap was found, and validates on 7."""
+def even_runs(root: Path, seeds: int) -> list[Task]:
+    """They train on 6 and 8 cities, as the paper did when Φ_3opt gave it the even swap, and validate on 7."""
     (root / "eight.dzn").write_text(cities(8))
     _, six, seven = files_of("tsp", "train1", "train2")
+    return [
+        Task(name, root / f"even {name} {seed}", [six, root / "eight.dzn", "--validate", seven, f"--seed={seed}"])
+        for seed in range(1, seeds + 1)
+        for name in ("default", "paper, 3opt")
+    ]
+
+
+def overfitting(runs: dict[str, list[Run]]) -> str:
     odd, rows = Examiner(9), []
-    for name in ("paper, 3opt", "default"):
-        arguments = [*SEARCHES[name], "--validate", seven]
-        group = [
-            run(root / f"even {name} {seed}", [*arguments, f"--seed={seed}"], [six, root / "eight.dzn"])
-            for seed in range(1, seeds + 1)
-        ]
+    for name, group in runs.items():
+        seeds = len(group)
         misled = [each for each in group if not all(map(odd.is_admissible, each.admissible_in_training))]
         champions = [each.result.champion for each in group if each.result.champion]
         top = sum(each.admissible_in_training and not each.admissible for each in champions)
@@ -151,14 +173,17 @@ def main() -> None:
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         root, data = options.keep_results or Path(scratch), files_of("tsp", "train1", "train2")[1:]
-        runs: dict[str, list[Run]] = {name: [] for name in SEARCHES}
-        for seed in range(1, options.seeds + 1):
-            for name, arguments in SEARCHES.items():
-                if "ponyge2" not in name or seed <= options.ponyge2_seeds:
-                    every = [*arguments, f"--seed={seed}", f"--ponyge2={options.ponyge2}"]
-                    runs[name].append(run(root / f"{name} {seed}", every, data))
+        root.mkdir(parents=True, exist_ok=True)
+        tasks = [
+            Task(name, root / f"{name} {seed}", [*data, f"--seed={seed}", f"--ponyge2={options.ponyge2}"])
+            for seed in range(1, options.seeds + 1)
+            for name in SEARCHES
+            if "ponyge2" not in name or seed <= options.ponyge2_seeds
+        ]
+        runs = run_all(tasks)
         plot(runs, options.plot)
-        print(comparison(runs), overfitting(root, options.overfitting_seeds), sep="\n\n")
+        print(comparison(runs), end="\n\n", flush=True)
+        print(overfitting(run_all(even_runs(root, options.overfitting_seeds))))
 
 
 if __name__ == "__main__":

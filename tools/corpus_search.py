@@ -1,7 +1,7 @@
 """Runs `noodle synth` or `noodle solve` on the corpus models that Gecode solves, and counts what comes back.
 
-    python -m tools.corpus_search synth LISTING BENCHMARKS --seconds 60
-    python -m tools.corpus_search solve LISTING BENCHMARKS --seconds 20
+python -m tools.corpus_search synth LISTING BENCHMARKS --seconds 60
+python -m tools.corpus_search solve LISTING BENCHMARKS --seconds 20
 """
 
 from __future__ import annotations
@@ -105,7 +105,10 @@ def main() -> None:
         root, names = options.keep_results or Path(scratch), defaultdict(list)
         for entry, text in zip(entries, pool.map(lambda entry: outcome(entry, options, root), entries), strict=True):
             names[text].append(entry.name)
-    rows = [[text, str(len(found)), ", ".join(found) * (len(found) <= _SHOWN_NAMES)] for text, found in sorted(names.items())]
+    rows = [
+        [text, str(len(found)), ", ".join(found) * (len(found) <= _SHOWN_NAMES)]
+        for text, found in sorted(names.items())
+    ]
     print(markdown_table(["Outcome", "Models", "Which"], rows))
 
 

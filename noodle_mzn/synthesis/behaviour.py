@@ -5,12 +5,13 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Collection, Sequence
 from math import log, log2
+from statistics import fmean
 from typing import NamedTuple
 
 from noodle_mzn.ndl.syntax import Program
 from noodle_mzn.synthesis import prolog
 from noodle_mzn.synthesis.cases import Case, CaseSet
-from noodle_mzn.synthesis.questions import Draws, Probe, Probed
+from noodle_mzn.synthesis.questions import Draws, Probe, Probed, Verdict
 
 _LISTED_CELLS = 80
 """With more cells than this, listing would mostly run into its limit."""
@@ -56,6 +57,12 @@ def structure(touched: int, broken: int) -> int:
     return (touched & ~broken).bit_count() - broken.bit_count()
 
 
+def mean_distance(verdicts: Sequence[Verdict]) -> float:
+    """A neighbour at no distance is the same solution in other words. It counts only where most are such."""
+    real = [verdict.distance for verdict in verdicts if verdict.distance]
+    return fmean(real if 2 * len(real) > len(verdicts) else [each.distance or each.changed for each in verdicts])
+
+
 def assess(cases: CaseSet, programs: Sequence[Program]) -> list[Behaviour | None]:
     """Each program's behaviour, or None if it gives no neighbour. Most are settled by a glance at the first case."""
     probed: list[dict[Case, Probed]] = [{} for _ in programs]
@@ -80,12 +87,12 @@ def assess(cases: CaseSet, programs: Sequence[Program]) -> list[Behaviour | None
 def _probe(case: Case, inferences: int) -> Probe:
     cells = len(case.configuration)
     draws = Draws(case.number, wanted=12, limit=3_000 + 300 * min(cells, 300))
-    return Probe(inferences if cells <= _LISTED_CELLS else 0, draws, least=10, most=40)
+    return Probe(inferences if cells <= _LISTED_CELLS else 0, draws, least=10, most=32)
 
 
 def _modest_size(case: Case) -> int:
     """Listing more results than this would take most of the search's time."""
-    return min(600, 20 + 3 * len(case.configuration) ** 2)
+    return min(600, 20 + 2 * len(case.configuration) ** 2)
 
 
 def _deserves_more(answers: Collection[Probed]) -> bool:
@@ -113,8 +120,7 @@ def _summary(answers: list[tuple[Case, Probed]], unary: int) -> Behaviour | None
         degree=max(log(1 + answer.size, 2 + len(case.configuration)) for case, answer in answers),
         changed=sum(verdict.changed for verdict in verdicts) / len(verdicts),
         varies=any(len({verdict.changed for verdict in answer.verdicts}) > 1 for _, answer in answers),
-        # A neighbour at no distance is the same solution in other words, so it counts as far as it looks.
-        distance=sum(verdict.distance or verdict.changed for verdict in verdicts) / len(verdicts),
+        distance=mean_distance(verdicts),
         admissible_share=0 if untestable else sum(not verdict.broken for verdict in verdicts) / len(verdicts),
         touched=touched & ~unary,
         broken=broken | untestable,

@@ -96,7 +96,8 @@ class Block:
             return None
         body = Block(self.vocabulary, self.rng, self)
         body.scope = scope
-        body._read.update(loop.arguments[-2:-1])  # of `A-B`, B is what a round brings
+        if loop.name != "for_each" and min(scope[loop.arguments[-2]]).is_cell:
+            body._read.add(loop.arguments[-2])  # of the cells `A-B`, B is what a round brings
         return body if loop.name != "for_each" or body.add(loop.body[0]) else None
 
     def add_random(self, role: Role | None = None) -> None:
@@ -117,7 +118,7 @@ class Block:
         """A bound variable of this type: one in scope, or the output of a new selector."""
         known = self.bound(type_, avoid)
         weights = [self._appeal(name) for name in known]
-        unused = [name for name in self.scope if self._is_local(name) and name not in self._read and name not in avoid]
+        unused = self._unused_locals(avoid)
         # A loop variable of another type can only be put to use through a selector.
         wanted = 2 * _UNUSED if any(name not in known for name in unused) else _NEW_FUNCTION * (1 + bool(self.outer))
         way = self.rng.choices(range(len(known) + 2), [*weights, _NEW_CHOICE, wanted / (1 + 2 * depth)])[0]
@@ -141,6 +142,8 @@ class Block:
         if self.rng.random() < 0.5 and (name := self._derive_alike(type_, depth)):
             return name
         forms = {name: forms for name, forms in self.vocabulary.producers[type_].items() if name != "constant"}
+        if type_.is_cell and any(not min(self.scope[name]).is_cell for name in self._unused_locals(avoid)):
+            forms = {"variable": forms["variable"]} if self.rng.random() < 0.7 else forms
         form = self.pick_form(forms)
         output = self.rng.choice([at for at, other in enumerate(form.types) if other == type_])
         # A cell settles all of its indexes at once.
@@ -242,6 +245,9 @@ class Block:
 
     def _appeal(self, name: str) -> float:
         return (1 if name in self._read else _UNUSED) * (1.5 if self._is_local(name) else 1)
+
+    def _unused_locals(self, avoid: Sequence[str]) -> list[str]:
+        return [name for name in self.scope if self._is_local(name) and name not in self._read and name not in avoid]
 
     def _is_local(self, name: str) -> bool:
         return self.outer is not None and name not in self.outer.scope

@@ -16,6 +16,8 @@ class Kernels:
     def __init__(self) -> None:
         self.is_compiling = False
         self._compiler: Any = None
+        self._is_closed = False
+        self._lock = threading.Lock()
         self._thread = threading.Thread(target=self._prepare, daemon=True)
         self._thread.start()
 
@@ -26,8 +28,10 @@ class Kernels:
         return not self._thread.is_alive()
 
     def close(self) -> None:
-        if self._compiler:
-            self._compiler.shutdown(kill_workers=True)
+        with self._lock:
+            self._is_closed = True
+            if self._compiler:
+                self._compiler.shutdown(kill_workers=True)
 
     def _prepare(self) -> None:
         from noodle_mzn.search import warm_up
@@ -36,8 +40,12 @@ class Kernels:
         with suppress(RuntimeError, OSError):  # the run has ended meanwhile, or the next use will report it
             if (folder := cache_folder()) and not any(folder.rglob("*.nbc")):
                 self.is_compiling = True
-                self._compiler = child_processes(1)
-                self._compiler.submit(_compile).result()
+                with self._lock:
+                    if self._is_closed:
+                        return
+                    self._compiler = child_processes(1)
+                    compiled = self._compiler.submit(_compile)
+                compiled.result()
             warm_up()
 
 

@@ -82,7 +82,7 @@ class Measured(NamedTuple):
     size: int
     unique: int
     rows: list[tuple[int, int, list[float]]]
-    """For each distinct neighbour: how often it came, the cells changed, and each type's share of satisfied edges."""
+    """How many results have this number of cells changed, and these shares of each type's edges satisfied."""
 
 
 @dataclass(frozen=True)

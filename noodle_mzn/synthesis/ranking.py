@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from noodle_mzn.search import Trials
 
 _FINALISTS = 24
+_TELLING_CELLS = 15
+"""On a smaller instance almost any operator finds the optimum at once."""
 _HEAT = ((0, 1 / 8), (1, 1 / 8))
 _FINAL = (*_HEAT, (2, 1 / 8), (0, 1), (1, 1))
 """Runs, as a start's number and a share of the full work. The short ones tell apart operators that end up alike."""
@@ -40,7 +42,9 @@ class Ranker:
         self._kernels = Kernels() if self.instances else None
 
     def merits(self, candidates: Sequence[Evidence], clock: Clock) -> dict[Program, float]:
-        """The scores of the candidates that do best in a first, shorter round."""
+        """The scores of the candidates that do best in a first, shorter round. None where they would be noise."""
+        if all(len(self._study.graphs[at].free_cells) < _TELLING_CELLS for at in self.instances):
+            return {}
         heat = self._scores(candidates, _HEAT, clock.share(0.5, clock.grace))
         finalists = sorted((each for each in candidates if each.program in heat), key=lambda each: -heat[each.program])
         return self.scores(finalists[:_FINALISTS], clock)
@@ -85,7 +89,7 @@ class Ranker:
         operator = None
         if evidence:
             operator = Operator("", evidence.program, frozenset(self._study.masks.outside(evidence.broken)))
-        work = round(share * min(16_000_000, 2_500 * len(graph.free_cells) ** 2 + 20_000))
+        work = round(share * min(16_000_000, 2_500 * len(graph.free_cells) ** 2 + 1_500_000))
         try:
             trials = self._idle[instance].get_nowait()
         except Empty:

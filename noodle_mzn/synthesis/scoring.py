@@ -21,7 +21,7 @@ from noodle_mzn.synthesis.searches import Scored
 from noodle_mzn.synthesis.study import Study
 from noodle_mzn.synthesis.workers import Workers
 
-INFERENCE_LIMIT = 50_000
+INFERENCE_LIMIT = 30_000
 _LISTED_CELLS = 30
 """On a larger instance the limit would leave almost every program with φ_code alone, so it is sampled."""
 

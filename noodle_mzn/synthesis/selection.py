@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-
-import numpy as np
+from math import inf, sqrt
 
 from noodle_mzn.ndl.syntax import Program, length
 from noodle_mzn.synthesis.questions import Changes
@@ -14,22 +13,20 @@ from noodle_mzn.synthesis.verification import Evidence
 Neighbour = tuple[int, Changes]
 """A neighbour of a numbered case."""
 
-_COMPOUND = 0.03
-"""The weight of a move that contains a smaller admissible move."""
-_ATOM_COST = 0.85
+_DERIVATIVE = 0.03
+"""The weight of a move that contains a smaller admissible one, or that gives the same solution in other words."""
+_ATOM_COST = 1.15
 _NEW_ENOUGH = 0.3
 
 
 def select(candidates: Sequence[Evidence], merit: Mapping[Program, float], keep: int) -> list[Evidence]:
-    """Up to `keep` operators, best first. `merit` is larger for a better one, and may be missing.
+    """Up to `keep` operators. `merit` is larger for a better one, and may be missing.
 
-    Half of the places go to those that cover the most elementary moves. That needs no search to be informative,
-    and a small instance tells little by search. The others go by merit, to operators that add something.
+    Half of the places go to those that cover the most elementary moves. The others go by merit, to
+    operators that add something.
     """
     weights = _move_weights([each for each in candidates if each.admissible])
-    by_merit = sorted(
-        _most_structure(candidates), key=lambda each: (-merit.get(each.program, -np.inf), *_plainness(each))
-    )
+    by_merit = sorted(_most_structure(candidates), key=lambda each: (-merit.get(each.program, -inf), *_plainness(each)))
     most_partial = max(1, keep // 4) if any(each.admissible for each in candidates) else keep
     chosen: list[Evidence] = []
     while len(chosen) < keep:
@@ -40,7 +37,12 @@ def select(candidates: Sequence[Evidence], merit: Mapping[Program, float], keep:
         chosen.append(pick)
         if sum(not each.admissible for each in chosen) == most_partial:
             by_merit = [each for each in by_merit if each.admissible]
-    return sorted(chosen, key=lambda each: (not each.admissible, -merit.get(each.program, -np.inf)))
+    return chosen
+
+
+def expense(program: Program, distance: float, changed: float) -> float:
+    """What counts against an operator: far neighbours above all, then many changes and many atoms."""
+    return (distance + 0.2 * changed) ** 3 * _ATOM_COST ** length(program)
 
 
 def _most_structure(candidates: Sequence[Evidence]) -> list[Evidence]:
@@ -83,20 +85,24 @@ def _look_alike(a: Evidence, b: Evidence) -> bool:
 def _best_cover(
     candidates: Sequence[Evidence], chosen: Sequence[Evidence], weights: Mapping[Neighbour, float]
 ) -> Evidence | None:
+    """The operator with many new moves, all of them near, from few atoms."""
     covered = {move for other in chosen for move in other.listing or ()}
 
     def gain(evidence: Evidence) -> float:
         moves = evidence.listing or {}
         new = sum(weights[move] for move in moves if move not in covered)
-        # The square root favours an operator whose moves are nearly all worth having.
-        return new and new * (new / len(moves)) ** 0.5 * _ATOM_COST ** length(evidence.program)
+        if not new:
+            return 0.0
+        sprawl = max(1.0, evidence.unique / len(evidence.example.configuration) ** 2)
+        return (
+            sqrt(new * sqrt(new / len(moves))) / expense(evidence.program, evidence.distance, evidence.changed) / sprawl
+        )
 
     best = max((each for each in candidates if each.admissible), key=gain, default=None)
     return best if best and gain(best) > 0 else None
 
 
 def _move_weights(admissible: Sequence[Evidence]) -> dict[Neighbour, float]:
-    """A move counts for less the more moves are as near as it is. So each distance has about the same say."""
     by_case: defaultdict[int, dict[Changes, int]] = defaultdict(dict)
     for evidence in admissible:
         for (case, changes), distance in (evidence.listing or {}).items():
@@ -104,13 +110,10 @@ def _move_weights(admissible: Sequence[Evidence]) -> dict[Neighbour, float]:
     weights = {}
     for case, distances in by_case.items():
         compound = _compound(list(distances))
-        counts = Counter(distance for changes, distance in distances.items() if distance and changes not in compound)
-        as_near = {limit: sum(n for d, n in counts.items() if d <= limit) for limit in set(distances.values())}
         for changes, distance in distances.items():
-            if distance == 0:  # the same solution in other words
-                weights[case, changes] = 0.0
-            else:
-                weights[case, changes] = (_COMPOUND if changes in compound else 1) / max(1, as_near[distance])
+            # A reversal contains a swap, but is no farther away, so it is a move in its own right.
+            is_elementary = distance > 0 and (changes not in compound or distance < len(changes))
+            weights[case, changes] = 1.0 if is_elementary else _DERIVATIVE
     return weights
 
 

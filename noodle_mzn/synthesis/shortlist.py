@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice, zip_longest
-from math import log2
+from math import log2, sqrt
 
 import numpy as np
 
 from noodle_mzn.ndl.syntax import Program, length
 from noodle_mzn.synthesis.archive import Archive, Entry
+from noodle_mzn.synthesis.selection import expense
 
 _ADMISSIBLE = 110
 _WITH_STAND_INS = 20
@@ -18,12 +20,30 @@ _PARTIAL = 30
 
 def shortlist(archive: Archive) -> list[Program]:
     """The likeliest first, in case time runs out."""
-    leaders = list(islice(_by_pareto_rank([twins[0] for twins in archive.admissible.values()]), _ADMISSIBLE))
+    ranked = list(_by_pareto_rank([twins[0] for twins in archive.admissible.values()]))
+    leaders = list(islice(dict.fromkeys(_in_turns([ranked, _by_shape(ranked)])), _ADMISSIBLE))
     stand_ins = [twin for entry in leaders[:_WITH_STAND_INS] for twin in archive.admissible[entry.behaviour.digest][1:]]
     partial = [entry for entry in archive.niches.values() if entry.behaviour.admissible_share < 1]
     best_partial = list(islice(_by_structure(partial), _PARTIAL))
-    interleaved = chain.from_iterable(zip_longest(leaders[0::2], leaders[1::2], best_partial))
-    return [entry.program for entry in chain(interleaved, stand_ins) if entry]
+    return [entry.program for entry in chain(_in_turns([leaders[0::2], leaders[1::2], best_partial]), stand_ins)]
+
+
+def _in_turns(queues: Iterable[Iterable[Entry]]) -> Iterator[Entry]:
+    return filter(None, chain.from_iterable(zip_longest(*queues)))
+
+
+def _by_shape(entries: Sequence[Entry]) -> list[Entry]:
+    """The most promising program of each shape of neighbourhood, most promising first."""
+    best: dict[tuple[object, ...], Entry] = {}
+    for entry in sorted(entries, key=_promise, reverse=True):
+        own = entry.behaviour
+        best.setdefault((int(log2(1 + own.unique)), round(3 * log2(own.changed)), round(6 * log2(own.distance))), entry)
+    return list(best.values())
+
+
+def _promise(entry: Entry) -> float:
+    own = entry.behaviour
+    return sqrt(own.unique) / expense(entry.program, own.distance, own.changed) / 8 ** max(0, own.degree - 2)
 
 
 def _by_structure(entries: Sequence[Entry]) -> Iterator[Entry]:
@@ -34,8 +54,7 @@ def _by_structure(entries: Sequence[Entry]) -> Iterator[Entry]:
     # A type that is kept while its variables move is structure; a set of them inside another adds nothing.
     earned = {key: key[0] & ~key[1] for key in groups}
     maximal = [key for key, own in earned.items() if not any(own != other == own | other for other in earned.values())]
-    turns = zip_longest(*(_by_pareto_rank(groups[key]) for key in maximal))
-    return filter(None, chain.from_iterable(turns))
+    return _in_turns(_by_pareto_rank(groups[key]) for key in maximal)
 
 
 def _by_pareto_rank(entries: Sequence[Entry]) -> Iterator[Entry]:
@@ -45,12 +64,15 @@ def _by_pareto_rank(entries: Sequence[Entry]) -> Iterator[Entry]:
     """
     if not entries:
         return
-    costs = np.array([_costs(entry) for entry in entries], dtype=np.float32)
-    beaten_by = [np.count_nonzero((costs <= own).all(axis=1) & (costs < own).any(axis=1)) for own in costs]
-    for at in sorted(range(len(entries)), key=lambda at: (beaten_by[at], *costs[at])):
+    costs = [_costs(entry) for entry in entries]
+    columns = np.array(costs).T.copy()
+    no_worse = [np.count_nonzero((columns <= own[:, None]).all(axis=0)) for own in columns.T]
+    equal = Counter(costs)
+    for at in sorted(range(len(entries)), key=lambda at: (no_worse[at] - equal[costs[at]], costs[at])):
         yield entries[at]
 
 
 def _costs(entry: Entry) -> tuple[float, ...]:
     behaviour = entry.behaviour
-    return length(entry.program), round(8 * log2(behaviour.distance)), -behaviour.unique, -behaviour.admissible_share
+    nearness = round(8 * log2(behaviour.distance)), round(4 * log2(behaviour.distance / behaviour.changed))
+    return length(entry.program), *nearness, -behaviour.unique, -behaviour.admissible_share

@@ -16,7 +16,7 @@ from noodle_mzn.ndl.signature import Signature
 from noodle_mzn.synthesis.cases import CaseSet, TypeMasks
 from noodle_mzn.synthesis.clock import Clock
 
-_TRAINING_CASES = 6
+_TRAINING_CASES = 4
 """In all, where the instances are few."""
 _FRESH_CASES = 8
 _VALIDATION_CASES = 4
@@ -100,7 +100,7 @@ def _name(instance: Solvable) -> str:
 
 
 def _training_cases(training_count: int) -> int:
-    return max(1, min(4, _TRAINING_CASES // training_count))
+    return max(1, _TRAINING_CASES // training_count)
 
 
 def read_starts(instances: Sequence[Instance], files: Sequence[Path]) -> list[list[Configuration]]:

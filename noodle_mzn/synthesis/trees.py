@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from random import Random
 from typing import Any, NamedTuple
@@ -15,6 +15,12 @@ class Tree(NamedTuple):
     choice: int
     children: tuple[Tree, ...]
     """One for each non-terminal of the chosen production."""
+    size: int
+
+    @staticmethod
+    def of(rule: str, choice: int, children: Iterable[Tree]) -> Tree:
+        children = tuple(children)
+        return Tree(rule, choice, children, 1 + sum(child.size for child in children))
 
 
 Path = tuple[int, ...]
@@ -30,7 +36,7 @@ class _Bud:
     children: list[_Bud] = field(default_factory=list)
 
     def frozen(self) -> Tree:
-        return Tree(self.rule, self.choice, tuple(child.frozen() for child in self.children))
+        return Tree.of(self.rule, self.choice, (child.frozen() for child in self.children))
 
 
 class Forest:
@@ -76,7 +82,7 @@ class Forest:
 
     def mutated(self, rng: Random, tree: Tree, max_depth: int) -> Tree:
         """A random subtree is derived anew."""
-        path, node = rng.choice(list(_nodes(tree)))
+        path, node = _nth_node(tree, rng.randrange(tree.size))
         return _replaced(tree, path, self._grown(rng, node.rule, max_depth - len(path)))
 
     def crossed(self, rng: Random, first: Tree, second: Tree, max_depth: int) -> tuple[Tree, Tree]:
@@ -92,7 +98,7 @@ class Forest:
 
     def _grown(self, rng: Random, rule: str, room: int) -> Tree:
         choice = self._choose(rng, rule, room)
-        return Tree(rule, choice, tuple(self._grown(rng, name, room - 1) for name in self._branches[rule][choice]))
+        return Tree.of(rule, choice, (self._grown(rng, name, room - 1) for name in self._branches[rule][choice]))
 
     def _choose(self, rng: Random, rule: str, room: int, deepen: bool = False) -> int:
         choices = self._branches[rule]
@@ -112,8 +118,8 @@ def depth_of(tree: Tree) -> int:
 
 
 def tree_from_lists(stored: Any) -> Tree:
-    rule, choice, children = stored
-    return Tree(rule, choice, tuple(map(tree_from_lists, children)))
+    rule, choice, children, _ = stored
+    return Tree.of(rule, choice, map(tree_from_lists, children))
 
 
 def _nodes(tree: Tree) -> Iterator[tuple[Path, Tree]]:
@@ -124,9 +130,21 @@ def _nodes(tree: Tree) -> Iterator[tuple[Path, Tree]]:
         stack += [((*path, at), child) for at, child in enumerate(node.children)]
 
 
+def _nth_node(tree: Tree, number: int) -> tuple[Path, Tree]:
+    """In preorder."""
+    path: list[int] = []
+    while number:
+        at, number = 0, number - 1
+        while number >= tree.children[at].size:
+            at, number = at + 1, number - tree.children[at].size
+        path.append(at)
+        tree = tree.children[at]
+    return tuple(path), tree
+
+
 def _replaced(tree: Tree, path: Path, subtree: Tree) -> Tree:
     if not path:
         return subtree
     children = list(tree.children)
     children[path[0]] = _replaced(children[path[0]], path[1:], subtree)
-    return Tree(tree.rule, tree.choice, tuple(children))
+    return Tree.of(tree.rule, tree.choice, children)

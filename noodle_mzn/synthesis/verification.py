@@ -12,7 +12,7 @@ from typing import NamedTuple
 from flatzinc_decomp.graph import Configuration
 from noodle_mzn.ndl.syntax import Program
 from noodle_mzn.synthesis import prolog
-from noodle_mzn.synthesis.behaviour import structure
+from noodle_mzn.synthesis.behaviour import mean_distance, structure
 from noodle_mzn.synthesis.cases import Case, CaseSet
 from noodle_mzn.synthesis.clock import Clock
 from noodle_mzn.synthesis.questions import Changes, Draws, Probe, Probed, Walk, Walked, changed
@@ -143,7 +143,7 @@ def _evidence(
         example=_example({case: answer for case, answer in probed.items() if case.instance == home}),
         unique=sum(answer.unique for answer in at_home) / len(at_home),
         changed=sum(verdict.changed for verdict in typical) / len(typical),
-        distance=sum(verdict.distance or verdict.changed for verdict in typical) / len(typical),
+        distance=mean_distance(typical),
         listing=_listing({case: probed[case] for case in listed}),
     )
 

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from noodle_mzn import load_operator, load_result
+from noodle_mzn import Settings, load_operator, load_result, synthesize
 from tests.support import OPERATORS, ROOT, files, noodle, program, swipl
 from tools import bench_synthesis, known_moves
 
@@ -137,7 +137,12 @@ def test_help_imports_nothing_heavy():
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
 
 
-def test_a_result_of_format_1_opens():
-    result = load_result(ROOT / "tests" / "cli" / "format1")
-    assert result.operators[0].admissible and result.programs_evaluated == 400
-    assert noodle("check", result.folder, *files("qap", "train2")).returncode == 0
+def test_files_of_format_1_open_in_this_release(tmp_path, monkeypatch):
+    folder = shutil.copytree(ROOT / "tests" / "cli" / "format1", tmp_path / "result")
+    stored = load_result(folder)
+    assert stored.operators[0].admissible and stored.programs_evaluated == 400
+    assert noodle("check", folder, *files("qap", "train2")).returncode == 0
+
+    monkeypatch.setattr("noodle_mzn.fingerprint.VERSION", "99")
+    resumed = synthesize(*files("qap", "train1"), output=folder, settings=Settings(budget=400, keep=2, resume=True))
+    assert resumed.history == stored.history and resumed.operators[0].admissible

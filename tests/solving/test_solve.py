@@ -144,7 +144,8 @@ def test_through_minizinc_python(installed, tmp_path):
         import minizinc, pathlib
         driver = minizinc.Driver(pathlib.Path({str(Compiler.find().executable)!r}))
         driver.make_default()
-        result = minizinc.Instance(minizinc.Solver.lookup("noodle"), minizinc.Model("queens.mzn")).solve(operators="none")
+        instance = minizinc.Instance(minizinc.Solver.lookup("noodle"), minizinc.Model("queens.mzn"))
+        result = instance.solve(operators="none")
         print(result.status, sorted(result["q"]))"""
     done = subprocess.run(
         [sys.executable, "-c", code], env=os.environ | installed, cwd=tmp_path, capture_output=True, text=True

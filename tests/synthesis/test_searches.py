@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from noodle_mzn import Genetics, InputError, Settings, synthesize
+from noodle_mzn import Genetics, InputError, Settings, Stop, synthesize
 from noodle_mzn.ndl.syntax import all_atoms
 from noodle_mzn.search import neighbours
 from noodle_mzn.synthesis.tidying import tidied
@@ -25,7 +25,7 @@ def admissible(result):
     return [program(operator.text) for operator in result.operators if operator.admissible]
 
 
-@pytest.mark.parametrize(("name", "budget"), [("qap", 1200), ("bisection", 1200), ("colouring", 8000)])
+@pytest.mark.parametrize(("name", "budget"), [("qap", 1200), ("bisection", 1200), ("colouring", 5000)])
 def test_the_known_move_is_returned_and_holds_on_a_larger_instance(tmp_path, name, budget):
     result = run(name, tmp_path, budget=budget)
     larger, starts = instance(name, "medium"), configurations(name, "medium", 2)
@@ -56,6 +56,19 @@ def test_operators_are_ordered_by_use_on_the_validation_instance(tmp_path):
     assert result.ranked_on == ("medium.dzn",)
     assert scores == sorted(scores, reverse=True) and scores[0] > 0.9 * result.generic_score > 0
     assert all(operator.evidence[-1].instance == "medium.dzn" for operator in result.operators)
+
+
+def test_ranking_and_its_feedback_repeat_for_any_jobs_and_after_resuming(tmp_path):
+    model, small, medium = files("qap", "train1", "medium")
+
+    def stored(folder, stop=None, progress=lambda status: None, **settings):
+        options = {"validate": medium, "output": tmp_path / folder, "stop": stop, "progress": progress}
+        synthesize(model, small, settings=Settings(budget=1500, **settings), **options)
+        return (tmp_path / folder / "result.json").read_text()
+
+    stop = Stop()
+    assert '"complete": false' in stored("two", stop, lambda status: status.stage == "evolving" and stop.set(), jobs=2)
+    assert stored("two", jobs=2, resume=True) == stored("one", jobs=1)
 
 
 def test_a_fitness_orders_the_default_searchs_operators(tmp_path):
