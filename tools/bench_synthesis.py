@@ -39,6 +39,8 @@ KNOWN: dict[str, dict[str, known_moves.Moves]] = {
 }
 BY_SIZE = {"row swap", "round swap"}
 """Any admissible operator with as many neighbours will do for these."""
+MOST_RESULTS = 12_000
+"""Of one operator from one start. That is room for every known move, and cuts off a few that have millions."""
 _JUDGED_BY_MINIZINC = 8
 """Neighbours of each operator; the graph's reference semantics judges many more."""
 
@@ -74,7 +76,7 @@ def recognise(model: str, programs: Sequence[Program], instance: Instance, start
     """The known moves that the programs give from every start."""
     found = set(KNOWN[model])
     for start in starts:
-        each = [set(neighbours(instance.graph, program, start)) for program in programs]
+        each = [set(neighbours(instance.graph, program, start, MOST_RESULTS)) for program in programs]
         for name, moves in KNOWN[model].items():
             wanted = moves(instance.graph, start)
             is_met = any(len(own) >= len(wanted) for own in each) if name in BY_SIZE else wanted <= set().union(*each)
@@ -84,7 +86,7 @@ def recognise(model: str, programs: Sequence[Program], instance: Instance, start
 
 def is_overfitted(program: Program, instance: Instance, starts: Sequence[Configuration]) -> bool:
     rng, graph = Random(1), instance.graph
-    found = sorted({each for start in starts for each in neighbours(graph, program, start)})
+    found = sorted({each for start in starts for each in neighbours(graph, program, start, MOST_RESULTS)})
     rng.shuffle(found)
     verdicts = import_module("tests.oracle").judge(instance, found[:_JUDGED_BY_MINIZINC])
     return not all(accepted for accepted, _ in verdicts) or not all(map(graph.is_admissible, found[:200]))

@@ -22,7 +22,7 @@ from noodle_mzn.ndl import Program, canonical, parse
 from noodle_mzn.ndl.syntax import program_from_lists
 from noodle_mzn.search import neighbours
 from noodle_mzn.synthesis.checkpoint import Checkpoint
-from tools.bench_synthesis import KNOWN, cities, files_of
+from tools.bench_synthesis import KNOWN, MOST_RESULTS, cities, files_of
 from tools.measured import markdown_table, run_measured
 
 SEARCHES = {
@@ -56,13 +56,16 @@ class Examiner:
         self.graph, self.starts = instance.graph, sample(instance, 2, 99).configurations
 
     def is_admissible(self, program: Program) -> bool:
-        found = {each for start in self.starts for each in neighbours(self.graph, program, start)}
+        found = {each for start in self.starts for each in neighbours(self.graph, program, start, MOST_RESULTS)}
         return bool(found) and all(map(self.graph.is_admissible, found))
 
     def gives(self, program: Program, move: str) -> bool:
         """Every such move, and nothing inadmissible."""
         wanted = KNOWN["tsp"][move]
-        is_complete = all(wanted(self.graph, s) <= set(neighbours(self.graph, program, s)) for s in self.starts)
+        is_complete = all(
+            wanted(self.graph, start) <= set(neighbours(self.graph, program, start, MOST_RESULTS))
+            for start in self.starts
+        )
         return is_complete and self.is_admissible(program)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import islice
 
 from flatzinc_decomp.graph import Configuration, Graph
 from noodle_mzn.ndl.syntax import Program
@@ -14,13 +15,15 @@ from noodle_mzn.search.kernels.structs import enlarged
 from noodle_mzn.search.walker import Walker
 
 
-def neighbours(graph: Graph, program: Program, configuration: Configuration) -> list[Configuration]:
-    """Every neighbour, in Prolog's order and as often as Prolog gives it."""
+def neighbours(
+    graph: Graph, program: Program, configuration: Configuration, most: int | None = None
+) -> list[Configuration]:
+    """Every neighbour, in Prolog's order and as often as Prolog gives it; or those among the first `most` results."""
     walker = Walker(_instance(graph))
     walker.load(configuration)
     start, found = walker.configuration, []
     own_cells = [x for x in range(graph.cell_count) if x not in graph.derived]
-    for result in _results(walker, program):
+    for result in islice(_results(walker, program), most):
         changed = [x for x in own_cells if result[x] != start[x]]
         if changed and all(result[x] in graph.domains[x] for x in changed):
             has_derived = len(own_cells) < graph.cell_count

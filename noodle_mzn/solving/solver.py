@@ -107,7 +107,7 @@ class Solver:
             sign = 1 if graph.objective.sense == "minimize" else -1
             if self.best and self.best.objective is not None and sign * objective >= sign * self.best.objective:
                 return
-            self.progress(Status("searching", detail=f"objective {objective}"))
+            self.progress(Status("improving", detail=f"objective {objective}"))
         elif self.best:
             return
         self.best = Solution(tuple(values[: graph.cell_count]), objective)

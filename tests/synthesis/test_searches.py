@@ -32,7 +32,7 @@ def test_the_known_move_is_returned_and_holds_on_a_larger_instance(tmp_path, nam
     assert result.programs_evaluated == budget
     assert bench_synthesis.recognise(name, admissible(result), larger, starts) == set(bench_synthesis.KNOWN[name])
     for each in admissible(result):
-        found = neighbours(larger.graph, each, starts[0])
+        found = neighbours(larger.graph, each, starts[0], bench_synthesis.MOST_RESULTS)
         assert all(accepted for accepted, _ in oracle.judge(larger, Random(1).sample(found, min(3, len(found)))))
 
 
