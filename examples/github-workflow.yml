@@ -9,7 +9,7 @@ permissions:
 env:
   NOODLE_SOURCE: ./noodle-mzn # what pip installs: a folder, a wheel or a git+https URL
   MODELS: models # the folder of models, with their data
-  BUDGET: "20000" # programs to evaluate for each model
+  BUDGET: "18000" # programs to evaluate for each model
   # A result of `noodle synth` that you have committed and rely on, with its model and an instance.
   SAVED: saved/routing
   SAVED_MODEL: models/routing/routing.mzn

@@ -9,7 +9,7 @@ from typing import Literal, get_args
 from flatzinc_decomp.errors import InputError
 
 SearchName = Literal["archive", "paper", "ponyge2"]
-DEFAULT_BUDGET = 20_000
+DEFAULT_BUDGET = 18_000
 DEFAULT_SOLVE_SECONDS = 60.0
 
 
@@ -39,7 +39,7 @@ class Genetics:
 class Settings:
     seed: int = 1
     budget: int | None = None
-    """Distinct programs to evaluate. By default 20,000, or as many as the generations of `genetics` bring."""
+    """Distinct programs to evaluate. By default 18,000, or as many as the generations of `genetics` bring."""
     time_limit: float | None = None
     keep: int = 8
     require_admissible: bool = False

@@ -22,6 +22,9 @@ module noodle_operator, and is gone before the next.
 :- noodle_operator:use_module(ndl).
 :- dynamic noodle_operator:operator/2.
 
+%   Every core has a worker of its own, so a thread that collects erased clauses would only get in the way.
+:- set_prolog_gc_thread(false).
+
 %!  load_cases(+Name, +Text) is det.
 %!  forget_cases(+Name) is det.
 %
@@ -32,7 +35,8 @@ load_cases(Name, Text) :-
     maplist(instance_cases, Instances, Lists),
     append(Lists, List),
     Cases =.. [v|List],
-    nb_setval(Name, Cases).
+    nb_setval(Name, Cases),
+    set_prolog_stack(global, min_free(1 000 000)).      % or the cases are marked again and again
 
 forget_cases(Name) :-
     nb_delete(Name).

@@ -171,7 +171,7 @@ def main() -> None:
     parser.add_argument("--plot", type=Path, required=True, metavar="FILE.png")
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--ponyge2-seeds", type=int, default=5)
-    parser.add_argument("--overfitting-seeds", type=int, default=3)
+    parser.add_argument("--overfitting-seeds", type=int, default=2)
     parser.add_argument("--keep-results", type=Path, metavar="DIR", help="leave each run here, and reuse those found")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import textwrap
 from collections.abc import Sequence
+from functools import lru_cache
 from importlib.resources import files
 from itertools import groupby
 
@@ -65,7 +66,7 @@ def prolog_module(name: str, program: Program, graph: Graph, example: Configurat
         _INTERFACE,
         _example(graph, example),
         _heading("The operator") + to_prolog(program, tidy=True),
-        _heading("The instance") + "\n".join(_wrapped(f"fact({fact}).") for fact in graph_facts(graph)),
+        _heading("The instance") + _instance(graph),
         *map(_inlined, sources),
     ]
     return "\n\n".join(section.rstrip("\n") for section in sections) + "\n"
@@ -79,6 +80,12 @@ def graph_listing(graph: Graph) -> str:
     # Definitions and cycles alternate, in the order of evaluation.
     directives = [":- discontiguous definition/2, cycle/3."] if len(runs) > len(set(runs)) else []
     return "\n".join([*directives, *(_wrapped(f"{fact}.") for fact in facts)]) + "\n"
+
+
+@lru_cache(maxsize=1)
+def _instance(graph: Graph) -> str:
+    """A result's operators all carry the same one, which may run to megabytes."""
+    return "\n".join(_wrapped(f"fact({fact}).") for fact in graph_facts(graph))
 
 
 def _example(graph: Graph, example: Configuration | None) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from math import log2
+from operator import attrgetter
 from random import Random
 from statistics import fmean
 from typing import NamedTuple
@@ -22,12 +23,21 @@ _STAND_INS = 3
 class Entry(NamedTuple):
     program: Program
     behaviour: Behaviour
+    clutter: float
+    """Lower for a plainer program."""
+
+    @staticmethod
+    def of(program: Program, behaviour: Behaviour) -> Entry:
+        return Entry(program, behaviour, _clutter(program, behaviour))
+
+
+_by_clutter = attrgetter("clutter")
 
 
 @dataclass
 class Archive:
-    families: dict[str, dict[str, tuple[float, Entry]]] = field(default_factory=dict)
-    """For each way to build a program, its plainest behaviours with their clutter, by digest."""
+    families: dict[str, dict[str, Entry]] = field(default_factory=dict)
+    """For each way to build a program, its plainest behaviours, by digest."""
     niches: dict[tuple[object, ...], Entry] = field(default_factory=dict)
     """Among the programs that keep something, the best of each shape, as in Mouret and Clune's MAP-Elites."""
     admissible: dict[str, list[Entry]] = field(default_factory=dict)
@@ -41,21 +51,21 @@ class Archive:
             self.add_admissible(entry)
 
     def add_to_family(self, entry: Entry) -> None:
-        members, clutter = self.families.setdefault(_family(entry.program), {}), _clutter(entry)
+        members = self.families.setdefault(_family(entry.program), {})
         twin = members.get(entry.behaviour.digest)
-        if twin is None or clutter < twin[0]:
-            members[entry.behaviour.digest] = clutter, entry
+        if twin is None or entry.clutter < twin.clutter:
+            members[entry.behaviour.digest] = entry
         if len(members) > _FAMILY_SIZE:
-            del members[max(members, key=lambda digest: members[digest][0])]
+            del members[max(members.values(), key=_by_clutter).behaviour.digest]
 
     def add_to_niche(self, entry: Entry) -> None:
         niche = _niche(entry.behaviour)
-        if niche not in self.niches or _clutter(entry) <= _clutter(self.niches[niche]):
+        if niche not in self.niches or entry.clutter <= self.niches[niche].clutter:
             self.niches[niche] = entry
 
     def add_admissible(self, entry: Entry) -> None:
         twins = [*self.admissible.get(entry.behaviour.digest, ()), entry]
-        self.admissible[entry.behaviour.digest] = sorted(twins, key=_clutter)[:_STAND_INS]
+        self.admissible[entry.behaviour.digest] = sorted(twins, key=_by_clutter)[:_STAND_INS]
 
     def parents(self, rng: Random, count: int) -> list[Program]:
         """Mostly plain programs, however inadmissible: a move is often one atom away from one that never is."""
@@ -67,7 +77,7 @@ class Archive:
     def _plain_parents(self, rng: Random, count: int) -> list[Entry]:
         entries, weights = [], []
         for members in self.families.values():
-            ranked = [entry for _, entry in sorted(members.values(), key=lambda pair: pair[0])]
+            ranked = sorted(members.values(), key=_by_clutter)
             keeping = fmean(bool(entry.behaviour.kept) for entry in ranked)
             entries += ranked
             weights += [(0.15 + keeping) / (8 + rank) for rank in range(len(ranked))]
@@ -93,9 +103,8 @@ def _niche(behaviour: Behaviour) -> tuple[object, ...]:
     return behaviour.kept, int(3 * behaviour.admissible_share), *shape
 
 
-def _clutter(entry: Entry) -> float:
+def _clutter(program: Program, behaviour: Behaviour) -> float:
     """In atoms. A neighbourhood far from one result for each pair of cells, or full of duplicates, counts as more."""
-    behaviour = entry.behaviour
     size = 3 * max(0, behaviour.degree - 2) + 2.5 * max(0, 1.4 - behaviour.degree)
     merit = behaviour.unique_share + 0.5 * behaviour.admissible_share + 0.5 * bool(behaviour.kept)
-    return bulk(entry.program) + size - merit
+    return bulk(program) + size - merit

@@ -55,8 +55,8 @@ class Seed(NamedTuple):
 
 class Child(NamedTuple):
     key: int
-    program: Program
-    behaviour: Behaviour | None
+    entry: Entry | None
+    """None for a program that gives no neighbour."""
 
 
 class ArchiveSearch:
@@ -109,7 +109,7 @@ class ArchiveSearch:
     def state(self) -> State:
         return {
             "seen": base64.b64encode(struct.pack(f"<{len(self._seen)}Q", *self._seen)).decode(),
-            "families": [entry for members in self.archive.families.values() for _, entry in members.values()],
+            "families": [entry for members in self.archive.families.values() for entry in members.values()],
             "niches": list(self.archive.niches.values()),
             "admissible": [entry for twins in self.archive.admissible.values() for entry in twins],
             "favourites": self._favourites,
@@ -125,8 +125,8 @@ class ArchiveSearch:
             "admissible": archive.add_admissible,
         }
         for key, add in parts.items():
-            for program, behaviour in state[key]:
-                add(Entry(program_from_lists(program), Behaviour(*behaviour)))
+            for program, behaviour, clutter in state[key]:
+                add(Entry(program_from_lists(program), Behaviour(*behaviour), clutter))
         self._favourites = state["favourites"] and list(map(program_from_lists, state["favourites"]))
         self._is_exhausted = state["exhausted"]
 
@@ -134,10 +134,10 @@ class ArchiveSearch:
         self._favourites = favourites
         self._is_exhausted = not children
         for child in children:
-            if child.behaviour:
-                self.archive.add(Entry(child.program, child.behaviour))
+            if child.entry:
+                self.archive.add(child.entry)
         self._seen = array("Q", sorted([*self._seen, *(child.key for child in children)]))
-        scores = [child.behaviour.fitness if child.behaviour else 0.0 for child in children] or [0.0]
+        scores = [child.entry.behaviour.fitness if child.entry else 0.0 for child in children] or [0.0]
         best = max(*scores, self.history[-1].best if self.history else 0.0)
         self.history.append(Generation(self.evaluated, round(best, 4), round(sum(scores) / len(scores), 4)))
 
@@ -148,8 +148,9 @@ def _breed_and_assess(
     vocabulary = _vocabulary(signature, cases)
     bred = [_breed(vocabulary, seen, seed) for seed in seeds]
     programs = dict(filter(None, bred))
-    behaviours = dict(zip(programs, assess(cases, list(programs.values())), strict=True))
-    return [pair and Child(*pair, behaviours[pair[0]]) for pair in bred]
+    assessed = zip(programs.items(), assess(cases, list(programs.values())), strict=True)
+    children = {key: Child(key, behaviour and Entry.of(program, behaviour)) for (key, program), behaviour in assessed}
+    return [pair and children[pair[0]] for pair in bred]
 
 
 _vocabularies: dict[str, Vocabulary] = {}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import signal
 import threading
@@ -99,6 +100,7 @@ def _enter_worker(parent: int) -> None:
     # A terminal or a CI runner signals the whole group, and the parent needs its workers to finish the result.
     for number in _STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
+    gc.set_threshold(100_000)  # breeding makes many small objects and hardly a cycle
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
 
 

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache, partial
 from typing import NamedTuple
 
-from flatzinc_decomp.errors import InputError
 from noodle_mzn.ndl.canonical import canonical
 from noodle_mzn.ndl.introns import code_ratios
 from noodle_mzn.ndl.parser import parse
@@ -91,17 +90,20 @@ def _question(case: Case) -> Measure:
 
 
 def _analyse_all(texts: Sequence[str]) -> list[_Analysed]:
-    analysed = []
-    for text in texts:
-        try:
-            analysed.append(_analyse(tuple(atom for part in _conjuncts(text) for atom in _parsed(part))))
-        except InputError:  # past the parser's limit on length
-            analysed.append(_Analysed((), {"phi_code": 0.0}))
-    return analysed
+    return [_analyse(_parse_derived(text)) for text in texts]
+
+
+def _parse_derived(text: str) -> Program:
+    """Atom by atom: a population has few distinct ones, and parsing it whole takes as long as running it."""
+    atoms = []
+    for part in _conjuncts(text):
+        opening, is_loop, body = part.partition(", (")
+        (atom,) = _parsed(f"{opening}, (A = A))" if is_loop else part)
+        atoms.append(atom._replace(body=atom.body[:-1] + _parse_derived(body[:-2])) if is_loop else atom)
+    return tuple(atoms)
 
 
 _parsed = lru_cache(maxsize=50_000)(parse)
-"""A population shares few distinct atoms, and parsing would otherwise take as long as running them."""
 
 
 def _conjuncts(text: str) -> Iterator[str]:

@@ -117,7 +117,7 @@ def _timed(job: Job[Any, Result], batch: Sequence[Any]) -> tuple[Sequence[Result
 
 def _batches(items: Sequence[Item], workers: int) -> Iterator[Sequence[Item]]:
     """Ever smaller batches, so that the workers finish together."""
-    smallest = max(1, len(items) // (16 * workers))
+    smallest = max(1, len(items) // (24 * workers))
     start = 0
     while start < len(items):
         size = max(smallest, (len(items) - start) // (2 * workers - 1))
