@@ -37,6 +37,7 @@ _NEW_CHOICE = 0.25
 _NEW_FUNCTION = 0.3
 """The weight of a new selector as an input, beside 1 for each bound variable."""
 _ECHO = 0.45
+"""The chance that a new modifier repeats an earlier one."""
 _UNUSED = 2.5
 """How much likelier a variable is while nothing reads it."""
 

@@ -22,8 +22,7 @@ _NEW_ENOUGH = 0.3
 def select(candidates: Sequence[Evidence], merit: Mapping[Program, float], keep: int) -> list[Evidence]:
     """Up to `keep` operators. `merit` is larger for a better one, and may be missing.
 
-    Half of the places go to those that cover the most elementary moves. The others go by merit, to
-    operators that add something.
+    Picks alternate between the best merit that adds something, and the best cover of the moves still missing.
     """
     weights = _move_weights([each for each in candidates if each.admissible])
     by_merit = sorted(_most_structure(candidates), key=lambda each: (-merit.get(each.program, -inf), *_plainness(each)))
@@ -94,9 +93,8 @@ def _best_cover(
         if not new:
             return 0.0
         sprawl = max(1.0, evidence.unique / len(evidence.example.configuration) ** 2)
-        return (
-            sqrt(new * sqrt(new / len(moves))) / expense(evidence.program, evidence.distance, evidence.changed) / sprawl
-        )
+        worth = sqrt(new * sqrt(new / len(moves)))
+        return worth / expense(evidence.program, evidence.distance, evidence.changed) / sprawl
 
     best = max((each for each in candidates if each.admissible), key=gain, default=None)
     return best if best and gain(best) > 0 else None
@@ -118,16 +116,13 @@ def _move_weights(admissible: Sequence[Evidence]) -> dict[Neighbour, float]:
 
 
 def _compound(moves: Sequence[Changes]) -> set[Changes]:
-    """The moves that contain another. Sets of moves are bit masks, which makes this quick enough for thousands."""
-    having: defaultdict[tuple[int, int], int] = defaultdict(int)
-    for number, changes in enumerate(moves):
-        for change in changes:
-            having[change] |= 1 << number
+    """The moves that contain another. It is enough to look for those that contain no other."""
+    minimal: defaultdict[tuple[int, int], list[Changes]] = defaultdict(list)  # by their first change
     compound = set()
-    for number, changes in enumerate(moves):
-        outside = 1 << number
-        for change in having.keys() - changes:
-            outside |= having[change]
-        if outside.bit_count() < len(moves):
+    for changes in sorted(moves, key=len):
+        own = set(changes)
+        if any(any(map(own.issuperset, minimal[change])) for change in changes):
             compound.add(changes)
+        else:
+            minimal[changes[0]].append(changes)
     return compound
