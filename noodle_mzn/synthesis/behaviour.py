@@ -68,20 +68,31 @@ def assess(cases: CaseSet, programs: Sequence[Program]) -> list[Behaviour | None
     probed: list[dict[Case, Probed]] = [{} for _ in programs]
     going = list(range(len(programs)))
 
-    def probe(case: Case, chosen: list[int], probes: list[Probe]) -> None:
-        requests = [(programs[at], [(case, question)]) for at, question in zip(chosen, probes, strict=True)]
-        for at, (answer,) in zip(chosen, prolog.ask(cases, requests), strict=True):
+    def probe(case: Case, questions: dict[int, Probe]) -> None:
+        requests = [(programs[at], [(case, question)]) for at, question in questions.items()]
+        for at, (answer,) in zip(questions, prolog.ask(cases, requests), strict=True):
             probed[at][case] = answer
 
     first = cases.cases[0]
-    probe(first, going, [_probe(first, _GLANCE)] * len(going))
+    probe(first, dict.fromkeys(going, _probe(first, _GLANCE)))
+    glances = [answers[first] for answers in probed]
     for case in cases.cases:
         going = [at for at in going if _deserves_more(probed[at].values())]
-        listing, sampling = _probe(case, _STUDY), _probe(case, 0)
-        modest = {at for at in going if probed[at][first].size <= _modest_size(first)}
-        due = [at for at in going if case != first or (at in modest and not probed[at][first].exact)]
-        probe(case, due, [listing if at in modest else sampling for at in due])
+        questions = {inferences: _probe(case, inferences) for inferences in (_GLANCE, _STUDY, 0)}
+        allowed = {at: _allowance(glances[at], case, cases) for at in going}
+        probe(case, {at: questions[inferences] for at, inferences in allowed.items() if inferences is not None})
     return [_summary(list(answers.items()), cases.unary) for answers in probed]
+
+
+def _allowance(glance: Probed, case: Case, cases: CaseSet) -> int | None:
+    """The inferences for listing on this case: 0 to sample, and None to skip it."""
+    first, last = cases.cases[0], cases.cases[-1]
+    if not glance.verdicts:
+        return None if case == first else _GLANCE
+    inferences = _STUDY if glance.size <= _modest_size(first) else 0
+    if case == first:
+        return inferences if inferences and not glance.exact else None
+    return inferences if glance.exact or case == last else None  # a dear program skips the cases between
 
 
 def _probe(case: Case, inferences: int) -> Probe:
