@@ -45,6 +45,7 @@ class Forest:
     def __init__(self, grammar: Grammar) -> None:
         self._rules = rules = grammar.rules
         self._branches = {name: [[s for s in parts if s in rules] for parts in rules[name]] for name in rules}
+        self._fitting: dict[tuple[str, int, bool], list[int]] = {}
         self._heights: dict[str, int] = {}
         while len(self._heights) < len(rules):
             self._heights |= {
@@ -101,10 +102,12 @@ class Forest:
         return Tree.of(rule, choice, (self._grown(rng, name, room - 1) for name in self._branches[rule][choice]))
 
     def _choose(self, rng: Random, rule: str, room: int, deepen: bool = False) -> int:
-        choices = self._branches[rule]
-        room = max(room, self._heights[rule])
-        fitting = [at for at, branches in enumerate(choices) if self._height(branches) <= room]
-        return rng.choice([at for at in fitting if deepen and self._can_deepen(choices[at])] or fitting)
+        key = rule, room, deepen
+        if key not in self._fitting:
+            choices = self._branches[rule]
+            fitting = [at for at, each in enumerate(choices) if self._height(each) <= max(room, self._heights[rule])]
+            self._fitting[key] = [at for at in fitting if deepen and self._can_deepen(choices[at])] or fitting
+        return rng.choice(self._fitting[key])
 
     def _height(self, branches: list[str]) -> int:
         return 1 + max((self._heights[name] for name in branches), default=1)
