@@ -31,7 +31,7 @@ class Effort(NamedTuple):
     steps: int
 
 
-SCREENING = Effort(cases=2, inferences=250_000, judged=400, steps=30)
+SCREENING = Effort(cases=2, inferences=100_000, judged=240, steps=8)
 THOROUGH = Effort(cases=8, inferences=600_000, judged=500, steps=100)
 
 
@@ -120,7 +120,9 @@ def _examine_all(cases: CaseSet, training: int, effort: Effort, programs: Sequen
 
 def _probe(case: Case, effort: Effort) -> Probe:
     limit = effort.inferences if len(case.configuration) <= _LISTED_CELLS else 0
-    return Probe(limit, Draws(case.number, effort.judged // 8, effort.inferences // 2), 60, effort.judged, True)
+    return Probe(
+        limit, Draws(case.number, effort.judged // 8, effort.inferences // 2), effort.judged // 8, effort.judged, True
+    )
 
 
 def _evidence(
