@@ -117,18 +117,12 @@ def minizinc(environment, *arguments):
 
 
 def test_minizinc_prints_improving_solutions(installed, optimum):
-    options = ["-a", "-f", "-r", "-1", "-p", "2", "-t", "200000", "--operators", SAVED, "--output-objective"]
-    with minizinc(installed, *options, QAP, QAP_DATA) as process:
-        objectives = []
-        for line in process.stdout:
-            objectives += map(int, re.findall(r"_objective = (\d+)", line))
-            if objectives[-1:] == [optimum]:
-                process.send_signal(signal.SIGINT)
-                break
-        rest, errors = process.communicate(timeout=100)
+    options = ["-a", "-f", "-r", "-1", "-p", "2", "-t", "20000", "--operators", SAVED, "--output-objective"]
+    output, errors = minizinc(installed, *options, QAP, QAP_DATA).communicate(timeout=300)
+    objectives = list(map(int, re.findall(r"_objective = (\d+)", output)))
     assert objectives[-1:] == [optimum], errors
     assert objectives == sorted(set(objectives), reverse=True)
-    assert "==========" not in rest
+    assert "==========" not in output
 
 
 def test_minizinc_gets_one_solution_and_statistics(installed, tmp_path):
