@@ -16,7 +16,7 @@ from noodle_mzn.ndl.printer import pretty
 from noodle_mzn.ndl.syntax import Program
 from noodle_mzn.ndl.translation import to_prolog
 
-_RUNTIME = ("configuration", "ndl", "values", "graph", "kinds")
+_RUNTIME = ("configuration", "work", "selectors", "filters", "combinators", "values", "graph", "kinds")
 _WIDTH = 120
 
 _INTERFACE = """\

@@ -1,0 +1,112 @@
+:- module(noodle_work,
+          [ new_work/3,                 % +Graph, +Values, -Work
+            work_neighbour/2,           % +Work, -Changes
+            work_changes/2,             % +Work, -Changes
+            cell_value/3,               % +Work, +Cell, ?Value
+            set_value/3,                % !Work, +Cell, +Value
+            swap_values/3,              % !Work, +A, +B
+            flip_value/4,               % !Work, +Cell, +Value1, +Value2
+            afford/2,                   % +Work, +Inferences
+            work_array/4,               % +Work, ?Array, -First, -IndexSets
+            work_arcs/3,                % +Work, +Type, -Arcs
+            far_ends/3                  % +Row, +Cell, -Cells
+          ]).
+:- use_module(graph).
+:- use_module(kinds).
+:- set_prolog_flag(optimise, true).
+
+/** <module> The working copy, and NDL's modifiers
+
+An operator runs on work(Cells, Touched, Start, Graph, End). Cells is the working copy and Touched lists the cells
+written so far; backtracking restores both. Start has the values of all variables before the move. An operator
+throws `inference_limit_exceeded` soon after the thread's count of inferences passes End. It checks that itself,
+because call_with_inference_limit/3 can strike inside findall/3 and leave its answers to an outer one.
+*/
+
+%!  new_work(+Graph, +Values, -Work) is det.
+
+new_work(Graph, Values, work(Cells, [], Values, Graph, inf)) :-
+    get_dict(cell_count, Graph, Count),
+    findall(Value, ( between(1, Count, Cell), arg(Cell, Values, Value) ), List),
+    Cells =.. [v|List].
+
+%!  work_neighbour(+Work, -Changes) is semidet.
+%
+%   The working copy is a neighbour: it differs from the start, and its values are in their domains.
+
+work_neighbour(Work, Changes) :-
+    work_changes(Work, Changes),
+    Changes \== [],
+    Work = work(_, _, _, Graph, _),
+    get_dict(domains, Graph, Domains),
+    within_domains(Changes, Domains).
+
+work_changes(work(Cells, Touched, Start, Graph, _), Changes) :-
+    get_dict(domains, Graph, Domains),
+    sort(Touched, Sorted),
+    changed_cells(Sorted, Cells, Start, Domains, Changes).
+
+changed_cells([], _, _, _, []).
+changed_cells([Cell|Touched], Cells, Start, Domains, Changes) :-
+    arg(Cell, Cells, Value),
+    arg(Cell, Start, Old),
+    arg(Cell, Domains, Domain),
+    (   Value == Old
+    ->  Changes = Rest
+    ;   Domain == derived
+    ->  Changes = Rest
+    ;   Changes = [Cell-Value|Rest]
+    ),
+    changed_cells(Touched, Cells, Start, Domains, Rest).
+
+within_domains([], _).
+within_domains([Cell-Value|Changes], Domains) :-
+    arg(Cell, Domains, Ranges),
+    in_ranges(Ranges, Value),
+    within_domains(Changes, Domains).
+
+%!  cell_value(+Work, +Cell, ?Value) is semidet.
+
+cell_value(work(Cells, _, _, _, _), Cell, Value) :-
+    arg(Cell, Cells, Value).
+
+%!  set_value(!Work, +Cell, +Value) is det.
+%!  swap_values(!Work, +A, +B) is det.
+%!  flip_value(!Work, +Cell, +Value1, +Value2) is semidet.
+
+set_value(Work, Cell, Value) :-
+    Work = work(Cells, Touched, _, _, _),
+    setarg(Cell, Cells, Value),
+    setarg(2, Work, [Cell|Touched]).
+
+swap_values(Work, A, B) :-
+    Work = work(Cells, Touched, _, _, _),
+    arg(A, Cells, ValueA),
+    arg(B, Cells, ValueB),
+    setarg(A, Cells, ValueB),
+    setarg(B, Cells, ValueA),
+    setarg(2, Work, [A, B|Touched]).
+
+flip_value(Work, Cell, Value1, Value2) :-
+    cell_value(Work, Cell, Value),
+    (   Value == Value1
+    ->  set_value(Work, Cell, Value2)
+    ;   Value == Value2,
+        set_value(Work, Cell, Value1)
+    ).
+
+afford(work(_, _, _, _, End), Inferences) :-
+    statistics(inferences, Now),
+    ( Now + Inferences =< End -> true ; throw(inference_limit_exceeded) ).
+
+work_array(work(_, _, _, Graph, _), Array, First, IndexSets) :-
+    get_dict(arrays, Graph, Arrays),
+    ( Arrays = [array(Array, First, IndexSets, _)|_] -> true ; memberchk(array(Array, First, IndexSets, _), Arrays) ).
+
+work_arcs(work(_, _, _, Graph, _), Type, Arcs) :-
+    get_dict(arcs, Graph, Tables),
+    get_dict(Type, Tables, Arcs).
+
+far_ends(Row, Cell, Cells) :-
+    arg(Cell, Row, ends(Listed, Groups)),
+    ( Listed == unlisted -> groups_union(Groups, Cells) ; Cells = Listed ).
