@@ -69,7 +69,9 @@ class _Job:
     def marking(self, declared: Sequence[Declared], with_paths: bool = True) -> list[str | Path]:
         side = self.folder / "noodle_markers.mzn"
         side.write_text(_MARKERS + "".join(map(_marker, range(len(declared)), declared)), encoding="utf-8")
-        paths: list[str | Path] = ["--keep-paths", "--output-paths-to-file", self.folder / "paths"]
+        # MiniZinc 2.6 leaves no origin on the clauses that it makes by compressing chains of implications.
+        paths: list[str | Path] = ["--keep-paths", "--no-chain-compression"]
+        paths += ["--output-paths-to-file", self.folder / "paths"]
         return [*self.arguments, side, *(paths if with_paths else ())]
 
 

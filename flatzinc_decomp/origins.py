@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Container
+from itertools import takewhile
 from typing import NamedTuple
 
 from flatzinc_decomp.flatzinc import unescaped
@@ -48,7 +49,8 @@ def place_of(path: str, user_files: Container[str]) -> Place:
 
     What lies deeper depends on the data and on the version of MiniZinc.
     """
-    stack = [frame for frame in frames(path) if frame.line]
+    # An implication with no line is MiniZinc's rewriting of a `where` on variables, and ends the conjunction too.
+    stack = [frame for frame in takewhile(lambda f: f.line or f.name != "'->'", frames(path)) if frame.line]
     place: list[Frame] = []
     for at, frame in enumerate(stack):
         if frame.file not in user_files and at > 0:

@@ -27,3 +27,15 @@ def test_edges_look_through_introduced_variables(written):
     edges = {(constraint.type, constraint.scope, constraint.arc) for constraint in graph.constraints}
     assert {("apart_greater_y", (0, 2), None), ("less_x_2", (0, 2), (0, 2))} <= edges
     assert r'label="it' + "'" + r's \"odd\", a\\b"' in as_dot(graph)
+
+
+def test_a_where_on_variables_is_one_type(written):
+    model = """array[1..4] of var 1..4: x; array[1..4] of var 0..5: y;
+    constraint forall(i in 1..4 where x[i] > 2)(x[y[i]] != i /\\ y[i] < x[i]);"""
+    assert [kind.source for kind in load(written(model)).graph.constraint_types] == ["model.mzn:2"]
+
+
+def test_chains_of_implications_keep_their_source(written):
+    model = """array[1..3, 1..3] of var bool: a;
+    constraint forall(i in 1..3)(a[i, 1] -> (a[i, 2] != a[i, 3] /\\ sum(a[.., i]) < 2));"""
+    assert {kind.source for kind in load(written(model)).graph.constraint_types} == {"model.mzn:2"}
