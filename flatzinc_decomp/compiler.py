@@ -3,22 +3,29 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 import re
 import shutil
 import subprocess
 import warnings
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
-from flatzinc_decomp.deadline import expired, remaining
+import psutil
+
+from flatzinc_decomp.deadline import remaining
 from flatzinc_decomp.errors import InputError, ToolError
 
 OLDEST = (2, 6)
+MAX_MEMORY_BYTES = 8_000_000_000
+_WATCH_SECONDS = 0.1
 _INSTALL = (
     "Install MiniZinc 2.6 or later with Gecode: `apt install minizinc` on Debian, `brew install minizinc` on macOS, "
     "or the bundle from https://www.minizinc.org. To use another copy, give --minizinc or set NOODLE_MINIZINC."
@@ -104,18 +111,30 @@ def _bundled() -> Path | None:
 
 
 def _run(
-    command: Sequence[str | Path], deadline: float | None = None, doing: str = "", stdin: str = ""
+    command: Sequence[str | Path], deadline: float | None = None, doing: str = "MiniZinc was starting", stdin: str = ""
 ) -> subprocess.CompletedProcess[str]:
-    # subprocess.run kills its child on any exception, and none of these commands starts a process of its own.
+    remaining(deadline, doing)
+    pipe = subprocess.PIPE
     try:
-        timeout = remaining(deadline, doing)
-        return subprocess.run(
-            command, input=stdin, capture_output=True, encoding="utf-8", errors="replace", timeout=timeout, check=False
-        )
-    except subprocess.TimeoutExpired:
-        raise expired(doing) from None
+        process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, encoding="utf-8", errors="replace")
     except OSError as error:
         raise ToolError(f"cannot run {command[0]}: {error.strerror}. {_INSTALL}") from None
+    with process, ThreadPoolExecutor(1) as pool:
+        try:
+            talk = pool.submit(process.communicate, stdin)
+            while wait([talk], min(remaining(deadline, doing) or math.inf, _WATCH_SECONDS)).not_done:
+                _check_memory(process.pid, doing)
+        finally:
+            process.kill()  # none of these commands starts a process of its own
+    return subprocess.CompletedProcess(command, process.returncode, *talk.result())
+
+
+def _check_memory(pid: int, doing: str) -> None:
+    """An instance that is far too large would otherwise take the machine down before any limit on its size is met."""
+    limit = min(MAX_MEMORY_BYTES, int(0.8 * psutil.virtual_memory().total))
+    with suppress(psutil.Error):
+        if psutil.Process(pid).memory_info().rss > limit:
+            raise InputError(f"the instance is too large: memory passed the limit of {limit // 10**6} MB while {doing}")
 
 
 def _complaint(output: str) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from flatzinc_decomp import Source, flatten, load, minizinc_versions, read_text, source_files
+from flatzinc_decomp import Source, compiler, flatten, load, minizinc_versions, read_text, source_files
 from flatzinc_decomp.errors import InputError, NoAnswerError, TimeLimitError, ToolError
 from flatzinc_decomp.formats import as_json
 
@@ -77,6 +77,12 @@ def test_the_limit_on_flat_size(written, monkeypatch):
     monkeypatch.setattr(flatten, "MAX_FLAT_BYTES", 100)
     with pytest.raises(InputError, match="over the limit"):
         load(written("array[1..9] of var 1..3: x;"))
+
+
+def test_the_limit_on_memory_stops_minizinc(written, monkeypatch):
+    monkeypatch.setattr(compiler, "MAX_MEMORY_BYTES", 100_000_000)
+    with pytest.raises(InputError, match="too large: memory passed the limit of 100 MB"):
+        load(written("array[1..2000] of var 1..9: x; constraint forall(i, j in 1..2000)(x[i] + i != x[j] * j);"))
 
 
 def test_tools(tmp_path):
