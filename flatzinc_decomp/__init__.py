@@ -5,8 +5,9 @@ The names below are imported on first use, so that `errors` and `graph` load wit
 
 from __future__ import annotations
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from flatzinc_decomp.lazy import lazy_names
 
 if TYPE_CHECKING:
     from flatzinc_decomp.backend import FlatInstance, load_flatzinc
@@ -35,20 +36,15 @@ __all__ = [
     "source_files",
 ]
 
-_MODULES = {
-    "backend": ("FlatInstance", "load_flatzinc"),
-    "compiler": ("minizinc_versions",),
-    "instance": ("Instance", "load", "load_all"),
-    "sampling": ("Sample", "sample"),
-    "solutions": ("read_solutions", "solution_json", "solution_text"),
-    "source": ("MZNLIB", "Source", "source_files"),
-    "text": ("read_text",),
+_HOMES = {
+    ".backend": ("FlatInstance", "load_flatzinc"),
+    ".compiler": ("minizinc_versions",),
+    ".instance": ("Instance", "load", "load_all"),
+    ".sampling": ("Sample", "sample"),
+    ".solutions": ("read_solutions", "solution_json", "solution_text"),
+    ".source": ("MZNLIB", "Source", "source_files"),
+    ".text": ("read_text",),
 }
 
 if not TYPE_CHECKING:  # a type checker would take it to mean that every name exists
-
-    def __getattr__(name: str) -> object:
-        for module, names in _MODULES.items():
-            if name in names:
-                return getattr(import_module(f"{__name__}.{module}"), name)
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    __getattr__ = lazy_names(__name__, _HOMES)

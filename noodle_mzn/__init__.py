@@ -3,8 +3,9 @@
 They are imported on first use, so that `noodle --help` answers at once.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from flatzinc_decomp.lazy import lazy_names
 
 if TYPE_CHECKING:
     from flatzinc_decomp.errors import InputError, NoAnswerError, NoodleError, ToolError
@@ -65,12 +66,7 @@ __all__ = [
 ]
 
 if not TYPE_CHECKING:  # a type checker would take it to mean that every name exists
-
-    def __getattr__(name: str) -> object:
-        for module, names in _HOMES.items():
-            if name in names:
-                return getattr(import_module(module), name)
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    __getattr__ = lazy_names(__name__, _HOMES)
 
     def __dir__() -> list[str]:
         return __all__
