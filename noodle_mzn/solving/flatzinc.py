@@ -12,11 +12,9 @@ from pathlib import Path
 from flatzinc_decomp import load_flatzinc
 from flatzinc_decomp.errors import NoAnswerError
 from noodle_mzn.progress import Progress
-from noodle_mzn.result import load_result
 from noodle_mzn.search import Solution
-from noodle_mzn.solving.solve import GENERIC_ONLY
+from noodle_mzn.solving.choice import Choice
 from noodle_mzn.solving.solver import Solver
-from noodle_mzn.solving.toolbox import operators_of
 from noodle_mzn.synthesis.clock import Clock
 
 
@@ -54,16 +52,16 @@ def solve_flatzinc(
     path: Path, operators: str | None, clock: Clock, seed: int, jobs: int, printer: Printer, progress: Progress
 ) -> None:
     began = time.monotonic()
-    result = None if operators is None or operators == GENERIC_ONLY else load_result(operators)
+    choice = Choice.read(operators)
     # The status stays unknown even where Gecode proves more: a local search back end makes no such claim.
     with suppress(NoAnswerError):
-        instance = load_flatzinc(path, result.arrays if result else None, clock.deadline)
+        instance = load_flatzinc(path, choice.result.arrays if choice.result else None, clock.deadline)
 
         def report(solution: Solution) -> None:
             printer.solution(instance.format(solution.configuration), solution.objective)
 
         solver = Solver(instance, clock, seed, jobs, progress, report)
-        solver.run(operators_of(result, instance.graph) if result else None if operators is None else ())
+        solver.run(choice)
         printer.statistics |= {"moves": solver.moves, "solveTime": round(time.monotonic() - began, 3)}
     printer.finish()
 

@@ -13,12 +13,10 @@ from flatzinc_decomp.errors import TimeLimitError
 from noodle_mzn.model import Model, PathLike, source_of
 from noodle_mzn.operators import chosen_as_in
 from noodle_mzn.progress import Progress, Status, Stop, silent
-from noodle_mzn.result import load_result
 from noodle_mzn.settings import DEFAULT_SOLVE_SECONDS, check_resources, job_count
+from noodle_mzn.solving.choice import Choice
 from noodle_mzn.synthesis.clock import Clock
 from noodle_mzn.synthesis.kernels import Kernels
-
-GENERIC_ONLY = "none"
 
 
 @dataclass(frozen=True)
@@ -59,21 +57,20 @@ def solve(
     """
     check_resources(time_limit, jobs)
     clock = Clock.start(time_limit, stop)
-    result = None if operators is None or operators == GENERIC_ONLY else load_result(operators)
+    choice = Choice.read(operators)
     with closing(Kernels()) as kernels:
         progress(Status("flattening"))
         try:
-            instance = load(source_of(chosen_as_in(result, model), data), clock.deadline)
+            instance = load(source_of(chosen_as_in(choice.result, model), data), clock.deadline)
         except TimeLimitError as error:
             progress(Status("giving up", detail=str(error)))
             return Answer(None)
         clock = replace(clock, end=clock.end + _await(kernels, progress))
 
     from noodle_mzn.solving.solver import Solver
-    from noodle_mzn.solving.toolbox import operators_of
 
     solver = Solver(instance, clock, seed, job_count(jobs), progress)
-    solver.run(operators_of(result, instance.graph) if result else None if operators is None else ())
+    solver.run(choice)
     if solver.best is None:
         return Answer(None, moves=solver.moves)
     found = solver.best.configuration

@@ -12,7 +12,8 @@ from flatzinc_decomp.graph import Configuration
 from flatzinc_decomp.sampling import Solvable, sample
 from noodle_mzn.progress import Progress, Status
 from noodle_mzn.search import Operator, Solution, search
-from noodle_mzn.solving.toolbox import remembered, synthesize_and_remember
+from noodle_mzn.solving.choice import Choice
+from noodle_mzn.solving.toolbox import at_hand, synthesize_and_remember
 from noodle_mzn.synthesis.clock import Clock
 
 _SYNTHESIS_SHARE = 0.4
@@ -34,14 +35,13 @@ class Solver:
     best: Solution | None = field(default=None, init=False)
     moves: int = field(default=0, init=False)
 
-    def run(self, operators: Sequence[Operator] | None) -> None:
-        """With None for the operators, it uses remembered ones or finds some. Raises NoAnswerError if unsatisfiable."""
+    def run(self, choice: Choice) -> None:
+        """Raises NoAnswerError if the instance is proved unsatisfiable."""
         graph = self.instance.graph
+        operators = at_hand(choice, graph, _SYNTHESIS_SHARE * self.clock.left)
         self.clock.stop.is_heeded = True
         if not graph.free_cells:
             return self._offer(tuple(domain.low for domain in graph.domains[: graph.cell_count]))
-        if operators is None:
-            operators = remembered(graph, _SYNTHESIS_SHARE * self.clock.left)
         if operators is None and _SYNTHESIS_SHARE * self.clock.left >= _LEAST_SYNTHESIS_SECONDS:
             self._search((), self.clock.share(0.05), until_first=True)
             operators = () if self._is_done else self._synthesize()

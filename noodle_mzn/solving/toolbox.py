@@ -19,10 +19,18 @@ from noodle_mzn.progress import Progress
 from noodle_mzn.result import Result, load_result
 from noodle_mzn.search import Operator
 from noodle_mzn.settings import Settings
+from noodle_mzn.solving.choice import Choice
 from noodle_mzn.synthesis.clock import Clock
 
 
-def operators_of(result: Result, graph: Graph) -> list[Operator]:
+def at_hand(choice: Choice, graph: Graph, seconds: float) -> Sequence[Operator] | None:
+    """None if a synthesis, which may take `seconds`, is called for."""
+    if choice.result:
+        return _operators_of(choice.result, graph)
+    return () if choice.is_generic_only else _remembered(graph, seconds)
+
+
+def _operators_of(result: Result, graph: Graph) -> list[Operator]:
     """Raises InputError if they were found for another model."""
     arrays = {array.name: len(array.index_sets) for array in graph.decision_types}
     types = {kind.name for kind in graph.constraint_types}
@@ -44,12 +52,12 @@ def operators_of(result: Result, graph: Graph) -> list[Operator]:
     return operators
 
 
-def remembered(graph: Graph, seconds: float) -> list[Operator] | None:
+def _remembered(graph: Graph, seconds: float) -> list[Operator] | None:
     """None if there are none, or if they came from a hurried synthesis and there are `seconds` for a better one."""
     try:
         result = load_result(_cache_folder(graph))
         is_hurried = not result.complete and (result.time_limit or 0) < seconds / 2
-        return None if is_hurried else operators_of(result, graph)
+        return None if is_hurried else _operators_of(result, graph)
     except InputError:
         return None
 
@@ -66,7 +74,7 @@ def synthesize_and_remember(
     job = Job(_cache_folder(instance.graph), settings, clock, progress, str(instance), None, {})
     with claimed(job.folder), start_workers(jobs) as workers:
         study = Study.of([instance], 1, draw_samples([instance], 1, seed, clock.share(0.2), [known]))
-        return operators_of(discover(job, study, workers), instance.graph)
+        return _operators_of(discover(job, study, workers), instance.graph)
 
 
 def _cache_folder(graph: Graph) -> Path:

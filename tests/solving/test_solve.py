@@ -6,6 +6,7 @@ import re
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from itertools import permutations
 
 import pytest
@@ -116,13 +117,27 @@ def minizinc(environment, *arguments):
     )
 
 
-def test_minizinc_prints_improving_solutions(installed, optimum):
-    options = ["-a", "-f", "-r", "-1", "-p", "2", "-t", "20000", "--operators", SAVED, "--output-objective"]
-    output, errors = minizinc(installed, *options, QAP, QAP_DATA).communicate(timeout=300)
-    objectives = list(map(int, re.findall(r"_objective = (\d+)", output)))
+def test_minizinc_prints_improving_solutions_until_ctrl_c(installed, optimum):
+    options = ["-a", "-f", "-r", "-1", "-p", "2", "-t", "300000", "--operators", SAVED, "--output-objective"]
+    objectives = []
+    with minizinc(installed, *options, QAP, QAP_DATA) as process:
+        while objectives[-1:] != [optimum] and (line := process.stdout.readline()):
+            objectives += map(int, re.findall(r"_objective = (\d+)", line))
+        # MiniZinc overlooks a signal that arrives while it prints, so press again as a user would.
+        for _ in range(20):
+            process.send_signal(signal.SIGINT)
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(3)
+        assert process.poll() is not None
+        rest, errors = process.communicate()
     assert objectives[-1:] == [optimum], errors
     assert objectives == sorted(set(objectives), reverse=True)
-    assert "==========" not in output
+    assert "==========" not in rest and "Traceback" not in errors
+
+
+def test_minizinc_prints_the_best_solution_at_the_time_limit(installed):
+    output, errors = minizinc(installed, "-t", 12000, "--operators", "none", QAP, QAP_DATA).communicate(timeout=300)
+    assert output.count("place = [") == 1, errors
 
 
 def test_minizinc_gets_one_solution_and_statistics(installed, tmp_path):

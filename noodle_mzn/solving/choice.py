@@ -1,0 +1,22 @@
+"""What `--operators` asks for."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from noodle_mzn.model import PathLike
+from noodle_mzn.result import Result, load_result
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A result's operators, the generic moves alone, or with neither whatever the solver remembers or finds."""
+
+    result: Result | None = None
+    is_generic_only: bool = False
+
+    @staticmethod
+    def read(operators: PathLike | None) -> Choice:
+        if operators == "none":
+            return Choice(is_generic_only=True)
+        return Choice(None if operators is None else load_result(operators))
