@@ -36,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("listing", type=Path, help="the tab-separated list of models")
     parser.add_argument("benchmarks", type=Path, help="a checkout of MiniZinc/minizinc-benchmarks")
     parser.add_argument("--only", help="comma-separated folder names; all by default")
+    parser.add_argument("--at-once", type=int, default=1, help="models to run side by side")
 
 
 def chosen_entries(arguments: argparse.Namespace) -> list[Entry]:

@@ -9,7 +9,9 @@ import argparse
 import json
 import time
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict, dataclass
+from functools import partial
 from importlib import import_module
 from random import Random
 
@@ -17,6 +19,7 @@ from flatzinc_decomp import Instance, load, sample
 from flatzinc_decomp.assemble import INTRODUCED
 from flatzinc_decomp.errors import NoAnswerError, NoodleError, TimeLimitError
 from flatzinc_decomp.graph import Configuration, Graph
+from flatzinc_decomp.sampling import complete
 from tools.corpus import Entry, add_arguments, chosen_entries
 
 
@@ -33,8 +36,8 @@ class Row:
     judged: int = 0
     admissible: int = 0
     disagreements: int = 0
-    reassigned: int = 0
-    """Changes that MiniZinc accepts and we do not, where it may choose other values for `introduced`."""
+    completed: int = 0
+    """Changes that MiniZinc accepts with its own values for `introduced`. Gecode then chooses ours anew."""
     oracle: str = ""
     load_seconds: float = 0
     sample_seconds: float = 0
@@ -86,12 +89,19 @@ def _compare(instance: Instance, found: tuple[Configuration, ...], row: Row, arg
             row.oracle = str(error)[:200]
             return
         ours = verdict(graph, configuration)
+        if row.introduced and theirs[0] and ours != theirs:
+            row.completed += 1
+            ours = verdict(graph, _completed(instance, configuration, arguments.seconds))
         row.judged += 1
         row.admissible += ours[0]
-        if row.introduced and theirs[0]:
-            row.reassigned += ours != theirs
-        else:
-            row.disagreements += ours != theirs
+        row.disagreements += ours != theirs
+
+
+def _completed(instance: Instance, configuration: Configuration, seconds: float) -> Configuration:
+    graph = instance.graph
+    named = {x for array in graph.decision_types if array.name != INTRODUCED for x in array.cells}
+    given = {x: configuration[x] for x in graph.free_cells if x in named}
+    return complete(instance, given, time.monotonic() + seconds) or configuration
 
 
 def verdict(graph: Graph, configuration: Configuration) -> tuple[bool, int | None]:
@@ -119,7 +129,7 @@ def summary(rows: list[Row]) -> str:
     lines += [f"  {row.name}: {row.graph}" for row in rows if row.graph != "built"]
     for (gecode, outcome), count in sorted(Counter((row.gecode, row.sample) for row in rows).items()):
         lines.append(f"Gecode in 3 s: {gecode}; our sample: {outcome}: {count}")
-    for field in ("judged", "admissible", "disagreements", "reassigned", "introduced"):
+    for field in ("judged", "admissible", "disagreements", "completed", "introduced"):
         hit = [row.name for row in rows if getattr(row, field)]
         names = f" ({', '.join(hit)})" if 0 < len(hit) < 30 else ""
         lines.append(f"{field}: {sum(getattr(row, field) for row in rows)} on {len(hit)} models{names}")
@@ -135,9 +145,10 @@ def main() -> int:
     parser.add_argument("--seconds", type=float, default=15, help="the limit on sampling, and on each verdict")
     arguments = parser.parse_args()
     rows = []
-    for entry in chosen_entries(arguments):
-        rows.append(examine(entry, arguments))
-        print(json.dumps(asdict(rows[-1])), flush=True)
+    with ProcessPoolExecutor(arguments.at_once) as pool:
+        for row in pool.map(partial(examine, arguments=arguments), chosen_entries(arguments)):
+            rows.append(row)
+            print(json.dumps(asdict(row)), flush=True)
     print(summary(rows))
     return int(any(row.disagreements for row in rows))
 

@@ -96,7 +96,6 @@ def main() -> None:
     add_arguments(parser)
     parser.add_argument("--seconds", type=int, required=True)
     parser.add_argument("--jobs", type=int, default=2, help="cores for each model")
-    parser.add_argument("--at-once", type=int, default=1, help="models to run side by side")
     parser.add_argument("--keep-results", type=Path, metavar="DIR", help="leave each run here, and reuse those found")
     options = parser.parse_args()
     entries = [entry for entry in chosen_entries(options) if entry.gecode == "solved"]
