@@ -55,9 +55,10 @@ facts_graph(Written, Graph) :-
     findall(X, member(objective(_, X), Facts), Objective),
     readers(StepList, Objective, Count, CostReaders),
     arc_tables(Facts, Types, CellCount, Arcs),
+    cell_types(Facts, Types, CellCount, CellTypes),
     Graph = graph{count: Count, cell_count: CellCount, domains: Domains, arrays: Arrays, places: Places, sets: Sets,
                   fixed: Fixed, steps: Steps, types: Types, checks: Checks, watchers: Watchers, readers: Readers,
-                  objective: Objective, cost_readers: CostReaders, arcs: Arcs}.
+                  objective: Objective, cost_readers: CostReaders, arcs: Arcs, cell_types: CellTypes}.
 
 resolve_shared(Written, Facts) :-
     convlist(shared_pair, Written, Pairs),
@@ -118,13 +119,32 @@ is_step(cycle(_, _, _)).
 
 typed_checks(Types, constraints(Type, _, Relations), Checks, Rest) :-
     !,
-    once(nth0(Position, Types, Type)),
-    Bit is 1 << Position,
+    type_bit(Types, Type, Bit),
     foldl(typed_check(Bit), Relations, Checks, Rest).
 typed_checks(_, _, Checks, Checks).
 
 typed_check(Bit, Wrapped, [check(Bit, Relation)|Rest], Rest) :-
     ( Wrapped = items(_, Relation) -> true ; Relation = Wrapped ).
+
+type_bit(Types, Type, Bit) :-
+    once(nth0(Position, Types, Type)),
+    Bit is 1 << Position.
+
+%   For each cell, the types with a constraint that depends on it.
+
+cell_types(Facts, Types, CellCount, Row) :-
+    findall(Cell-Bit,
+            ( member(constraints(Type, Edges, _), Facts),
+              type_bit(Types, Type, Bit),
+              ( Edges = arc(A, B) -> Cells = [A, B] ; Edges = clique(Cells) ),
+              member(Cell, Cells)
+            ),
+            Pairs),
+    sort(Pairs, Distinct),
+    pairs_row(Distinct, CellCount, BitRow),
+    BitRow =.. [v|BitLists],
+    maplist(sum_list, BitLists, Masks),
+    Row =.. [v|Masks].
 
 watchers(Checks, Count, Watchers) :-
     findall(X-Number, ( nth1(Number, Checks, check(_, Relation)), kind_inputs(Relation, Xs), member(X, Xs) ), Pairs),

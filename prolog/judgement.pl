@@ -32,7 +32,7 @@ case_work(case(Work, _, _), Work).
 %!  verdict(+Case, +Changes, -Verdict) is det.
 %
 %   Verdict is [Changed, Distance, Touched, Broken]: the number of cells changed, how far the neighbour is from the
-%   start, and the masks of broken_types/5.
+%   start, and the masks of the types that depend on a changed cell and of those that it breaks.
 
 verdict(Case, Changes, Verdict) :-
     remembered(Case, verdict(Changes), Verdict).
@@ -58,7 +58,9 @@ remembered(Case, Question, Answer) :-
 answer(verdict(Changes), case(work(_, _, Values, Graph, _), Terms, _), [Count, Distance, Touched, Broken]) :-
     length(Changes, Count),
     apply_changes(Graph, readers, Changes, Values, Changed),
-    broken_types(Graph, Values, Changed, Touched, Broken),
+    broken_types(Graph, Values, Changed, Broken),
+    get_dict(cell_types, Graph, CellTypes),
+    touched_types(Changes, CellTypes, 0, Touched),
     (   Broken =:= 0, Terms = terms(Weights, Xs, Before)
     ->  apply_changes(Graph, cost_readers, Changes, Values, _),
         term_values(Weights, Xs, Values, After),
@@ -71,6 +73,14 @@ answer(satisfaction(Changes), case(work(_, _, Values, Graph, _), _, _), Ratios) 
     graph{types: Types, checks: Checks} :< Graph,
     Checks =.. [v|List],
     findall(Ratio, ( nth0(Position, Types, _), Bit is 1 << Position, type_ratio(List, Bit, Values, Ratio) ), Ratios).
+
+%   It goes by the cells, since a move that keeps a constraint often leaves its derived inputs as they were.
+
+touched_types([], _, Touched, Touched).
+touched_types([Cell-_|Changes], CellTypes, Touched0, Touched) :-
+    arg(Cell, CellTypes, Mask),
+    Touched1 is Touched0 \/ Mask,
+    touched_types(Changes, CellTypes, Touched1, Touched).
 
 %   Reversing a path changes many cells but only two terms of its length, so the terms replaced measure distance
 %   better than the cells do. That works only where a term can be told from the others by its value.

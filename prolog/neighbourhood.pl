@@ -69,7 +69,7 @@ random_walk(Operator, Work, Steps, draws(Seed, _, Limit), Trail) :-
         drawn(Operator, Work, draws(Seed, 1, Limit), [Changes], _)
     ->  Work = work(_, _, Values, Graph, _),
         apply_changes(Graph, readers, Changes, Values, Changed),
-        broken_types(Graph, Values, Changed, _, Broken),
+        broken_types(Graph, Values, Changed, Broken),
         move_to(Changes, Work),
         Trail = [Changes-Broken|Rest],
         Left is Steps - 1,

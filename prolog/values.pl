@@ -2,7 +2,7 @@
           [ cells_values/3,             % +Graph, +Cells, -Values
             values_admissible/2,        % +Graph, +Values
             apply_changes/5,            % +Graph, +Readers, +Changes, !Values, -Changed
-            broken_types/5              % +Graph, +Values, +Changed, -Touched, -Broken
+            broken_types/4              % +Graph, +Values, +Changed, -Broken
           ]).
 :- use_module(library(apply)).
 :- use_module(library(lists)).
@@ -90,25 +90,24 @@ settle(Sweeps, Steps, Values) :-
     ;   true
     ).
 
-%!  broken_types(+Graph, +Values, +Changed, -Touched, -Broken) is det.
+%!  broken_types(+Graph, +Values, +Changed, -Broken) is det.
 %
-%   Touched is the mask of the types with a constraint on the Changed variables, and Broken of those where one fails.
+%   Broken is the mask of the types with a constraint on the Changed variables that fails.
 
-broken_types(Graph, Values, Changed, Touched, Broken) :-
+broken_types(Graph, Values, Changed, Broken) :-
     get_dict(watchers, Graph, Watchers),
     get_dict(checks, Graph, Checks),
     listed_under(Changed, Watchers, Numbers),
-    run_checks(Numbers, Checks, Values, 0, Touched, 0, Broken).
+    run_checks(Numbers, Checks, Values, 0, Broken).
 
-run_checks([], _, _, Touched, Touched, Broken, Broken).
-run_checks([Number|Numbers], Checks, Values, Touched0, Touched, Broken0, Broken) :-
+run_checks([], _, _, Broken, Broken).
+run_checks([Number|Numbers], Checks, Values, Broken0, Broken) :-
     arg(Number, Checks, check(Bit, Relation)),
-    Touched1 is Touched0 \/ Bit,
     (   Broken0 /\ Bit =:= 0, \+ holds(Relation, Values)
     ->  Broken1 is Broken0 \/ Bit
     ;   Broken1 = Broken0
     ),
-    run_checks(Numbers, Checks, Values, Touched1, Touched, Broken1, Broken).
+    run_checks(Numbers, Checks, Values, Broken1, Broken).
 
 assign_all([], _).
 assign_all([X-Value|Changes], Values) :-

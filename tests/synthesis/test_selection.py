@@ -37,3 +37,11 @@ def test_variants_of_one_move_do_not_crowd_out_another(workers):
     assert [each.program for each in select(evidence, merit, 2)] == [THREE_OPT, TWO_OPT]
     kept = select(evidence, merit, 8)
     assert len({frozenset(each.listing) for each in kept}) == len(kept) == 2
+
+
+def test_a_type_is_kept_although_its_derived_inputs_do_not_change(workers):
+    exchange = """constraint(equal_opponent, A, B), variable(I, R, A), value(A, Y), variable(Y, R, C),
+        value(B, Z), variable(Z, R, D), swap(A, B), swap(C, D)"""
+    study = Study.of([instance("roundrobin")], 1, Samples((configurations("roundrobin"),), ()))
+    (evidence,) = Verifier(study.fresh, 1, workers).verify([program(exchange)], SCREENING, Clock())
+    assert study.masks.inside(evidence.touched & ~evidence.broken) == ("equal_opponent",)
