@@ -13,6 +13,7 @@ from noodle_mzn.search.kernels.moves import LONGEST_CHAIN
 from noodle_mzn.search.kernels.network import NONE, Change, DecisionArray, Network, Node, State, Term, Variable
 from noodle_mzn.search.kernels.structs import Array, blank, packed, zeros
 from noodle_mzn.search.lowering import lower
+from noodle_mzn.search.permutations import Permutations
 from noodle_mzn.search.tabulation import split_objective
 from noodle_mzn.search.wiring import Wiring
 
@@ -23,6 +24,7 @@ class Instance:
         objective = split_objective(graph)
         lowered = lower(graph, objective.rest)
         self.units = np.array(lowered.units, np.float64)
+        self.permutations = Permutations(graph)
         self.has_cheap_values = bool(objective.singles)
         self.has_successors = any(
             array.cells and array.index_sets == ((array.domain.low, array.domain.high),)

@@ -8,6 +8,7 @@ from random import Random
 from typing import NamedTuple
 
 from noodle_mzn.ndl.syntax import ANY
+from noodle_mzn.search.instance import Instance
 
 ALL = frozenset({ANY})
 _FROZEN = 0.15
@@ -41,6 +42,8 @@ class Weights:
     rise: float = 0.01
     fall: float = 0.01
     tolerance: float = 0.0
+    climb: float = 0.0
+    pricing: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -81,12 +84,24 @@ def melting(scale: float) -> Strategy:
     return Strategy(Temperatures.of(scale / 2, scale / 7), weights=weights)
 
 
-def contenders(scale: float, structures: Sequence[frozenset[str]]) -> list[Strategy]:
+def pricing(scale: float, cells: int, guards: frozenset[str]) -> Strategy:
+    """Starts with many permutations broken. Prices on their values and a slowly rising pressure make them set."""
+    steady = Weights(growth=0.0, smoothing=0.0, rise=0.0, fall=0.0)
+    weights = replace(steady, pressure=2.5, period=max(cells, 20), climb=1.6, pricing=4.0)
+    return Strategy(Temperatures.of(scale / 4, scale / 6), guards, weights)
+
+
+def contenders(instance: Instance, scale: float, structures: Sequence[frozenset[str]]) -> list[Strategy]:
     """`scale` is the usual rise of the objective in a move, and `structures` are worth guarding."""
     penalised = [breakout(scale), relaxed(scale), melting(scale)]
     guarded = [replace(strategy, guards=types) for types in structures[:1] for strategy in penalised]
     guarded += [replace(melting(scale), guards=types) for types in structures[1:3]]
-    return [STRICT, *guarded, breakout(scale), relaxed(scale), replace(melting(scale), chains_only=True)]
+    priced = [
+        pricing(scale, len(instance.graph.free_cells), types)
+        for types in (*structures[:3], frozenset[str]())
+        if instance.permutations.types - types
+    ]
+    return [STRICT, *priced, *guarded, breakout(scale), relaxed(scale), replace(melting(scale), chains_only=True)]
 
 
 def repair(attempt: int, structure: frozenset[str], random: Random) -> Strategy:

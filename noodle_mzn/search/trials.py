@@ -5,7 +5,7 @@ from __future__ import annotations
 from flatzinc_decomp.graph import Configuration, Graph
 from noodle_mzn.search.instance import Instance
 from noodle_mzn.search.records import Operator, Trial
-from noodle_mzn.search.strategies import Rates, Strategy, Weights
+from noodle_mzn.search.strategies import Rates, Strategy, Weights, pricing
 from noodle_mzn.search.walker import GENERIC_MOVES, Walker
 
 WORK_PER_SECOND = 200_000_000
@@ -21,16 +21,17 @@ class Trials:
 
     def __init__(self, graph: Graph) -> None:
         self._walker = Walker(Instance(graph))
+        self._scales: dict[Configuration, float] = {}
 
     def run(self, operator: Operator | None, start: Configuration, *, work: int, seed: int) -> Trial:
         """Anneal with the operator alone, or with the generic moves alone. The same arguments give the same result."""
-        walker = self._walker
+        walker, strategy = self._walker, self._strategy(operator.preserves if operator else frozenset(), start)
         if operator is None:
             walker.use((), GENERIC_MOVES)
         else:
             walker.use((operator,), ())
         walker.seed(seed)
-        walker.begin(start, Strategy(_COOLING, operator.preserves if operator else frozenset(), _WEIGHTS), _STAGES)
+        walker.begin(start, strategy, _STAGES)
         walker.advance(work)
         (violation, cost), usage = walker.best_score, walker.usage()
         return Trial(
@@ -39,3 +40,14 @@ class Trials:
             moves=sum(each.moves for each in usage),
             accepted=sum(each.accepted for each in usage),
         )
+
+    def _strategy(self, preserved: frozenset[str], start: Configuration) -> Strategy:
+        walker = self._walker
+        graph = walker.instance.graph
+        if not (graph.objective and preserved and walker.instance.permutations.types - preserved):
+            return Strategy(_COOLING, preserved, _WEIGHTS)
+        if start not in self._scales:
+            walker.use((), GENERIC_MOVES)
+            walker.seed(0)
+            self._scales[start] = walker.usual_rise(start)
+        return pricing(self._scales[start], len(graph.free_cells), preserved)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from hashlib import blake2b
 
 import numpy as np
@@ -46,8 +47,10 @@ class Walker:
         )
         self._cells, self._best_cells = np.zeros(cells, np.int64), np.zeros(cells, np.int64)
         self._units, self._weights = instance.units.copy(), instance.units.copy()
-        self._arm_names: list[str] = []
+        self._operators: list[Operator | None] = []
+        """The operator of each arm."""
         self._recent = np.zeros(RECENT, np.int64)
+        self._prices = np.zeros(instance.permutations.price_count)
         self._loop_depth = 1
         draw_work = min(2000 + 400 * cells, 10**6)
         self.state = instance.new_state(self._weights)
@@ -67,6 +70,7 @@ class Walker:
             machine=self.machine,
             state=self.state,
             wish=Wish(),
+            market=instance.permutations.market(self._prices),
             violated=zeros(constraints),
             places=zeros(constraints),
             best_cells=self._best_cells,
@@ -94,7 +98,7 @@ class Walker:
 
     def use(self, operators: Sequence[Operator], generic: Sequence[Move], *, is_biased: bool = True) -> None:
         """Choose the moves. An operator is drawn in several ways, each of which earns its own share of the work."""
-        assembler, arms, self._arm_names = self.assembler(), [], []
+        assembler, arms, self._operators = self.assembler(), [], []
         for operator in operators:
             entry = assembler.add_drawing(operator.program)
             ways = [(Bias.UNIFORM, False)]
@@ -103,11 +107,11 @@ class Walker:
             share = _OPERATOR_SHARE / len(operators) / len(ways)
             for bias, is_chained in ways:
                 arms.append(Arm(move=Move.OPERATOR, entry=entry, bias=bias, is_chained=is_chained, least_share=share))
-                self._arm_names.append(operator.name)
+                self._operators.append(operator)
         for move in generic:
             share = (_GENERIC_SHARE if operators else _OPERATOR_SHARE) / len(generic)
             arms.append(Arm(move=move, is_chained=move == Move.CHAIN, least_share=share))
-            self._arm_names.append(move.name.lower())
+            self._operators.append(None)
         self.install(assembler)
         self.annealer.arms, self.annealer.arm_count = packed(Arm, arms), len(arms)
 
@@ -124,7 +128,7 @@ class Walker:
         self.load(start)
         self._set_weights(strategy)
         self._set_cooling(strategy.cooling)
-        self._open_arms(lambda arm: bool(arm.is_chained) or not strategy.chains_only)
+        self._open_arms(partial(_suits, strategy))
         self.annealer.stages, self.annealer.stage = stages, 0
         self._recent[:] = 0
 
@@ -136,7 +140,7 @@ class Walker:
     def usual_rise(self, configuration: Configuration) -> float:
         """The mean rise of the objective over the simple generic moves that raise it."""
         self.begin(configuration, STRICT, stages=0)  # with no stages it stays frozen, and its counts add up
-        self._open_arms(lambda arm: arm.move in (Move.CHANGE, Move.GUIDED_CHANGE))
+        self._open_arms(lambda arm, _: arm.move in (Move.CHANGE, Move.GUIDED_CHANGE))
         self.advance(_PROBE_WORK)
         thermostat = self.annealer.thermostat
         return thermostat.height / thermostat.uphill if thermostat.uphill else 1.0
@@ -155,13 +159,12 @@ class Walker:
         return self.walk.best_violated, self.walk.best_objective
 
     def usage(self) -> list[Usage]:
-        arms = (self.annealer.arms[at] for at in range(self.annealer.arm_count))
-        return merged(
-            [
-                Usage(name, arm.move != Move.OPERATOR, arm.moves, arm.accepted, arm.work, arm.gain)
-                for name, arm in zip(self._arm_names, arms, strict=True)
-            ]
-        )
+        usages = []
+        for at, operator in enumerate(self._operators):
+            arm = self.annealer.arms[at]
+            name = operator.name if operator else Move(arm.move).name.lower()
+            usages.append(Usage(name, operator is None, arm.moves, arm.accepted, arm.work, arm.gain))
+        return merged(usages)
 
     def _set_weights(self, strategy: Strategy) -> None:
         network, weights = self.instance.network, strategy.weights
@@ -170,6 +173,7 @@ class Walker:
         is_guarded = by_type[self._type_numbers] & (violations == 0)
         self._units[:] = self._weights[:] = np.where(is_guarded, _GUARD_WEIGHT, self.instance.units)
         self.walk.penalty, self.walk.pressure = float((self._weights * violations).sum()), weights.pressure
+        self._prices[:], self.walk.market.is_open = 0.0, weights.pricing > 0
         self.annealer.weighting = Weighting(
             units=self._units,
             period=weights.period,
@@ -179,6 +183,8 @@ class Walker:
             rise=weights.rise,
             fall=weights.fall,
             tolerance=weights.tolerance,
+            climb=weights.climb,
+            pricing=weights.pricing,
         )
 
     def _set_cooling(self, cooling: Rates | Temperatures | None) -> None:
@@ -191,11 +197,11 @@ class Walker:
                 thermostat, coldness = Thermostat(), 0.0
         self.annealer.thermostat, self.walk.coldness = thermostat, coldness
 
-    def _open_arms(self, is_open: Callable[[Arm], bool]) -> None:
-        for at in range(self.annealer.arm_count):
+    def _open_arms(self, is_open: Callable[[Arm, Operator | None], bool]) -> None:
+        for at, operator in enumerate(self._operators):
             arm = self.annealer.arms[at]
             arm.share, arm.recent_gain, arm.recent_work = arm.least_share, 0.0, 0.0
-            arm.clock = 0.0 if is_open(arm) else math.inf
+            arm.clock = 0.0 if is_open(arm, operator) else math.inf
 
     def _biased_ways(self, operator: Operator, code: list[Instruction], *, may_chain: bool) -> list[tuple[Bias, bool]]:
         """The biases that can matter to the operator, each with whether a chain follows the move."""
@@ -209,6 +215,12 @@ class Walker:
             if may_chain:
                 ways.append((Bias.CONFLICT, True))
         return ways
+
+
+def _suits(strategy: Strategy, arm: Arm, operator: Operator | None) -> bool:
+    if operator and strategy.guards != ALL and not strategy.guards <= operator.preserves:
+        return False
+    return bool(arm.is_chained) or not strategy.chains_only
 
 
 def merged(usages: Sequence[Usage]) -> list[Usage]:

@@ -100,7 +100,7 @@ class Worker:
     def _round(self, start: Configuration, seconds: float) -> None:
         end = time.monotonic() + seconds
         scale = self.walker.usual_rise(self._incumbent())
-        contenders = strategies.contenders(scale, self._structures)
+        contenders = strategies.contenders(self.walker.instance, scale, self._structures)
         first, second, *_ = self._ranked(contenders, start, _HEAT * seconds)
         first, second, *_ = self._ranked([first, *first.variants(), second], start, _SEMIFINAL * seconds)
         # A short race can mislead, so every other thread hedges.

@@ -1,7 +1,19 @@
 import pytest
 
 from noodle_mzn.search import Trials
-from tests.search.graphs import KEMPE, THREE_OPT, TWO_OPT, colouring, objective_of, operator, queens, tour, tsp
+from tests.search.graphs import (
+    KEMPE,
+    THREE_OPT,
+    TWO_OPT,
+    colouring,
+    cyclic_square,
+    latin,
+    objective_of,
+    operator,
+    queens,
+    tour,
+    tsp,
+)
 
 SWAP = "constraint(any, A, B), swap(A, B)"
 
@@ -39,6 +51,15 @@ def test_the_constraints_that_an_operator_leaves_are_searched():
     assert trials.run(swap, tuple(range(1, 11)), work=0, seed=1).violation == 45
     trial = trials.run(swap, tuple(range(1, 11)), work=5_000_000, seed=1)
     assert (trial.objective, trial.violation) == (None, 0)
+
+
+def test_with_prices_a_partial_operator_beats_the_generic_moves():
+    graph, start = latin(10), cyclic_square(10)
+    trials, in_column = Trials(graph), operator("constraint(columns, A, B), swap(A, B)", graph, preserves=["columns"])
+    for seed in range(3):
+        priced = trials.run(in_column, start, work=20_000_000, seed=seed)
+        assert priced.objective < trials.run(None, start, work=20_000_000, seed=seed).objective
+        assert trials.run(in_column, start, work=20_000_000, seed=seed) == priced
 
 
 def test_a_satisfaction_model_uses_all_its_work():

@@ -3,6 +3,7 @@
 import math
 
 from noodle_mzn.search.kernels.jit import inline, kernel
+from noodle_mzn.search.kernels.prices import reprice
 from noodle_mzn.search.kernels.structs import Array, Struct
 from noodle_mzn.search.kernels.walk import Walk, weigh
 
@@ -10,6 +11,9 @@ FROZEN = 1e3
 """A coldness at which the objective never rises."""
 _PATIENCE = 0.7
 """The part of a run over which the tolerance falls to 0."""
+_THAW = 10
+"""How many times faster than it climbs the pressure falls, once all constraints hold."""
+_LARGEST_PRICE_STEP = 0.2
 _HEAVIEST = 1e9
 _LEAST_PRESSURE, _MOST_PRESSURE = 1e-3, 1e6
 
@@ -50,6 +54,11 @@ class Weighting(Struct):
     fall: float = 0
     """The pressure rises at an update where more than `tolerance` constraints are violated, and else falls."""
     tolerance: float = 0
+    climb: float = 0
+    """The rate, by the run's progress, at which the pressure's logarithm rises while a constraint is broken."""
+    pricing: float = 0
+    """The step of the prices, over the root of the progress since the last update: a longer run takes finer steps."""
+    progress: float = 0
     countdown: int = 0
     updates: int = 0
     """Since the last smoothing."""
@@ -121,9 +130,21 @@ def _smooth(walk: Walk, weighting: Weighting) -> None:
 
 
 @kernel
+def _follow_progress(walk: Walk, weighting: Weighting, progress: float) -> None:
+    gone = max(progress - weighting.progress, 0.0)
+    weighting.progress += gone
+    walk.pressure *= math.exp(weighting.climb * gone * (1 if walk.violated_count > 0 else -_THAW))
+    step = min(weighting.pricing * math.sqrt(gone), _LARGEST_PRICE_STEP)
+    for at in range(walk.violated_count):
+        reprice(walk.market, walk.state, walk.violated[at], step)
+
+
+@kernel
 def adjust_weights(walk: Walk, weighting: Weighting, progress: float) -> None:
     weights = walk.state.weights
     weighting.countdown = weighting.period + 2 * walk.violated_count
+    if weighting.climb > 0:
+        _follow_progress(walk, weighting, progress)
     is_strained = walk.violated_count > weighting.tolerance * max(1 - progress / _PATIENCE, 0.0)
     factor = 1 + weighting.rise if is_strained else 1 - weighting.fall
     walk.pressure = max(_LEAST_PRESSURE, min(_MOST_PRESSURE, walk.pressure * factor))

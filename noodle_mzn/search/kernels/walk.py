@@ -1,13 +1,14 @@
 """A walk through configurations: how the edits of a move are judged, and then kept or dropped.
 
 A move is accepted if its change of energy is below a threshold that was drawn beforehand. Energy is the objective in
-units of the temperature, plus the weighted violations.
+units of the temperature, plus the weighted violations, plus the prices of the values taken.
 """
 
 from noodle_mzn.search.kernels.chance import scrambled
 from noodle_mzn.search.kernels.jit import inline, kernel
 from noodle_mzn.search.kernels.machine import Machine, revert, track
 from noodle_mzn.search.kernels.network import NONE, State
+from noodle_mzn.search.kernels.prices import Market, price_change
 from noodle_mzn.search.kernels.propagation import UNLIMITED, assign, clear_trail, evaluate_afresh, propagate, undo
 from noodle_mzn.search.kernels.sets import contains
 from noodle_mzn.search.kernels.structs import Array, Struct
@@ -18,6 +19,7 @@ class Walk(Struct):
     machine: Machine
     state: State
     wish: Wish
+    market: Market
     violated: Array[int]
     """The constraints that do not hold, in any order."""
     places: Array[int]
@@ -38,6 +40,8 @@ class Walk(Struct):
     """One over the temperature. At 0 the objective is ignored."""
     change: int = 0
     """What the move under way does to the objective."""
+    toll: float = 0
+    """And what it pays in prices."""
 
 
 @inline
@@ -127,6 +131,8 @@ def apply_edits(walk: Walk, since: int) -> bool:
                 cell.has_holes and not contains(network.sets, cell.domain, value)
             ):
                 return False
+            if walk.market.is_open:
+                walk.toll += price_change(walk.market, x, state.values[x], value)
             change += assign(state, x, value)
         since += 1
     if state.top == top:
@@ -141,13 +147,13 @@ def apply_edits(walk: Walk, since: int) -> bool:
 
 @inline
 def energy_change(walk: Walk) -> float:
-    return walk.change * walk.coldness + (walk.state.added - walk.state.relieved) * walk.pressure
+    return walk.change * walk.coldness + walk.toll + (walk.state.added - walk.state.relieved) * walk.pressure
 
 
 @inline
 def least_energy_change(walk: Walk) -> float:
     """The change if the move cured every violation. It is known before any constraint is looked at."""
-    return walk.change * walk.coldness - walk.penalty * walk.pressure
+    return walk.change * walk.coldness + walk.toll - walk.penalty * walk.pressure
 
 
 @inline
@@ -165,7 +171,7 @@ def drop(walk: Walk) -> None:
     if walk.state.top > 0:
         undo(walk.state)
     revert(walk.machine, 0)
-    walk.change = 0
+    walk.change, walk.toll = 0, 0.0
 
 
 @kernel
@@ -184,7 +190,7 @@ def keep(walk: Walk) -> None:
     state.work += 4 + 2 * state.top
     walk.objective += walk.change
     walk.penalty = max(walk.penalty + state.added - state.relieved, 0.0) if walk.violated_count > 0 else 0.0
-    walk.change = 0
+    walk.change, walk.toll = 0, 0.0
     clear_trail(state)
     is_as_valid = walk.violated_count == walk.best_violated
     if walk.violated_count < walk.best_violated or (is_as_valid and walk.objective < walk.best_objective):
