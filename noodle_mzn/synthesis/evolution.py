@@ -20,6 +20,7 @@ from noodle_mzn.synthesis.behaviour import Behaviour, assess
 from noodle_mzn.synthesis.cases import CaseSet
 from noodle_mzn.synthesis.clock import Clock
 from noodle_mzn.synthesis.generation import Vocabulary, random_program
+from noodle_mzn.synthesis.mirroring import is_simple, mirrored
 from noodle_mzn.synthesis.mutation import mutate
 from noodle_mzn.synthesis.searches import State
 from noodle_mzn.synthesis.shortlist import shortlist
@@ -33,6 +34,8 @@ _LEAST_BULK = 4.7
 """Small programs come first: the bound on a child starts here, and loosens as the search goes on."""
 _NEWCOMERS = 0.25
 """The share of a generation that has no parent."""
+_MIRRORED = 0.2
+"""The chance that a simple parent is mirrored, and not mutated."""
 _ATTEMPTS = 12
 """To breed a program that has not been evaluated."""
 _FEEDBACK = 0.15
@@ -168,13 +171,20 @@ def _vocabulary(signature: Signature, cases: CaseSet) -> Vocabulary:
 def _breed(vocabulary: Vocabulary, seen: array[int], seed: Seed) -> tuple[int, Program] | None:
     rng = Random(seed.number)
     for attempt in range(_ATTEMPTS):
-        program = mutate(vocabulary, rng, seed.parent) if seed.parent else random_program(vocabulary, rng)
-        while program and rng.random() < (0.15 if seed.parent else 0.55):
-            program = mutate(vocabulary, rng, program)
-        program = tidied(program)
-        if 0 < length(program) <= MAX_ATOMS and bulk(program) <= seed.bulk + 0.5 * max(0, attempt - 2):
+        if seed.parent and is_simple(seed.parent) and rng.random() < _MIRRORED:
+            program, most_bulk = tidied(mirrored(vocabulary, rng, seed.parent)), float(MAX_ATOMS)
+        else:
+            program, most_bulk = tidied(_mutant(vocabulary, rng, seed.parent)), seed.bulk + 0.5 * max(0, attempt - 2)
+        if 0 < length(program) <= MAX_ATOMS and bulk(program) <= most_bulk:
             key = program_key(program)
             at = bisect_left(seen, key)
             if at == len(seen) or seen[at] != key:
                 return key, program
     return None
+
+
+def _mutant(vocabulary: Vocabulary, rng: Random, parent: Program | None) -> Program:
+    program = mutate(vocabulary, rng, parent) if parent else random_program(vocabulary, rng)
+    while program and rng.random() < (0.15 if parent else 0.55):
+        program = mutate(vocabulary, rng, program)
+    return program

@@ -89,12 +89,15 @@ def _best_cover(
 
     def gain(evidence: Evidence) -> float:
         moves = evidence.listing or {}
-        new = sum(weights[move] for move in moves if move not in covered)
+        new = {move: weights[move] for move in moves if move not in covered}
         if not new:
             return 0.0
+        total = sum(new.values())
+        # Only the new moves count: near ones that are covered already must not vouch for far ones.
+        distance = sum(weight * (moves[move] or len(move[1])) for move, weight in new.items()) / total
         sprawl = max(1.0, evidence.unique / len(evidence.example.configuration) ** 2)
-        worth = sqrt(new * sqrt(new / len(moves)))
-        return worth / expense(evidence.program, evidence.distance, evidence.changed) / sprawl
+        worth = sqrt(total * sqrt(total / len(moves)))
+        return worth / expense(evidence.program, distance, evidence.changed) / sprawl
 
     best = max((each for each in candidates if each.admissible), key=gain, default=None)
     return best if best and gain(best) > 0 else None
