@@ -59,7 +59,8 @@ class Archive:
             del members[max(members.values(), key=_by_clutter).behaviour.digest]
 
     def add_to_niche(self, entry: Entry) -> None:
-        niche = _niche(entry.behaviour)
+        # A program without a loop is often longer than its twin with one, and far faster.
+        niche = (*_niche(entry.behaviour), any(atom.body for atom in entry.program))
         if niche not in self.niches or entry.clutter <= self.niches[niche].clutter:
             self.niches[niche] = entry
 
