@@ -15,13 +15,14 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from statistics import median
 from typing import Any
 
 from flatzinc_decomp import Source, load
 from flatzinc_decomp.compiler import Compiler
+from flatzinc_decomp.graph import VariableType
 from tools.bench_synthesis import files_of
 from tools.measured import markdown_table, run_measured
 
@@ -37,6 +38,7 @@ TARGETS = {
     "roundrobin/random18": 8_500,
 }
 SOLVERS = ("Noodle", "Generic moves", "Gecode", "CP-SAT", "CP-SAT local search")
+_CP_SAT_MODES = {"CP-SAT": "full", "CP-SAT local search": "ls"}
 NOODLE = (sys.executable, "-m", "noodle_mzn")
 
 
@@ -58,17 +60,8 @@ def synthesize(problem: str, root: Path) -> dict[str, float]:
 
 def command(solver: str, problem: str, data: Path, seconds: int, seed: int, root: Path) -> list[object]:
     model = files_of(problem)[0]
-    if solver.startswith("CP-SAT"):
-        return [
-            sys.executable,
-            "-m",
-            "tools.cpsat",
-            problem,
-            data,
-            seconds,
-            "full" if solver == "CP-SAT" else "ls",
-            seed,
-        ]
+    if solver in _CP_SAT_MODES:
+        return [sys.executable, "-m", "tools.cpsat", problem, data, seconds, _CP_SAT_MODES[solver], seed]
     if solver == "Gecode":
         options = ["-G", "std", "-p", 2, "-r", seed, "-t", 1000 * seconds, "--output-mode", "json"]
         return [Compiler.find().executable, "--solver", "gecode", *options, model, data]
@@ -78,25 +71,34 @@ def command(solver: str, problem: str, data: Path, seconds: int, seed: int, root
 
 def attempt(arguments: list[object], problem: str, data: Path) -> dict[str, float]:
     measured = run_measured(arguments)
+    if "Traceback" in measured.errors:
+        sys.exit(measured.errors)
     answers = [text for text in measured.output.split("----------") if text.lstrip().startswith("{")]
     answer = json.loads(answers[-1]) if answers else {}
     solution = answer.get("solution", answer)
-    objective = rechecked(problem, data, list(_flat(list(solution.values())))) if solution else math.inf
+    objective = rechecked(problem, data, solution) if solution else math.inf
     if answer.get("objective") not in (None, objective):
         sys.exit(f"{arguments} reported {answer['objective']}, but MiniZinc computes {objective}")
     return {"objective": objective, "seconds": measured.seconds, "megabytes": measured.megabytes}
 
 
-def rechecked(problem: str, data: Path, cells: list[int]) -> int:
-    """MiniZinc evaluates the model with the answer as data. It fails unless every constraint holds."""
+@cache
+def _decision_array(problem: str) -> VariableType:
     model, small = files_of(problem, "train1")
     (array,) = load(Source(model, (small,))).graph.decision_types
+    return array
+
+
+def rechecked(problem: str, data: Path, solution: dict[str, Any]) -> int:
+    """MiniZinc evaluates the model with the answer as data. It fails unless every constraint holds."""
+    array = _decision_array(problem)
+    cells = list(_flat(solution.get(array.name) or solution["cells"]))
     count = len(array.index_sets)
     sets = ", ".join(f"1..{size}" for size in _shape(len(cells), count))
     values = json.dumps([bool(value) for value in cells] if array.is_boolean else cells)
     options = ["--solver", "gecode", "-G", "std", "--output-mode", "json", "--output-objective"]
-    given = ["-D", f"{array.name} = array{count}d({sets}, {values});"]
-    output = subprocess.check_output([Compiler.find().executable, *options, *given, model, data], text=True)
+    given = ["-D", f"{array.name} = array{count}d({sets}, {values});", str(files_of(problem)[0]), str(data)]
+    output = subprocess.check_output([Compiler.find().executable, *options, *given], text=True)
     if "UNSATISFIABLE" in output:
         sys.exit(f"MiniZinc rejects an answer to {data}")
     return int(json.loads(output.partition("----------")[0])["_objective"])
@@ -117,6 +119,7 @@ def main() -> None:
     parser.add_argument("problems", type=Path)
     parser.add_argument("--seconds", type=int, default=30)
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--peer-seeds", type=int, help="for the other solvers, if not the same")
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=SOLVERS)
     parser.add_argument("--instances", nargs="+", choices=TARGETS, default=list(TARGETS))
     parser.add_argument("--keep-results", type=Path, metavar="DIR", help="leave each run here, and reuse those found")
@@ -125,25 +128,30 @@ def main() -> None:
         root = options.keep_results or Path(scratch)
         root.mkdir(parents=True, exist_ok=True)
         rows = [row(name, options, root) for name in options.instances]
-    print(markdown_table(["Instance", "Target", *options.solvers, "Synthesis, s"], rows))
+    print(markdown_table(["Instance", "Target", *options.solvers, "Synthesis, s", "Noodle, MB"], rows))
 
 
 def row(name: str, options: argparse.Namespace, root: Path) -> list[str]:
     problem, instance = name.split("/")
     data = options.problems / f"{name}.dzn"
-    synthesis = remembered(root / f"{problem} synthesis.json", partial(synthesize, problem, root))
+    own = ["–", "–"]
+    if "Noodle" in options.solvers:
+        own[0] = f"{remembered(root / f'{problem} synthesis.json', partial(synthesize, problem, root))['seconds']:.0f}"
     medians = []
     for solver in options.solvers:
+        seeds = options.seeds if solver in SOLVERS[:2] else options.peer_seeds or options.seeds
         runs = [
             remembered(
                 root / f"{instance} {solver} {options.seconds} s seed {seed}.json",
                 partial(attempt, command(solver, problem, data, options.seconds, seed, root), problem, data),
             )
-            for seed in range(1, options.seeds + 1)
+            for seed in range(1, seeds + 1)
         ]
         medians.append(median(run["objective"] for run in runs))
+        if solver == "Noodle":
+            own[1] = f"{max(run['megabytes'] for run in runs):,.0f}"
     shown = ["–" if math.isinf(v) else f"**{v:,.0f}**" if v == min(medians) else f"{v:,.0f}" for v in medians]
-    return [name, f"{TARGETS[name]:,}", *shown, f"{synthesis['seconds']:.0f}"]
+    return [name, f"{TARGETS[name]:,}", *shown, *own]
 
 
 if __name__ == "__main__":

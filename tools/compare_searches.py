@@ -21,12 +21,14 @@ from noodle_mzn import Result, load_result
 from noodle_mzn.ndl import Program, canonical, parse
 from noodle_mzn.ndl.syntax import program_from_lists
 from noodle_mzn.search import neighbours
+from noodle_mzn.settings import DEFAULT_BUDGET
 from noodle_mzn.synthesis.checkpoint import Checkpoint
 from tools.bench_synthesis import KNOWN, MOST_RESULTS, cities, files_of
 from tools.measured import markdown_table, run_measured
 
 SEARCHES = {
     "default": (),
+    "default, a third of the budget": (f"--budget={DEFAULT_BUDGET // 3}",),
     "paper, 2opt": ("--search=paper", "--fitness=2opt"),
     "paper, 3opt": ("--search=paper", "--fitness=3opt"),
     "paper, 3swap": ("--search=paper", "--fitness=3swap"),
@@ -184,7 +186,7 @@ def main() -> None:
             if "ponyge2" not in name or seed <= options.ponyge2_seeds
         ]
         runs = run_all(tasks)
-        plot(runs, options.plot)
+        plot({name: group for name, group in runs.items() if "budget" not in name}, options.plot)
         print(comparison(runs), end="\n\n", flush=True)
         print(overfitting(run_all(even_runs(root, options.overfitting_seeds))))
 
