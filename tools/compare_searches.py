@@ -138,10 +138,14 @@ def even_runs(root: Path, seeds: int) -> list[Task]:
 
 
 def overfitting(runs: dict[str, list[Run]]) -> str:
-    odd, rows = Examiner(9), []
+    odd, even, rows = Examiner(9), Examiner(10), []
+
+    def is_overfitted(program: Program) -> bool:
+        return even.is_admissible(program) and not odd.is_admissible(program)
+
     for name, group in runs.items():
         seeds = len(group)
-        misled = [each for each in group if not all(map(odd.is_admissible, each.admissible_in_training))]
+        misled = [each for each in group if any(map(is_overfitted, each.admissible_in_training))]
         champions = [each.result.champion for each in group if each.result.champion]
         top = sum(each.admissible_in_training and not each.admissible for each in champions)
         escaped = sum(not odd.is_admissible(program) for each in group for program in returned(each))

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import json
+import os
 import shutil
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cache
 from importlib.resources import files
+from pathlib import Path
 from typing import Any, TypeVar
 
 from flatzinc_decomp.errors import ToolError
@@ -25,6 +28,7 @@ INSTALL_HINT = (
     "If it is installed and libswipl is not found, set LIBSWIPL_PATH and SWI_HOME_DIR."
 )
 _KEPT_CASE_SETS = 3
+_STDERR = 2
 
 
 def ask(
@@ -101,11 +105,23 @@ class _Prolog:
 
 def _start() -> Any:
     try:
-        from pyswip import Prolog
+        with _errors_hidden():
+            from pyswip import Prolog
     except Exception as error:  # it raises bare Exception, among others
         problem = f"cannot be loaded ({error})" if shutil.which("swipl") else "was not found"
         raise ToolError(f"SWI-Prolog {problem}. {INSTALL_HINT}") from None
     return Prolog
+
+
+@contextmanager
+def _errors_hidden() -> Iterator[None]:
+    """pyswip runs `swipl` to find its library. If this worker is ended meanwhile, that complains of a broken pipe."""
+    with Path(os.devnull).open("wb") as nowhere, os.fdopen(os.dup(_STDERR), "wb") as original:
+        os.dup2(nowhere.fileno(), _STDERR)
+        try:
+            yield
+        finally:
+            os.dup2(original.fileno(), _STDERR)
 
 
 def _string(text: str) -> str:
