@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from flatzinc_decomp.deadline import remaining
+from flatzinc_decomp.deadline import in_time, remaining
 from flatzinc_decomp.decisions import Plan, Planner, common_choice
 from flatzinc_decomp.domain import UNBOUNDED, Domain
 from flatzinc_decomp.flatzinc import INFINITY
@@ -44,7 +44,7 @@ def assemble(
         network = build_network(problem, plan)
         remaining(deadline, _BUILDING)
         networks.append(simplify(network, _wanted(problem)))
-        labels.append([labeller.label(rule.origin) for rule in networks[-1].rules])
+        labels.append([labeller.label(rule.origin) for rule in in_time(networks[-1].rules, deadline, _BUILDING)])
     types = constraint_types(label for own in labels for label in own)
     return [_graph(*parts, types, deadline) for parts in zip(networks, plans, labels, strict=True)]
 
@@ -134,10 +134,8 @@ def _graph(
     derived = {definition.target for step in steps for definition in definitions_of(step)}
     free = (x for x in range(cell_count) if x not in derived and not number.domains[x].is_fixed)
     scopes = Scopes(free, needed_steps(steps, (x for relation in relations for x in relation.inputs)), number.domains)
-    constraints = []
-    for label, relation in zip(labels, relations, strict=True):
-        remaining(deadline, _BUILDING)
-        constraints.append(scopes.constraint(types[label].name, relation))
+    labelled = in_time(zip(labels, relations, strict=True), deadline, _BUILDING)
+    constraints = [scopes.constraint(types[label].name, relation) for label, relation in labelled]
     present = set(labels)
     own_types = tuple(kind for label, kind in types.items() if label in present)
     graph = Graph(tuple(number.domains), variable_types, tuple(steps), own_types, tuple(constraints), objective)

@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
 
 from flatzinc_decomp.errors import TimeLimitError
+
+T = TypeVar("T")
 
 
 def remaining(deadline: float | None, doing: str) -> float | None:
@@ -15,6 +19,12 @@ def remaining(deadline: float | None, doing: str) -> float | None:
     if left <= 0:
         raise expired(doing)
     return left
+
+
+def in_time(items: Iterable[T], deadline: float | None, doing: str) -> Iterator[T]:
+    for item in items:
+        remaining(deadline, doing)
+        yield item
 
 
 def expired(doing: str) -> TimeLimitError:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import chain
 
 from flatzinc_decomp.cases import case_ways, implications
-from flatzinc_decomp.deadline import remaining
+from flatzinc_decomp.deadline import in_time, remaining
 from flatzinc_decomp.errors import InputError
 from flatzinc_decomp.keyed import table_ways
 from flatzinc_decomp.kind import Var, Vars
@@ -168,11 +168,7 @@ def _all_ways(problem: Problem, deadline: float | None) -> list[Way]:
         bound_ways(usage, cases),
         unused_ways(usage),
     )
-    ways = []
-    for way in chain(*sources):
-        remaining(deadline, "looking for definitions")
-        ways.append(way)
-    return ways
+    return list(in_time(chain(*sources), deadline, "looking for definitions"))
 
 
 def _structural_variables(problem: Problem) -> set[Var]:

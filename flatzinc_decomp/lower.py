@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import PurePath
 
 from flatzinc_decomp import lower_builtins, lower_globals  # noqa: F401 (they fill LOWERERS)
-from flatzinc_decomp.deadline import remaining
+from flatzinc_decomp.deadline import in_time
 from flatzinc_decomp.errors import InputError
 from flatzinc_decomp.flatten import Declared
 from flatzinc_decomp.flatzinc import Call, Expression, FlatConstraint, FlatModel
@@ -24,8 +24,7 @@ def lower(model: FlatModel, declared: Sequence[Declared] = (), deadline: float |
     _refuse_unsupported(model)
     try:
         to = Lowering(model)
-        for constraint in model.constraints:
-            remaining(deadline, "reading the FlatZinc")
+        for constraint in in_time(model.constraints, deadline, "reading the FlatZinc"):
             if constraint.name not in MARKERS:
                 to.add(constraint)
         to.problem.arrays = marked_arrays(to, model.constraints, declared)

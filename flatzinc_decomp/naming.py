@@ -8,9 +8,11 @@ with its constraint when lines are added: `all_diff_next` is an `alldifferent` t
 from __future__ import annotations
 
 import re
-from collections import Counter, defaultdict
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import cached_property
+from operator import attrgetter
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -34,12 +36,16 @@ _WORDS = {
     "<->": "iff",
     "\\/": "or",
 }
+_offset = attrgetter("offset")
+
+Position = tuple[int, int]
+"""The rank of a file, and a place in it."""
 
 
 class Label(NamedTuple):
     """A constraint type before it has a unique name. Labels sort in the order of the source."""
 
-    position: tuple[tuple[int, int], ...]
+    position: tuple[Position, ...]
     name: str
     source: str
     text: str
@@ -52,6 +58,7 @@ class Labeller:
         self._arrays = arrays
         self._ranks = {file: rank for rank, file in enumerate(texts)}
         self._labels: dict[Origin, Label] = {}
+        self._offsets: dict[Position, dict[str, list[int]]] = {}
 
     def label(self, origin: Origin) -> Label:
         key = origin._replace(path="" if origin.array else without_bindings(origin.path))
@@ -102,8 +109,9 @@ class Labeller:
     def _mentions(self, frame: Frame) -> Iterator[str]:
         if text := self._texts.get(frame.file):
             start, end = text.offset(frame.line, frame.column), text.offset(frame.end_line, frame.end_column)
-            names = (unquoted(token.text) for token in self._item(frame) if start <= token.offset <= end)
-            yield from (name for name in names if name in self._arrays)
+            item = self._item(frame)
+            tokens = item[bisect_left(item, start, key=_offset) : bisect_right(item, end, key=_offset)]
+            yield from (name for token in tokens if (name := unquoted(token.text)) in self._arrays)
 
     def _ordinal(self, frame: Frame, array: str, is_top_level: bool) -> str:
         """Counts the uses of the same word before it, in its item and in earlier constraints on the same array."""
@@ -111,25 +119,25 @@ class Labeller:
         if not own:
             return ""
         word, start = _word(frame.name), self._texts[frame.file].offset(frame.line, frame.column)
-        count = sum(
-            token.offset < start and _WORDS.get(token.text, token.text) == word for token in _outside_conditions(own)
-        )
+        position = (self._ranks[frame.file], own[0].offset)
+        if position not in self._offsets:
+            self._offsets[position] = _word_offsets(own)
+        count = bisect_left(self._offsets[position].get(word, ()), start)
         if is_top_level:
-            position = (self._ranks[frame.file], own[0].offset)
-            count += sum(words[word] for earlier, words in self._constraints.get(array, ()) if earlier < position)
+            count += bisect_left(self._uses.get((array, word), ()), position)
         return f"#{count + 1}" if count else ""
 
     @cached_property
-    def _constraints(self) -> dict[str, list[tuple[tuple[int, int], Counter[str]]]]:
-        """For each array, the position and the words of the constraint items that may be named after it."""
-        found = defaultdict(list)
+    def _uses(self) -> dict[tuple[str, str], list[Position]]:
+        """For an array and a word, the constraint items that may be named after it, once for each use of the word."""
+        found: dict[tuple[str, str], list[Position]] = defaultdict(list)
         for rank, text in enumerate(self._texts.values()):
             for item in (item for item in text.items if item[0].text == "constraint"):
                 arrays = [name for token in item if (name := unquoted(token.text)) in self._arrays] or [""]
                 has_several_parts = any(token.text in ("/\\", "if", "let") for token in item)
-                words = Counter(_WORDS.get(token.text, token.text) for token in _outside_conditions(item))
-                for array in set(arrays if has_several_parts else arrays[:1]):
-                    found[array].append(((rank, item[0].offset), words))
+                for word, offsets in _word_offsets(item).items():
+                    for array in set(arrays if has_several_parts else arrays[:1]):
+                        found[array, word] += [(rank, item[0].offset)] * len(offsets)
         return found
 
 
@@ -161,6 +169,13 @@ def _numbered(name: str, taken: Collection[str]) -> str:
 def _word(name: str) -> str:
     name = unquoted(name)
     return _WORDS.get(name) or re.sub(r"\W+", "_", name).strip("_") or "holds"
+
+
+def _word_offsets(item: Item) -> dict[str, list[int]]:
+    offsets = defaultdict(list)
+    for token in _outside_conditions(item):
+        offsets[_WORDS.get(token.text, token.text)].append(token.offset)
+    return offsets
 
 
 def _outside_conditions(item: Item) -> Iterator[Token]:
