@@ -128,7 +128,7 @@ class Walker:
         self.load(start)
         self._set_weights(strategy)
         self._set_cooling(strategy.cooling)
-        self._open_arms(partial(_suits, strategy))
+        self._open_arms(partial(self._suits, strategy))
         self.annealer.stages, self.annealer.stage = stages, 0
         self._recent[:] = 0
 
@@ -197,6 +197,13 @@ class Walker:
                 thermostat, coldness = Thermostat(), 0.0
         self.annealer.thermostat, self.walk.coldness = thermostat, coldness
 
+    def _suits(self, strategy: Strategy, arm: Arm, operator: Operator | None) -> bool:
+        if operator and strategy.guards != ALL and not strategy.guards <= operator.preserves:
+            return False
+        if operator and strategy.weights.pricing and self.instance.permutations.types <= operator.preserves:
+            return False  # it would never mend a permutation
+        return bool(arm.is_chained) or not strategy.chains_only
+
     def _open_arms(self, is_open: Callable[[Arm, Operator | None], bool]) -> None:
         for at, operator in enumerate(self._operators):
             arm = self.annealer.arms[at]
@@ -215,12 +222,6 @@ class Walker:
             if may_chain:
                 ways.append((Bias.CONFLICT, True))
         return ways
-
-
-def _suits(strategy: Strategy, arm: Arm, operator: Operator | None) -> bool:
-    if operator and strategy.guards != ALL and not strategy.guards <= operator.preserves:
-        return False
-    return bool(arm.is_chained) or not strategy.chains_only
 
 
 def merged(usages: Sequence[Usage]) -> list[Usage]:

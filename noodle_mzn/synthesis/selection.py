@@ -16,6 +16,8 @@ Neighbour = tuple[int, Changes]
 _DERIVATIVE = 0.03
 """The weight of a move that contains a smaller admissible one, or that gives the same solution in other words."""
 _ATOM_COST = 1.15
+_DISCOUNT = 0.99
+"""On the merit, for each atom: a longer program must lead by more than the noise of a short search."""
 _NEW_ENOUGH = 0.3
 
 
@@ -25,7 +27,8 @@ def select(candidates: Sequence[Evidence], merit: Mapping[Program, float], keep:
     Picks alternate between the best merit that adds something, and the best cover of the moves still missing.
     """
     weights = _move_weights([each for each in candidates if each.admissible])
-    by_merit = sorted(_most_structure(candidates), key=lambda each: (-merit.get(each.program, -inf), *_plainness(each)))
+    worth = {program: score * _DISCOUNT ** length(program) for program, score in merit.items()}
+    by_merit = sorted(_most_structure(candidates), key=lambda each: (-worth.get(each.program, -inf), *_plainness(each)))
     most_partial = max(1, keep // 4) if any(each.admissible for each in candidates) else keep
     chosen: list[Evidence] = []
     while len(chosen) < keep:
