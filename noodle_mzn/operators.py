@@ -17,7 +17,7 @@ from noodle_mzn.ndl.export import prolog_module
 from noodle_mzn.ndl.parser import Located, parse_located
 from noodle_mzn.ndl.printer import pretty
 from noodle_mzn.ndl.signature import Signature
-from noodle_mzn.ndl.syntax import Program
+from noodle_mzn.ndl.syntax import Program, all_atoms
 from noodle_mzn.result import Result
 
 Arrays = Mapping[str, Sequence[int]]
@@ -36,7 +36,8 @@ def fit(written: Located, graphs: Sequence[Graph], is_saved: bool, known_types: 
     """
     signature = Signature.of(graphs)
     if is_saved:
-        signature = signature.relaxed([*known_types, *(kind.name for g in graphs for kind in g.constraint_types)])
+        types = [*known_types, *(kind.name for graph in graphs for kind in graph.constraint_types)]
+        signature = signature.relaxed(types, {atom.label for atom in all_atoms(written.program)})
     program = Checker(signature).check(written.program, written.places)
     if not canonical(program):
         raise InputError(f"{written.places[0]}: the operator changes nothing: no modifier has its arguments bound")

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import permutations
+from itertools import permutations, product
 from typing import NamedTuple
 
 from flatzinc_decomp.graph import Graph
@@ -60,16 +60,19 @@ class Signature:
             arcs[ANY] = tuple(sorted(set().union(*ends.values())))
         return Signature(arrays, sets, arcs, frozenset(directed | {ANY} if directed else ()))
 
-    def relaxed(self, constraint_types: Sequence[str]) -> Signature:
+    def relaxed(self, constraint_types: Sequence[str], labels: Collection[str]) -> Signature:
         """The signature with all that an instance may differ in taken out.
 
         Which sets are equal, and which arrays a constraint type joins, can change with the data. An operator that
-        was found on other instances still has its meaning here.
+        was found on other instances still has its meaning here. It may mention only `labels`.
         """
         integer = Type(False, "integers")
         arrays = tuple(Array(array.cell, (integer,) * len(array.indexes), integer) for array in self.arrays)
-        pairs = tuple((a.cell, b.cell) for a in arrays for b in arrays)
-        arcs = dict.fromkeys([*self.arcs, *constraint_types, ANY], pairs)
+        # A model may have thousands of scalars and of types. One array of each rank stands for those not mentioned.
+        by_rank = {len(array.indexes): array for array in arrays}
+        cells = [array.cell for array in arrays if array.cell.name in labels or by_rank[len(array.indexes)] is array]
+        pairs = tuple(product(cells, repeat=2))
+        arcs = {name: pairs if name in labels else pairs[:1] for name in (*self.arcs, *constraint_types, ANY)}
         return replace(self, arrays=arrays, sets=dict.fromkeys(self.sets, integer), arcs=arcs)
 
     @property

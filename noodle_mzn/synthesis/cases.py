@@ -23,7 +23,8 @@ class TypeMasks(NamedTuple):
         return TypeMasks(tuple(dict.fromkeys(type_.name for graph in graphs for type_ in graph.constraint_types)))
 
     def mask(self, names: Iterable[str]) -> int:
-        return sum(1 << self.names.index(name) for name in set(names))
+        wanted = set(names)
+        return sum(1 << bit for bit, name in enumerate(self.names) if name in wanted)
 
     def outside(self, mask: int) -> tuple[str, ...]:
         return tuple(name for bit, name in enumerate(self.names) if not mask >> bit & 1)

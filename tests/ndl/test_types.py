@@ -1,16 +1,19 @@
 import re
+from itertools import pairwise
 
 import pytest
 
+from flatzinc_decomp.domain import Domain
 from flatzinc_decomp.errors import InputError
+from flatzinc_decomp.relations import NotEqual
 from noodle_mzn.ndl import one_line
-from noodle_mzn.ndl.atoms import ATOMS
+from noodle_mzn.ndl.atoms import ATOMS, forms_of
 from noodle_mzn.ndl.parser import parse_located
 from noodle_mzn.ndl.signature import Signature
 from noodle_mzn.ndl.syntax import all_atoms
 from noodle_mzn.operators import fit
 from tests.ndl.programs import MIXED, random_programs
-from tests.search.graphs import colouring
+from tests.search.graphs import Builder, colouring
 from tests.support import instance
 
 
@@ -52,6 +55,16 @@ def test_several_arrays_need_names():
 def test_a_saved_operator_fits_where_sets_have_come_apart():
     text = "variable(I, A), set(A, I)"
     assert one_line(fitted(text, instance("colouring").graph, is_saved=True)) == text
+
+
+def test_a_saved_operator_fits_a_model_of_many_scalars_and_types():
+    builder = Builder()
+    cells = [builder.array(f"x{at}", [], Domain.between(1, 3))[0] for at in range(40)]
+    for at, pair in enumerate(pairwise(cells)):
+        builder.require(f"c{at}", NotEqual((1, -1), pair, 0))
+    graph, text = builder.graph(), "variable(x7, A), constraint(c20, A, B), swap(A, B)"
+    assert one_line(fitted(text, graph, is_saved=True)) == text
+    assert len(forms_of(Signature.of([graph]).relaxed([], {"x7", "c20"}))) < 2 * 40**2
 
 
 def test_generated_programs_are_well_typed_and_use_every_atom():
