@@ -118,7 +118,7 @@ def minizinc(environment, *arguments):
 
 
 def test_minizinc_prints_improving_solutions_until_ctrl_c(installed, optimum):
-    options = ["-a", "-f", "-r", "-1", "-p", "2", "-t", "300000", "--operators", SAVED, "--output-objective"]
+    options = ["-a", "-f", "-r", "7", "-p", "2", "-t", "300000", "--operators", SAVED, "--output-objective"]
     objectives = []
     with minizinc(installed, *options, QAP, QAP_DATA) as process:
         while objectives[-1:] != [optimum] and (line := process.stdout.readline()):
