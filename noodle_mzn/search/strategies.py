@@ -96,11 +96,10 @@ def contenders(instance: Instance, scale: float, structures: Sequence[frozenset[
     penalised = [breakout(scale), relaxed(scale), melting(scale)]
     guarded = [replace(strategy, guards=types) for types in structures[:1] for strategy in penalised]
     guarded += [replace(melting(scale), guards=types) for types in structures[1:3]]
-    priced = [
-        pricing(scale, len(instance.graph.free_cells), types)
-        for types in (*structures[:3], frozenset[str]())
-        if instance.permutations.types - types
-    ]
+    # Guarding a permutation gains nothing over pricing it too, though it looks better in a short race.
+    permutations = instance.permutations.types
+    guards = [frozenset[str](), *(types for types in structures[:3] if not types <= permutations)]
+    priced = [pricing(scale, len(instance.graph.free_cells), types) for types in guards if permutations - types]
     return [STRICT, *priced, *guarded, breakout(scale), relaxed(scale), replace(melting(scale), chains_only=True)]
 
 
