@@ -123,17 +123,28 @@ def _run(
         try:
             talk = pool.submit(process.communicate, stdin)
             while wait([talk], min(remaining(deadline, doing) or math.inf, _WATCH_SECONDS)).not_done:
-                _check_memory(process.pid, doing)
+                _check_memory(process, doing)
         finally:
-            process.kill()  # none of these commands starts a process of its own
+            for member in _family(process):
+                with suppress(psutil.Error):
+                    member.kill()
     return subprocess.CompletedProcess(command, process.returncode, *talk.result())
 
 
-def _check_memory(pid: int, doing: str) -> None:
+def _family(process: subprocess.Popen[str]) -> list[psutil.Process]:
+    """The process while it runs, and its descendants: `minizinc` may be a script that starts the real one."""
+    if process.returncode is None:
+        with suppress(psutil.Error):
+            parent = psutil.Process(process.pid)
+            return [parent, *parent.children(recursive=True)]
+    return []
+
+
+def _check_memory(process: subprocess.Popen[str], doing: str) -> None:
     """An instance that is far too large would otherwise take the machine down before any limit on its size is met."""
     limit = min(MAX_MEMORY_BYTES, int(0.8 * psutil.virtual_memory().total))
     with suppress(psutil.Error):
-        if psutil.Process(pid).memory_info().rss > limit:
+        if sum(member.memory_info().rss for member in _family(process)) > limit:
             raise InputError(f"the instance is too large: memory passed the limit of {limit // 10**6} MB while {doing}")
 
 

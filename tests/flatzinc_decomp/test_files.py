@@ -79,10 +79,15 @@ def test_the_limit_on_flat_size(written, monkeypatch):
         load(written("array[1..9] of var 1..3: x;"))
 
 
-def test_the_limit_on_memory_stops_minizinc(written, monkeypatch):
+@pytest.mark.parametrize("is_wrapped", [False, True])
+def test_the_limit_on_memory_stops_minizinc(written, monkeypatch, tmp_path, is_wrapped):
+    script = tmp_path / "minizinc"
+    script.write_text(f'#!/bin/sh\n"{compiler.Compiler.find().executable}" "$@"\nexit $?\n')
+    script.chmod(0o755)
+    model = "array[1..2000] of var 1..9: x; constraint forall(i, j in 1..2000)(x[i] + i != x[j] * j);"
     monkeypatch.setattr(compiler, "MAX_MEMORY_BYTES", 100_000_000)
     with pytest.raises(InputError, match="too large: memory passed the limit of 100 MB"):
-        load(written("array[1..2000] of var 1..9: x; constraint forall(i, j in 1..2000)(x[i] + i != x[j] * j);"))
+        load(written(model, minizinc=script if is_wrapped else None))
 
 
 def test_tools(tmp_path):
