@@ -63,7 +63,8 @@ def command(solver: str, problem: str, data: Path, seconds: int, seed: int, root
     if solver in _CP_SAT_MODES:
         return [sys.executable, "-m", "tools.cpsat", problem, data, seconds, _CP_SAT_MODES[solver], seed]
     if solver == "Gecode":
-        options = ["-G", "std", "-p", 2, "-r", seed, "-t", 1000 * seconds, "--output-mode", "json"]
+        # With -a a solution is printed when it is found, and not lost if Gecode is killed at the limit.
+        options = ["-G", "std", "-a", "-p", 2, "-r", seed, "-t", 1000 * seconds, "--output-mode", "json"]
         return [Compiler.find().executable, "--solver", "gecode", *options, model, data]
     options = [f"--time-limit={seconds}", f"--seed={seed}", "--jobs=2", "--json"]
     return [*NOODLE, "solve", model, data, "--operators", root / problem if solver == "Noodle" else "none", *options]
