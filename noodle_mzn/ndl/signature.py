@@ -71,7 +71,7 @@ class Signature:
         # A model may have thousands of scalars and of types. One array of each rank stands for those not mentioned.
         by_rank = {len(array.indexes): array for array in arrays}
         cells = [array.cell for array in arrays if array.cell.name in labels or by_rank[len(array.indexes)] is array]
-        pairs = tuple(product(cells, repeat=2))
+        pairs = tuple(product(cells, cells))
         arcs = {name: pairs if name in labels else pairs[:1] for name in (*self.arcs, *constraint_types, ANY)}
         return replace(self, arrays=arrays, sets=dict.fromkeys(self.sets, integer), arcs=arcs)
 
