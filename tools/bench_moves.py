@@ -1,6 +1,6 @@
 """The compiled search's moves a second, beside annealers written for one problem and move; its memory and start-up.
 
-    python tools/bench_moves.py PROBLEMS
+    python -m tools.bench_moves PROBLEMS
 
 PROBLEMS holds tsp/{tsp.mzn,kroA200.dzn,pr1002.dzn} and qap/{qap.mzn,sko42.dzn,tai50a.dzn}.
 """
@@ -43,6 +43,7 @@ SWAP = "constraint(all_diff_place, T0, T1), swap(T0, T1)"
 CASES = (("tsp", "kroA200"), ("tsp", "pr1002"), ("qap", "sko42"), ("qap", "tai50a"))
 STAGES = 200
 WORK = 400_000_000
+REPEATS = 7
 
 
 def compiled(function: F) -> F:
@@ -143,6 +144,16 @@ def run_specialised(graph: Graph, data: Path, start: Configuration, temperatures
     return Run(moves // STAGES * STAGES, seconds, objective)
 
 
+def fastest_runs(graph: Graph, operator: Operator, data: Path, start: Configuration) -> tuple[Run, Run]:
+    """The two take turns at the same work, and each one's best time counts: other load only ever slows a run."""
+    ours, theirs = [], []
+    for _ in range(REPEATS):
+        run, temperatures = run_engine(graph, operator, start)
+        ours.append(run)
+        theirs.append(run_specialised(graph, data, start, temperatures, run.moves))
+    return min(ours, key=lambda run: run.seconds), min(theirs, key=lambda run: run.seconds)
+
+
 def numbers(text: str, name: str) -> Floats:
     found = re.search(rf"^{name} = [^\[]*\[([^\]]*)\]", text, re.MULTILINE)
     if found is None:
@@ -174,8 +185,7 @@ def main() -> None:
         move, text = ("basic 3-opt", THREE_OPT) if problem == "tsp" else ("swap", SWAP)
         operator = Operator(move, parse(text), frozenset(each.name for each in graph.constraint_types))
         start = construct(graph, Random(1))
-        ours, temperatures = run_engine(graph, operator, start)
-        theirs = run_specialised(graph, data, start, temperatures, ours.moves)
+        ours, theirs = fastest_runs(graph, operator, data, start)
         figures = f"{ours.rate:.1f} | {theirs.rate:.1f} | {theirs.rate / ours.rate:.1f}"
         print(f"| {name} | {move} | {figures} | {ours.objective:,} and {theirs.objective:,} |", flush=True)
         search(graph, [operator], seed=1, jobs=2, deadline=time.monotonic() + 1, start=start)  # for the memory's peak

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flatzinc_decomp.graph import Graph
 from flatzinc_decomp.kind import Var
@@ -31,7 +32,8 @@ class Tables:
 
 
 def lay_out(graph: Graph, objective: SplitObjective, rest: Var, sets: SetPool) -> tuple[Array[Cell], Costs]:
-    tables = Tables()
+    tables, rough = Tables(), [np.zeros(1, np.uint8)]
+    is_separable = bool(objective.singles) and not objective.pairs and not objective.rest
     pairs_of = _pairs_by_cell(graph, objective, tables)
     cells, pairs, cheap = [], list[Pair](), list[int]()
     for number, array in enumerate(graph.decision_types):
@@ -50,15 +52,19 @@ def lay_out(graph: Graph, objective: SplitObjective, rest: Var, sets: SetPool) -
             if x in objective.singles:
                 cell.costs, cell.priced = tables.add(objective.singles[x]) - domain.low, True
                 cheap += _cheapest(graph, x, objective.singles[x])
+                if is_separable:
+                    cell.least, cell.grain, grains = _rounded_down(objective.singles[x])
+                    rough.append(grains)
             cell.end_pair, cell.end_cheap = len(pairs), len(cheap)
             cells.append(cell)
     costs = Costs(
         tables=tables.packed(),
+        rough=np.concatenate(rough),
         pairs=packed(Pair, pairs),
         cheap=integers(cheap),
         constant=objective.constant,
         rest=rest,
-        is_separable=bool(objective.singles) and not objective.pairs and not objective.rest,
+        is_separable=is_separable,
     )
     return packed(Cell, cells), costs
 
@@ -77,6 +83,13 @@ def _pairs_by_cell(graph: Graph, objective: SplitObjective, tables: Tables) -> d
             table = start - graph.domains[own].low * stride - columns.low
             pairs.setdefault(own, []).append(Pair(other=other, weight=weight, table=table, stride=stride))
     return pairs
+
+
+def _rounded_down(table: Grid) -> tuple[int, int, NDArray[np.uint8]]:
+    """The least entry, a grain, and how many grains each entry is above the least, 255 at most."""
+    least = int(table.min())
+    grain = (int(np.median(table)) - least) // 100 + 1  # not by the greatest entry, which may be a prohibitive one
+    return least, grain, np.minimum((table - least) // grain, 255).astype(np.uint8)
 
 
 def _cheapest(graph: Graph, x: Var, table: Grid) -> list[int]:

@@ -11,7 +11,7 @@ from flatzinc_decomp.domain import Domain
 from flatzinc_decomp.graph import Graph
 from flatzinc_decomp.relations import AllDifferent, Relation
 from noodle_mzn.search.kernels.prices import Market, Member, Permutation
-from noodle_mzn.search.kernels.structs import integers, packed
+from noodle_mzn.search.kernels.structs import blank, integers, packed
 
 _SPARSEST = 4
 """A permutation whose values are spread wider than this many times their number is not worth a table."""
@@ -21,23 +21,25 @@ class Permutations:
     def __init__(self, graph: Graph) -> None:
         self.types: set[str] = set()
         self.price_count = 0
-        rows, members = [], list[Member]()
+        self._rows, members = blank(Permutation, len(graph.constraints)), list[Member]()
         offsets: list[list[int]] = [[] for _ in range(graph.cell_count)]
-        for constraint in graph.constraints:
-            row = Permutation(first=len(members))
+        for number, constraint in enumerate(graph.constraints):
             if pairs := _cells_and_values(graph, constraint.relation):
-                row.offset = self.price_count - pairs[0][1]
-                self.price_count = row.offset + pairs[-1][1] + 1
+                offset = self.price_count - pairs[0][1]
+                self._rows[number] = Permutation(first=len(members), end=len(members) + len(pairs), offset=offset)
+                self.price_count = offset + pairs[-1][1] + 1
                 self.types.add(constraint.type)
                 for cell, value in pairs:
                     members.append(Member(cell=cell, value=value))
                     if not graph.domains[cell].is_fixed:
-                        offsets[cell].append(row.offset)
-            row.end = len(members)
-            rows.append(row)
-        self._rows, self._members = packed(Permutation, rows), packed(Member, members)
+                        offsets[cell].append(offset)
+        self._members = packed(Member, members)
         self._offsets = integers([offset for own in offsets for offset in own])
         self._first_offset = integers([0, *accumulate(map(len, offsets))])
+
+    def any_outside(self, preserved: frozenset[str]) -> bool:
+        """Whether moves that preserve just these types leave a permutation to the search."""
+        return not self.types <= preserved
 
     def market(self, prices: NDArray[np.float64]) -> Market:
         return Market(

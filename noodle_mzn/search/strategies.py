@@ -87,8 +87,8 @@ def melting(scale: float) -> Strategy:
 def pricing(scale: float, cells: int, guards: frozenset[str]) -> Strategy:
     """Starts with many permutations broken. Prices on their values and a slowly rising pressure make them set."""
     steady = Weights(growth=0.0, smoothing=0.0, rise=0.0, fall=0.0)
-    weights = replace(steady, pressure=2.5, period=max(cells, 20), climb=1.6, pricing=4.0)
-    return Strategy(Temperatures.of(scale / 4, scale / 6), guards, weights)
+    weights = replace(steady, pressure=1.8, period=max(cells, 20), climb=1.6, pricing=1.2)
+    return Strategy(Temperatures.of(scale / 4.7, scale / 6.1), guards, weights)
 
 
 def contenders(instance: Instance, scale: float, structures: Sequence[frozenset[str]]) -> list[Strategy]:
@@ -97,9 +97,9 @@ def contenders(instance: Instance, scale: float, structures: Sequence[frozenset[
     guarded = [replace(strategy, guards=types) for types in structures[:1] for strategy in penalised]
     guarded += [replace(melting(scale), guards=types) for types in structures[1:3]]
     # Guarding a permutation gains nothing over pricing it too, though it looks better in a short race.
-    permutations = instance.permutations.types
-    guards = [frozenset[str](), *(types for types in structures[:3] if not types <= permutations)]
-    priced = [pricing(scale, len(instance.graph.free_cells), types) for types in guards if permutations - types]
+    permutations, cells = instance.permutations, len(instance.graph.free_cells)
+    guards = [frozenset[str](), *(types for types in structures[:3] if not types <= permutations.types)]
+    priced = [pricing(scale, cells, types) for types in guards if permutations.any_outside(types)]
     return [STRICT, *priced, *guarded, breakout(scale), relaxed(scale), replace(melting(scale), chains_only=True)]
 
 

@@ -44,7 +44,7 @@ class Trials:
     def _strategy(self, preserved: frozenset[str], start: Configuration) -> Strategy:
         walker = self._walker
         graph = walker.instance.graph
-        if not (graph.objective and preserved and walker.instance.permutations.types - preserved):
+        if not (graph.objective and preserved and walker.instance.permutations.any_outside(preserved)):
             return Strategy(_COOLING, preserved, _WEIGHTS)
         if start not in self._scales:
             walker.use((), GENERIC_MOVES)

@@ -101,12 +101,11 @@ class Walker:
         assembler, arms, self._operators = self.assembler(), [], []
         for operator in operators:
             entry = assembler.add_drawing(operator.program)
-            ways = [(Bias.UNIFORM, False)]
-            if is_biased:
-                ways += self._biased_ways(operator, assembler.code[entry:], may_chain=Move.CHAIN in generic)
-            share = _OPERATOR_SHARE / len(operators) / len(ways)
-            for bias, is_chained in ways:
-                arms.append(Arm(move=Move.OPERATOR, entry=entry, bias=bias, is_chained=is_chained, least_share=share))
+            ways = self._ways(operator, assembler.code[entry:], may_chain=Move.CHAIN in generic)
+            ways = ways if is_biased else ways[:1]
+            for arm in ways:
+                arm.entry, arm.least_share = entry, _OPERATOR_SHARE / len(operators) / len(ways)
+                arms.append(arm)
                 self._operators.append(operator)
         for move in generic:
             share = (_GENERIC_SHARE if operators else _OPERATOR_SHARE) / len(generic)
@@ -200,7 +199,7 @@ class Walker:
     def _suits(self, strategy: Strategy, arm: Arm, operator: Operator | None) -> bool:
         if operator and strategy.guards != ALL and not strategy.guards <= operator.preserves:
             return False
-        if operator and strategy.weights.pricing and self.instance.permutations.types <= operator.preserves:
+        if operator and strategy.weights.pricing and not self.instance.permutations.any_outside(operator.preserves):
             return False  # it would never mend a permutation
         return bool(arm.is_chained) or not strategy.chains_only
 
@@ -210,17 +209,16 @@ class Walker:
             arm.share, arm.recent_gain, arm.recent_work = arm.least_share, 0.0, 0.0
             arm.clock = 0.0 if is_open(arm, operator) else math.inf
 
-    def _biased_ways(self, operator: Operator, code: list[Instruction], *, may_chain: bool) -> list[tuple[Bias, bool]]:
-        """The biases that can matter to the operator, each with whether a chain follows the move."""
-        ways = []
+    def _ways(self, operator: Operator, code: list[Instruction], *, may_chain: bool) -> list[Arm]:
+        """The ways to draw that can matter to the operator. The first is the uniform one."""
+        biases = [Bias.UNIFORM]
         if self.instance.has_cheap_values and sum(instruction.op in _PICKS for instruction in code) > 1:
-            ways.append((Bias.HOLDER, False))
-            if self.instance.has_successors:
-                ways.append((Bias.INDEXED, False))
+            biases += [Bias.HOLDER, Bias.INDEXED] if self.instance.has_successors else [Bias.HOLDER]
+        ways = [Arm(move=Move.OPERATOR, bias=bias) for bias in biases]
         if any(each.name not in operator.preserves for each in self.instance.graph.constraint_types):
-            ways.append((Bias.CONFLICT, False))
+            ways += [Arm(move=Move.OPERATOR, bias=bias, is_focused=True) for bias in biases]
             if may_chain:
-                ways.append((Bias.CONFLICT, True))
+                ways.append(Arm(move=Move.OPERATOR, is_focused=True, is_chained=True))
         return ways
 
 

@@ -191,6 +191,23 @@ def test_terms_of_one_form_share_a_table_and_need_no_nodes():
     check_walk(graph, seed=1, stops=3)
 
 
+@pytest.mark.parametrize("spread", [1, 100, 10**4, 10**12])
+@pytest.mark.parametrize("sense", ["minimize", "maximize"])
+def test_rough_costs_are_lower_bounds(spread, sense):
+    builder, random = Builder(), Random(spread)
+    cells = builder.array("x", [(1, 5)], Domain.between(-3, 36))
+    rows = [(10**15, *(random.randint(-spread, spread) for _ in range(39))) for _ in cells]
+    legs = [builder.define(functions.Lookup(x, row, -3)) for x, row in zip(cells, rows, strict=True)]
+    network = Instance(builder.graph(builder.sum(legs), sense)).network
+    for x, row in zip(cells, rows, strict=True):
+        cell = network.cells[x]
+        exact = np.array(row) * (1 if sense == "minimize" else -1)
+        rough = cell.least + cell.grain * network.costs.rough[cell.costs - 3 : cell.costs + 37].astype(np.int64)
+        assert (rough <= exact).all()
+        if sense == "minimize":  # one prohibitive cost does not blur the others
+            assert np.median(exact - rough) <= spread / 50
+
+
 @pytest.mark.parametrize("cities", [20, 70, 200])
 def test_a_long_tour_is_judged_by_jumps(cities):
     graph = tsp(cities)

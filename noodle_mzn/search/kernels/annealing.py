@@ -13,7 +13,7 @@ from noodle_mzn.search.kernels.control import (
 )
 from noodle_mzn.search.kernels.interpreter import run
 from noodle_mzn.search.kernels.jit import entry, inline, kernel
-from noodle_mzn.search.kernels.machine import SUCCEEDED, Bias, Machine
+from noodle_mzn.search.kernels.machine import SUCCEEDED, Machine
 from noodle_mzn.search.kernels.moves import Move, chain_passes, propose, wish_to_mend
 from noodle_mzn.search.kernels.network import NONE
 from noodle_mzn.search.kernels.structs import Array, Struct
@@ -23,10 +23,11 @@ from noodle_mzn.search.kernels.walk import (
     drop,
     energy_change,
     keep,
+    least_change,
     least_energy_change,
     passes,
+    priced_change,
     restart,
-    separable_change,
 )
 
 _BATCH = 1500
@@ -59,19 +60,26 @@ def _draw(annealer: Annealer, arm: Arm) -> bool:
     if arm.move != Move.OPERATOR:
         return propose(walk, arm.move)
     machine.anchor = machine.suspect = NONE
-    if arm.bias == Bias.CONFLICT and walk.violated_count > 0:
+    if arm.is_focused and walk.violated_count > 0:
         constraint = walk.violated[below(walk.state.random, walk.violated_count)]
         machine.suspect = walk.wish.x if wish_to_mend(walk, constraint) else NONE
     return run(machine, arm.entry, annealer.draw_work) == SUCCEEDED
 
 
 @inline
+def _threshold(walk: Walk) -> float:
+    return exponential(walk.state.random) if least_energy_change(walk) <= _HOPELESS else 0.0
+
+
+@inline
 def _is_accepted(annealer: Annealer, arm: Arm) -> bool:
     """Looks at no more of the move than it takes to refuse it."""
-    walk = annealer.walk
-    if walk.state.network.costs.is_separable and not arm.is_chained:
-        walk.change = separable_change(walk)
-        if least_energy_change(walk) > _HOPELESS:
+    walk, threshold = annealer.walk, 0.0
+    is_foreseen = walk.state.network.costs.is_separable and not arm.is_chained and not walk.market.is_open
+    if is_foreseen:
+        walk.change = least_change(walk)
+        threshold = _threshold(walk)
+        if least_energy_change(walk) > threshold:
             observe(annealer.thermostat, walk.change)
             return False
         walk.change = 0
@@ -80,13 +88,14 @@ def _is_accepted(annealer: Annealer, arm: Arm) -> bool:
     observe(annealer.thermostat, walk.change)
     if arm.is_chained:
         return chain_passes(walk, exponential(walk.state.random))
-    return least_energy_change(walk) <= _HOPELESS and passes(walk, exponential(walk.state.random))
+    return passes(walk, threshold if is_foreseen else _threshold(walk))
 
 
 @kernel
 def _accept(annealer: Annealer, arm: Arm) -> None:
     walk, state = annealer.walk, annealer.walk.state
-    energy = energy_change(walk)
+    # Under prices many constraints are broken at once. Credit for mending them would starve the moves that explore.
+    energy = priced_change(walk) if walk.market.is_open else energy_change(walk)
     annealer.thermostat.climbed += walk.change > 0 and state.relieved <= state.added
     arm.accepted += 1
     arm.gain -= min(walk.change, 0)

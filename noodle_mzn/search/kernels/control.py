@@ -11,7 +11,9 @@ FROZEN = 1e3
 """A coldness at which the objective never rises."""
 _PATIENCE = 0.7
 """The part of a run over which the tolerance falls to 0."""
-_THAW = 10
+_RUSH = 6
+"""How much faster the pressure climbs at the very end, so that even a short run ends with a solution."""
+_THAW = 5
 """How many times faster than it climbs the pressure falls, once all constraints hold."""
 _LARGEST_PRICE_STEP = 0.2
 _HEAVIEST = 1e9
@@ -70,6 +72,8 @@ class Arm(Struct):
     move: int
     entry: int = 0
     bias: int = 0
+    is_focused: int = 0
+    """Whether the operator's first cell is one that violates a constraint."""
     is_chained: int = 0
     """Whether further changes may mend what the move broke, before the whole is judged."""
     least_share: float = 0
@@ -133,7 +137,8 @@ def _smooth(walk: Walk, weighting: Weighting) -> None:
 def _follow_progress(walk: Walk, weighting: Weighting, progress: float) -> None:
     gone = max(progress - weighting.progress, 0.0)
     weighting.progress += gone
-    walk.pressure *= math.exp(weighting.climb * gone * (1 if walk.violated_count > 0 else -_THAW))
+    pace = 1 + _RUSH * progress**8 if walk.violated_count > 0 else -_THAW
+    walk.pressure *= math.exp(weighting.climb * gone * pace)
     step = min(weighting.pricing * math.sqrt(gone), _LARGEST_PRICE_STEP)
     for at in range(walk.violated_count):
         reprice(walk.market, walk.state, walk.violated[at], step)

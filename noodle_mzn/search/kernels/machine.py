@@ -109,7 +109,6 @@ class Bias(IntEnum):
     UNIFORM = 0
     HOLDER = 1  # they prefer that value, or a cell that holds it
     INDEXED = 2  # they prefer that value, or the cell that has it as its index
-    CONFLICT = 3  # none, but the first cell is one that violates a constraint
 
 
 class Machine(Struct):

@@ -6,6 +6,8 @@ writes go through a trail, so one loop undoes any move.
 
 from enum import IntEnum
 
+import numpy as np
+
 from noodle_mzn.search.kernels.chance import Random
 from noodle_mzn.search.kernels.jit import inline
 from noodle_mzn.search.kernels.sets import Sets
@@ -141,6 +143,9 @@ class Cell(Struct):
     costs: int = 0
     """Its own share of the objective is `Costs.tables[costs + value * priced]`."""
     priced: int = 0
+    least: int = 0
+    grain: int = 0
+    """That share is at least `least + grain * Costs.rough[costs + value]`."""
     first_pair: int = 0
     end_pair: int = 0
     first_cheap: int = 0
@@ -161,6 +166,8 @@ class Costs(Struct):
     """The objective to minimise: `constant`, the cells' and pairs' table entries, and the variable `rest`."""
 
     tables: Array[int]
+    rough: Array[np.uint8]
+    """A separable objective's tables, rounded down. They refuse most moves, and fit the processor's cache."""
     pairs: Array[Pair]
     cheap: Array[int]
     constant: int

@@ -45,7 +45,7 @@ def _favoured_cell(machine: Machine, number: int) -> int:
 
 @inline
 def _is_guided(machine: Machine) -> bool:
-    return Bias.HOLDER <= machine.bias <= Bias.INDEXED and machine.anchor != NONE
+    return machine.bias != Bias.UNIFORM and machine.anchor != NONE
 
 
 @inline
@@ -54,7 +54,7 @@ def pick_cell(machine: Machine, number: int) -> int:
     pool, cell = machine.vocabulary.sets, NONE
     if pool.sets[number].size == 0:
         return NONE
-    if machine.bias == Bias.UNIFORM:
+    if machine.bias == Bias.UNIFORM and machine.suspect == NONE:
         return pick(pool, number, machine.state.random)
     if _is_guided(machine):
         cell = _favoured_cell(machine, number)

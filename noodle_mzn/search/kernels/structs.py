@@ -21,7 +21,7 @@ S = TypeVar("S", bound="Struct")
 
 
 class Array(Protocol[T]):
-    """A NumPy array of 64-bit numbers, or what `packed` and `blank` return. Kernels do not know its length."""
+    """A NumPy array of 64-bit numbers or bytes, or what `packed` and `blank` return. Kernels do not know its length."""
 
     def __getitem__(self, at: int, /) -> T: ...
     def __setitem__(self, at: int, value: T, /) -> None: ...
@@ -110,7 +110,7 @@ def numba_type(hint: Any) -> Any:
         return _ArrayType(numba_type(get_args(hint)[0]))
     if get_origin(hint) is tuple:
         return types.Tuple([numba_type(part) for part in get_args(hint)])
-    plain = {int: types.int64, float: types.float64, bool: types.boolean, None: types.none}
+    plain = {int: types.int64, float: types.float64, np.uint8: types.uint8, bool: types.boolean, None: types.none}
     return plain.get(hint) or hint._numba_type_
 
 
@@ -163,13 +163,13 @@ def _tagged(builder: Any, access: Any, name: str) -> Any:
     return access
 
 
-def _word(context: Any, builder: Any, pointer: Any, at: Any, holds: Any) -> Any:
-    return builder.bitcast(builder.gep(pointer, [at], inbounds=True), context.get_value_type(holds).as_pointer())
+def _place(context: Any, builder: Any, pointer: Any, at: Any, holds: Any) -> Any:
+    return builder.gep(builder.bitcast(pointer, context.get_value_type(holds).as_pointer()), [at], inbounds=True)
 
 
 def _field(context: Any, builder: Any, owner: Any, pointer: Any, field: str) -> Any:
     hints = owner.struct._hints_
-    return _word(context, builder, pointer, _WORD(list(hints).index(field)), numba_type(hints[field]))
+    return _place(context, builder, pointer, _WORD(list(hints).index(field)), numba_type(hints[field]))
 
 
 def _get_field(context: Any, builder: Any, owner: Any, pointer: Any, field: str) -> Any:
@@ -189,12 +189,12 @@ def _get_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
     (pointer, at), element = arguments, signature.return_type
     if isinstance(element, _StructType):
         return builder.gep(pointer, [builder.mul(at, _WORD(len(element.struct._hints_)))], inbounds=True)
-    return _tagged(builder, builder.load(_word(context, builder, pointer, at, element)), str(element))
+    return _tagged(builder, builder.load(_place(context, builder, pointer, at, element)), str(element))
 
 
 def _set_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     (pointer, at, value), element = arguments, signature.args[2]
-    _tagged(builder, builder.store(value, _word(context, builder, pointer, at, element)), str(element))
+    _tagged(builder, builder.store(value, _place(context, builder, pointer, at, element)), str(element))
     return context.get_dummy_value()
 
 

@@ -104,8 +104,8 @@ def restart(walk: Walk) -> None:
 
 
 @inline
-def separable_change(walk: Walk) -> int:
-    """What the edits do to a separable objective, without writing anything. 0 where that is not plain to see."""
+def least_change(walk: Walk) -> int:
+    """A close lower bound on what the edits do to a separable objective, found without writing anything."""
     machine, network, change = walk.machine, walk.state.network, 0
     for at in range(machine.top):
         record = machine.edits[at]
@@ -113,7 +113,8 @@ def separable_change(walk: Walk) -> int:
         if record.previous == NONE and cell.priced:
             if not cell.low <= value <= cell.high:
                 return 0
-            change += network.costs.tables[cell.costs + value] - network.costs.tables[cell.costs + record.old]
+            change += cell.least + cell.grain * int(network.costs.rough[cell.costs + value])
+            change -= network.costs.tables[cell.costs + record.old]
     walk.state.work += machine.top
     return change
 
@@ -146,14 +147,20 @@ def apply_edits(walk: Walk, since: int) -> bool:
 
 
 @inline
+def priced_change(walk: Walk) -> float:
+    """The change of energy, but for the violations."""
+    return walk.change * walk.coldness + walk.toll
+
+
+@inline
 def energy_change(walk: Walk) -> float:
-    return walk.change * walk.coldness + walk.toll + (walk.state.added - walk.state.relieved) * walk.pressure
+    return priced_change(walk) + (walk.state.added - walk.state.relieved) * walk.pressure
 
 
 @inline
 def least_energy_change(walk: Walk) -> float:
     """The change if the move cured every violation. It is known before any constraint is looked at."""
-    return walk.change * walk.coldness + walk.toll - walk.penalty * walk.pressure
+    return priced_change(walk) - walk.penalty * walk.pressure
 
 
 @inline
