@@ -88,7 +88,7 @@ def pricing(scale: float, cells: int, guards: frozenset[str]) -> Strategy:
     """Starts with many permutations broken. Prices on their values and a slowly rising pressure make them set."""
     steady = Weights(growth=0.0, smoothing=0.0, rise=0.0, fall=0.0)
     weights = replace(steady, pressure=1.8, period=max(cells, 20), climb=1.6, pricing=1.2)
-    return Strategy(Temperatures.of(scale / 4.7, scale / 6.1), guards, weights)
+    return Strategy(Temperatures.of(scale / 5.5, scale / 7.5), guards, weights)
 
 
 def contenders(instance: Instance, scale: float, structures: Sequence[frozenset[str]]) -> list[Strategy]:

@@ -208,6 +208,15 @@ def test_rough_costs_are_lower_bounds(spread, sense):
             assert np.median(exact - rough) <= spread / 50
 
 
+def test_the_usual_rise_counts_rare_high_costs_in_full():
+    builder = Builder()
+    cells = builder.array("x", [(1, 20)], Domain.between(1, 9))
+    costs = [builder.define(functions.Lookup(x, (0,) * 8 + (10**6,), 1)) for x in cells]
+    walker = Walker(Instance(builder.graph(builder.sum(costs))))
+    walker.use((), GENERIC_MOVES)
+    assert walker.usual_rise((1,) * 20) == 10**6
+
+
 @pytest.mark.parametrize("cities", [20, 70, 200])
 def test_a_long_tour_is_judged_by_jumps(cities):
     graph = tsp(cities)

@@ -54,7 +54,7 @@ def test_the_constraints_that_an_operator_leaves_are_searched():
 
 
 def test_with_prices_a_partial_operator_beats_the_generic_moves():
-    graph, start = latin(10), cyclic_square(10)
+    graph, start = latin(14), cyclic_square(14)
     trials, in_column = Trials(graph), operator("constraint(columns, A, B), swap(A, B)", graph, preserves=["columns"])
     for seed in range(3):
         priced = trials.run(in_column, start, work=20_000_000, seed=seed)

@@ -2,6 +2,7 @@
 
 from noodle_mzn.search.kernels.chance import below, exponential
 from noodle_mzn.search.kernels.control import (
+    FROZEN,
     Arm,
     Thermostat,
     Weighting,
@@ -72,10 +73,16 @@ def _threshold(walk: Walk) -> float:
 
 
 @inline
+def _can_foresee(walk: Walk) -> bool:
+    """The bound knows no prices. And a frozen walk is measuring the objective's scale, which takes exact changes."""
+    return bool(walk.state.network.costs.is_separable) and not walk.market.is_open and walk.coldness < FROZEN
+
+
+@inline
 def _is_accepted(annealer: Annealer, arm: Arm) -> bool:
     """Looks at no more of the move than it takes to refuse it."""
     walk, threshold = annealer.walk, 0.0
-    is_foreseen = walk.state.network.costs.is_separable and not arm.is_chained and not walk.market.is_open
+    is_foreseen = not arm.is_chained and _can_foresee(walk)
     if is_foreseen:
         walk.change = least_change(walk)
         threshold = _threshold(walk)

@@ -12,7 +12,7 @@ FROZEN = 1e3
 _PATIENCE = 0.7
 """The part of a run over which the tolerance falls to 0."""
 _RUSH = 6
-"""How much faster the pressure climbs at the very end, so that even a short run ends with a solution."""
+"""How much faster pressure and prices move at the very end, so that even a short run ends with a solution."""
 _THAW = 5
 """How many times faster than it climbs the pressure falls, once all constraints hold."""
 _LARGEST_PRICE_STEP = 0.2
@@ -139,7 +139,7 @@ def _follow_progress(walk: Walk, weighting: Weighting, progress: float) -> None:
     weighting.progress += gone
     pace = 1 + _RUSH * progress**8 if walk.violated_count > 0 else -_THAW
     walk.pressure *= math.exp(weighting.climb * gone * pace)
-    step = min(weighting.pricing * math.sqrt(gone), _LARGEST_PRICE_STEP)
+    step = min(weighting.pricing * math.sqrt(gone) * pace, _LARGEST_PRICE_STEP)
     for at in range(walk.violated_count):
         reprice(walk.market, walk.state, walk.violated[at], step)
 
