@@ -47,7 +47,7 @@ def test_prices_cost_a_solution_nothing():
 @pytest.mark.parametrize("seed", range(5))
 def test_a_short_run_still_sets(seed):
     # A random square costs about 50 for each cell.
-    assert priced_square(16, 15_000_000, seed).best_score < (0, 25 * 16**2)
+    assert priced_square(20, 15_000_000, seed).best_score < (0, 25 * 20**2)
 
 
 def test_mending_does_not_starve_the_operators():

@@ -11,8 +11,8 @@ FROZEN = 1e3
 """A coldness at which the objective never rises."""
 _PATIENCE = 0.7
 """The part of a run over which the tolerance falls to 0."""
-_RUSH = 6
-"""How much faster pressure and prices move at the very end, so that even a short run ends with a solution."""
+_RUSH = 20
+"""How much faster pressure and prices move at the end, so that even a short run ends with a solution."""
 _THAW = 5
 """How many times faster than it climbs the pressure falls, once all constraints hold."""
 _LARGEST_PRICE_STEP = 0.2
@@ -137,7 +137,7 @@ def _smooth(walk: Walk, weighting: Weighting) -> None:
 def _follow_progress(walk: Walk, weighting: Weighting, progress: float) -> None:
     gone = max(progress - weighting.progress, 0.0)
     weighting.progress += gone
-    pace = 1 + _RUSH * progress**8 if walk.violated_count > 0 else -_THAW
+    pace = 1 + _RUSH * progress**6 if walk.violated_count > 0 else -_THAW
     walk.pressure *= math.exp(weighting.climb * gone * pace)
     step = min(weighting.pricing * math.sqrt(gone) * pace, _LARGEST_PRICE_STEP)
     for at in range(walk.violated_count):
