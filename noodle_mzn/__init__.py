@@ -5,35 +5,37 @@ They are imported on first use, so that `noodle --help` answers at once.
 
 from typing import TYPE_CHECKING
 
-from flatzinc_decomp.lazy import lazy_names
+from flatzinc_decomp.core.lazy import lazy_names
 
 if TYPE_CHECKING:
     from flatzinc_decomp.errors import InputError, NoAnswerError, NoodleError, ToolError
-    from noodle_mzn.batch import Batch, synthesize_folder
-    from noodle_mzn.checking import Check, check
-    from noodle_mzn.inspection import doctor, grammar, graph
-    from noodle_mzn.model import Model
-    from noodle_mzn.operators import LoadedOperator, export, load_operator
-    from noodle_mzn.pipeline import synthesize
-    from noodle_mzn.progress import Status, Stop
-    from noodle_mzn.result import Operator, Result, load_result
-    from noodle_mzn.settings import Genetics, Settings
-    from noodle_mzn.solving.install import install_solver
-    from noodle_mzn.solving.solve import Answer, solve
+    from noodle_mzn.api.checking import Check, check
+    from noodle_mzn.api.diagnosis import doctor
+    from noodle_mzn.api.folder import Batch, synthesize_folder
+    from noodle_mzn.api.inspection import grammar, graph
+    from noodle_mzn.api.installation import install_solver
+    from noodle_mzn.api.operators import LoadedOperator, export, load_operator
+    from noodle_mzn.api.solving import Answer, solve
+    from noodle_mzn.api.synthesis import synthesize
+    from noodle_mzn.core.model import Model
+    from noodle_mzn.core.progress import Status, Stop
+    from noodle_mzn.core.result import Operator, Result, load_result
+    from noodle_mzn.core.settings import Genetics, Settings
 
 _HOMES = {
     "flatzinc_decomp.errors": ("InputError", "NoAnswerError", "NoodleError", "ToolError"),
-    "noodle_mzn.batch": ("Batch", "synthesize_folder"),
-    "noodle_mzn.checking": ("Check", "check"),
-    "noodle_mzn.inspection": ("doctor", "grammar", "graph"),
-    "noodle_mzn.model": ("Model",),
-    "noodle_mzn.operators": ("LoadedOperator", "export", "load_operator"),
-    "noodle_mzn.pipeline": ("synthesize",),
-    "noodle_mzn.progress": ("Status", "Stop"),
-    "noodle_mzn.result": ("Operator", "Result", "load_result"),
-    "noodle_mzn.settings": ("Genetics", "Settings"),
-    "noodle_mzn.solving.install": ("install_solver",),
-    "noodle_mzn.solving.solve": ("Answer", "solve"),
+    "noodle_mzn.api.folder": ("Batch", "synthesize_folder"),
+    "noodle_mzn.api.checking": ("Check", "check"),
+    "noodle_mzn.api.inspection": ("grammar", "graph"),
+    "noodle_mzn.api.diagnosis": ("doctor",),
+    "noodle_mzn.core.model": ("Model",),
+    "noodle_mzn.api.operators": ("LoadedOperator", "export", "load_operator"),
+    "noodle_mzn.api.synthesis": ("synthesize",),
+    "noodle_mzn.core.progress": ("Status", "Stop"),
+    "noodle_mzn.core.result": ("Operator", "Result", "load_result"),
+    "noodle_mzn.core.settings": ("Genetics", "Settings"),
+    "noodle_mzn.api.installation": ("install_solver",),
+    "noodle_mzn.api.solving": ("Answer", "solve"),
 }
 
 __all__ = [

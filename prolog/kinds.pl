@@ -16,7 +16,7 @@
 A variable is a number from 1, and its value is that argument of the term Values. A row is a term v(...), used
 where a list would be slow to index. Ranges are a sorted list of Low-High.
 
-The kinds and their arguments are those of flatzinc_decomp/functions.py and relations.py.
+The kinds and their arguments are those of flatzinc_decomp/kinds/.
 */
 
 %!  function_value(+Function, +Values, -Value) is det.

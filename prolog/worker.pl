@@ -75,7 +75,7 @@ answer_once(Cases, Number, Question, Answer) :-
     case_work(Case, Work),
     ( reply(Question, noodle_operator:operator, Case, Work, Found) -> Answer = Found ; Answer = null ).
 
-%   The questions and their answers are described in noodle_mzn/synthesis/questions.py.
+%   The questions and their answers are described in noodle_mzn/synthesis/workers/queries.py.
 
 reply(probe(Limit, Draws, Judging, Detailed), Operator, Case, Work, [Exact, Size, Unique, Digest, Verdicts, Lists]) :-
     results(Operator, Work, Limit, Draws, Exact, Results, Size),

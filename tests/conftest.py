@@ -1,6 +1,6 @@
 import pytest
 
-from noodle_mzn.synthesis.workers import start_workers
+from noodle_mzn.synthesis.workers.dispatch import start_workers
 
 
 @pytest.fixture(autouse=True)

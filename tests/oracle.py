@@ -14,10 +14,10 @@ from functools import lru_cache
 from pathlib import Path
 
 from flatzinc_decomp import Instance, Source
-from flatzinc_decomp.compiler import Compiler
-from flatzinc_decomp.flatten import flatten
-from flatzinc_decomp.graph import Configuration
-from flatzinc_decomp.lower import occurs_name
+from flatzinc_decomp.flatzinc.translation import occurs_name
+from flatzinc_decomp.graph.model import Configuration
+from flatzinc_decomp.minizinc.compiler import Compiler
+from flatzinc_decomp.minizinc.flatten import flatten
 
 _SWITCHES = ("mzn_ignore_symmetry_breaking_constraints=true", "mzn_ignore_redundant_constraints=true")
 _MARKER = re.compile(r"^constraint noodle_(int|bool)_array\((\d+),(\[.*?\]|\w+),(\[.*?\]|\w+)\).*\n", re.MULTILINE)

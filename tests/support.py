@@ -8,9 +8,9 @@ from pathlib import Path
 
 from flatzinc_decomp import Source, load, sample
 from noodle_mzn.ndl import canonical, parse
-from noodle_mzn.synthesis import prolog
-from noodle_mzn.synthesis.cases import CaseSet, TypeMasks
-from noodle_mzn.synthesis.questions import Neighbours, changed
+from noodle_mzn.synthesis.workers import prolog
+from noodle_mzn.synthesis.workers.cases import CaseSet, TypeMasks
+from noodle_mzn.synthesis.workers.queries import Neighbours, changed
 
 ROOT = Path(__file__).resolve().parents[1]
 MODELS = ROOT / "mzn_models"
@@ -54,10 +54,10 @@ def program(text):
     return canonical(parse(text.read_text() if isinstance(text, Path) else text))
 
 
-def ask(workers, graph, starts, programs, question):
+def ask(workers, graph, starts, programs, query):
     """For each program, the worker's answer on each start."""
     cases = CaseSet.of([graph], [starts], TypeMasks.of([graph]))
-    return workers.map(partial(prolog.ask, cases), [(each, [(c, question) for c in cases.cases]) for each in programs])
+    return workers.map(partial(prolog.ask, cases), [(each, [(c, query) for c in cases.cases]) for each in programs])
 
 
 def prolog_neighbours(workers, graph, start, programs, limit=2_000_000):

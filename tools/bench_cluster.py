@@ -18,17 +18,17 @@ from typing import Any
 from unittest.mock import patch
 
 from flatzinc_decomp import load_all
-from noodle_mzn.model import sources_of
-from noodle_mzn.pipeline import discover
-from noodle_mzn.progress import silent
-from noodle_mzn.publishing import Job
-from noodle_mzn.report.text import aligned
+from noodle_mzn.cli.text import aligned
+from noodle_mzn.core.clock import Clock
+from noodle_mzn.core.model import sources_of
+from noodle_mzn.core.progress import silent
+from noodle_mzn.core.settings import DEFAULT_BUDGET, Settings
+from noodle_mzn.pipeline.discovery import discover
+from noodle_mzn.pipeline.publishing import Job
 from noodle_mzn.search import warm_up
-from noodle_mzn.settings import DEFAULT_BUDGET, Settings
-from noodle_mzn.synthesis.clock import Clock
-from noodle_mzn.synthesis.ranking import Ranker
-from noodle_mzn.synthesis.study import Study, draw_samples
-from noodle_mzn.synthesis.workers import start_workers
+from noodle_mzn.synthesis.evaluation.dataset import Dataset, draw_samples
+from noodle_mzn.synthesis.selection.ranking import Ranker
+from noodle_mzn.synthesis.workers.dispatch import start_workers
 from tools.loopback_cluster import loopback_cluster
 
 CORES = 64
@@ -66,10 +66,10 @@ def measure(files: Sequence[Path], budget: int, scheduler: str | None) -> Timing
     began = time.perf_counter()
     with TemporaryDirectory() as folder, start_workers(1, scheduler) as workers:
         instances = load_all(sources_of(files[0], files[1:]))
-        study = Study.of(instances, len(instances), draw_samples(instances, len(instances), 1, Clock()))
+        dataset = Dataset.of(instances, len(instances), draw_samples(instances, len(instances), 1, Clock()))
         job = Job(Path(folder), Settings(budget=budget, jobs=1), Clock(), silent, files[0].name, None, {})
         with patch.object(Ranker, "_scores", timed_scores):
-            discover(job, study, workers)
+            discover(job, dataset, workers)
     return Timing(time.perf_counter() - began, workers.busy_seconds, sum(rankings))
 
 

@@ -18,8 +18,8 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from flatzinc_decomp import Source
-from flatzinc_decomp.flatten import Flattened, flatten
-from flatzinc_decomp.instance import from_flattened
+from flatzinc_decomp.loading.instance import from_flattened
+from flatzinc_decomp.minizinc.flatten import Flattened, flatten
 
 MODELS = Path(__file__).resolve().parents[1] / "mzn_models"
 

@@ -26,13 +26,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatzinc_decomp import Source, load
-from flatzinc_decomp.graph import Configuration, Graph
+from flatzinc_decomp.graph.model import Configuration, Graph
 from noodle_mzn.ndl import parse
 from noodle_mzn.search import Operator, search, warm_up
-from noodle_mzn.search.construction import construct
-from noodle_mzn.search.instance import Instance
-from noodle_mzn.search.strategies import STRICT
-from noodle_mzn.search.walker import Walker
+from noodle_mzn.search.annealing.annealer import Walker
+from noodle_mzn.search.annealing.construction import construct
+from noodle_mzn.search.annealing.strategies import STRICT
+from noodle_mzn.search.encoding.instance import Instance
 
 F = TypeVar("F", bound=Callable[..., Any])
 Ints = NDArray[np.int64]

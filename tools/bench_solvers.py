@@ -21,8 +21,8 @@ from statistics import median
 from typing import Any
 
 from flatzinc_decomp import Source, load
-from flatzinc_decomp.compiler import Compiler
-from flatzinc_decomp.graph import VariableType
+from flatzinc_decomp.graph.model import VariableType
+from flatzinc_decomp.minizinc.compiler import Compiler
 from tools.bench_synthesis import files_of
 from tools.measured import markdown_table, run_measured
 

@@ -20,7 +20,7 @@ from random import Random
 from statistics import median
 
 from flatzinc_decomp import Instance, Source, load, sample
-from flatzinc_decomp.graph import Configuration
+from flatzinc_decomp.graph.model import Configuration
 from noodle_mzn import load_result
 from noodle_mzn.ndl import Program, canonical, parse
 from noodle_mzn.search import neighbours

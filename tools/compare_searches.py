@@ -18,10 +18,10 @@ from statistics import fmean
 
 from flatzinc_decomp import Source, load, sample
 from noodle_mzn import Result, load_result
+from noodle_mzn.core.settings import DEFAULT_BUDGET
 from noodle_mzn.ndl import Program, canonical, parse
 from noodle_mzn.ndl.syntax import program_from_lists
 from noodle_mzn.search import neighbours
-from noodle_mzn.settings import DEFAULT_BUDGET
 from noodle_mzn.synthesis.checkpoint import Checkpoint
 from tools.bench_synthesis import KNOWN, MOST_RESULTS, cities, files_of
 from tools.measured import markdown_table, run_measured

@@ -16,10 +16,10 @@ from importlib import import_module
 from random import Random
 
 from flatzinc_decomp import Instance, load, sample
-from flatzinc_decomp.assemble import INTRODUCED
 from flatzinc_decomp.errors import NoAnswerError, NoodleError, TimeLimitError
-from flatzinc_decomp.graph import Configuration, Graph
-from flatzinc_decomp.sampling import complete
+from flatzinc_decomp.exact.sampling import complete
+from flatzinc_decomp.graph.model import Configuration, Graph
+from flatzinc_decomp.loading.assembly import INTRODUCED
 from tools.corpus import Entry, add_arguments, chosen_entries
 
 

@@ -19,7 +19,7 @@ from random import Random
 
 from flatzinc_decomp import Instance, load, read_solutions
 from flatzinc_decomp.errors import NoodleError
-from flatzinc_decomp.graph import Configuration, Graph
+from flatzinc_decomp.graph.model import Configuration, Graph
 from noodle_mzn import load_result
 from noodle_mzn.synthesis.checkpoint import Checkpoint
 from tools.corpus import Entry, add_arguments, chosen_entries

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations, pairwise, permutations
 from math import isqrt
 
-from flatzinc_decomp.graph import Configuration, Graph
+from flatzinc_decomp.graph.model import Configuration, Graph
 
 Moves = Callable[[Graph, Configuration], set[Configuration]]
 

@@ -11,8 +11,8 @@ import click
 
 from noodle_mzn.cli.options import PATH
 from noodle_mzn.cli.terminal import reporting_errors
-from noodle_mzn.progress import silent
-from noodle_mzn.settings import DEFAULT_SOLVE_SECONDS
+from noodle_mzn.core.progress import silent
+from noodle_mzn.core.settings import DEFAULT_SOLVE_SECONDS
 
 _MARGIN = 0.3
 """Seconds kept back for starting Python and for printing."""
@@ -34,8 +34,8 @@ def backend(
     """Solve a FlatZinc file by local search."""
     end = time.monotonic() + (milliseconds / 1000 if milliseconds > 0 else DEFAULT_SOLVE_SECONDS) - _MARGIN
 
+    from noodle_mzn.core.clock import Clock
     from noodle_mzn.solving.flatzinc import Printer, solve_flatzinc
-    from noodle_mzn.synthesis.clock import Clock
 
     printer = Printer(prints_each, prints_statistics)
 

@@ -15,7 +15,7 @@ from noodle_mzn.cli.summary_files import junit_option, markdown_option, summaris
 from noodle_mzn.cli.terminal import showing_progress
 
 if TYPE_CHECKING:
-    from noodle_mzn.model import Model
+    from noodle_mzn.core.model import Model
 
 
 @click.command()
@@ -41,8 +41,8 @@ def check(
     OPERATOR is an .ndl file, which should be admissible, or a result folder, whose operators should keep what they
     claim to. A failure comes with a counterexample.
     """
-    from noodle_mzn.report.summaries import check_rows
-    from noodle_mzn.report.text import check_text
+    from noodle_mzn.cli.summaries import check_rows
+    from noodle_mzn.cli.text import check_text
 
     with summarising("check", operator, junit, markdown) as rows, showing_progress() as progress:
         checked = noodle_mzn.check(operator, model, data, progress=progress, **options)

@@ -31,7 +31,7 @@ def model_argument(command: Command) -> Command:
     @minizinc_option
     @wraps(command)
     def with_model(model: Path, arrays: str | None, minizinc: Path | None, **options: Any) -> None:
-        from noodle_mzn.model import Model
+        from noodle_mzn.core.model import Model
 
         shared = {name: options.pop(name) for name in ("defines", "include_dirs", "common")}
         decision = None if arrays is None else [name.strip() for name in arrays.split(",")]

@@ -13,8 +13,8 @@ from flatzinc_decomp.errors import ToolError
 from noodle_mzn.cli.options import PATH, minizinc_option, model_argument
 
 if TYPE_CHECKING:
-    from noodle_mzn.inspection import GraphFormat
-    from noodle_mzn.model import Model
+    from noodle_mzn.api.inspection import GraphFormat
+    from noodle_mzn.core.model import Model
 
 
 @click.command()

@@ -12,10 +12,10 @@ import click
 import noodle_mzn
 from noodle_mzn.cli.options import PATH, jobs_option, json_option, minizinc_option, model_argument, seed_option
 from noodle_mzn.cli.terminal import showing_progress, stop_on_signals
-from noodle_mzn.settings import DEFAULT_SOLVE_SECONDS
+from noodle_mzn.core.settings import DEFAULT_SOLVE_SECONDS
 
 if TYPE_CHECKING:
-    from noodle_mzn.model import Model
+    from noodle_mzn.core.model import Model
 
 
 @click.command()

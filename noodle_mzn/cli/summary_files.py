@@ -13,7 +13,7 @@ from flatzinc_decomp.errors import NoodleError
 from noodle_mzn.cli.options import PATH
 
 if TYPE_CHECKING:
-    from noodle_mzn.report.summaries import Row
+    from noodle_mzn.cli.summaries import Row
 
 junit_option = click.option("--junit", type=PATH, metavar="FILE", help="Also write a summary as JUnit XML.")
 markdown_option = click.option("--markdown", type=PATH, metavar="FILE", help="Also write a summary as Markdown.")
@@ -22,8 +22,8 @@ markdown_option = click.option("--markdown", type=PATH, metavar="FILE", help="Al
 @contextmanager
 def summarising(command: str, subject: Path, junit: Path | None, markdown: Path | None) -> Iterator[list[Row]]:
     """Writes the rows that the caller adds. An error becomes a row too, so that a pipeline shows what went wrong."""
-    from noodle_mzn.files import write_atomically
-    from noodle_mzn.report import summaries
+    from noodle_mzn.cli import summaries
+    from noodle_mzn.core.files import write_atomically
 
     def write() -> None:
         for path, render in ((junit, summaries.junit_xml), (markdown, summaries.markdown)):

@@ -15,11 +15,11 @@ import noodle_mzn
 from noodle_mzn.cli.options import PATH, Command, jobs_option, json_option, model_argument, seed_option
 from noodle_mzn.cli.summary_files import junit_option, markdown_option, summarising
 from noodle_mzn.cli.terminal import showing_progress, stop_on_signals
-from noodle_mzn.settings import DEFAULT_BUDGET, Genetics, SearchName, Settings
+from noodle_mzn.core.settings import DEFAULT_BUDGET, Genetics, SearchName, Settings
 
 if TYPE_CHECKING:
-    from noodle_mzn.model import Model
-    from noodle_mzn.report.summaries import Row
+    from noodle_mzn.cli.summaries import Row
+    from noodle_mzn.core.model import Model
 
 _GENETICS_HELP = {
     "population": "individuals in a generation",
@@ -92,8 +92,8 @@ def synth(
 
 
 def _synth_model(model: Model, rows: list[Row], as_json: bool, **arguments: Any) -> int:
-    from noodle_mzn.report.summaries import result_row
-    from noodle_mzn.report.text import result_text
+    from noodle_mzn.cli.summaries import result_row
+    from noodle_mzn.cli.text import result_text
 
     began = time.monotonic()
     with showing_progress() as progress:
@@ -104,7 +104,7 @@ def _synth_model(model: Model, rows: list[Row], as_json: bool, **arguments: Any)
 
 
 def _synth_folder(folder: Model, rows: list[Row], as_json: bool, **arguments: Any) -> int:
-    from noodle_mzn.report.summaries import batch_rows, plain_text
+    from noodle_mzn.cli.summaries import batch_rows, plain_text
 
     with showing_progress() as progress:
         batch = noodle_mzn.synthesize_folder(folder, progress=progress, stop=stop_on_signals(), **arguments)

@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from types import FrameType
 
 from flatzinc_decomp.errors import InputError, NoodleError
-from noodle_mzn.progress import Progress, Status, Stop
+from noodle_mzn.core.progress import Progress, Status, Stop
 
 _PLAIN_SECONDS = 5.0
 _REPEAT_SECONDS = 0.5

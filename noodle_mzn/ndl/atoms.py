@@ -38,7 +38,26 @@ class Declaration:
     """How many of the last arguments may be written in any order."""
     needs_anchor: bool = False
     """A selector with endless answers unless one argument is bound."""
+    has_selector: bool = False
+    """A combinator whose body starts with a selector."""
+    is_idle_on_one: bool = False
+    """It does nothing where its two arguments are one variable."""
+    is_total: Callable[[str, tuple[bool, ...]], bool] = lambda label, bound: False
+    """Whether it has exactly one answer, with this label and these arguments bound."""
     in_paper: bool = True
+    weight: float = 1
+    """How often evolution picks it, among the atoms of its role."""
+    is_worth_trying: Callable[[Signature, Form], bool] = lambda signature, form: True
+    """Evolution leaves out the other forms. A user may still write them."""
+
+    @property
+    def takes_indexes(self) -> bool:
+        """It has one index argument for each dimension of its array, and then the cell."""
+        return self.label == "array"
+
+    @property
+    def relates(self) -> bool:
+        return len(self.parameters) > 1
 
     @property
     def is_infix(self) -> bool:
@@ -99,6 +118,27 @@ def _successor_arrays(signature: Signature) -> Typings:
     return (("", (array.cell,) * 3) for array in signature.arrays if array.indexes == (array.value,))
 
 
+def _only_first_bound(label: str, bound: tuple[bool, ...]) -> bool:
+    return bound == (True, False)
+
+
+def _only_cell_bound(label: str, bound: tuple[bool, ...]) -> bool:
+    """With a label it also tests the cell's array, and so may fail."""
+    return not label and bound[-1] and not any(bound[:-1])
+
+
+def _one_bound(label: str, bound: tuple[bool, ...]) -> bool:
+    return sum(bound) == 1
+
+
+def _is_directed(signature: Signature, form: Form) -> bool:
+    return form.label in signature.directed
+
+
+def _counts_indexes(signature: Signature, form: Form) -> bool:
+    return any(form.types[0] in array.indexes for array in signature.arrays)
+
+
 # fmt: off
 _DECLARATIONS = (
     Declaration("constraint", "selector", ("A", "B"), _arcs,
@@ -107,66 +147,67 @@ _DECLARATIONS = (
     Declaration("variable", "selector", ("I", "T"), _indexed_cells,
                 "`T` is the cell at index `I`. An array of k dimensions takes k indexes. "
                 "The array's name may be left out if it is the only decision array.",
-                "{cell} is the cell {label}[{indexes}]", label="array"),
+                "{cell} is the cell {label}[{indexes}]", label="array", is_total=_only_cell_bound),
     Declaration("value", "selector", ("T", "D"), _cell_and_value,
                 "`T` now has the value `D`.",
-                "{0} holds {1}"),
+                "{0} holds {1}", is_total=_only_first_bound),
     Declaration("constant", "selector", ("D",), _set_members,
                 "`D` is a member of the set `s`.",
                 "{0} is in the set {label}", label="set"),
     Declaration("successor", "selector", ("I", "J"), _two_integers,
                 "`J` is `I + 1`. One of them must be bound.",
-                "{1} is {0} + 1", needs_anchor=True, in_paper=False),
+                "{1} is {0} + 1", needs_anchor=True, is_total=_one_bound, in_paper=False, weight=0.3),
     Declaration("is_satisfied", "filter", ("A", "B"), _arcs,
                 "The arc exists, and its constraint now holds.",
-                "{label} holds between {0} and {1}", label="constraint type"),
+                "{label} holds between {0} and {1}", label="constraint type", weight=0.7),
     Declaration("is_violated", "filter", ("A", "B"), _arcs,
                 "The arc exists, and its constraint is now broken.",
-                "{label} is broken between {0} and {1}", label="constraint type"),
+                "{label} is broken between {0} and {1}", label="constraint type", weight=0.7),
     Declaration("=", "filter", ("A", "B"), _two_of_a_type,
                 "The same cell, or the same integer.",
-                "{0} is {1}", symmetric=2),
+                "{0} is {1}", symmetric=2, is_idle_on_one=True, weight=0.4),
     Declaration("\\=", "filter", ("A", "B"), _two_of_a_type,
                 "Different cells, or different integers.",
-                "{0} is not {1}", symmetric=2),
+                "{0} is not {1}", symmetric=2, weight=3),
     Declaration("<", "filter", ("I", "J"), _two_integers,
                 "Compares integers.",
-                "{0} is less than {1}"),
+                "{0} is less than {1}", weight=0.7),
     Declaration("set", "modifier", ("T", "D"), _cell_and_value,
                 "Assigns.",
                 "set {0} to {1}"),
     Declaration("swap", "modifier", ("A", "B"), _cells_of_one_domain,
                 "Exchanges two values.",
-                "swap the values of {0} and {1}", symmetric=2),
+                "swap the values of {0} and {1}", symmetric=2, is_idle_on_one=True, weight=3),
     Declaration("flip", "modifier", ("T", "D1", "D2"), _cell_and_two_values,
                 "Changes `D1` to `D2`, or `D2` to `D1`. Fails if `T` holds neither.",
                 "change {0} from {1} to {2} or back, provided that it holds one of them", symmetric=2),
     Declaration("for_each", "combinator", (), _no_arguments,
                 "Lists the selector's answers first, then runs the body for each. A failing body is skipped.",
-                "for every case in which {selector}"),
+                "for every case in which {selector}", has_selector=True, weight=2),
     Declaration("bfs_over", "combinator", ("Start", "A", "B"), _walks_along_arcs,
                 "Breadth first from `Start`. Runs the body for each arc `A -> B` to an unvisited `B`; "
                 "on success `B` is visited and queued.",
                 "spread from {0} along {label}, from {1} to {2}, wherever this works",
-                label="constraint type", locals=2),
+                label="constraint type", locals=2, weight=2),
     Declaration("bfs_over_inverted", "combinator", ("Start", "A", "B"), _walks_against_arcs,
                 "The same, along the arcs `B -> A`.",
                 "spread from {0} backwards along {label}, from {1} to {2}, wherever this works",
-                label="constraint type", locals=2),
+                label="constraint type", locals=2, is_worth_trying=_is_directed),
     Declaration("iterate", "combinator", ("Start", "A", "B"), _successor_arrays,
                 "`B` is the cell whose index was `A`'s value when the loop began, and the next round's `A`. "
                 "Ends before it would revisit a cell, at a value that is no index, or when the body fails.",
-                "follow the successors of {0}, from {1} to {2}, as long as this works", locals=2),
+                "follow the successors of {0}, from {1} to {2}, as long as this works", locals=2, weight=2),
     Declaration("iterate_reversed", "combinator", ("Start", "A", "B"), _successor_arrays,
                 "The same, along predecessors: the lowest index, where there are several.",
                 "follow the predecessors of {0}, from {1} to {2}, as long as this works", locals=2),
     Declaration("walk", "combinator", ("From", "To", "I", "J"), _four_integers,
                 "`I-J` is each step of one on the way from `From` to `To`, up or down. Ends when the body fails.",
-                "count from {0} to {1}, stepping from {2} to {3}, as long as this works", locals=2, in_paper=False),
+                "count from {0} to {1}, stepping from {2} to {3}, as long as this works",
+                locals=2, in_paper=False, weight=0.7, is_worth_trying=_counts_indexes),
     Declaration("walk_inward", "combinator", ("From", "To", "I", "J"), _four_integers,
                 "`I` counts up from `From` and `J` down from `To`, while `I < J`. Ends when the body fails.",
                 "count {2} up from {0} and {3} down from {1} until they meet, as long as this works",
-                locals=2, in_paper=False),
+                locals=2, in_paper=False, weight=0.7, is_worth_trying=_counts_indexes),
 )
 # fmt: on
 

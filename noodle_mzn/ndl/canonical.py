@@ -33,6 +33,6 @@ def _rename(program: Program, outer: dict[str, str], counters: dict[str, Iterato
 
 
 def _takes_cell(atom: Atom, position: int) -> bool:
-    if atom.name == "variable":
+    if ATOMS[atom.name].takes_indexes:
         return position == len(atom.arguments) - 1
     return ATOMS[atom.name].parameters[position] in _CELL_PARAMETERS

@@ -23,7 +23,7 @@ def is_ready(atom: Atom, bound: Mapping[str, object]) -> bool:
     free = [name for name in atom.arguments if name not in bound]
     if len(free) > 1 and len(set(free)) < len(free):
         return False
-    if atom.name == "for_each":
+    if declaration.has_selector:
         return is_ready(atom.body[0], bound)
     if declaration.role == "selector":
         return not declaration.needs_anchor or len(free) < len(atom.arguments)

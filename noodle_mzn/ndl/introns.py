@@ -74,7 +74,8 @@ def _resolve(program: Program, outer: dict[str, int], numbers: Iterator[int], fl
     scope, nodes = dict(outer), []
     for atom in program:
         inputs = [scope[name] for name in atom.arguments if name in scope]
-        node = _Node(atom, is_ready(atom, scope), _is_total(atom, scope), inputs)
+        is_total = ATOMS[atom.name].is_total(atom.label, tuple(name in scope for name in atom.arguments))
+        node = _Node(atom, is_ready(atom, scope), is_total, inputs)
         flat.append(node)
         nodes.append(node)
         fresh = {name: next(numbers) for name in atom.arguments if name not in scope} if node.ready else {}
@@ -95,13 +96,13 @@ def _mark_modifiers(nodes: list[_Node], candidates: list[_Node]) -> bool:
         node.effective = ATOMS[node.atom.name].role == "modifier" or _mark_modifiers(node.body, inner)
         if node.effective or not node.body:
             candidates += [node, *inner]
-        if node.effective and node.atom.name == "for_each":
+        if node.effective and ATOMS[node.atom.name].has_selector:
             node.body[0].effective = True
     return any(node.effective for node in nodes)
 
 
 def _does_nothing(node: _Node) -> bool:
-    return node.atom.name in ("swap", "=") and node.inputs[0] == node.inputs[1]
+    return ATOMS[node.atom.name].is_idle_on_one and node.inputs[0] == node.inputs[1]
 
 
 def _without_idle_selectors(candidates: list[_Node]) -> list[_Node]:
@@ -113,15 +114,6 @@ def _without_idle_selectors(candidates: list[_Node]) -> list[_Node]:
             read.update(node.inputs)
             kept.append(node)
     return kept
-
-
-def _is_total(atom: Atom, scope: dict[str, int]) -> bool:
-    given = [name for name in atom.arguments if name in scope]
-    if atom.name == "value":
-        return given == [atom.arguments[0]]
-    if atom.name == "variable":  # with a label it also tests the cell's array
-        return not atom.label and given == [atom.arguments[-1]]
-    return atom.name == "successor" and len(given) == 1
 
 
 def _mark_connected(candidates: list[_Node]) -> None:

@@ -87,7 +87,7 @@ class _Builder:
             _misused(declaration, place)
         label, variables = self.head(declaration, arguments[:split], place)
         body = self.goals(arguments[split:], depth + 1)
-        if declaration.name == "for_each" and (len(body) < 2 or ATOMS[body[0].name].role != "selector"):
+        if declaration.has_selector and (len(body) < 2 or ATOMS[body[0].name].role != "selector"):
             _misused(declaration, place)
         return Atom(declaration.name, label, variables, body)
 
@@ -97,7 +97,7 @@ class _Builder:
         pair = [str(end) for node in nodes if isinstance(node, Tree) for end in node.children]
         labelled = bool(tokens) and tokens[0].type != "VARIABLE"
         plain = tokens[labelled:]
-        if declaration.label == "array":  # it takes as many indexes as the array has, and the name is optional
+        if declaration.takes_indexes:  # it takes as many indexes as the array has, and the name is optional
             fits = len(plain) > 0
         else:
             fits = labelled == bool(declaration.label) and len(plain) + len(pair) == len(declaration.parameters)

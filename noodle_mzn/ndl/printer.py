@@ -39,18 +39,18 @@ def synopsis(declaration: Declaration) -> str:
     text = head(declaration.name, label, declaration.parameters)
     if declaration.role != "combinator":
         return text
-    return text + ("Selector, Body)" if declaration.name == "for_each" else "Body)")
+    return text + ("Selector, Body)" if declaration.has_selector else "Body)")
 
 
 def _opening(atom: Atom) -> str:
     text = head(atom.name, atom.label and quote(atom.label), atom.arguments)
-    if atom.name == "for_each":
+    if ATOMS[atom.name].has_selector:
         text += _opening(atom.body[0]) + ", "
     return text + "(" if atom.body else text
 
 
 def _rest(atom: Atom) -> Program:
-    return atom.body[1:] if atom.name == "for_each" else atom.body
+    return atom.body[1:] if ATOMS[atom.name].has_selector else atom.body
 
 
 def _lines(program: Program, positions: Iterator[int]) -> list[tuple[int, str]]:
@@ -59,7 +59,7 @@ def _lines(program: Program, positions: Iterator[int]) -> list[tuple[int, str]]:
         if lines:
             _append(lines, ",")
         lines.append((next(positions), _opening(atom)))
-        if atom.name == "for_each":
+        if ATOMS[atom.name].has_selector:
             next(positions)  # the selector shares its line
         if atom.body:
             lines += [(position, INDENT + line) for position, line in _lines(_rest(atom), positions)]

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from itertools import permutations, product
 from typing import NamedTuple
 
-from flatzinc_decomp.graph import Graph
-from noodle_mzn.ndl.sets import index_set_names, named_sets
+from flatzinc_decomp.graph.model import Graph
+from noodle_mzn.ndl.named_sets import index_set_names, named_sets
 from noodle_mzn.ndl.syntax import ANY
 
 

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 from markupsafe import Markup
 
+from noodle_mzn.core.result import Generation
 from noodle_mzn.report.markup import Point, pair, svg, tag
-from noodle_mzn.result import Generation
 
 _WIDTH, _HEIGHT = 720, 210
 _LEFT, _RIGHT, _TOP, _BOTTOM = 50, 620, 12, 168

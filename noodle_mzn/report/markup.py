@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from markupsafe import Markup, escape
 
-from flatzinc_decomp.graph import VariableType
+from flatzinc_decomp.graph.model import VariableType
 
 Point = complex
 """x + yj, which brings vector arithmetic for free."""

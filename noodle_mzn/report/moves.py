@@ -8,7 +8,7 @@ from functools import cached_property
 
 from markupsafe import Markup
 
-from flatzinc_decomp.graph import Configuration, VariableType
+from flatzinc_decomp.graph.model import Configuration, VariableType
 from noodle_mzn.report.layout import Edge, by_distance, on_circle, surroundings
 from noodle_mzn.report.markup import Figure, cell_name, edge, index_name, node, shortened, svg, tag, tint, value_name
 from noodle_mzn.report.structure import Structure

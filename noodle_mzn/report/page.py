@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from flatzinc_decomp.graph import Graph, VariableType
+from flatzinc_decomp.graph.model import Graph, VariableType
+from noodle_mzn.core.result import Operator, Result
 from noodle_mzn.ndl.printer import pretty
 from noodle_mzn.report.chart import fitness_chart
 from noodle_mzn.report.markup import Figure, shortened, tint
@@ -16,9 +17,8 @@ from noodle_mzn.report.moves import move_figures
 from noodle_mzn.report.reading import Step, read_aloud
 from noodle_mzn.report.structure import Structure
 from noodle_mzn.report.typed_graph import typed_graph_figure
-from noodle_mzn.result import Operator, Result
-from noodle_mzn.synthesis.questions import changed
-from noodle_mzn.synthesis.verification import Evidence
+from noodle_mzn.synthesis.evaluation.verification import Evidence
+from noodle_mzn.synthesis.workers.queries import changed
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
-from flatzinc_decomp.functions import Element
-from flatzinc_decomp.graph import Cycle, Definition, Graph, VariableType
-from flatzinc_decomp.relations import Subcircuit, VisitsAll
+from flatzinc_decomp.graph.model import Cycle, Definition, Graph, VariableType
+from flatzinc_decomp.kinds.circuit import Subcircuit, VisitsAll
+from flatzinc_decomp.kinds.element import Element
 from noodle_mzn.report.layout import Edge
 
 _MOST_STEPS = 10_000

@@ -8,7 +8,7 @@ from itertools import combinations, islice
 
 from markupsafe import Markup
 
-from flatzinc_decomp.graph import Constraint, Graph
+from flatzinc_decomp.graph.model import Constraint, Graph
 from noodle_mzn.report.layout import Edge, by_distance, on_circle, on_grid, surroundings
 from noodle_mzn.report.markup import Figure, Point, cell_name, edge, index_name, node, svg, tint
 from noodle_mzn.report.structure import Structure

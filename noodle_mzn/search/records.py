@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from flatzinc_decomp.graph import Configuration
+from flatzinc_decomp.graph.model import Configuration
 from noodle_mzn.ndl.syntax import Program
 
 

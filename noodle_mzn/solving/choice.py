@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from noodle_mzn.model import PathLike
-from noodle_mzn.result import Result, load_result
+from noodle_mzn.core.model import PathLike
+from noodle_mzn.core.result import Result, load_result
 
 
 @dataclass(frozen=True)

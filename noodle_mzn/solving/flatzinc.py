@@ -11,11 +11,11 @@ from pathlib import Path
 
 from flatzinc_decomp import load_flatzinc
 from flatzinc_decomp.errors import NoAnswerError
-from noodle_mzn.progress import Progress
+from noodle_mzn.core.clock import Clock
+from noodle_mzn.core.progress import Progress
 from noodle_mzn.search import Solution
 from noodle_mzn.solving.choice import Choice
 from noodle_mzn.solving.solver import Solver
-from noodle_mzn.synthesis.clock import Clock
 
 
 @dataclass

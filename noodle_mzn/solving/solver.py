@@ -8,13 +8,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from flatzinc_decomp.errors import NoAnswerError, NoodleError, TimeLimitError
-from flatzinc_decomp.graph import Configuration
-from flatzinc_decomp.sampling import Solvable, sample
-from noodle_mzn.progress import Progress, Status
+from flatzinc_decomp.exact.sampling import Solvable, sample
+from flatzinc_decomp.graph.model import Configuration
+from noodle_mzn.core.clock import Clock
+from noodle_mzn.core.progress import Progress, Status
 from noodle_mzn.search import Operator, Solution, search
 from noodle_mzn.solving.choice import Choice
-from noodle_mzn.solving.toolbox import at_hand, synthesize_and_remember
-from noodle_mzn.synthesis.clock import Clock
+from noodle_mzn.solving.operators import at_hand, synthesize_and_remember
 
 _SYNTHESIS_SHARE = 0.4
 _LEAST_SYNTHESIS_SECONDS = 3.0

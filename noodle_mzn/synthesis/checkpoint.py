@@ -11,11 +11,11 @@ from dataclasses import astuple, dataclass
 from pathlib import Path
 
 from flatzinc_decomp.errors import InputError
-from noodle_mzn.files import write_atomically
-from noodle_mzn.fingerprint import differences
-from noodle_mzn.result import Generation
-from noodle_mzn.synthesis.searches import Search, State
-from noodle_mzn.synthesis.study import Samples
+from noodle_mzn.core.files import write_atomically
+from noodle_mzn.core.fingerprint import differences
+from noodle_mzn.core.result import Generation
+from noodle_mzn.synthesis.evaluation.dataset import Samples
+from noodle_mzn.synthesis.search_loop import Search, State
 
 FORMAT = 1
 CHECKPOINT_FILE = "checkpoint.json.gz"

@@ -89,8 +89,8 @@ class _Names:
         return _head(form, self._in_turn(form.types, 0))
 
     def loop(self, form: Form) -> str:
-        if form.name == "for_each":
-            return "for_each(<local_selector>, (<body>))"
+        if ATOMS[form.name].has_selector:
+            return f"{form.name}(<local_selector>, (<body>))"
         inputs = [self.rule(type_, "") for type_ in form.types[:-_LOCALS]]
         return _head(form, inputs + self._in_turn(form.types[-_LOCALS:], _GLOBALS)) + "(<body>))"
 

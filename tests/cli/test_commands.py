@@ -143,6 +143,6 @@ def test_files_of_format_1_open_in_this_release(tmp_path, monkeypatch):
     assert stored.operators[0].admissible and stored.programs_evaluated == 400
     assert noodle("check", folder, *files("qap", "train2")).returncode == 0
 
-    monkeypatch.setattr("noodle_mzn.fingerprint.VERSION", "99")
+    monkeypatch.setattr("noodle_mzn.core.fingerprint.VERSION", "99")
     resumed = synthesize(*files("qap", "train1"), output=folder, settings=Settings(budget=400, keep=2, resume=True))
     assert resumed.history == stored.history and resumed.operators[0].admissible

@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 from noodle_mzn import InputError
-from noodle_mzn.synthesis.workers import start_workers
+from noodle_mzn.synthesis.workers.dispatch import start_workers
 from tests.dependability.runs import ARCHIVE, contents, wait_until
 from tools.loopback_cluster import loopback_cluster
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from noodle_mzn import InputError
-from noodle_mzn.files import claimed, write_atomically
+from noodle_mzn.core.files import claimed, write_atomically
 from tests.dependability.runs import ARCHIVE, contents
 
 

@@ -9,13 +9,13 @@ import time
 import pytest
 
 from noodle_mzn import InputError, load_result
-from noodle_mzn.publishing import is_whole
+from noodle_mzn.pipeline.publishing import is_whole
 from noodle_mzn.synthesis.checkpoint import CHECKPOINT_FILE, Checkpoint
 from tests.dependability.runs import ARCHIVE, MODEL, PAPER, contents, result_in, script, wait_until
 
 SAVING_ALWAYS = script("""
 from noodle_mzn.cli import main
-from noodle_mzn.synthesis import searches
+from noodle_mzn.synthesis import search_loop as searches
 searches._CHECKPOINT_SECONDS, searches._CHECKPOINT_SHARE = 0, float("inf")
 main()
 """)
@@ -64,7 +64,7 @@ import os, signal, sys
 from dataclasses import replace
 from pathlib import Path
 from noodle_mzn import load_result
-from noodle_mzn.publishing import _commit
+from noodle_mzn.pipeline.publishing import _commit
 
 for fatal, folder in enumerate(sys.argv[1:]):
     if not os.fork():

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from noodle_mzn import InputError
-from noodle_mzn.synthesis.workers import start_workers
+from noodle_mzn.synthesis.workers.dispatch import start_workers
 from tests.dependability.runs import ARCHIVE, contents
 
 

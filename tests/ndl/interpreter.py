@@ -2,7 +2,7 @@
 
 from itertools import pairwise, permutations
 
-from noodle_mzn.ndl.sets import named_sets
+from noodle_mzn.ndl.named_sets import named_sets
 
 
 class Interpreter:

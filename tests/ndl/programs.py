@@ -2,14 +2,15 @@
 
 from random import Random
 
-from flatzinc_decomp.domain import Domain
-from flatzinc_decomp.functions import Linear
-from flatzinc_decomp.graph import Constraint
-from flatzinc_decomp.relations import AllDifferent, AtMost, Disjunctive, Equal
+from flatzinc_decomp.core.domain import Domain
+from flatzinc_decomp.graph.model import Constraint
+from flatzinc_decomp.kinds.all_different import AllDifferent
+from flatzinc_decomp.kinds.linear import AtMost, Equal, Linear
+from flatzinc_decomp.kinds.no_overlap import Disjunctive
 from noodle_mzn.ndl.signature import Signature
 from noodle_mzn.ndl.syntax import length
-from noodle_mzn.synthesis.generation import Vocabulary, random_program
-from noodle_mzn.synthesis.mutation import mutate
+from noodle_mzn.synthesis.evolution.generation import Vocabulary, random_program
+from noodle_mzn.synthesis.evolution.mutation import mutate
 from tests.search.graphs import Builder
 
 

@@ -5,15 +5,16 @@ from random import Random
 
 import pytest
 
-from flatzinc_decomp import functions
-from flatzinc_decomp.domain import Domain
-from flatzinc_decomp.graph import Cycle, Definition
-from flatzinc_decomp.relations import AtMost
-from noodle_mzn.ndl.export import graph_listing, prolog_module
-from noodle_mzn.ndl.facts import graph_facts, prolog_list
+from flatzinc_decomp.core.domain import Domain
+from flatzinc_decomp.graph.model import Cycle, Definition
+from flatzinc_decomp.kinds.arithmetic import Maximum
+from flatzinc_decomp.kinds.linear import AtMost, Linear
+from flatzinc_decomp.kinds.logic import Truth
+from noodle_mzn.ndl.to_prolog.facts import graph_facts, prolog_list
+from noodle_mzn.ndl.to_prolog.module import graph_listing, prolog_module
+from tests.flatzinc_decomp.kinds.random_kinds import FUNCTIONS, RELATIONS, random_kind
 from tests.ndl.programs import MIXED, random_cells, random_programs
 from tests.search.graphs import Builder
-from tests.search.random_kinds import FUNCTIONS, RELATIONS, random_kind
 from tests.support import OPERATORS, ROOT, configurations, instance, program, prolog_neighbours, swipl
 
 FLATTENED = "findall(V, (member(_-Vs, N), member(V, Vs)), Cells), print(Cells), nl"
@@ -60,9 +61,9 @@ def every_kind(rng):
     for kind in FUNCTIONS * 10:
         builder.define(random_kind(kind, rng, cells))
     for kind in RELATIONS * 20:
-        builder.define(functions.Truth(random_kind(kind, rng, cells)))
+        builder.define(Truth(random_kind(kind, rng, cells)))
     loop = [builder.variable(Domain.between(-1, 50)) for _ in range(2)]
-    steps = functions.Maximum((loop[1], cells[0])), functions.Linear((1, 1), (loop[0], cells[1]), 0)
+    steps = Maximum((loop[1], cells[0])), Linear((1, 1), (loop[0], cells[1]), 0)
     builder.definitions.append(Cycle(tuple(map(Definition, loop, steps)), 4))
     builder.require("bound", AtMost((1,), (loop[1],), 3))
     return builder.graph()

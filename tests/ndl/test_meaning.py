@@ -6,7 +6,7 @@ import pytest
 
 from noodle_mzn import search
 from noodle_mzn.ndl import one_line
-from noodle_mzn.synthesis.questions import Draws, Probe, changed
+from noodle_mzn.synthesis.workers.queries import Draws, Probe, changed
 from tests.ndl.interpreter import Interpreter
 from tests.ndl.programs import MIXED, random_cells, random_programs
 from tests.search.graphs import tsp

@@ -3,15 +3,15 @@ from itertools import pairwise
 
 import pytest
 
-from flatzinc_decomp.domain import Domain
+from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.errors import InputError
-from flatzinc_decomp.relations import NotEqual
+from flatzinc_decomp.kinds.linear import NotEqual
 from noodle_mzn.ndl import one_line
 from noodle_mzn.ndl.atoms import ATOMS, forms_of
+from noodle_mzn.ndl.loading import fit
 from noodle_mzn.ndl.parser import parse_located
 from noodle_mzn.ndl.signature import Signature
 from noodle_mzn.ndl.syntax import all_atoms
-from noodle_mzn.operators import fit
 from tests.ndl.programs import MIXED, random_programs
 from tests.search.graphs import Builder, colouring
 from tests.support import instance

@@ -2,8 +2,8 @@ from dataclasses import replace
 from html.parser import HTMLParser
 
 from noodle_mzn import Result, Settings, synthesize
+from noodle_mzn.core.result import Champion
 from noodle_mzn.report.page import report_html
-from noodle_mzn.result import Champion
 from tests.support import instance
 
 HOSTILE = """include "globals.mzn";

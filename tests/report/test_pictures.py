@@ -5,11 +5,11 @@ from xml.etree.ElementTree import fromstring
 import pytest
 
 from flatzinc_decomp import Source, load
+from noodle_mzn.core.result import Generation
 from noodle_mzn.report.chart import fitness_chart
 from noodle_mzn.report.moves import move_figures
 from noodle_mzn.report.structure import Structure
 from noodle_mzn.report.typed_graph import typed_graph_figure
-from noodle_mzn.result import Generation
 from tests.support import instance
 
 

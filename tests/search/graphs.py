@@ -4,10 +4,21 @@ from itertools import combinations
 from math import prod
 from random import Random
 
-from flatzinc_decomp.domain import Domain
-from flatzinc_decomp.functions import Linear, Lookup
-from flatzinc_decomp.graph import Constraint, ConstraintType, Definition, Graph, Objective, VariableType, definitions_of
-from flatzinc_decomp.relations import AllDifferent, NotEqual, Pairwise, VisitsAll
+from flatzinc_decomp.core.domain import Domain
+from flatzinc_decomp.graph.model import (
+    Constraint,
+    ConstraintType,
+    Definition,
+    Graph,
+    Objective,
+    VariableType,
+    definitions_of,
+)
+from flatzinc_decomp.kinds.all_different import AllDifferent
+from flatzinc_decomp.kinds.base import Pairwise
+from flatzinc_decomp.kinds.circuit import VisitsAll
+from flatzinc_decomp.kinds.element import Lookup
+from flatzinc_decomp.kinds.linear import Linear, NotEqual
 from noodle_mzn.ndl import parse
 from noodle_mzn.search import Operator
 

@@ -11,7 +11,7 @@ from itertools import permutations
 
 import pytest
 
-from flatzinc_decomp.compiler import Compiler
+from flatzinc_decomp.minizinc.compiler import Compiler
 from noodle_mzn import InputError, NoAnswerError, Stop, solve
 from tests import oracle
 from tests.support import NOODLE, ROOT, files, instance, noodle

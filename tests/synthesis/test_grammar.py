@@ -8,7 +8,7 @@ from noodle_mzn.ndl.checker import Checker
 from noodle_mzn.ndl.signature import Signature
 from noodle_mzn.ndl.syntax import all_atoms
 from noodle_mzn.synthesis.grammar import derive_grammar
-from noodle_mzn.synthesis.trees import Forest, depth_of
+from noodle_mzn.synthesis.paper.trees import Forest, depth_of
 from tests.ndl.programs import MIXED
 from tests.support import instance
 

@@ -8,7 +8,7 @@ import pytest
 from noodle_mzn import Genetics, InputError, Settings, Stop, synthesize
 from noodle_mzn.ndl.syntax import all_atoms
 from noodle_mzn.search import neighbours
-from noodle_mzn.synthesis.tidying import tidied
+from noodle_mzn.synthesis.evolution.redundancy import without_redundancy
 from tests import oracle
 from tests.support import configurations, files, instance, program
 from tools import bench_synthesis
@@ -104,6 +104,6 @@ def test_a_missing_checkout_says_where_to_get_one(tmp_path):
 
 def test_tidying_drops_selectors_that_only_multiply():
     bloated = program("constraint(c, A, B), constraint(c, A, C), variable(I, E), swap(A, E)")
-    assert tidied(bloated) == program("value(A, _), value(E, _), swap(A, E)")
+    assert without_redundancy(bloated) == program("value(A, _), value(E, _), swap(A, E)")
     looping = program("value(A, D), for_each(constraint(c, A, B), swap(A, B))")
-    assert tidied(looping) == looping
+    assert without_redundancy(looping) == looping

@@ -1,0 +1,1 @@
+"""What every other folder uses. It imports nothing of ours but the errors."""

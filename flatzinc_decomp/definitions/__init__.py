@@ -1,0 +1,1 @@
+"""Which variables are decisions, and how all others follow from them."""

@@ -1,0 +1,151 @@
+"""Derivations, each a way to compute some variables from others, and their closure."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import partial
+
+from flatzinc_decomp.core.domain import INTEGERS
+from flatzinc_decomp.flatzinc.problem import Channel, Equation, Item, Problem, Rule
+from flatzinc_decomp.graph.model import Cycle, Definition
+from flatzinc_decomp.kinds.arithmetic import Quotient
+from flatzinc_decomp.kinds.base import Function, Var, Vars
+from flatzinc_decomp.kinds.element import Position
+from flatzinc_decomp.kinds.linear import Equal, isolate, terms_of
+
+Steps = list[Definition | Cycle]
+
+
+class Means(IntEnum):
+    """Where several derivations are open, the lowest is taken."""
+
+    DEFINITION = 0
+    INVERSE = 1
+    EQUATION = 2
+    TABLE = 3
+    CASES = 4
+    CIRCUIT = 5
+    BOUND = 6
+    UNUSED = 7
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Derivation:
+    """Once all it `needs` is known, it gives those of its `targets` that are not.
+
+    It must lose no solution: whatever the needed variables hold in a solution, the values that it gives complete them
+    to a solution that is no worse.
+    """
+
+    means: Means
+    item: Item
+    needs: Vars
+    targets: Vars
+    define: Callable[[Vars], Steps]
+    """The definitions of those targets, after any of helper variables."""
+    replaces_item: bool = False
+    """Whether the item holds by construction afterwards. Otherwise it stays, as a check."""
+    spare: int = 0
+    """How many of `needs` may be unknown: 1 for an equation that is solved for the last of them."""
+
+
+def direct_derivations(problem: Problem) -> Iterator[Derivation]:
+    for item in problem.items:
+        if isinstance(item, Equation):
+            define = partial(_as_given, item.function)
+            yield Derivation(Means.DEFINITION, item, item.function.inputs, (item.target,), define, replaces_item=True)
+        elif isinstance(item, Channel):
+            for side in (0, 1):
+                yield Derivation(
+                    Means.INVERSE, item, item.sides[side], item.sides[1 - side], partial(_positions, item, side)
+                )
+        elif isinstance(item.relation, Equal):
+            yield from _solutions(problem, item, item.relation)
+
+
+def _as_given(function: Function, targets: Vars) -> Steps:
+    return [Definition(targets[0], function)]
+
+
+def _positions(channel: Channel, side: int, targets: Vars) -> Steps:
+    index_of = {x: index for index, x in enumerate(channel.sides[1 - side], channel.firsts[1 - side])}
+    return [Definition(x, Position(channel.sides[side], index_of[x], channel.firsts[side])) for x in targets]
+
+
+def _solutions(problem: Problem, rule: Rule, equation: Equal) -> Iterator[Derivation]:
+    define = partial(_solve, problem, equation)
+    units = tuple(x for weight, x in terms_of(equation) if abs(weight) == 1)
+    if rule.defines is not None:
+        others = tuple(x for x in equation.xs if x != rule.defines)
+        yield Derivation(Means.DEFINITION, rule, others, (rule.defines,), define, replaces_item=rule.defines in units)
+    yield Derivation(Means.EQUATION, rule, equation.xs, units, define, replaces_item=True, spare=1)
+    if len(units) < len(equation.xs):  # a quotient may be inexact, so the equation stays
+        scaled = tuple(x for weight, x in terms_of(equation) if abs(weight) > 1)
+        yield Derivation(Means.EQUATION, rule, equation.xs, scaled, define, spare=1)
+
+
+def _solve(problem: Problem, equation: Equal, targets: Vars) -> Steps:
+    (target,) = targets
+    divisor, rest = isolate(equation, target)
+    if divisor == 1:
+        return [Definition(target, rest)]
+    total = problem.fresh(INTEGERS)
+    return [Definition(total, rest), Definition(target, Quotient(total, problem.constant(divisor)))]
+
+
+@dataclass
+class Derivations:
+    """Derivations, indexed by what they need."""
+
+    derivations: Sequence[Derivation]
+    fixed: frozenset[Var]
+    readers: dict[Var, list[int]] = field(default_factory=dict)
+    missing: list[int] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        for number, derivation in enumerate(self.derivations):
+            needs = set(derivation.needs) - self.fixed
+            self.missing.append(len(needs) - derivation.spare)
+            for x in needs:
+                self.readers.setdefault(x, []).append(number)
+
+
+class Closure:
+    """All that follows from the variables assumed so far, and in which order."""
+
+    def __init__(self, derivations: Derivations, free: Iterable[Var] = ()) -> None:
+        self.known = set(derivations.fixed)
+        self.free: set[Var] = set()
+        self.taken: list[tuple[Derivation, Vars]] = []
+        self._derivations = derivations
+        self._missing = list(derivations.missing)
+        self._ready: list[deque[Derivation]] = [deque() for _ in Means]
+        for derivation, missing in zip(derivations.derivations, derivations.missing, strict=True):
+            if missing <= 0:
+                self._ready[derivation.means].append(derivation)
+        self.assume(free)
+
+    def assume(self, free: Iterable[Var]) -> None:
+        new = self.unknown(free)
+        self.free.update(new)
+        self._learn(new)
+        while queue := next(filter(None, self._ready), None):
+            derivation = queue.popleft()
+            if targets := self.unknown(derivation.targets):
+                self.taken.append((derivation, targets))
+                self._learn(targets)
+
+    def unknown(self, xs: Iterable[Var]) -> Vars:
+        return tuple(dict.fromkeys(x for x in xs if x not in self.known))
+
+    def _learn(self, xs: Vars) -> None:
+        self.known.update(xs)
+        for x in xs:
+            for number in self._derivations.readers.get(x, ()):
+                self._missing[number] -= 1
+                if self._missing[number] == 0:
+                    derivation = self._derivations.derivations[number]
+                    self._ready[derivation.means].append(derivation)

@@ -1,0 +1,201 @@
+"""Which arrays are decisions, and how everything else follows from them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+from flatzinc_decomp.core.deadline import in_time, remaining
+from flatzinc_decomp.definitions.bounds import bound_derivations
+from flatzinc_decomp.definitions.derivation import Closure, Derivation, Derivations, Means, direct_derivations
+from flatzinc_decomp.definitions.implications import case_derivations, implications
+from flatzinc_decomp.definitions.inverses import inverse_derivations, permuted_reads
+from flatzinc_decomp.definitions.routes import route_derivations
+from flatzinc_decomp.definitions.tables import table_derivations
+from flatzinc_decomp.definitions.unused import unused_derivations
+from flatzinc_decomp.definitions.usage import Usage
+from flatzinc_decomp.errors import InputError
+from flatzinc_decomp.flatzinc.problem import Array, Channel, Problem, Rule, variables_of
+from flatzinc_decomp.kinds.all_different import AllDifferent
+from flatzinc_decomp.kinds.base import Var, Vars
+
+_DERIVED = {
+    Means.DEFINITION: "the model defines it",
+    Means.INVERSE: "it is the inverse of another array",
+    Means.EQUATION: "an equation gives its value",
+    Means.TABLE: "a table gives its value",
+    Means.CASES: "implications give its value in every case",
+    Means.CIRCUIT: "its values follow along a circuit",
+    Means.BOUND: "only the objective pushes on it, so it takes its tightest bound",
+    Means.UNUSED: "neither a constraint nor the objective reads it, so it takes its lowest value",
+}
+
+
+@dataclass(frozen=True)
+class Plan:
+    decisions: tuple[Array, ...]
+    introduced: Vars
+    """Variables of no array that nothing determines. They have to be decisions too."""
+    taken: Sequence[tuple[Derivation, Vars]]
+    """How the other variables are computed, in order."""
+    reasons: dict[str, str]
+
+
+class Planner:
+    def __init__(self, problem: Problem, deadline: float | None = None) -> None:
+        self._arrays = problem.arrays
+        self._deadline = deadline
+        derivations = _all_derivations(problem, deadline)
+        self._derivations = Derivations(
+            derivations, frozenset(x for x, domain in enumerate(problem.domains) if domain.is_fixed)
+        )
+        self._defined = {derivation.targets[0] for derivation in derivations if derivation.means == Means.DEFINITION}
+        self._derivable = {x for derivation in derivations for x in derivation.targets} | self._derivations.fixed
+        self._structural = _structural_variables(problem) - self._derivations.fixed
+        searched = dict.fromkeys(x for phase in problem.search for x in phase.xs if x not in self._derivations.fixed)
+        self._search_rank = {x: rank for rank, x in enumerate(searched)}
+        scalars = {array.cells[0] for array in self._arrays if not array.index_sets and not array.has_value}
+        lists = [array for array in self._arrays if array.has_value and array.index_sets]
+        # `letters = [a, b, c]` stands for its scalars, since an operator can move values within an array.
+        self._gathering = {
+            array.name for array in lists if scalars.issuperset(set(array.cells) - self._derivations.fixed)
+        }
+        self._gathered = {x for array in lists if array.name in self._gathering for x in array.cells}
+        used = {x for item in problem.items for x in variables_of(item)}
+        used.update(x for output in problem.outputs for x in output.cells)
+        used.update([problem.objective.variable] if problem.objective else [])
+        self._unnamed = sorted(used - {x for array in self._arrays for x in array.cells})
+
+    def choose(self) -> frozenset[str]:
+        """Takes arrays in order of preference until all is known, then drops those that the rest determine."""
+        preferred = sorted(self._arrays, key=self._preference)
+        closure, chosen = Closure(self._derivations), []
+        for needs_choosing in (self._undefined, lambda array: array.cells):
+            for array in preferred:
+                if closure.unknown(needs_choosing(array)) and array not in chosen:
+                    chosen.append(array)
+                    closure.assume(self._seeds(array))
+                elif array in chosen:
+                    closure.assume(array.cells)
+        for array in reversed(chosen.copy()):
+            rest = [other for other in chosen if other is not array]
+            if self._may_drop(array, rest) and not self._close(rest).unknown(array.cells):
+                chosen = rest
+        # An equation may determine one scalar of an `alldifferent` from the others, but a swap has to reach it.
+        left_out = self._structural - self._defined - {x for array in chosen for x in array.cells}
+        chosen += [array for array in preferred if not array.index_sets and array.cells[0] in left_out]
+        return frozenset(array.name for array in chosen)
+
+    def undetermined(self, names: Collection[str]) -> list[str]:
+        """The arrays that do not follow from these."""
+        closure = self._close([array for array in self._arrays if array.name in names])
+        return [array.name for array in self._arrays if closure.unknown(array.cells)]
+
+    def check_choice(self, names: Collection[str]) -> None:
+        known = [array.name for array in self._arrays]
+        if strangers := [name for name in names if name not in known]:
+            raise InputError(f"--vars: the model has no variable {strangers[0]}. It has {', '.join(known)}.")
+        if missing := self.undetermined(names):
+            raise InputError(
+                f"--vars: {', '.join(missing)} cannot be computed from {', '.join(names)}; name more arrays"
+            )
+
+    def plan(self, names: Collection[str], by_user: bool = False) -> Plan:
+        decisions = tuple(array for array in self._arrays if array.name in names)
+        closure = self._close(decisions)
+        named = set(closure.free)
+        for x in sorted(self._unnamed, key=lambda x: (x in self._defined, x in self._derivable)):
+            if x not in closure.known:
+                closure.assume((x,))
+        means = {x: derivation.means for derivation, targets in closure.taken for x in targets}
+        reasons = {array.name: self._why_derived(array, means) for array in self._arrays}
+        reasons |= {array.name: "--vars names it" if by_user else self._why_chosen(array) for array in decisions}
+        return Plan(decisions, tuple(sorted(closure.free - named)), closure.taken, reasons)
+
+    def _close(self, decisions: Iterable[Array]) -> Closure:
+        remaining(self._deadline, "choosing the decision variables")
+        ordered = sorted(decisions, key=self._preference)
+        closure = Closure(self._derivations, [x for array in ordered for x in self._seeds(array)])
+        for array in ordered:  # cells whose definitions turned out to be circular
+            closure.assume(array.cells)
+        return closure
+
+    def _preference(self, array: Array) -> tuple[bool, bool, bool, int]:
+        rank = self._rank(array)
+        is_secondary = array.has_value if array.index_sets else array.has_value or array.cells[0] in self._gathered
+        return (
+            is_secondary and array.name not in self._gathering,
+            rank is None,
+            not self._is_structural(array),
+            rank or 0,
+        )
+
+    def _rank(self, array: Array) -> int | None:
+        return min((self._search_rank[x] for x in array.cells if x in self._search_rank), default=None)
+
+    def _is_structural(self, array: Array) -> bool:
+        return not self._structural.isdisjoint(array.cells)
+
+    def _undefined(self, array: Array) -> Vars:
+        return tuple(x for x in array.cells if x not in self._defined and x not in self._derivations.fixed)
+
+    def _seeds(self, array: Array) -> Vars:
+        """The cells that are free if the array is a decision. A move must be able to change all of a permutation."""
+        return array.cells if self._is_structural(array) else self._undefined(array) or array.cells
+
+    def _may_drop(self, array: Array, rest: Sequence[Array]) -> bool:
+        shared = {x for other in rest for x in other.cells}
+        if self._is_structural(array) and not (array.index_sets and any(map(self._is_structural, rest))):
+            return False
+        return all(x in self._derivable or x in shared for x in array.cells)
+
+    def _why_chosen(self, array: Array) -> str:
+        reasons = ["the search annotation names it"] if self._rank(array) is not None else []
+        reasons += ["a global keeps its values distinct"] if self._is_structural(array) else []
+        return ", and ".join(reasons) or "no other array determines it"
+
+    def _why_derived(self, array: Array, means: dict[Var, Means]) -> str:
+        counts = Counter(means[x] for x in array.cells if x in means)
+        if counts:
+            return _DERIVED[counts.most_common(1)[0][0]]
+        return (
+            "the model fixes it"
+            if self._derivations.fixed.issuperset(array.cells)
+            else "its cells belong to other arrays"
+        )
+
+
+def _all_derivations(problem: Problem, deadline: float | None) -> list[Derivation]:
+    usage = Usage(problem)
+    cases, permuted = list(implications(usage)), list(permuted_reads(usage))
+    sources = (
+        direct_derivations(problem),
+        inverse_derivations(problem, permuted),
+        route_derivations(usage, permuted),
+        table_derivations(problem),
+        case_derivations(usage, cases),
+        bound_derivations(usage, cases),
+        unused_derivations(usage),
+    )
+    return list(in_time(chain(*sources), deadline, "looking for definitions"))
+
+
+def _structural_variables(problem: Problem) -> set[Var]:
+    return {
+        x
+        for item in problem.items
+        if isinstance(item, Channel) or (isinstance(item, Rule) and isinstance(item.relation, AllDifferent))
+        for x in variables_of(item)
+    }
+
+
+def common_choice(planners: Sequence[Planner]) -> frozenset[str]:
+    """Decision arrays that do for every instance: one instance's own choice if possible."""
+    choices = [planner.choose() for planner in planners]
+    if len(set(choices)) > 1:
+        for choice in choices:
+            if not any(planner.undetermined(choice) for planner in planners):
+                return choice
+    return frozenset().union(*choices)

@@ -1,0 +1,161 @@
+"""Values that follow along a circuit: `load[succ[i]] = load[i] + demand[i]`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from flatzinc_decomp.core.domain import INFINITY, INTEGERS
+from flatzinc_decomp.definitions.derivation import Derivation, Means, Steps
+from flatzinc_decomp.definitions.implications import sum_variable
+from flatzinc_decomp.definitions.inverses import Reads, covered_cells
+from flatzinc_decomp.definitions.monotonicity import DOWN, Effect
+from flatzinc_decomp.definitions.usage import Usage
+from flatzinc_decomp.flatzinc.problem import Equation, Item, Problem, Rule
+from flatzinc_decomp.graph.model import Cycle, Definition
+from flatzinc_decomp.kinds.arithmetic import Maximum
+from flatzinc_decomp.kinds.base import Var, Vars
+from flatzinc_decomp.kinds.circuit import VisitsAll
+from flatzinc_decomp.kinds.element import Element, Position
+from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear, isolate, terms_of
+
+
+@dataclass(frozen=True)
+class Link:
+    """How a node's own cell relates to the value that it reads at its successor."""
+
+    read: Equation
+    rule: Rule | None
+    """None where the two are one variable."""
+
+
+def route_derivations(usage: Usage, permuted: Iterable[tuple[Reads, Vars]]) -> Iterator[Derivation]:
+    relations = (item.relation for item in usage.problem.items if isinstance(item, Rule))
+    circuits = {(relation.xs, relation.first) for relation in relations if isinstance(relation, VisitsAll)}
+    for reads, xs in permuted:
+        if (xs, reads.first) in circuits:
+            yield from _circuit_derivations(usage, reads, xs, covered_cells(usage.problem, reads, xs))
+
+
+def _circuit_derivations(usage: Usage, reads: Reads, xs: Vars, covered: Mapping[Var, int]) -> Iterator[Derivation]:
+    """Along a circuit, one cell that is known otherwise anchors all the others."""
+    problem = usage.problem
+    links = {
+        node: _link(usage, reads.by_index[x], reads.cells[node]) for node, x in enumerate(xs) if x in reads.by_index
+    }
+    found = {node: link for node, link in links.items() if link}
+    if not found or len(found) < len(links):
+        return
+    item, rules = next(iter(found.values())).read, [link.rule.relation for link in found.values() if link.rule]
+    others = {x for rule in rules for x in rule.inputs} - {link.read.target for link in found.values() if link.rule}
+    others |= {link.read.target for link in found.values() if not link.rule}
+    pushed = any(isinstance(rule, AtMost) for rule in rules)
+    if 0 < len(covered) < len(xs) and (not pushed or _may_push(usage, list(found.values()), covered)):
+        needs = {*xs, *others, *(reads.cells[node] for node in found)} - covered.keys()
+        define = partial(_forwards, problem, xs, found, covered, pushed)
+        yield Derivation(Means.CIRCUIT, item, tuple(needs), tuple(covered), define)
+    pulled = {reads.cells[node]: node for node in found if not problem.domains[reads.cells[node]].is_fixed}
+    if len(pulled) < len(xs) and not pushed:
+        define = partial(_backwards, problem, reads, xs, found, pulled)
+        yield Derivation(
+            Means.CIRCUIT, item, tuple({*xs, *others, *reads.cells} - pulled.keys()), tuple(pulled), define
+        )
+
+
+def _link(usage: Usage, read: Equation, own: Var) -> Link | None:
+    is_fixed = usage.problem.domains[own].is_fixed
+    reads_constant = usage.problem.domains[read.target].is_fixed
+    if read.target == own or (is_fixed and (reads_constant or _is_given(usage, read))):
+        return Link(read, None)
+    if reads_constant:
+        return None
+    for item in usage.items[read.target]:
+        if isinstance(item, Rule) and isinstance(item.relation, Equal | AtMost):
+            weights = {x: weight for weight, x in terms_of(item.relation)}
+            sign = weights[read.target]
+            is_opposed = is_fixed or weights.get(own) == -sign
+            if is_opposed and (sign == -1 or (sign == 1 and isinstance(item.relation, Equal))):
+                return Link(read, item)
+    floor = usage.problem.domains[read.target].low
+    if is_fixed and len(usage.items[read.target]) == 1 and floor > -INFINITY:  # the rule has become a domain
+        return Link(read, Rule(read.origin, AtMost((-1,), (read.target,), -floor)))
+    return None
+
+
+def _is_given(usage: Usage, read: Equation) -> bool:
+    """Whether the value read is also the result of another function, as in `time[succ[depot]] = distance[..]`."""
+    return any(
+        isinstance(item, Equation) and item is not read and item.target == read.target
+        for item in usage.items[read.target]
+    )
+
+
+def _may_push(usage: Usage, links: Sequence[Link], covered: Mapping[Var, int]) -> bool:
+    """Whether every cell can be as early as its predecessor allows."""
+    domains = usage.problem.domains
+    if not all(
+        link.rule and isinstance(link.rule.relation, AtMost) and len(usage.items[link.read.target]) <= 2
+        for link in links
+    ):
+        return False
+    excused: list[Item] = [item for link in links for item in (link.read, link.rule) if item]
+    effect = Effect(usage, excused)
+    return all(
+        len(domains[x].ranges) == 1 and domains[x].low > -INFINITY and effect.is_harmless(x, DOWN) for x in covered
+    )
+
+
+def _solved(link: Link, target: Var) -> Linear:
+    assert link.rule is not None and isinstance(link.rule.relation, Comparison)
+    return isolate(link.rule.relation, target)[1]
+
+
+def _forwards(
+    problem: Problem,
+    xs: Vars,
+    links: Mapping[int, Link],
+    covered: Mapping[Var, int],
+    pushed: bool,
+    targets: Vars,
+) -> Steps:
+    """Each cell takes what its predecessor hands on."""
+    before: Steps = []
+    inside: Steps = []
+    handed = []
+    for link in links.values():
+        value = sum_variable(problem, _solved(link, link.read.target), inside) if link.rule else link.read.target
+        if pushed and (floor := problem.domains[link.read.target].low) > -INFINITY:
+            inside.append(Definition(raised := problem.fresh(INTEGERS), Maximum((value, problem.constant(floor)))))
+            value = raised
+        handed.append(value)
+    successors = tuple(xs[node] for node in links)
+    for cell in targets:
+        before.append(Definition(source := problem.fresh(INTEGERS), Position(successors, covered[cell], 0)))
+        inside.append(
+            Definition(arrival := problem.fresh(INTEGERS) if pushed else cell, Element(source, tuple(handed), 0))
+        )
+        if pushed:
+            inside.append(Definition(cell, Maximum((arrival, problem.constant(problem.domains[cell].low)))))
+    return [*before, _cycle(inside, len(xs))]
+
+
+def _backwards(
+    problem: Problem, reads: Reads, xs: Vars, links: Mapping[int, Link], pulled: Mapping[Var, int], targets: Vars
+) -> Steps:
+    """Each cell follows from its successor's."""
+    inside: Steps = []
+    for cell in targets:
+        link = links[pulled[cell]]
+        ahead = problem.fresh(INTEGERS) if link.rule else cell
+        inside.append(Definition(ahead, Element(xs[pulled[cell]], reads.cells, reads.first)))
+        if link.rule:
+            total = _solved(link, cell)
+            inputs = tuple(ahead if x == link.read.target else x for x in total.xs)
+            inside.append(Definition(cell, replace(total, xs=inputs)))
+    return [_cycle(inside, len(xs))]
+
+
+def _cycle(steps: Steps, nodes: int) -> Cycle:
+    # Every sweep settles at least one more node.
+    return Cycle(tuple(step for step in steps if isinstance(step, Definition)), nodes + 1)

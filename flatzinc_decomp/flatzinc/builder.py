@@ -1,0 +1,157 @@
+"""Builds a `Problem`. The lowering of each FlatZinc constraint reads its arguments here, and adds its items."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+from flatzinc_decomp.core.domain import BOOLEAN, Domain
+from flatzinc_decomp.errors import NoAnswerError
+from flatzinc_decomp.flatzinc.parser import Expression, FlatConstraint, FlatModel, Text
+from flatzinc_decomp.flatzinc.problem import Channel, Equation, Origin, Problem, Rule
+from flatzinc_decomp.kinds.base import LOWERERS, Function, Relation, Var, Vars
+from flatzinc_decomp.kinds.linear import Comparison, Equal, negation
+from flatzinc_decomp.kinds.logic import Member, Truth
+
+T = TypeVar("T")
+
+ALIASES = frozenset({"bool2int", "bool_eq", "int_eq"})
+"""Their two arguments become one variable."""
+
+
+class Builder:
+    def __init__(self, model: FlatModel) -> None:
+        self.problem = Problem()
+        self.origin = Origin("")
+        self.defines: Var | None = None
+        """The variable that the current constraint claims to define. It is only a hint."""
+        self._values = {d.name: d.value for d in model.declarations if d.value is not None}
+        self._checked_arrays: dict[int, tuple[int, ...]] = {}
+        self._matrices: dict[tuple[int, int], tuple[tuple[int, ...], ...]] = {}
+        self._arrays: dict[str, Vars] = {}
+        self.variables: dict[str, Var] = {}
+        self._declare(model)
+
+    def add(self, constraint: FlatConstraint) -> None:
+        if constraint.name in ALIASES:
+            return
+        name = constraint.annotations.argument("mzn_constraint_name")
+        self.origin = Origin(constraint.annotations.path, name.text if isinstance(name, Text) else "")
+        defines = constraint.annotations.argument("defines_var")
+        self.defines = self.variables.get(defines) if isinstance(defines, str) else None
+        LOWERERS[constraint.name](self, *constraint.arguments)
+
+    def value(self, argument: Expression) -> Any:
+        """A parameter's value. All users of one array get the same tuple."""
+        return self._values[argument] if isinstance(argument, str) else argument
+
+    def number(self, argument: Expression) -> int:
+        return _checked(self.value(argument), int)
+
+    def numbers(self, argument: Expression) -> tuple[int, ...]:
+        entries = _checked(self.value(argument), tuple)
+        if id(entries) not in self._checked_arrays:
+            for entry in entries:
+                _checked(entry, int)
+            self._checked_arrays[id(entries)] = entries
+        return entries
+
+    def rows(self, argument: Expression, width: int) -> tuple[tuple[int, ...], ...]:
+        entries = self.numbers(argument)
+        if (id(entries), width) not in self._matrices:
+            self._matrices[id(entries), width] = tuple(zip(*[iter(entries)] * width, strict=True))
+        return self._matrices[id(entries), width]
+
+    def set(self, argument: Expression) -> Domain:
+        return _checked(self.value(argument), Domain)
+
+    def var(self, argument: Expression) -> Var:
+        if isinstance(argument, str) and argument in self.variables:
+            return self.variables[argument]
+        return self.problem.constant(self.number(argument))
+
+    def vars(self, argument: Expression) -> Vars:
+        if not isinstance(argument, str):
+            return tuple(map(self.var, self.value(argument)))
+        if argument not in self._arrays:
+            self._arrays[argument] = tuple(map(self.var, self.value(argument)))
+        return self._arrays[argument]
+
+    def indexes(self, argument: Expression, first: int) -> Vars:
+        """Variables whose values are indexes, from `first`, of an array as long as theirs."""
+        xs = self.vars(argument)
+        for x in xs:
+            self.restrict(x, Domain.between(first, first + len(xs) - 1))
+        return xs
+
+    def channel(self, sides: tuple[Vars, Vars], firsts: tuple[int, int]) -> None:
+        self.problem.items.append(Channel(self.origin, sides, firsts))
+
+    def restrict(self, x: Var, allowed: Domain) -> None:
+        self.problem.domains[x] = self.problem.domains[x].intersection(allowed)
+        if not self.problem.domains[x].ranges:
+            raise NoAnswerError("the instance is unsatisfiable: its constraints contradict each other")
+
+    def require(self, relation: Relation, part: str = "") -> None:
+        solvable = isinstance(relation, Equal) and self.defines in relation.xs
+        origin = self.origin._replace(part=part) if part else self.origin
+        self.problem.items.append(Rule(origin, relation, self.defines if solvable else None))
+
+    def define(self, target: Var, function: Function) -> Var:
+        self.problem.items.append(Equation(self.origin, target, function))
+        return target
+
+    def reify(self, relation: Relation, truth: Expression) -> None:
+        target = self.var(truth)
+        known = self.problem.domains[target]
+        if known.is_fixed and known.low:
+            self.require(relation)
+        elif known.is_fixed and isinstance(relation, Comparison):
+            self.require(negation(relation))
+        elif known.is_fixed and isinstance(relation, Member):
+            self.restrict(relation.x, self.problem.domains[relation.x].without(relation.allowed))
+        elif isinstance(relation, Comparison) and [self.problem.domains[x] for x in relation.xs] == [BOOLEAN]:
+            # A test of one bit is an equation, which can be solved for either side.
+            (x,), self.defines = relation.xs, target
+            off, on = (int(relation.renamed(lambda _: 0).holds((value,))) for value in (0, 1))
+            self.require(self.problem.comparison(Equal, (1, off - on), (target, x), off))
+        else:
+            self.define(target, Truth(relation))
+
+    def compare(
+        self, kind: type[Comparison], weights: Sequence[int], xs: Vars, bound: int, truth: Expression = 1
+    ) -> None:
+        self.reify(self.problem.comparison(kind, weights, xs, bound), truth)
+
+    def _declare(self, model: FlatModel) -> None:
+        """Numbers the variables, with one number for all that are said to be equal."""
+        scalars = [d for d in model.declarations if d.is_variable and not d.is_array and d.type != "set"]
+        pairs = [c.arguments for c in model.constraints if c.name in ALIASES]
+        pairs += [(d.name, d.value) for d in scalars if d.value is not None]
+        parents = {d.name: d.name for d in scalars}
+
+        def root(name: str) -> str:
+            while parents[name] != name:
+                parents[name] = name = parents[parents[name]]
+            return name
+
+        for left, right in pairs:
+            if isinstance(left, str) and isinstance(right, str) and left in parents and right in parents:
+                parents[root(right)] = root(left)
+        for declaration in scalars:
+            leader = root(declaration.name)
+            if leader not in self.variables:
+                self.variables[leader] = self.problem.fresh(declaration.domain)
+            self.variables[declaration.name] = self.variables[leader]
+            self.restrict(self.variables[leader], declaration.domain)
+        for left, right in pairs:  # those with a constant side
+            x, y = self.var(left), self.var(right)
+            if x != y:
+                self.restrict(x, self.problem.domains[y])
+                self.restrict(y, self.problem.domains[x])
+
+
+def _checked(value: object, kind: type[T]) -> T:
+    if not isinstance(value, kind):
+        raise TypeError(f"expected {kind.__name__}")
+    return value

@@ -1,0 +1,20 @@
+"""A solution in the form in which a FlatZinc solver prints it."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+
+from flatzinc_decomp.flatzinc.problem import Output
+from flatzinc_decomp.graph.model import Configuration, Graph
+
+
+def solver_output(graph: Graph, outputs: Sequence[Output], configuration: Configuration) -> str:
+    """What a FlatZinc solver prints for a solution, before the separator."""
+    values, lines = graph.evaluate(configuration), []
+    for output in outputs:
+        listed = ", ".join(json.dumps(bool(values[x]) if output.is_boolean else values[x]) for x in output.cells)
+        index_sets = "".join(f"{low}..{high}, " for low, high in output.index_sets)
+        value = f"array{len(output.index_sets)}d({index_sets}[{listed}])" if index_sets else listed
+        lines.append(f"{output.name} = {value};\n")
+    return "".join(lines)

@@ -1,0 +1,129 @@
+"""FlatZinc in terms of our kinds, before it is decided which variables are computed from which."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeVar
+
+from flatzinc_decomp.core.domain import Domain
+from flatzinc_decomp.graph.model import Objective
+from flatzinc_decomp.kinds.base import Function, Relation, Var, Vars
+from flatzinc_decomp.kinds.linear import Comparison, Linear
+
+C = TypeVar("C", bound=Comparison)
+
+
+class Origin(NamedTuple):
+    path: str
+    name: str = ""
+    """The name that the modeller gave the constraint."""
+    part: str = ""
+    """For a global that gives several constraint types, the pattern of this one's name; `{}` is the array."""
+    array: str = ""
+    """For a check of a derived array's domain, that array."""
+
+
+@dataclass(frozen=True, slots=True)
+class Rule:
+    """A relation that must hold."""
+
+    origin: Origin
+    relation: Relation
+    defines: Var | None = None
+    """The variable that MiniZinc would solve a linear equation for."""
+
+
+@dataclass(frozen=True, slots=True)
+class Equation:
+    origin: Origin
+    target: Var
+    function: Function
+
+
+@dataclass(frozen=True, slots=True)
+class Channel:
+    """`inverse`: either side can be computed from the other."""
+
+    origin: Origin
+    sides: tuple[Vars, Vars]
+    firsts: tuple[int, int]
+
+
+Item = Rule | Equation | Channel
+
+
+@dataclass(frozen=True)
+class Array:
+    name: str
+    source: str
+    index_sets: tuple[tuple[int, int], ...]
+    cells: Vars
+    is_boolean: bool = False
+    has_value: bool = False
+    """Whether its declaration has a right-hand side."""
+    value_names: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Phase:
+    """One `int_search` or `bool_search` of the model's search annotation."""
+
+    xs: Vars
+    variable_choice: str
+    value_choice: str
+
+
+@dataclass(frozen=True)
+class Output:
+    """A variable that a FlatZinc solver must print. A scalar has no index sets."""
+
+    name: str
+    index_sets: tuple[tuple[int, int], ...]
+    cells: Vars
+    is_boolean: bool
+
+
+@dataclass
+class Problem:
+    """Every variable must take a value of its domain, and every item must hold. Later stages add variables."""
+
+    domains: list[Domain] = field(default_factory=list)
+    items: list[Item] = field(default_factory=list)
+    arrays: list[Array] = field(default_factory=list)
+    outputs: list[Output] = field(default_factory=list)
+    search: list[Phase] = field(default_factory=list)
+    objective: Objective | None = None
+    access_ranges: dict[Hashable, tuple[tuple[int, ...], Domain]] = field(default_factory=dict)
+    """What `ranges` has worked out, since a thousand accesses may read the same million entries."""
+    _constants: dict[int, Var] = field(default_factory=dict)
+
+    def fresh(self, domain: Domain) -> Var:
+        self.domains.append(domain)
+        return len(self.domains) - 1
+
+    def constant(self, value: int) -> Var:
+        if value not in self._constants:
+            self._constants[value] = self.fresh(Domain.between(value, value))
+        return self._constants[value]
+
+    def linear(self, terms: Iterable[tuple[int, Var]], constant: int = 0) -> Linear:
+        """A sum with each variable once, and none that is fixed."""
+        weights: dict[Var, int] = {}
+        for weight, x in terms:
+            if self.domains[x].is_fixed:
+                constant += weight * self.domains[x].low
+            else:
+                weights[x] = weights.get(x, 0) + weight
+        xs = tuple(x for x, weight in weights.items() if weight)
+        return Linear(tuple(weights[x] for x in xs), xs, constant)
+
+    def comparison(self, kind: type[C], weights: Sequence[int], xs: Sequence[Var], bound: int) -> C:
+        total = self.linear(zip(weights, xs, strict=True))
+        return kind(total.weights, total.xs, bound - total.constant)
+
+
+def variables_of(item: Item) -> Vars:
+    if isinstance(item, Rule):
+        return item.relation.inputs
+    return (item.target, *item.function.inputs) if isinstance(item, Equation) else item.sides[0] + item.sides[1]

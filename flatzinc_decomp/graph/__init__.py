@@ -1,0 +1,1 @@
+"""The typed constraint graph, and its printed forms."""

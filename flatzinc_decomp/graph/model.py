@@ -1,0 +1,157 @@
+"""The typed constraint graph: what the front end hands to every later stage."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from typing import Literal
+
+from flatzinc_decomp.core.domain import Domain
+from flatzinc_decomp.kinds.base import Function, Relation, Values, Var, Vars
+
+Configuration = tuple[int, ...]
+"""The value of every cell of the decision arrays, in the order of `Graph.decision_types`, row-major."""
+
+
+@dataclass(frozen=True)
+class VariableType:
+    """An array of the model. A scalar has no index sets."""
+
+    name: str
+    role: Literal["decision", "derived"]
+    index_sets: tuple[tuple[int, int], ...]
+    cells: Vars
+    """Row-major. A helper that is only judged and never stored, such as a circuit's `order`, has none."""
+    domain: Domain
+    """The union of the cells' domains."""
+    reason: str = ""
+    """Why it has this role, for people."""
+    value_names: tuple[str, ...] = ()
+    """For an enum, the name of 1, 2, ..."""
+    is_boolean: bool = False
+
+    def indexes(self) -> list[tuple[int, ...]]:
+        """The index of each cell."""
+        return list(product(*(range(low, high + 1) for low, high in self.index_sets)))
+
+
+@dataclass(frozen=True)
+class ConstraintType:
+    """One place in the model's source. `name` is never `any`, which NDL keeps for the union of all types."""
+
+    name: str
+    source: str
+    """`file:line`, without the file's folder."""
+    text: str = ""
+    """That line of the source."""
+
+
+@dataclass(frozen=True, slots=True)
+class Definition:
+    target: Var
+    function: Function
+
+
+@dataclass(frozen=True, slots=True)
+class Cycle:
+    """Definitions that read each other, such as the loads along a route.
+
+    Their targets start at the low end of their domains. Sweeps over the definitions, in order, follow until one
+    changes nothing, `sweeps` at most. Constraints beside the cycle reject values that did not settle.
+    """
+
+    definitions: tuple[Definition, ...]
+    sweeps: int
+
+
+@dataclass(frozen=True, slots=True)
+class Constraint:
+    """A relation, and the edges that it gives the graph."""
+
+    type: str
+    relation: Relation
+    scope: Vars
+    """The free cells that it depends on, through any derived variables, ascending. Arcs join every two of them."""
+    arc: tuple[Var, Var] | None = None
+    """The only arc, if the scope is two cells whose order matters, as in `x < y`."""
+    owners: tuple[Vars, ...] | None = None
+    """For a `Pairwise` relation, the cells behind each item. Then the constraint of the arc A -> B is that no item
+    of A clashes with another item of B. Without owners it is the whole relation."""
+
+
+@dataclass(frozen=True)
+class Objective:
+    variable: Var
+    sense: Literal["minimize", "maximize"]
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """One instance of a model.
+
+    The decision arrays' cells are the variables `0 .. cell_count - 1`, array after array, and no two cells are the
+    same variable. A cell is free, fixed (its domain has one value) or derived (it has a definition, as the second
+    place of an alias does). Every later variable is fixed or derived.
+
+    A configuration is admissible when its free and fixed cells are in their domains and every constraint holds.
+    A derived variable's domain is only the range to expect: where the model restricts it, a constraint says so.
+    """
+
+    domains: tuple[Domain, ...]
+    variable_types: tuple[VariableType, ...]
+    definitions: tuple[Definition | Cycle, ...]
+    """Each reads only cells, fixed variables and the targets of earlier ones."""
+    constraint_types: tuple[ConstraintType, ...]
+    constraints: tuple[Constraint, ...]
+    objective: Objective | None
+
+    @cached_property
+    def decision_types(self) -> tuple[VariableType, ...]:
+        return tuple(array for array in self.variable_types if array.role == "decision")
+
+    @cached_property
+    def cell_count(self) -> int:
+        return sum(len(array.cells) for array in self.decision_types)
+
+    @cached_property
+    def derived(self) -> frozenset[Var]:
+        return frozenset(definition.target for step in self.definitions for definition in definitions_of(step))
+
+    @cached_property
+    def free_cells(self) -> Vars:
+        return tuple(x for x in range(self.cell_count) if x not in self.derived and self.domains[x].size > 1)
+
+    def evaluate(self, configuration: Sequence[int]) -> list[int]:
+        """The value of every variable. What the configuration says of its derived cells is ignored."""
+        values = [*configuration, *(domain.low for domain in self.domains[self.cell_count :])]
+        for step in self.definitions:
+            if isinstance(step, Cycle):
+                self._settle(step, values)
+            else:
+                values[step.target] = step.function.value(values)
+        return values
+
+    def broken(self, values: Values) -> list[Constraint]:
+        return [constraint for constraint in self.constraints if not constraint.relation.holds(values)]
+
+    def is_admissible(self, configuration: Sequence[int]) -> bool:
+        in_domains = all(x in self.derived or value in self.domains[x] for x, value in enumerate(configuration))
+        return in_domains and not self.broken(self.evaluate(configuration))
+
+    def _settle(self, cycle: Cycle, values: list[int]) -> None:
+        for definition in cycle.definitions:
+            values[definition.target] = self.domains[definition.target].low
+        for _ in range(cycle.sweeps):
+            changed = False
+            for definition in cycle.definitions:
+                value = definition.function.value(values)
+                changed |= value != values[definition.target]
+                values[definition.target] = value
+            if not changed:
+                return
+
+
+def definitions_of(step: Definition | Cycle) -> tuple[Definition, ...]:
+    return step.definitions if isinstance(step, Cycle) else (step,)

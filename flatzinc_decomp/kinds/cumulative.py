@@ -1,0 +1,41 @@
+"""`cumulative`: tasks share a renewable resource."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from flatzinc_decomp.kinds.base import Relation, Values, Var, Vars, lowers
+
+if TYPE_CHECKING:
+    from flatzinc_decomp.flatzinc.builder import Builder
+    from flatzinc_decomp.flatzinc.parser import Expression
+
+
+@dataclass(frozen=True, slots=True)
+class Cumulative(Relation):
+    """The tasks under way never use more than `capacity`. Only a positive duration and demand count."""
+
+    starts: Vars
+    durations: Vars
+    demands: Vars
+    capacity: Var
+
+    def holds(self, values: Values) -> bool:
+        events = []
+        for start, duration, demand in zip(self.starts, self.durations, self.demands, strict=True):
+            if values[duration] > 0 and values[demand] > 0:
+                events += [(values[start], values[demand]), (values[start] + values[duration], -values[demand])]
+        used = 0
+        for _, change in sorted(events):
+            used += change
+            if used > values[self.capacity]:
+                return False
+        return True
+
+
+@lowers("noodle_cumulative")
+def _cumulative(
+    to: Builder, starts: Expression, durations: Expression, demands: Expression, capacity: Expression
+) -> None:
+    to.require(Cumulative(to.vars(starts), to.vars(durations), to.vars(demands), to.var(capacity)))

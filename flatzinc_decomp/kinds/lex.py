@@ -1,0 +1,30 @@
+"""`lex_less` and `lex_lesseq`: dictionary order."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from flatzinc_decomp.kinds.base import Relation, Values, Vars, lowers
+
+if TYPE_CHECKING:
+    from flatzinc_decomp.flatzinc.builder import Builder
+    from flatzinc_decomp.flatzinc.parser import Expression
+
+
+@dataclass(frozen=True, slots=True)
+class Lex(Relation):
+    """`xs` comes before `ys` in dictionary order, or equals it unless `strict`. Their lengths may differ."""
+
+    xs: Vars
+    ys: Vars
+    strict: bool
+
+    def holds(self, values: Values) -> bool:
+        left, right = [values[x] for x in self.xs], [values[y] for y in self.ys]
+        return left < right if self.strict else left <= right
+
+
+@lowers("noodle_lex")
+def _lex(to: Builder, xs: Expression, ys: Expression, strict: int) -> None:
+    to.require(Lex(to.vars(xs), to.vars(ys), bool(strict)))

@@ -1,0 +1,121 @@
+"""Weighted sums, and their comparison with a bound."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+from flatzinc_decomp.core.domain import Domain
+from flatzinc_decomp.kinds.base import Function, Relation, Values, Var, Vars, lowers
+
+if TYPE_CHECKING:
+    from flatzinc_decomp.flatzinc.builder import Builder
+    from flatzinc_decomp.flatzinc.parser import Expression
+
+
+@dataclass(frozen=True, slots=True)
+class Linear(Function):
+    weights: tuple[int, ...]
+    xs: Vars
+    constant: int
+
+    def value(self, values: Values) -> int:
+        return self.constant + sum(weight * values[x] for weight, x in zip(self.weights, self.xs, strict=True))
+
+
+@dataclass(frozen=True, slots=True)
+class Comparison(Relation):
+    """A weighted sum against a bound. Clauses and all of FlatZinc's comparisons are lowered to these."""
+
+    weights: tuple[int, ...]
+    xs: Vars
+    bound: int
+
+    def total(self, values: Values) -> int:
+        return sum(weight * values[x] for weight, x in zip(self.weights, self.xs, strict=True))
+
+
+@dataclass(frozen=True, slots=True)
+class Equal(Comparison):
+    def holds(self, values: Values) -> bool:
+        return self.total(values) == self.bound
+
+
+@dataclass(frozen=True, slots=True)
+class NotEqual(Comparison):
+    def holds(self, values: Values) -> bool:
+        return self.total(values) != self.bound
+
+
+@dataclass(frozen=True, slots=True)
+class AtMost(Comparison):
+    def holds(self, values: Values) -> bool:
+        return self.total(values) <= self.bound
+
+
+def terms_of(total: Linear | Comparison) -> Iterable[tuple[int, Var]]:
+    return zip(total.weights, total.xs, strict=True)
+
+
+def weight_of(total: Comparison | Linear, x: Var) -> int:
+    return total.weights[total.xs.index(x)]
+
+
+def negation(comparison: Comparison) -> Comparison:
+    if isinstance(comparison, AtMost):
+        return AtMost(tuple(-weight for weight in comparison.weights), comparison.xs, -comparison.bound - 1)
+    return (NotEqual if isinstance(comparison, Equal) else Equal)(comparison.weights, comparison.xs, comparison.bound)
+
+
+def bounds_of(total: Linear | Comparison, domains: Sequence[Domain]) -> tuple[int, int]:
+    low = high = total.constant if isinstance(total, Linear) else 0
+    for weight, x in terms_of(total):
+        least, most = weight * domains[x].low, weight * domains[x].high
+        low, high = (low + least, high + most) if weight > 0 else (low + most, high + least)
+    return low, high
+
+
+def isolate(comparison: Comparison, target: Var) -> tuple[int, Linear]:
+    """A positive k and a sum, such that the two sides are equal where k times the target equals the sum."""
+    own = comparison.weights[comparison.xs.index(target)]
+    sign = 1 if own > 0 else -1
+    others = [(-sign * weight, x) for weight, x in terms_of(comparison) if x != target]
+    return abs(own), Linear(tuple(w for w, _ in others), tuple(x for _, x in others), sign * comparison.bound)
+
+
+_ORDERS: dict[str, tuple[type[Comparison], int, int]] = {
+    # name: kind, the sign of the left side, and what strictness takes off the bound
+    "eq": (Equal, 1, 0),
+    "ne": (NotEqual, 1, 0),
+    "le": (AtMost, 1, 0),
+    "lt": (AtMost, 1, 1),
+    "ge": (AtMost, -1, 0),
+    "gt": (AtMost, -1, 1),
+}
+
+
+def _binary(order: str, to: Builder, a: Expression, b: Expression, truth: Expression = 1) -> None:
+    kind, sign, gap = _ORDERS[order]
+    to.compare(kind, (sign, -sign), to.vars((a, b)), -gap, truth)
+
+
+def _linear(
+    order: str, to: Builder, weights: Expression, xs: Expression, bound: Expression, truth: Expression = 1
+) -> None:
+    kind, sign, gap = _ORDERS[order]
+    signed = [sign * weight for weight in (*to.numbers(weights), -1)]
+    to.compare(kind, signed, (*to.vars(xs), to.var(bound)), -gap, truth)
+
+
+for _order in _ORDERS:
+    for _type in ("int", "bool"):
+        lowers(f"{_type}_{_order}", f"{_type}_{_order}_reif")(partial(_binary, _order))
+        lowers(f"{_type}_lin_{_order}", f"{_type}_lin_{_order}_reif")(partial(_linear, _order))
+lowers("bool_xor_reif", "bool_not_reif")(partial(_binary, "ne"))
+
+
+@lowers("int_plus")
+def _plus(to: Builder, a: Expression, b: Expression, result: Expression) -> None:
+    to.compare(Equal, (1, 1, -1), to.vars((a, b, result)), 0)

@@ -1,0 +1,1 @@
+"""From files to instances: the stages of the front end, in order."""

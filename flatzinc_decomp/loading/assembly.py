@@ -1,0 +1,168 @@
+"""From problems to typed constraint graphs."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from flatzinc_decomp.core.deadline import in_time, remaining
+from flatzinc_decomp.core.domain import INFINITY, UNBOUNDED, Domain
+from flatzinc_decomp.definitions.derivation import Steps
+from flatzinc_decomp.definitions.planner import Plan, Planner, common_choice
+from flatzinc_decomp.flatzinc.naming import Label, Labeller, constraint_types
+from flatzinc_decomp.flatzinc.problem import Array, Output, Phase, Problem
+from flatzinc_decomp.graph.model import ConstraintType, Cycle, Definition, Graph, VariableType, definitions_of
+from flatzinc_decomp.kinds.base import Var, Vars
+from flatzinc_decomp.kinds.circuit import VisitsAll
+from flatzinc_decomp.kinds.linear import Linear
+from flatzinc_decomp.loading.network import Network, build_network
+from flatzinc_decomp.loading.scopes import Scopes
+from flatzinc_decomp.loading.simplification import needed_steps, simplify
+
+INTRODUCED = "introduced"
+_BUILDING = "building the constraint graph"
+
+
+@dataclass(frozen=True)
+class Assembled:
+    """A graph, and what else the model says in terms of its variables."""
+
+    graph: Graph
+    outputs: tuple[Output, ...]
+    search: tuple[Phase, ...]
+
+
+def assemble(
+    problems: Sequence[tuple[Problem, Labeller]], decision: Collection[str] | None, deadline: float | None
+) -> list[Assembled]:
+    """The instances of one model, with the same decision arrays and the same names for constraint types."""
+    plans = _plans([problem for problem, _ in problems], decision, deadline)
+    networks, labels = [], []
+    for (problem, labeller), plan in zip(problems, plans, strict=True):
+        remaining(deadline, _BUILDING)
+        network = build_network(problem, plan)
+        remaining(deadline, _BUILDING)
+        networks.append(simplify(network, _wanted(problem)))
+        labels.append([labeller.label(rule.origin) for rule in in_time(networks[-1].rules, deadline, _BUILDING)])
+    types = constraint_types(label for own in labels for label in own)
+    return [_graph(*parts, types, deadline) for parts in zip(networks, plans, labels, strict=True)]
+
+
+def _plans(problems: Sequence[Problem], decision: Collection[str] | None, deadline: float | None) -> list[Plan]:
+    planners = [Planner(problem, deadline) for problem in problems]
+    if decision is not None:
+        for planner in planners:
+            planner.check_choice(decision)
+    names = common_choice(planners) if decision is None else decision
+    plans = [planner.plan(names, by_user=decision is not None) for planner in planners]
+    if not any(plan.introduced for plan in plans):
+        return plans
+    name = _unused(INTRODUCED, plans[0].reasons)
+    reason = {name: "local variables of the model or of a decomposition, which nothing determines"}
+    return [
+        replace(
+            plan,
+            decisions=(*plan.decisions, Array(name, "", ((1, len(plan.introduced)),), plan.introduced)),
+            reasons=plan.reasons | reason,
+        )
+        for plan in plans
+    ]
+
+
+def _unused(name: str, taken: Collection[str]) -> str:
+    return _unused(name + "_", taken) if name in taken else name
+
+
+def _wanted(problem: Problem) -> set[Var]:
+    wanted = {x for array in problem.arrays for x in array.cells}
+    wanted.update(x for output in problem.outputs for x in output.cells)
+    wanted.update(x for phase in problem.search for x in phase.xs)
+    return wanted | {problem.objective.variable} if problem.objective else wanted
+
+
+class _Numbering:
+    """The graph's numbers: the decision cells first, then other variables as they are met."""
+
+    def __init__(self, problem: Problem, decisions: Sequence[Array]) -> None:
+        self._old = problem.domains
+        self._numbers: dict[Var, Var] = {}
+        self.domains: list[Domain] = []
+        self.copies: Steps = []
+        for x in (x for array in decisions for x in array.cells):
+            if x in self._numbers and not self._old[x].is_fixed:
+                self.copies.append(Definition(len(self.domains), Linear((1,), (self._numbers[x],), 0)))
+            self._numbers.setdefault(x, len(self.domains))
+            self.domains.append(_bounded(self._old[x]))
+
+    def __call__(self, x: Var) -> Var:
+        if x not in self._numbers:
+            self._numbers[x] = len(self.domains)
+            self.domains.append(_bounded(self._old[x]))
+        return self._numbers[x]
+
+    def all(self, xs: Vars) -> Vars:
+        return tuple(map(self, xs))
+
+    def step(self, step: Definition | Cycle) -> Definition | Cycle:
+        new = tuple(Definition(self(d.target), d.function.renamed(self)) for d in definitions_of(step))
+        return Cycle(new, step.sweeps) if isinstance(step, Cycle) else new[0]
+
+
+def _bounded(domain: Domain) -> Domain:
+    if domain.low > -INFINITY and domain.high < INFINITY:
+        return domain
+    low = min(-UNBOUNDED, domain.high) if domain.low <= -INFINITY else domain.low
+    high = max(UNBOUNDED, domain.low) if domain.high >= INFINITY else domain.high
+    return domain.intersection(Domain.between(low, high))
+
+
+def _graph(
+    network: Network, plan: Plan, labels: Sequence[Label], types: Mapping[Label, ConstraintType], deadline: float | None
+) -> Assembled:
+    problem = network.problem
+    remaining(deadline, _BUILDING)
+    number = _Numbering(problem, plan.decisions)
+    cell_count = len(number.domains)
+    steps = [*map(number.step, network.steps), *number.copies]
+    relations = [rule.relation.renamed(number) for rule in network.rules]
+    variable_types = _variable_types(network, plan, number)
+    outputs = tuple(replace(output, cells=number.all(output.cells)) for output in problem.outputs)
+    search = tuple(replace(phase, xs=number.all(phase.xs)) for phase in problem.search)
+    objective = problem.objective and replace(problem.objective, variable=number(problem.objective.variable))
+    remaining(deadline, _BUILDING)
+    derived = {definition.target for step in steps for definition in definitions_of(step)}
+    free = (x for x in range(cell_count) if x not in derived and not number.domains[x].is_fixed)
+    scopes = Scopes(free, needed_steps(steps, (x for relation in relations for x in relation.inputs)), number.domains)
+    labelled = in_time(zip(labels, relations, strict=True), deadline, _BUILDING)
+    constraints = [scopes.constraint(types[label].name, relation) for label, relation in labelled]
+    present = set(labels)
+    own_types = tuple(kind for label, kind in types.items() if label in present)
+    graph = Graph(tuple(number.domains), variable_types, tuple(steps), own_types, tuple(constraints), objective)
+    return Assembled(graph, outputs, search)
+
+
+def _variable_types(network: Network, plan: Plan, number: _Numbering) -> tuple[VariableType, ...]:
+    found, start = [], 0
+    chosen = {array.name for array in plan.decisions}
+    for array in (*plan.decisions, *(array for array in network.problem.arrays if array.name not in chosen)):
+        is_decision = array.name in chosen
+        cells = tuple(range(start, start + len(array.cells))) if is_decision else number.all(array.cells)
+        start += len(cells)
+        found.append(
+            VariableType(
+                array.name,
+                "decision" if is_decision else "derived",
+                array.index_sets,
+                cells,
+                Domain.union(number.domains[x] for x in cells),
+                plan.reasons[array.name],
+                array.value_names,
+                array.is_boolean,
+            )
+        )
+    circuit = next((rule.relation for rule in network.rules if isinstance(rule.relation, VisitsAll)), None)
+    if circuit:
+        nodes, size = (circuit.first, circuit.first + len(circuit.xs) - 1), Domain.between(1, len(circuit.xs))
+        name = _unused("order", plan.reasons)
+        found.append(VariableType(name, "derived", (nodes,), (), size, "each node's position along the circuit"))
+    return tuple(found)

@@ -1,0 +1,104 @@
+"""Makes a network cheaper to evaluate, without changing any verdict."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+
+from flatzinc_decomp.definitions.derivation import Steps
+from flatzinc_decomp.flatzinc.problem import Problem, Rule
+from flatzinc_decomp.graph.model import Cycle, Definition, definitions_of
+from flatzinc_decomp.kinds.base import Function, Relation, Var
+from flatzinc_decomp.kinds.count import Count
+from flatzinc_decomp.kinds.element import Element, Lookup
+from flatzinc_decomp.kinds.linear import Comparison, Linear, terms_of
+from flatzinc_decomp.kinds.logic import Truth
+from flatzinc_decomp.loading.network import Network
+
+
+def simplify(network: Network, wanted: Collection[Var]) -> Network:
+    """Folds sums into their readers, then drops the definitions that neither a rule nor `wanted` needs."""
+    readers = Counter(x for step in network.steps for d in definitions_of(step) for x in d.function.inputs)
+    readers.update(x for rule in network.rules for x in rule.relation.inputs)
+    readers.update(wanted)
+    folder = _Folder(network.problem, readers)
+    steps = [step if isinstance(step, Cycle) else folder.definition(step) for step in network.steps]
+    rules = [Rule(rule.origin, folder.relation(rule.relation)) for rule in network.rules]
+    roots = [*wanted, *(x for rule in rules for x in rule.relation.inputs)]
+    return Network(network.problem, needed_steps(steps, roots), rules)
+
+
+def needed_steps(steps: Sequence[Definition | Cycle], roots: Iterable[Var]) -> Steps:
+    needed, kept = set(roots), []
+    for step in reversed(steps):
+        if any(definition.target in needed for definition in definitions_of(step)):
+            kept.append(step)
+            for definition in definitions_of(step):
+                needed.update(definition.function.inputs)
+    return kept[::-1]
+
+
+class _Folder:
+    _LONGEST = 200
+    """A longer sum is not copied, or a chain of sums would take quadratic time."""
+
+    def __init__(self, problem: Problem, readers: Counter[Var]) -> None:
+        self._problem = problem
+        self._readers = readers
+        self._sums: dict[Var, Linear] = {}
+
+    def definition(self, definition: Definition) -> Definition:
+        function = self._function(definition.function)
+        if isinstance(function, Linear):
+            self._sums[definition.target] = function
+        return Definition(definition.target, function)
+
+    def relation(self, relation: Relation) -> Relation:
+        if not isinstance(relation, Comparison) or self._sums.keys().isdisjoint(relation.xs):
+            return relation
+        total = self._sum(terms_of(relation), 0)
+        return type(relation)(total.weights, total.xs, relation.bound - total.constant)
+
+    def _function(self, function: Function) -> Function:
+        domains = self._problem.domains
+        match function:
+            case Linear():
+                return self._sum(terms_of(function), function.constant)
+            case Truth(relation):
+                return Truth(self.relation(relation))
+            case Lookup() | Element():
+                return self._access(function)
+            case Count(weights, xs, wanted) if domains[wanted].is_fixed:
+                kept = [at for at, x in enumerate(xs) if weights[at] and domains[wanted].low in domains[x]]
+                if len(kept) < len(xs):
+                    return Count(tuple(weights[at] for at in kept), tuple(xs[at] for at in kept), wanted)
+        return function
+
+    def _sum(self, terms: Iterable[tuple[int, Var]], constant: int) -> Linear:
+        weights: dict[Var, int] = {}
+        for weight, x in terms:
+            inner = self._sums.get(x)
+            if inner and (len(inner.xs) <= 1 or (self._readers[x] == 1 and len(inner.xs) <= self._LONGEST)):
+                constant += weight * inner.constant
+                for factor, y in terms_of(inner):
+                    weights[y] = weights.get(y, 0) + weight * factor
+            else:
+                weights[x] = weights.get(x, 0) + weight
+        xs = tuple(x for x, weight in weights.items() if weight)
+        return Linear(tuple(weights[x] for x in xs), xs, constant)
+
+    def _access(self, access: Lookup | Element) -> Function:
+        """Indexes a row or a column of a matrix directly by the variable that picks from it."""
+        index = self._sums.get(access.index)
+        if index is None or len(index.xs) != 1:
+            return access
+        (stride,), (x,) = index.weights, index.xs
+        if isinstance(access, Lookup) and stride == 1:
+            return replace(access, index=x, first=access.first - index.constant)
+        entries = access.table if isinstance(access, Lookup) else access.xs
+        low, high = self._problem.domains[x].low, self._problem.domains[x].high
+        start, end = (stride * value + index.constant - access.first for value in (low, high))
+        if not (0 <= start < len(entries) and 0 <= end < len(entries)):
+            return access
+        return type(access)(x, tuple(entries[at] for at in range(start, end + stride, stride)), low)

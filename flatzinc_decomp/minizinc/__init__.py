@@ -1,0 +1,1 @@
+"""Running the MiniZinc compiler on the user's files, with our solver library."""

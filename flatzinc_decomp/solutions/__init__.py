@@ -1,0 +1,1 @@
+"""Solutions in MiniZinc's formats."""

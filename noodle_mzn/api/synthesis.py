@@ -1,0 +1,59 @@
+"""The main job: from a model to a folder of operators."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from flatzinc_decomp import Instance, load_all
+from noodle_mzn.core.clock import Clock
+from noodle_mzn.core.files import claimed
+from noodle_mzn.core.fingerprint import fingerprint
+from noodle_mzn.core.model import Model, PathLike, as_paths, source_of, sources_of
+from noodle_mzn.core.progress import Progress, Status, Stop, silent
+from noodle_mzn.core.result import Result
+from noodle_mzn.core.settings import Settings, job_count
+from noodle_mzn.pipeline.discovery import discover
+from noodle_mzn.pipeline.publishing import Job
+from noodle_mzn.synthesis.checkpoint import Checkpoint
+from noodle_mzn.synthesis.evaluation.dataset import Dataset, Samples, draw_samples, read_starts, require_free_cells
+from noodle_mzn.synthesis.paper.ponyge2 import find_checkout
+from noodle_mzn.synthesis.workers.dispatch import start_workers
+
+
+def synthesize(
+    model: Model | PathLike,
+    data: PathLike | Sequence[PathLike] = (),
+    *,
+    output: PathLike,
+    validate: PathLike | Sequence[PathLike] = (),
+    start: PathLike | Sequence[PathLike] = (),
+    settings: Settings | None = None,
+    progress: Progress = silent,
+    stop: Stop | None = None,
+) -> Result:
+    """Finds operators for the model, and writes them to the folder `output`.
+
+    Each data file is one instance. Evolution never sees those in `validate`. `start` names files of solutions, for
+    when Gecode finds too few. The result has no operators if none was found.
+    """
+    settings = settings or Settings()
+    clock = Clock.start(settings.time_limit, stop)
+    training, validation = sources_of(model, data), [source_of(model, path) for path in as_paths(validate)]
+    identity = fingerprint(training, validation, as_paths(start), settings)
+    job = Job(Path(output), settings, clock, progress, training[0].model.name, training[0].decision, identity)
+    if settings.search == "ponyge2":
+        find_checkout(settings)
+    with claimed(job.folder), start_workers(job_count(settings.jobs), settings.scheduler) as workers:
+        earlier = Checkpoint.read(job.folder, identity) if settings.resume else None
+        progress(Status("flattening"))
+        instances = load_all([*training, *validation], clock.deadline)
+        require_free_cells(instances[: len(training)])
+        progress(Status("sampling"))
+        samples = earlier.samples if earlier else _sample(instances, len(training), as_paths(start), job)
+        return discover(job, Dataset.of(instances, len(training), samples), workers, earlier)
+
+
+def _sample(instances: Sequence[Instance], training_count: int, start_files: Sequence[Path], job: Job) -> Samples:
+    starts = read_starts(instances, start_files)
+    return draw_samples(instances, training_count, job.settings.seed, job.clock.share(0.3), starts)

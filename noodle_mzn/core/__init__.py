@@ -1,0 +1,1 @@
+"""Settings, clocks, files and stored results. Every other folder uses them, and they use none."""

@@ -1,0 +1,1 @@
+"""Programs and graphs as Prolog text."""

@@ -1,0 +1,118 @@
+"""A typed constraint graph as the Prolog facts that `prolog/graph.pl` describes."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import fields
+from re import sub
+
+from flatzinc_decomp.core.domain import Domain
+from flatzinc_decomp.graph.model import Constraint, Cycle, Definition, Graph
+from flatzinc_decomp.kinds.base import Kind
+from noodle_mzn.ndl.named_sets import named_sets
+from noodle_mzn.ndl.names import quote
+
+_SHARED_FROM = 30
+"""An argument this long is written once, however often it is used."""
+
+
+def graph_facts(graph: Graph, constraint_types: Sequence[str] | None = None) -> list[str]:
+    """The facts, without full stops. The order of `constraint_types` gives each its bit in a mask."""
+    writer = _Writer()
+    names = [type_.name for type_ in graph.constraint_types] if constraint_types is None else constraint_types
+    facts = [
+        *_variable_facts(graph),
+        *(writer.step(step, graph) for step in graph.definitions),
+        *(f"constraint_type({quote(name)})" for name in names),
+        *writer.constraints(graph.constraints),
+    ]
+    if graph.objective:
+        facts.append(f"objective({graph.objective.sense}, {graph.objective.variable + 1})")
+    return facts + writer.shared
+
+
+def prolog_list(items: Iterable[object]) -> str:
+    return f"[{', '.join(map(str, items))}]"
+
+
+def _variable_facts(graph: Graph) -> Iterator[str]:
+    yield f"variables({len(graph.domains)})"
+    first = 1
+    for array in graph.decision_types:
+        yield f"array({quote(array.name)}, {first}, {_ranges(array.index_sets)})"
+        first += len(array.cells)
+    domains = ("derived" if x in graph.derived else _ranges(graph.domains[x].ranges) for x in range(graph.cell_count))
+    yield f"domains({prolog_list(domains)})"
+    for name, members in named_sets(graph).items():
+        yield f"set({quote(name)}, {_ranges(members.ranges)})"
+    for x in range(graph.cell_count, len(graph.domains)):
+        if x not in graph.derived:
+            yield f"fixed({x + 1}, {graph.domains[x].low})"
+
+
+def _ranges(ranges: Iterable[tuple[int, int]]) -> str:
+    return prolog_list(_pair(low, high) for low, high in ranges)
+
+
+def _pair(key: int, value: int) -> str:
+    return f"{key}-{value}" if value >= 0 else f"{key}- {value}"
+
+
+class _Writer:
+    def __init__(self) -> None:
+        self.shared: list[str] = []
+        self._by_identity: dict[tuple[int, bool, bool], str] = {}
+        self._by_text: dict[str, str] = {}
+
+    def step(self, step: Definition | Cycle, graph: Graph) -> str:
+        if isinstance(step, Definition):
+            return f"definition({step.target + 1}, {self.kind(step.function)})"
+        starts = prolog_list(_pair(inner.target + 1, graph.domains[inner.target].low) for inner in step.definitions)
+        return f"cycle({step.sweeps}, {starts}, {prolog_list(self.step(inner, graph) for inner in step.definitions)})"
+
+    def constraints(self, constraints: Iterable[Constraint]) -> Iterator[str]:
+        grouped: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
+        for constraint in constraints:
+            if constraint.arc:
+                edges = f"arc({constraint.arc[0] + 1}, {constraint.arc[1] + 1})"
+            else:
+                edges = f"clique({self.sequence(constraint.scope, of_variables=True, indexed=False)})"
+            relation = self.kind(constraint.relation)
+            if constraint.owners is not None:
+                owners = prolog_list([cell + 1 for cell in cells] for cells in constraint.owners)
+                relation = f"items({owners}, {relation})"
+            grouped[constraint.type, edges].append(relation)
+        for (type_, edges), group in grouped.items():
+            yield f"constraints({quote(type_)}, {edges}, {prolog_list(group)})"
+
+    def kind(self, kind: Kind) -> str:
+        arguments = []
+        for field in fields(kind):
+            value = getattr(kind, field.name)
+            if isinstance(value, Kind):
+                arguments.append(self.kind(value))
+            elif isinstance(value, Domain):
+                arguments.append(_ranges(value.ranges))
+            elif isinstance(value, tuple):
+                indexed = field.name in kind.indexed
+                arguments.append(self.sequence(value, field.type == "Vars", indexed))
+            else:
+                arguments.append(str(value + 1 if field.type == "Var" else value).lower())
+        name = sub(r"(?<=.)([A-Z])", r"_\1", type(kind).__name__).lower()
+        return f"{name}({', '.join(arguments)})"
+
+    def sequence(self, items: tuple[int | tuple[int, ...], ...], of_variables: bool, indexed: bool) -> str:
+        key = id(items), of_variables, indexed
+        if key in self._by_identity:
+            return self._by_identity[key]
+        text = prolog_list(list(item) if isinstance(item, tuple) else item + of_variables for item in items)
+        if indexed:
+            text = f"v({text[1:-1]})" if items else "v"
+        if len(items) < _SHARED_FROM:
+            return text
+        if text not in self._by_text:
+            self.shared.append(f"shared({len(self.shared) + 1}, {text})")
+            self._by_text[text] = f"shared({len(self.shared)})"
+        self._by_identity[key] = self._by_text[text]
+        return self._by_text[text]

@@ -1,0 +1,130 @@
+"""An operator as a Prolog module that stands alone."""
+
+from __future__ import annotations
+
+import re
+import textwrap
+from collections.abc import Sequence
+from functools import lru_cache
+from importlib.resources import files
+from itertools import groupby
+
+from flatzinc_decomp.graph.model import Configuration, Graph
+from noodle_mzn.ndl.names import QUOTED, quote
+from noodle_mzn.ndl.printer import pretty
+from noodle_mzn.ndl.syntax import Program
+from noodle_mzn.ndl.to_prolog.facts import graph_facts, prolog_list
+from noodle_mzn.ndl.to_prolog.translation import to_prolog
+
+_RUNTIME = ("configuration", "work", "selectors", "filters", "combinators", "values", "graph", "kinds")
+_WIDTH = 120
+
+_INTERFACE = """\
+%!  neighbour(+Configuration, -Neighbour) is nondet.
+%
+%   All neighbours, on backtracking. One that the operator reaches in several ways comes several times.
+%
+%       ?- example(Configuration), neighbour(Configuration, Neighbour).
+
+neighbour(Configuration, Neighbour) :-
+    instance_graph(Graph),
+    configuration_neighbour(operator, Graph, Configuration, Neighbour).
+
+%!  admissible(+Configuration) is semidet.
+%
+%   Every constraint holds.
+
+admissible(Configuration) :-
+    instance_graph(Graph),
+    configuration_admissible(Graph, Configuration).
+
+%   The graph is built once in each thread, and again if this file is reloaded.
+
+instance_graph(Graph) :-
+    context_module(Module),
+    (   nb_current(Module, built(Graph))
+    ->  true
+    ;   findall(Fact, fact(Fact), Facts),
+        facts_graph(Facts, Built),
+        nb_setval(Module, built(Built)),
+        nb_getval(Module, built(Graph))
+    ).
+
+:- context_module(Module), nb_setval(Module, unbuilt).
+"""
+
+
+def prolog_module(name: str, program: Program, graph: Graph, example: Configuration | None, about: str) -> str:
+    """The text of the module `noodle_<name>`. `about` is a sentence for its header."""
+    sources = [(files("noodle_mzn.prolog") / f"{part}.pl").read_text(encoding="utf-8") for part in _RUNTIME]
+    imports = sorted({line for source in sources for line in re.findall(r"^:- use_module\(library.*", source, re.M)})
+    # The prefix keeps the module apart from those of SWI-Prolog, whatever the file is called.
+    sections = [
+        f":- module({quote(f'noodle_{name}')}, [neighbour/2, admissible/1, example/1]).",
+        "\n".join([*imports, ":- set_prolog_flag(optimise, true)."]),
+        _comment(f"A neighbourhood operator, written by Noodle. {about}\n\n{textwrap.indent(pretty(program), '    ')}"),
+        _INTERFACE,
+        _example(graph, example),
+        _heading("The operator") + to_prolog(program, tidy=True),
+        _heading("The instance") + _instance(graph),
+        *map(_inlined, sources),
+    ]
+    return "\n\n".join(section.rstrip("\n") for section in sections) + "\n"
+
+
+def graph_listing(graph: Graph) -> str:
+    """The graph as a file of facts."""
+    facts = graph_facts(graph)
+    heads = [fact[: fact.index("(")] for fact in facts]
+    runs = [head for head, _ in groupby(heads)]
+    # Definitions and cycles alternate, in the order of evaluation.
+    directives = [":- discontiguous definition/2, cycle/3."] if len(runs) > len(set(runs)) else []
+    return "\n".join([*directives, *(_wrapped(f"{fact}.") for fact in facts)]) + "\n"
+
+
+@lru_cache(maxsize=1)
+def _instance(graph: Graph) -> str:
+    """A result's operators all carry the same one, which may run to megabytes."""
+    return "\n".join(_wrapped(f"fact({fact}).") for fact in graph_facts(graph))
+
+
+def _example(graph: Graph, example: Configuration | None) -> str:
+    header = "%!  example(-Configuration) is semidet.\n%\n%   An admissible configuration"
+    if example is None:
+        return f"{header}. None was found for this instance.\n\nexample(_) :-\n    fail."
+    return f"{header}.\n\n" + _wrapped(f"example({_configuration(graph, example)}).")
+
+
+def _configuration(graph: Graph, values: Sequence[int]) -> str:
+    # Brackets keep a name such as `table`, which is an operator in Prolog, a plain atom.
+    names = [quote(array.name) for array in graph.decision_types]
+    return prolog_list(
+        f"({name})-{prolog_list(values[cell] for cell in array.cells)}"
+        for name, array in zip(names, graph.decision_types, strict=True)
+    )
+
+
+def _inlined(source: str) -> str:
+    """A runtime module without its directives, and with its header as a heading."""
+    title, _, rest = source.partition("/** <module> ")[2].partition("\n")
+    header, _, code = rest.partition("*/\n")
+    return _heading(title) + _comment(header.strip()) + "\n" + code
+
+
+def _heading(title: str) -> str:
+    return f"% ---- {title} ".ljust(_WIDTH, "-") + "\n\n"
+
+
+def _comment(text: str) -> str:
+    plain = text.encode("ascii", "backslashreplace").decode()
+    return "\n".join(f"% {line}".rstrip() for line in plain.splitlines())
+
+
+def _wrapped(clause: str) -> str:
+    """Breaks lines after commas, but never inside a quoted name."""
+    lines = [""]
+    for piece in re.findall(rf"(?:{QUOTED}|[^,'])+(?:, )?", clause):
+        if lines[-1] and len(lines[-1]) + len(piece) > _WIDTH:
+            lines.append("    ")
+        lines[-1] += piece
+    return "\n".join(line.rstrip() for line in lines)

@@ -1,0 +1,1 @@
+"""Simulated annealing: its strategies, its schedule and its threads."""

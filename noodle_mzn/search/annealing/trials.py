@@ -1,0 +1,53 @@
+"""Short, repeatable searches with one operator, for ranking operators by use."""
+
+from __future__ import annotations
+
+from flatzinc_decomp.graph.model import Configuration, Graph
+from noodle_mzn.search.annealing.annealer import GENERIC_MOVES, Walker
+from noodle_mzn.search.annealing.strategies import Rates, Strategy, Weights, pricing
+from noodle_mzn.search.encoding.instance import Instance
+from noodle_mzn.search.records import Operator, Trial
+
+WORK_PER_SECOND = 200_000_000
+"""Roughly, on one core of a current machine."""
+
+_STAGES = 64
+_COOLING = Rates(0.05, 1e-3)
+_WEIGHTS = Weights(pressure=2.0, period=20, growth=0.03, smoothing=0.01, rise=0.02, fall=0.03)
+
+
+class Trials:
+    """Prepares an instance once, for many runs. It serves one thread at a time."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._walker = Walker(Instance(graph))
+        self._scales: dict[Configuration, float] = {}
+
+    def run(self, operator: Operator | None, start: Configuration, *, work: int, seed: int) -> Trial:
+        """Anneal with the operator alone, or with the generic moves alone. The same arguments give the same result."""
+        walker, strategy = self._walker, self._strategy(operator.preserves if operator else frozenset(), start)
+        if operator is None:
+            walker.use((), GENERIC_MOVES)
+        else:
+            walker.use((operator,), ())
+        walker.seed(seed)
+        walker.begin(start, strategy, _STAGES)
+        walker.advance(work)
+        (violation, cost), usage = walker.best_score, walker.usage()
+        return Trial(
+            objective=None if violation else walker.instance.objective(cost),
+            violation=violation,
+            moves=sum(each.moves for each in usage),
+            accepted=sum(each.accepted for each in usage),
+        )
+
+    def _strategy(self, preserved: frozenset[str], start: Configuration) -> Strategy:
+        walker = self._walker
+        graph = walker.instance.graph
+        if not (graph.objective and preserved and walker.instance.permutations.any_outside(preserved)):
+            return Strategy(_COOLING, preserved, _WEIGHTS)
+        if start not in self._scales:
+            walker.use((), GENERIC_MOVES)
+            walker.seed(0)
+            self._scales[start] = walker.usual_rise(start)
+        return pricing(self._scales[start], len(graph.free_cells), preserved)

@@ -1,0 +1,131 @@
+"""A graph, prepared for the kernels. Threads share it and only read it."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flatzinc_decomp.graph.model import Graph
+from noodle_mzn.search.encoding.costs import lay_out
+from noodle_mzn.search.encoding.nodes import Encoder
+from noodle_mzn.search.encoding.permutations import Permutations
+from noodle_mzn.search.encoding.steps import lower
+from noodle_mzn.search.encoding.tabulation import split_objective
+from noodle_mzn.search.encoding.wiring import Wiring
+from noodle_mzn.search.kernels.chance import Random
+from noodle_mzn.search.kernels.moves import LONGEST_CHAIN
+from noodle_mzn.search.kernels.network import NONE, Change, DecisionArray, Network, Node, State, Term, Variable
+from noodle_mzn.search.kernels.structs import Array, blank, packed, zeros
+
+
+class Instance:
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        objective = split_objective(graph)
+        lowered = lower(graph, objective.rest)
+        self.units = np.array(lowered.units, np.float64)
+        self.permutations = Permutations(graph)
+        self.has_cheap_values = bool(objective.singles)
+        self.has_successors = any(
+            array.cells and array.index_sets == ((array.domain.low, array.domain.high),)
+            for array in graph.decision_types
+        )
+        """Whether some array's values are its own indexes."""
+        self._free_cells = np.array(graph.free_cells, np.int64)
+        self._free_bounds = np.array([lowered.bounds[x] for x in graph.free_cells], np.int64).reshape(-1, 2).T
+        self._lows = [low for low, _ in lowered.bounds]
+
+        encoder = Encoder(lowered.bounds, lowered.zero, lowered.one)
+        objective_wiring, constraint_wiring = Wiring(), Wiring()
+        for block in lowered.objective_blocks:
+            encoder.add(block, objective_wiring)
+        for block in lowered.other_blocks:
+            encoder.add(block, constraint_wiring)
+        self._memory, self._scratch = encoder.memory, encoder.scratch
+        self._trail = LONGEST_CHAIN * (encoder.writes + graph.cell_count) + 8
+
+        cells, costs = lay_out(graph, objective, lowered.rest, encoder.sets)
+        variables = [
+            Variable(low=low, high=high, source=encoder.sources.get(x, NONE))
+            for x, (low, high) in enumerate(lowered.bounds)
+        ]
+        arrays = _decision_arrays(graph)
+        self.tracked_values = sum(array.width for array in arrays)
+        self.network = Network(
+            nodes=packed(Node, encoder.nodes),
+            node_count=len(encoder.nodes),
+            terms=packed(Term, encoder.terms),
+            tables=encoder.tables.packed(),
+            sets=encoder.sets.packed(),
+            variables=packed(Variable, variables),
+            variable_count=len(variables),
+            objective_layer=objective_wiring.packed(len(variables)),
+            constraint_layer=constraint_wiring.packed(len(variables)),
+            costs=costs,
+            cells=cells,
+            cell_count=graph.cell_count,
+            free_cells=self._free_cells,
+            free_count=len(graph.free_cells),
+            arrays=packed(DecisionArray, arrays),
+            array_count=len(arrays),
+            first_violation=len(variables) - len(graph.constraints),
+            constraint_count=len(graph.constraints),
+        )
+
+    def objective(self, cost: int) -> int | None:
+        """The model's objective, for the cost that the kernels minimise."""
+        if self.graph.objective is None:
+            return None
+        return cost if self.graph.objective.sense == "minimize" else -cost
+
+    @property
+    def least_cost(self) -> int:
+        if self.graph.objective is None:
+            return 0
+        domain = self.graph.domains[self.graph.objective.variable]
+        return max(domain.low if self.graph.objective.sense == "minimize" else -domain.high, -(2**63))
+
+    def check_range(self, cells: NDArray[np.int64]) -> None:
+        """The kernels would read past the end of a table for a value out of range."""
+        low, high = self._free_bounds
+        values = cells[self._free_cells]
+        if ((values < low) | (values > high)).any():
+            raise ValueError("the configuration has a value outside its cell's domain")
+
+    def new_state(self, weights: Array[float]) -> State:
+        values = np.zeros(self._memory, np.int64)
+        values[: len(self._lows)] = self._lows
+        nodes = self.network.node_count
+        return State(
+            network=self.network,
+            random=Random(),
+            values=values,
+            trail=blank(Change, self._trail),
+            pending=zeros(nodes),
+            queue=zeros(nodes // 64 + 1),
+            queue_summary=zeros(nodes // 64**2 + 1),
+            scratch=zeros(self._scratch),
+            hints=zeros(self._memory),
+            weights=weights,
+        )
+
+
+def _decision_arrays(graph: Graph) -> list[DecisionArray]:
+    arrays, first, holders = [], 0, 0
+    for array in graph.decision_types:
+        low, high = (array.domain.low, array.domain.high) if array.domain.ranges else (0, -1)
+        width = high - low + 1 if high - low < 4 * len(array.cells) + 64 else 0
+        is_vector = len(array.index_sets) == 1
+        arrays.append(
+            DecisionArray(
+                first=first,
+                end=first + len(array.cells),
+                first_index=array.index_sets[0][0] if is_vector else 0,
+                is_vector=is_vector,
+                low=low,
+                width=width,
+                holders=holders,
+            )
+        )
+        first, holders = first + len(array.cells), holders + width
+    return arrays

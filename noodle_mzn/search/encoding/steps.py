@@ -1,0 +1,266 @@
+"""Rewrites a graph as the steps that the search computes: only those that it needs, and with fewer links.
+
+Linear functions, comparisons and counts of a constant all become `Sum`. Each constraint gets a variable for its
+violation.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from flatzinc_decomp.graph.model import Cycle, Definition, Graph
+from flatzinc_decomp.kinds.arithmetic import Minimum
+from flatzinc_decomp.kinds.base import Function, Kind, Relation, Var, Vars
+from flatzinc_decomp.kinds.count import Count
+from flatzinc_decomp.kinds.element import Element, Position
+from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear, NotEqual
+from flatzinc_decomp.kinds.logic import Truth
+from noodle_mzn.search.kernels.network import WORST_VIOLATION, Code
+
+_COMPARISONS: dict[type, Code] = {Equal: Code.EQUAL, NotEqual: Code.NOT_EQUAL, AtMost: Code.AT_MOST}
+_WIDEST = 2**61
+"""A bound on ranges, so that their widths fit the kernels' integers."""
+_SHORT_SUM = 2
+_DEEPEST_CLAUSE = 4
+_NARROW = 16
+_MOST_LABELS = 128
+
+
+@dataclass(frozen=True, slots=True)
+class Sum:
+    """`constant`, plus the weighted `terms`, plus the weight of each `(x, value)` in `matches` that is true.
+
+    With a `code` other than `SUM`, that total is compared with 0.
+    """
+
+    code: Code
+    terms: dict[Var, int]
+    matches: dict[tuple[Var, int], int]
+    constant: int
+    is_nominal: bool = False
+    """Whether it equates labels, of which no wrong one is nearer than another."""
+
+    @property
+    def inputs(self) -> Vars:
+        return (*self.terms, *(x for x, _ in self.matches))
+
+    def scaled(self, factor: int) -> Sum:
+        terms = {x: factor * weight for x, weight in self.terms.items()}
+        matches = {match: factor * weight for match, weight in self.matches.items()}
+        return Sum(self.code, terms, matches, factor * self.constant)
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """Computes a function's value, or a relation's violation or truth."""
+
+    target: Var
+    kind: Kind | Sum
+    reified: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Block:
+    """One step, or the steps of a cycle."""
+
+    steps: tuple[Step, ...]
+    sweeps: int | None = None
+
+
+@dataclass(frozen=True)
+class Lowered:
+    objective_blocks: list[Block]
+    other_blocks: list[Block]
+    bounds: list[tuple[int, int]]
+    """Of the graph's variables, then of the new ones. The violations come last."""
+    zero: Var
+    one: Var
+    rest: Var
+    units: list[float]
+    """For each constraint, one over the violation that counts as a single fault."""
+
+
+def lower(graph: Graph, rest: dict[Var, int]) -> Lowered:
+    """`rest` is the weighted sum that the objective needs beside its tables."""
+    lowering = _Lowering(graph)
+    zero, one = lowering.constant(0), lowering.constant(1)
+    rest_variable = lowering.define(lowering.summed(Code.SUM, rest.items(), 0), -_WIDEST, _WIDEST) if rest else zero
+    measures = [lowering.violation(constraint.relation) for constraint in graph.constraints]
+    violations = [lowering.define(measure) for measure in measures]
+    for_objective = _needed(lowering.blocks, {rest_variable})
+    for_all = _needed(lowering.blocks, {*violations, *(x for x in range(graph.cell_count) if x in graph.derived)})
+    return Lowered(
+        [lowering.blocks[at] for at in sorted(for_objective)],
+        [lowering.blocks[at] for at in sorted(for_all - for_objective)],
+        lowering.bounds,
+        zero,
+        one,
+        rest_variable,
+        [_unit(measure) for measure in measures],
+    )
+
+
+def _needed(blocks: list[Block], wanted: set[Var]) -> set[int]:
+    needed = set()
+    for at in reversed(range(len(blocks))):
+        if any(step.target in wanted for step in blocks[at].steps):
+            needed.add(at)
+            for step in blocks[at].steps:
+                wanted.update(step.kind.inputs)
+    return needed
+
+
+def _unit(measure: Kind | Sum) -> float:
+    if not isinstance(measure, Sum) or measure.code == Code.NOT_EQUAL or not measure.inputs:
+        return 1.0
+    weights = [*measure.terms.values(), *measure.matches.values()]
+    return len(weights) / sum(map(abs, weights))
+
+
+class _Lowering:
+    def __init__(self, graph: Graph) -> None:
+        self.bounds = [(domain.low, domain.high) for domain in graph.domains]
+        for x in graph.derived:
+            self.bounds[x] = max(self.bounds[x][0], -_WIDEST), min(self.bounds[x][1], _WIDEST)
+        self.blocks: list[Block] = []
+        # A fixed cell is not among these: an operator may change it along the way, and a filter would see that.
+        self._constants = {
+            x: self.bounds[x][0] for x in range(graph.cell_count, len(self.bounds)) if x not in graph.derived
+        }
+        self._boolean_cells = {x for x in graph.free_cells if self.bounds[x] == (0, 1)}
+        self._selections = {
+            step.target
+            for step in graph.definitions
+            if isinstance(step, Definition) and isinstance(step.function, Element | Position)
+        }
+        self._labels = {
+            x for x in (*self._selections, *graph.free_cells) if self.bounds[x][1] - self.bounds[x][0] < _MOST_LABELS
+        }
+        self._short_sums: dict[Var, Sum] = {}
+        self._truths: dict[Var, Relation] = {}
+        for step in graph.definitions:
+            if isinstance(step, Cycle):
+                steps = tuple(self._step(member.target, member.function) for member in step.definitions)
+                self.blocks.append(Block(steps, step.sweeps))
+                continue
+            lowered = self._step(step.target, step.function)
+            self.blocks.append(Block((lowered,)))
+            if isinstance(lowered.kind, Sum) and not lowered.reified and len(lowered.kind.inputs) <= _SHORT_SUM:
+                self._short_sums[step.target] = lowered.kind
+            elif isinstance(step.function, Truth):
+                self._truths[step.target] = step.function.relation
+
+    def constant(self, value: int) -> Var:
+        self.bounds.append((value, value))
+        return len(self.bounds) - 1
+
+    def define(self, kind: Kind | Sum, low: int = 0, high: int = WORST_VIOLATION) -> Var:
+        self.bounds.append((low, high))
+        self.blocks.append(Block((Step(len(self.bounds) - 1, kind),)))
+        return len(self.bounds) - 1
+
+    def summed(self, code: Code, weighted: Iterable[tuple[Var, int]], constant: int) -> Sum:
+        """The sum, with constants folded and short sums written out."""
+        terms: dict[Var, int] = {}
+        matches: dict[tuple[Var, int], int] = {}
+        for x, factor in weighted:
+            if x in self._constants:
+                constant += factor * self._constants[x]
+            elif x in self._short_sums:
+                inner = self._short_sums[x]
+                constant += factor * inner.constant
+                for y, weight in inner.terms.items():
+                    terms[y] = terms.get(y, 0) + factor * weight
+                for match, weight in inner.matches.items():
+                    matches[match] = matches.get(match, 0) + factor * weight
+            else:
+                terms[x] = terms.get(x, 0) + factor
+        terms = {x: weight for x, weight in terms.items() if weight}
+        return Sum(code, terms, {match: weight for match, weight in matches.items() if weight}, constant)
+
+    def violation(self, relation: Relation) -> Kind | Sum:
+        measure = self._relation(relation)
+        return self._graded(measure, _DEEPEST_CLAUSE) or measure
+
+    def _relation(self, relation: Relation) -> Kind | Sum:
+        if not isinstance(relation, Comparison):
+            return relation
+        weighted = zip(relation.xs, relation.weights, strict=True)
+        total = self.summed(_COMPARISONS[type(relation)], weighted, -relation.bound)
+        is_nominal = (
+            total.code == Code.EQUAL and len(total.inputs) <= 2 and not self._selections.isdisjoint(total.terms)
+        )
+        return replace(total, is_nominal=True) if is_nominal and self._labels.issuperset(total.terms) else total
+
+    def _step(self, target: Var, function: Function) -> Step:
+        match function:
+            case Linear(weights, xs, constant):
+                return Step(target, self.summed(Code.SUM, zip(xs, weights, strict=True), constant))
+            case Count(weights, xs, wanted) if wanted in self._constants:
+                matches: dict[tuple[Var, int], int] = {}
+                for x, weight in zip(xs, weights, strict=True):
+                    matches[x, self._constants[wanted]] = matches.get((x, self._constants[wanted]), 0) + weight
+                return Step(target, Sum(Code.SUM, {}, {key: weight for key, weight in matches.items() if weight}, 0))
+            case Truth(relation):
+                measure = self._relation(relation)
+                as_match = _as_match(measure)
+                return Step(target, as_match) if as_match else Step(target, measure, reified=True)
+        return Step(target, function)
+
+    def _graded(self, measure: Kind | Sum, depth: int) -> Kind | Sum | None:
+        """A finer violation for a clause or a conjunction of reified relations, which is only ever 0 or 1 itself.
+
+        A clause is as far from holding as its nearest literal, and a conjunction as far as its literals together.
+        """
+        if not isinstance(measure, Sum) or measure.code != Code.AT_MOST or depth == 0:
+            return None
+        if not any(x in self._truths for x in measure.terms) or not all(map(self._is_boolean, measure.terms)):
+            return None
+        weights = [*measure.terms.values(), *measure.matches.values()]
+        if any(abs(weight) != 1 for weight in weights):
+            return None
+        is_clause = measure.constant + weights.count(1) == 1
+        if not is_clause and measure.constant - weights.count(-1) != 0:
+            return None
+        finer = {x: self._graded_literal(x, weight < 0, depth) for x, weight in measure.terms.items()}
+        if not any(finer.values()):
+            return None
+        parts = [self.define(part) for part in finer.values() if part]
+        coarse = {x: weight for x, weight in measure.terms.items() if not finer[x]}
+        others = [*coarse.values(), *measure.matches.values()]
+        if others:
+            constant = 1 - others.count(1) if is_clause else others.count(-1)
+            parts.append(self.define(Sum(Code.AT_MOST, coarse, measure.matches, constant)))
+        return Minimum(tuple(parts)) if is_clause else Sum(Code.AT_MOST, dict.fromkeys(parts, 1), {}, 0)
+
+    def _graded_literal(self, x: Var, is_positive: bool, depth: int) -> Kind | Sum | None:
+        if x not in self._truths:
+            return None
+        measure = self._relation(self._truths[x])
+        if not isinstance(measure, Sum):
+            return measure if is_positive else None
+        if not is_positive:
+            measure = _negated(measure)
+        is_wide = any(self.bounds[y][1] - self.bounds[y][0] > _NARROW for y in measure.terms)
+        return measure if is_wide and measure.code != Code.NOT_EQUAL else self._graded(measure, depth - 1)
+
+    def _is_boolean(self, x: Var) -> bool:
+        """A derived variable's domain is no promise, so only truths and cells count."""
+        return x in self._truths or x in self._boolean_cells
+
+
+def _as_match(measure: Kind | Sum) -> Sum | None:
+    """The truth of `x = c` or `x != c`, as a sum that hears only of changes to or from `c`."""
+    if not isinstance(measure, Sum) or measure.code == Code.AT_MOST or measure.matches or len(measure.terms) != 1:
+        return None
+    ((x, weight),) = measure.terms.items()
+    is_equal = measure.code == Code.EQUAL
+    value, remainder = divmod(-measure.constant, weight)
+    return Sum(Code.SUM, {}, {} if remainder else {(x, value): 1 if is_equal else -1}, 0 if is_equal else 1)
+
+
+def _negated(comparison: Sum) -> Sum:
+    if comparison.code == Code.AT_MOST:
+        return replace(comparison.scaled(-1), constant=1 - comparison.constant)
+    return replace(comparison, code=Code.NOT_EQUAL if comparison.code == Code.EQUAL else Code.EQUAL)

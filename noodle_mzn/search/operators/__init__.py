@@ -1,0 +1,1 @@
+"""NDL programs as instructions for the compiled interpreter."""

@@ -1,0 +1,115 @@
+"""The sets and arcs that programs name, numbered for the kernels as they are first asked for."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from itertools import chain
+
+from flatzinc_decomp.core.domain import Domain
+from flatzinc_decomp.graph.model import Constraint, Graph
+from flatzinc_decomp.kinds.base import Var, Vars
+from noodle_mzn.ndl.named_sets import named_sets
+from noodle_mzn.ndl.syntax import ANY
+from noodle_mzn.search.encoding.set_pool import SetPool
+from noodle_mzn.search.kernels.machine import Link, Vocabulary
+from noodle_mzn.search.kernels.network import NONE
+from noodle_mzn.search.kernels.structs import integers, packed
+
+
+class Lexicon:
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self._named = named_sets(graph)
+        self._pool = SetPool()
+        self._partners: dict[tuple[str, bool], int] = {}
+        self._tails: dict[str, int] = {}
+        self._link_numbers: dict[str, int] = {}
+        self._links: list[Link] = []
+        self._first_link: list[int] = []
+        self._packed: Vocabulary | None = None
+
+    def members(self, members: Domain) -> int:
+        if members not in self._pool:
+            self._packed = None
+        return self._pool.number(members)
+
+    def named(self, label: str) -> int:
+        return self.members(self._named[label])
+
+    def partners(self, label: str, *, backwards: bool = False) -> int:
+        """The set `result + A` holds each B with an arc A -> B. It may hold A as well, which is no arc."""
+        if (label, backwards) not in self._partners:
+            constraints = self._constraints(label)
+            if backwards and not any(constraint.arc for constraint in constraints):
+                self._partners[label, True] = self.partners(label)
+            else:
+                sets = _partner_sets(constraints, self.graph.cell_count, backwards)
+                self._partners[label, backwards] = self._pool.series(sets)
+                self._packed = None
+        return self._partners[label, backwards]
+
+    def tails(self, label: str) -> int:
+        """The set of the cells where an arc starts."""
+        if label not in self._tails:
+            groups = {each.arc[:1] if each.arc else each.scope for each in self._constraints(label)}
+            self._tails[label] = self.members(Domain.of(set(chain.from_iterable(groups))))
+        return self._tails[label]
+
+    def links(self, label: str) -> int:
+        if label not in self._link_numbers:
+            by_cell: dict[Var, list[Link]] = defaultdict(list)
+            for number, constraint in enumerate(self.graph.constraints):
+                if label in (ANY, constraint.type):
+                    for cell, item in _parts(constraint):
+                        starts_arc = constraint.arc is None or constraint.arc[0] == cell
+                        by_cell[cell].append(Link(constraint=number, item=item, starts_arc=starts_arc))
+            self._link_numbers[label] = len(self._first_link)
+            for cell in range(self.graph.cell_count + 1):
+                self._first_link.append(len(self._links))
+                self._links += by_cell.get(cell, ())
+            self._packed = None
+        return self._link_numbers[label]
+
+    def packed(self) -> Vocabulary:
+        if self._packed is None:
+            links, first_link = packed(Link, self._links), integers(self._first_link)
+            self._packed = Vocabulary(sets=self._pool.packed(), links=links, first_link=first_link)
+        return self._packed
+
+    def _constraints(self, label: str) -> list[Constraint]:
+        return [each for each in self.graph.constraints if label in (ANY, each.type) and len(each.scope) > 1]
+
+
+def _partner_sets(constraints: list[Constraint], cell_count: int, backwards: bool) -> list[Domain]:
+    """Cells in the same groups share one set, so a clique is never expanded."""
+    groups: dict[Vars, int] = {}
+    groups_of: list[list[int]] = [[] for _ in range(cell_count)]
+    neighbours: list[list[Var]] = [[] for _ in range(cell_count)]
+    for constraint in constraints:
+        if len(constraint.scope) == 2:
+            ends = constraint.arc or constraint.scope
+            tail, head = reversed(ends) if backwards else ends
+            neighbours[tail].append(head)
+            if constraint.arc is None:
+                neighbours[head].append(tail)
+        elif constraint.scope not in groups:
+            groups[constraint.scope] = len(groups)
+            for cell in constraint.scope:
+                groups_of[cell].append(groups[constraint.scope])
+    ranges = [Domain.of(scope).ranges for scope in groups]
+    unions = {
+        numbers: Domain.of_ranges(set(chain.from_iterable(ranges[number] for number in numbers)))
+        for numbers in dict.fromkeys(map(tuple, groups_of))
+    }
+    sets = []
+    for numbers, others in zip(groups_of, neighbours, strict=True):
+        union = unions[tuple(numbers)]
+        extra = [(other, other) for other in others if other not in union]
+        sets.append(Domain.of_ranges([*union.ranges, *extra]) if extra else union)
+    return sets
+
+
+def _parts(constraint: Constraint) -> list[tuple[Var, int]]:
+    if constraint.owners is None:
+        return [(cell, NONE) for cell in constraint.scope]
+    return [(cell, item) for item, cells in enumerate(constraint.owners) for cell in cells]

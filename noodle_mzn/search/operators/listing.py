@@ -1,0 +1,52 @@
+"""Lists a whole neighbourhood with the compiled interpreter, to compare it with Prolog's."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import islice
+
+from flatzinc_decomp.graph.model import Configuration, Graph
+from noodle_mzn.ndl.syntax import Program
+from noodle_mzn.search.annealing.annealer import Walker
+from noodle_mzn.search.encoding.instance import Instance
+from noodle_mzn.search.kernels import annealing
+from noodle_mzn.search.kernels.machine import FAILED, SUCCEEDED, Edit
+from noodle_mzn.search.kernels.structs import enlarged
+
+
+def neighbours(
+    graph: Graph, program: Program, configuration: Configuration, most: int | None = None
+) -> list[Configuration]:
+    """Every neighbour, in Prolog's order and as often as Prolog gives it; or those among the first `most` results."""
+    walker = Walker(_instance(graph))
+    walker.load(configuration)
+    start, found = walker.configuration, []
+    own_cells = [x for x in range(graph.cell_count) if x not in graph.derived]
+    for result in islice(_results(walker, program), most):
+        changed = [x for x in own_cells if result[x] != start[x]]
+        if changed and all(result[x] in graph.domains[x] for x in changed):
+            has_derived = len(own_cells) < graph.cell_count
+            found.append(tuple(graph.evaluate(result)[: graph.cell_count]) if has_derived else result)
+    return found
+
+
+@lru_cache(maxsize=1)
+def _instance(graph: Graph) -> Instance:
+    return Instance(graph)
+
+
+def _results(walker: Walker, program: Program) -> Iterator[Configuration]:
+    assembler, machine, work = walker.assembler(), walker.machine, walker.annealer.draw_work
+    capacity = 2 * work
+    at, retry = assembler.add_listing(program)
+    walker.install(assembler)
+    while at != FAILED:
+        if at == SUCCEEDED:
+            yield walker.configuration
+            at = retry
+            continue
+        if machine.top + 2 * work > capacity:
+            capacity *= 2
+            machine.edits = enlarged(Edit, machine.edits, capacity)
+        at = annealing.resume(machine, at, work)

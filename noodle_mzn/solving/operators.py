@@ -1,0 +1,85 @@
+"""Where a search gets its operators: a result's folder, or a synthesis that is remembered for the model."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+from flatzinc_decomp.errors import InputError
+from flatzinc_decomp.exact.sampling import Solvable
+from flatzinc_decomp.graph.model import Configuration, Graph
+from noodle_mzn.core.clock import Clock
+from noodle_mzn.core.files import claimed
+from noodle_mzn.core.fingerprint import structure_key
+from noodle_mzn.core.progress import Progress
+from noodle_mzn.core.result import Result, load_result
+from noodle_mzn.core.settings import Settings
+from noodle_mzn.ndl.canonical import canonical
+from noodle_mzn.ndl.loading import fit, read_operator
+from noodle_mzn.search import Operator
+from noodle_mzn.solving.choice import Choice
+
+
+def at_hand(choice: Choice, graph: Graph, seconds: float) -> Sequence[Operator] | None:
+    """None if a synthesis, which may take `seconds`, is called for."""
+    if choice.result:
+        return _operators_of(choice.result, graph)
+    return () if choice.is_generic_only else _remembered(graph, seconds)
+
+
+def _operators_of(result: Result, graph: Graph) -> list[Operator]:
+    """Raises InputError if they were found for another model."""
+    arrays = {array.name: len(array.index_sets) for array in graph.decision_types}
+    types = {kind.name for kind in graph.constraint_types}
+    misfit = f"the operators in {result.folder} do not fit this model"
+    if result.arrays and arrays and not result.arrays.items() & arrays.items():
+        raise InputError(f"{misfit}: they change {_shapes(result.arrays)}, and it has {_shapes(arrays)}")
+    if result.constraint_types and types and types.isdisjoint(result.constraint_types):
+        raise InputError(
+            f"{misfit}: they know {', '.join(result.constraint_types)}, and it has {', '.join(sorted(types))}"
+        )
+    operators = []
+    for saved in result.operators if graph.free_cells else ():
+        written = read_operator(result.folder / saved.ndl)
+        try:
+            program = fit(written, [graph], is_saved=True, known_types=result.constraint_types)
+        except InputError as error:
+            raise InputError(f"{misfit}: {error}") from None
+        operators.append(Operator(saved.name, canonical(program), frozenset(types.intersection(saved.preserves))))
+    return operators
+
+
+def _remembered(graph: Graph, seconds: float) -> list[Operator] | None:
+    """None if there are none, or if they came from a hurried synthesis and there are `seconds` for a better one."""
+    try:
+        result = load_result(_cache_folder(graph))
+        is_hurried = not result.complete and (result.time_limit or 0) < seconds / 2
+        return None if is_hurried else _operators_of(result, graph)
+    except InputError:
+        return None
+
+
+def synthesize_and_remember(
+    instance: Solvable, known: Sequence[Configuration], seed: int, jobs: int, clock: Clock, progress: Progress
+) -> list[Operator]:
+    from noodle_mzn.pipeline.discovery import discover
+    from noodle_mzn.pipeline.publishing import Job
+    from noodle_mzn.synthesis.evaluation.dataset import Dataset, draw_samples
+    from noodle_mzn.synthesis.workers.dispatch import start_workers
+
+    settings = Settings(seed=seed, jobs=jobs, time_limit=clock.left)
+    job = Job(_cache_folder(instance.graph), settings, clock, progress, str(instance), None, {})
+    with claimed(job.folder), start_workers(jobs) as workers:
+        dataset = Dataset.of([instance], 1, draw_samples([instance], 1, seed, clock.share(0.2), [known]))
+        return _operators_of(discover(job, dataset, workers), instance.graph)
+
+
+def _cache_folder(graph: Graph) -> Path:
+    return Path(os.environ.get("NOODLE_CACHE_DIR") or user_cache_path("noodle")) / "operators" / structure_key(graph)
+
+
+def _shapes(arrays: Mapping[str, int]) -> str:
+    return ", ".join(f"{name}[{', '.join('_' * count)}]" if count else name for name, count in arrays.items())

@@ -1,0 +1,1 @@
+"""The instances that operators are tried on, and the tests of what they preserve."""

@@ -1,0 +1,1 @@
+"""The default search: mutation of the programs in an archive of behaviours."""

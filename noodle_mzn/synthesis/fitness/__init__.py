@@ -1,0 +1,1 @@
+"""The paper's metrics, and fitness functions over them."""

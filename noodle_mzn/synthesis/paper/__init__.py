@@ -1,0 +1,1 @@
+"""The paper's search: grammatical evolution by fitness."""

@@ -1,0 +1,1 @@
+"""Which operators are kept: ranking by use, and diversity."""

@@ -1,0 +1,1 @@
+"""Worker processes, each with one SWI-Prolog, and what they can be asked."""

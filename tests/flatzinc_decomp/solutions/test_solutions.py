@@ -1,0 +1,59 @@
+import json
+
+import pytest
+
+from flatzinc_decomp import Source, load, read_solutions, sample, solution_json, solution_text
+from flatzinc_decomp.errors import InputError
+from flatzinc_decomp.minizinc.compiler import Compiler
+
+MODEL = """enum Colour = {Red, Green, Blue};
+array[0..1, Colour] of var -1..1: grid; array[1..2] of var Colour: paint; var bool: flag;
+array[1..2] of var set of 1..3: groups; array[1..2] of var opt 0..2: maybe; var int: total = sum(grid);
+constraint total = -5 /\\ grid[0, Green] = 0 /\\ paint[1] < paint[2] /\\ paint[2] != Blue /\\ (flag <-> total < 0);
+constraint card(groups[1]) = 2 /\\ not (2 in groups[1]) /\\ card(groups[2]) = 0 /\\ absent(maybe[1]) /\\ maybe[2] = 0;
+output ["\\(grid) \\(paint) \\(flag) \\(groups) \\(maybe) total \\(total)\\n"];
+"""
+
+
+@pytest.fixture(scope="module")
+def solved(tmp_path_factory):
+    """A model with one solution, and how MiniZinc prints it."""
+    path = tmp_path_factory.mktemp("solutions") / "model.mzn"
+    path.write_text(MODEL)
+    instance = load(Source(path))
+    command = ["--solver", "gecode", "-G", "std", path, "--output-mode"]
+    printed = {mode: Compiler.find().run([*command, mode], None) for mode in ("item", "json", "dzn")}
+    return instance, sample(instance, 1, seed=1).configurations[0], printed
+
+
+def test_printed_as_minizinc_prints(solved):
+    instance, configuration, printed = solved
+    assert solution_text(instance, configuration) + "----------\n" == printed["item"]
+    assert solution_json(instance, configuration) == json.loads(printed["json"].removesuffix("----------\n"))
+
+
+@pytest.mark.parametrize("mode", ["json", "dzn"])
+def test_read_as_minizinc_prints(solved, tmp_path, mode):
+    instance, configuration, printed = solved
+    (tmp_path / "start").write_text(printed[mode] * 2 + "==========\n")
+    (read,) = read_solutions(instance, tmp_path / "start")
+    assert solution_json(instance, read) == solution_json(instance, configuration)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "no solution in it"),
+        ("next = [2, 3, 1];", "solution 1: next has 3 values, but this instance needs 6"),
+        ("next = [2,3,4,5,6,1];\n----------\nnext = [2,3,1,5,6,4];", "solution 2: it breaks all_diff_order"),
+        ("next = [2,3,4,5,6,9];", "holds 9 where the model allows only 1..6"),
+        ('{"next": [2,3,4,5,6,"x"]}', "next cannot hold x"),
+        ('{"tour": [1]}', "no value to next"),
+        ('{"next": [', "solution 1: Expecting value"),
+        ("The tour is 2 3 4", "--output-mode dzn"),
+    ],
+)
+def test_bad_solutions(example, tmp_path, text, message):
+    (tmp_path / "start.dzn").write_text(text)
+    with pytest.raises(InputError, match=message):
+        read_solutions(example("tsp"), tmp_path / "start.dzn")
