@@ -106,6 +106,10 @@ class Graph:
     constraint_types: tuple[ConstraintType, ...]
     constraints: tuple[Constraint, ...]
     objective: Objective | None
+    redundant: tuple[Constraint, ...] = ()
+    """Constraints that the model calls redundant. They help a complete solver, and only slow a local search."""
+    is_complete: bool = True
+    """Whether it has all the model's solutions and their exact objectives, so that a proof carries over."""
 
     @cached_property
     def decision_types(self) -> tuple[VariableType, ...]:
@@ -139,6 +143,11 @@ class Graph:
     def is_admissible(self, configuration: Sequence[int]) -> bool:
         in_domains = all(x in self.derived or value in self.domains[x] for x, value in enumerate(configuration))
         return in_domains and not self.broken(self.evaluate(configuration))
+
+    def is_solution(self, values: Values) -> bool:
+        """The last word on the values of `evaluate`: they satisfy the model as written."""
+        in_domains = all(values[x] in self.domains[x] for x in self.free_cells)
+        return in_domains and all(each.relation.holds(values) for each in (*self.constraints, *self.redundant))
 
     def _settle(self, cycle: Cycle, values: list[int]) -> None:
         for definition in cycle.definitions:
