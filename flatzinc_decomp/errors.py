@@ -22,6 +22,6 @@ class InputError(NoodleError):
 
 
 class ToolError(NoodleError):
-    """MiniZinc, Gecode or SWI-Prolog is missing or unusable. The message says how to install it."""
+    """MiniZinc or SWI-Prolog is missing or unusable. The message says how to install it."""
 
     exit_status = 3

@@ -7,7 +7,7 @@ configuration then costs one run of Gecode with those arrays fixed.
 from __future__ import annotations
 
 import re
-import time
+import subprocess
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
@@ -25,6 +25,16 @@ _MARKER = re.compile(r"^constraint noodle_(int|bool)_array\((\d+),(\[.*?\]|\w+),
 Verdict = tuple[bool, int | None]
 
 
+def gecode(minizinc: Path | None, flatzinc: str, *options: str, seconds: float | None = None) -> str:
+    """What Gecode prints, within the seconds if there are any."""
+    found = Compiler.find(minizinc).gecode
+    assert found, "the tests need a MiniZinc with Gecode"
+    limit = ["-time", str(int(seconds * 1000))] if seconds else []
+    done = subprocess.run([found[0], *options, *limit, "-"], input=flatzinc, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr or done.stdout
+    return done.stdout
+
+
 def judge(instance: Instance, configurations: Iterable[Configuration], seconds: float | None = None) -> list[Verdict]:
     """Whether each is a solution, and if so its best objective (None if the model has no objective).
 
@@ -32,7 +42,7 @@ def judge(instance: Instance, configurations: Iterable[Configuration], seconds: 
     limits each run of Gecode.
     """
     body, solve, arrays = _reference(replace(instance.source, decision=None))
-    graph, compiler = instance.graph, Compiler.find(instance.minizinc)
+    graph = instance.graph
     verdicts: list[Verdict] = []
     for configuration in configurations:
         values = graph.evaluate(configuration)
@@ -42,7 +52,7 @@ def judge(instance: Instance, configurations: Iterable[Configuration], seconds: 
             for (kind, name), x in _pairs(arrays, array)
             if x not in graph.derived
         ]
-        output = compiler.solve(body + "".join(fixings) + solve, [], seconds and time.monotonic() + seconds)
+        output = gecode(instance.minizinc, body + "".join(fixings) + solve, seconds=seconds)
         verdicts.append(_verdict(output, graph.objective is not None))
     return verdicts
 
@@ -55,9 +65,7 @@ def solutions_of(source: Source, name: str) -> set[tuple[int, ...]]:
     index = f"[1..{len(arrays[name][2])}]"
     shown = f"array {index} of var int: shown :: output_array({index}) = [{cells}];"
     solve = "solve :: int_search(shown,input_order,indomain_min,complete) satisfy;\n"
-    output = Compiler.find(source.minizinc).solve(
-        f"{declarations}\n{shown}{keyword}{constraints}\n{solve}", ["-a"], None
-    )
+    output = gecode(source.minizinc, f"{declarations}\n{shown}{keyword}{constraints}\n{solve}", "-a")
     assert "=====" in output and "UNKNOWN" not in output
     return {tuple(map(int, row.split(","))) for row in re.findall(r"shown = array1d\(.*\[(.*)\]", output)}
 

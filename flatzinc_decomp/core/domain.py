@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 UNBOUNDED = 2**31 - 2
-"""The bound of a decision variable that the model leaves open. It is Gecode's."""
+"""The bound of a decision variable that the model leaves open."""
 
 
 @dataclass(frozen=True, slots=True)

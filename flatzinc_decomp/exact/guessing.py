@@ -1,7 +1,7 @@
 """Random configurations that respect permutations and circuits, and nothing else.
 
-Where that is all a model asks for, a guess is admissible. It takes linear time, while Gecode's `circuit` takes
-cubic time to reach one tour.
+Where that is all a model asks for, a guess is admissible. It takes linear time, while a complete solver needs a
+literal for every arc of a circuit.
 """
 
 from __future__ import annotations

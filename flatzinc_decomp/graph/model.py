@@ -86,6 +86,10 @@ class Objective:
     variable: Var
     sense: Literal["minimize", "maximize"]
 
+    @property
+    def sign(self) -> int:
+        return 1 if self.sense == "minimize" else -1
+
 
 @dataclass(frozen=True, eq=False)
 class Graph:

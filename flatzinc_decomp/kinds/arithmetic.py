@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 from typing import TYPE_CHECKING
 
 from flatzinc_decomp.core.domain import BOOLEAN, Domain, clamp
 from flatzinc_decomp.kinds.base import Function, Values, Var, Vars, lowers
 from flatzinc_decomp.kinds.linear import AtMost, Equal, NotEqual
 from flatzinc_decomp.kinds.logic import Truth
+from flatzinc_decomp.kinds.table import Table
 
 if TYPE_CHECKING:
+    from flatzinc_decomp.exact.cp_model import Affine
+    from flatzinc_decomp.exact.posting import Posting
     from flatzinc_decomp.flatzinc.builder import Builder
     from flatzinc_decomp.flatzinc.parser import Expression
 
 SATURATION = 2**62
 """Products and powers stop here, so that they fit the compiled search's integers."""
+_HIGHEST_EXPONENT = 64
+_MOST_POWERS = 100_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +31,9 @@ class Times(Function):
 
     def value(self, values: Values) -> int:
         return clamp(values[self.x] * values[self.y], -SATURATION, SATURATION)
+
+    def post(self, to: Posting) -> Affine:
+        return _product(to, to[self.x], to[self.y])
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +46,21 @@ class Quotient(Function):
     def value(self, values: Values) -> int:
         return _quotient(values[self.x], values[self.y])
 
+    def post(self, to: Posting) -> Affine:
+        x, y = to[self.x], to[self.y]
+        if not x.coefficient and not y.coefficient:
+            return to.constant(_quotient(x.offset, y.offset))
+        most = max(map(abs, to.bounds(x)))
+        quotient, is_zero = to.between(-most, most), to.equals(y, 0)
+        if y.coefficient and to.bounds(y)[0] < 0 < to.bounds(y)[1]:
+            # CP-SAT wants the divisor's sign known, so it moves to the dividend.
+            is_negative = to.at_most(y, to.constant(-1))
+            x, y = to.choose(((is_negative, x.scaled(-1)), (is_negative.negated, x))), to.maximum((y, y.scaled(-1)))
+        elif to.bounds(y)[0] < 0:
+            x, y = x.scaled(-1), y.scaled(-1)
+        to.add("int_div", target=quotient, exprs=(x, _at_least_one(to, y)))
+        return to.choose(((is_zero, to.constant(0)), (is_zero.negated, quotient)))
+
 
 @dataclass(frozen=True, slots=True)
 class Remainder(Function):
@@ -48,6 +71,16 @@ class Remainder(Function):
 
     def value(self, values: Values) -> int:
         return values[self.x] - values[self.y] * _quotient(values[self.x], values[self.y])
+
+    def post(self, to: Posting) -> Affine:
+        x, y = to[self.x], to[self.y]
+        if not x.coefficient and not y.coefficient:
+            return to.constant(x.offset - y.offset * _quotient(x.offset, y.offset))
+        modulus, (low, high) = _at_least_one(to, to.maximum((y, y.scaled(-1)))), to.bounds(x)
+        most = to.bounds(modulus)[1] - 1
+        remainder, is_zero = to.between(max(-most, min(low, 0)), min(most, max(high, 0))), to.equals(y, 0)
+        to.add("int_mod", target=remainder, exprs=(x, modulus))
+        return to.choose(((is_zero, x), (is_zero.negated, remainder)))
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,6 +96,18 @@ class Power(Function):
         power = clamp(base ** min(exponent, 64 + exponent % 2), -SATURATION, SATURATION)
         return power if values[self.y] >= 0 else _quotient(1, power)
 
+    def post(self, to: Posting) -> Affine:
+        base, exponent = to[self.x], to[self.y]
+        if (times := to.fixed_value(exponent)) is not None and 0 <= times <= _HIGHEST_EXPONENT:
+            return reduce(partial(_product, to), [base] * times, to.constant(1))
+        bases, exponents = to.domain(base), to.domain(exponent)
+        if bases.size * exponents.size > _MOST_POWERS:
+            raise to.unsupported("a power with a variable exponent over large domains")
+        rows = [(a, b, Power(0, 1).value((a, b))) for a in bases for b in exponents]
+        power = to.variable(Domain.of(row[2] for row in rows))
+        Table.post_rows(to, (base, exponent, power), rows)
+        return power
+
 
 @dataclass(frozen=True, slots=True)
 class Absolute(Function):
@@ -70,6 +115,11 @@ class Absolute(Function):
 
     def value(self, values: Values) -> int:
         return abs(values[self.x])
+
+    def post(self, to: Posting) -> Affine:
+        magnitude = to.maximum((to[self.x], to[self.x].scaled(-1)))
+        to.restrict(magnitude, Domain.between(0, to.bounds(magnitude)[1]))
+        return magnitude
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,6 +129,9 @@ class Minimum(Function):
     def value(self, values: Values) -> int:
         return min(values[x] for x in self.xs)
 
+    def post(self, to: Posting) -> Affine:
+        return to.minimum(to.each(self.xs))
+
 
 @dataclass(frozen=True, slots=True)
 class Maximum(Function):
@@ -86,6 +139,23 @@ class Maximum(Function):
 
     def value(self, values: Values) -> int:
         return max(values[x] for x in self.xs)
+
+    def post(self, to: Posting) -> Affine:
+        return to.maximum(to.each(self.xs))
+
+
+def _product(to: Posting, x: Affine, y: Affine) -> Affine:
+    for one, other in ((x, y), (y, x)):
+        if (factor := to.fixed_value(one)) is not None:
+            return other.scaled(factor)
+    corners = [a * b for a in to.bounds(x) for b in to.bounds(y)]
+    product = to.between(max(min(corners), 0) if x == y else min(corners), max(corners))
+    to.add("int_prod", target=product, exprs=(x, y))
+    return product
+
+
+def _at_least_one(to: Posting, x: Affine) -> Affine:
+    return to.maximum((x, to.constant(1)))
 
 
 def _quotient(x: int, y: int) -> int:

@@ -7,10 +7,15 @@ on any integers, repeated variables included.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from itertools import combinations
-from typing import Any, ClassVar, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
+
+if TYPE_CHECKING:
+    from flatzinc_decomp.exact.cp_model import Affine
+    from flatzinc_decomp.exact.posting import Posting
+    from flatzinc_decomp.kinds.linear import AtMost
 
 Var = int
 """A variable's number. A constant argument is a variable with one value."""
@@ -59,11 +64,23 @@ class Function(Kind):
     def value(self, values: Values) -> int:
         raise NotImplementedError
 
+    def post(self, to: Posting) -> Affine:
+        """Its value, for CP-SAT."""
+        raise NotImplementedError
+
 
 @dataclass(frozen=True, slots=True)
 class Relation(Kind):
     def holds(self, values: Values) -> bool:
         raise NotImplementedError
+
+    def post(self, to: Posting) -> None:
+        """Requires it of CP-SAT."""
+        raise NotImplementedError
+
+    def precedences(self, values: Values, loose: Container[Var]) -> Iterable[AtMost]:
+        """For a relation on tasks: what keeps those without a loose variable in the order that they have now."""
+        return ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,9 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.kinds.base import Function, Values, Var, Vars, lowers
 
 if TYPE_CHECKING:
+    from flatzinc_decomp.exact.cp_model import Affine
+    from flatzinc_decomp.exact.posting import Posting
     from flatzinc_decomp.flatzinc.builder import Builder
     from flatzinc_decomp.flatzinc.parser import Expression
 
@@ -23,6 +26,14 @@ class Count(Function):
     def value(self, values: Values) -> int:
         wanted = values[self.wanted]
         return sum(weight for weight, x in zip(self.weights, self.xs, strict=True) if values[x] == wanted)
+
+    def post(self, to: Posting) -> Affine:
+        wanted, xs = to[self.wanted], to.each(self.xs)
+        if (value := to.fixed_value(wanted)) is not None:
+            hits = [to.equals(x, value) for x in xs]
+        else:
+            hits = [to.test(((1, x), (-1, wanted)), Domain.between(0, 0)) for x in xs]
+        return to.sum(zip(self.weights, hits, strict=True))
 
 
 @lowers("noodle_count")

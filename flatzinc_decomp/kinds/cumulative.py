@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from flatzinc_decomp.kinds.base import Relation, Values, Var, Vars, lowers
+from flatzinc_decomp.kinds.linear import AtMost
+from flatzinc_decomp.kinds.no_overlap import task_order
 
 if TYPE_CHECKING:
+    from flatzinc_decomp.exact.cp_model import Affine
+    from flatzinc_decomp.exact.posting import Posting
     from flatzinc_decomp.flatzinc.builder import Builder
     from flatzinc_decomp.flatzinc.parser import Expression
 
@@ -32,6 +37,19 @@ class Cumulative(Relation):
             if used > values[self.capacity]:
                 return False
         return True
+
+    def post(self, to: Posting) -> None:
+        def positive(x: Var) -> Affine:
+            return to.maximum((to[x], to.constant(0)))
+
+        tasks = zip(to.each(self.starts), map(positive, self.durations), map(positive, self.demands), strict=True)
+        used = [task for task in tasks if to.constant(0) not in task[1:]]
+        intervals = [to.interval(start, duration) for start, duration, _ in used]
+        to.add("cumulative", capacity=positive(self.capacity), intervals=intervals, demands=[task[2] for task in used])
+
+    def precedences(self, values: Values, loose: Container[Var]) -> Iterable[AtMost]:
+        tasks = zip(self.starts, self.durations, self.demands, strict=True)
+        return task_order(((start, duration) for start, duration, demand in tasks if values[demand] > 0), values, loose)
 
 
 @lowers("noodle_cumulative")

@@ -5,9 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.kinds.base import Relation, Values, Vars, lowers
+from flatzinc_decomp.kinds.linear import AtMost
 
 if TYPE_CHECKING:
+    from flatzinc_decomp.exact.posting import Posting
     from flatzinc_decomp.flatzinc.builder import Builder
     from flatzinc_decomp.flatzinc.parser import Expression
 
@@ -23,6 +26,15 @@ class Lex(Relation):
     def holds(self, values: Values) -> bool:
         left, right = [values[x] for x in self.xs], [values[y] for y in self.ys]
         return left < right if self.strict else left <= right
+
+    def post(self, to: Posting) -> None:
+        is_tied = to.constant(1)
+        for x, y in zip(to.each(self.xs), to.each(self.ys), strict=False):
+            difference = ((1, x), (-1, y))
+            to.require(difference, AtMost((), (), 0).allowed, is_tied)
+            is_tied = to.all((is_tied, to.test(difference, Domain.between(0, 0))))
+        if len(self.xs) + self.strict > len(self.ys):
+            to.restrict(is_tied, Domain.between(0, 0))
 
 
 @lowers("noodle_lex")

@@ -11,8 +11,14 @@ from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.kinds.base import Function, Relation, Values, Var, Vars, lowers
 
 if TYPE_CHECKING:
+    from flatzinc_decomp.exact.cp_model import Affine
+    from flatzinc_decomp.exact.posting import Posting
     from flatzinc_decomp.flatzinc.builder import Builder
     from flatzinc_decomp.flatzinc.parser import Expression
+
+
+_BEYOND = 2**256
+"""No sum of 64-bit terms comes near it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +29,9 @@ class Linear(Function):
 
     def value(self, values: Values) -> int:
         return self.constant + sum(weight * values[x] for weight, x in zip(self.weights, self.xs, strict=True))
+
+    def post(self, to: Posting) -> Affine:
+        return to.sum(zip(self.weights, to.each(self.xs), strict=True), self.constant)
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,11 +45,23 @@ class Comparison(Relation):
     def total(self, values: Values) -> int:
         return sum(weight * values[x] for weight, x in zip(self.weights, self.xs, strict=True))
 
+    @property
+    def allowed(self) -> Domain:
+        """The totals at which it holds."""
+        raise NotImplementedError
+
+    def post(self, to: Posting) -> None:
+        to.require(zip(self.weights, to.each(self.xs), strict=True), self.allowed)
+
 
 @dataclass(frozen=True, slots=True)
 class Equal(Comparison):
     def holds(self, values: Values) -> bool:
         return self.total(values) == self.bound
+
+    @property
+    def allowed(self) -> Domain:
+        return Domain.between(self.bound, self.bound)
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,11 +69,19 @@ class NotEqual(Comparison):
     def holds(self, values: Values) -> bool:
         return self.total(values) != self.bound
 
+    @property
+    def allowed(self) -> Domain:
+        return Domain(((-_BEYOND, self.bound - 1), (self.bound + 1, _BEYOND)))
+
 
 @dataclass(frozen=True, slots=True)
 class AtMost(Comparison):
     def holds(self, values: Values) -> bool:
         return self.total(values) <= self.bound
+
+    @property
+    def allowed(self) -> Domain:
+        return Domain.between(-_BEYOND, self.bound)
 
 
 def terms_of(total: Linear | Comparison) -> Iterable[tuple[int, Var]]:

@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING
 
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.kinds.base import Function, Relation, Values, Var, lowers
-from flatzinc_decomp.kinds.linear import AtMost, Equal
+from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal
 
 if TYPE_CHECKING:
+    from flatzinc_decomp.exact.cp_model import Affine
+    from flatzinc_decomp.exact.posting import Posting
     from flatzinc_decomp.flatzinc.builder import Builder
     from flatzinc_decomp.flatzinc.parser import Expression
 
@@ -23,6 +25,15 @@ class Truth(Function):
     def value(self, values: Values) -> int:
         return int(self.relation.holds(values))
 
+    def post(self, to: Posting) -> Affine:
+        """The solver library decomposes a reified global, so only these two arrive."""
+        match self.relation:
+            case Comparison(weights, xs) as comparison:
+                return to.test(zip(weights, to.each(xs), strict=True), comparison.allowed)
+            case Member(x, allowed):
+                return to.test(((1, to[x]),), allowed)
+        raise to.unsupported(f"a reified {type(self.relation).__name__}")
+
 
 @dataclass(frozen=True, slots=True)
 class Member(Relation):
@@ -31,6 +42,9 @@ class Member(Relation):
 
     def holds(self, values: Values) -> bool:
         return values[self.x] in self.allowed
+
+    def post(self, to: Posting) -> None:
+        to.restrict(to[self.x], self.allowed)
 
 
 @lowers("set_in", "set_in_reif")

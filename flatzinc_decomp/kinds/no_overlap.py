@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import accumulate, combinations
 from typing import TYPE_CHECKING
 
-from flatzinc_decomp.kinds.base import Pairwise, Values, Vars, lowers
+from flatzinc_decomp.core.domain import Domain
+from flatzinc_decomp.kinds.base import Pairwise, Values, Var, Vars, lowers
+from flatzinc_decomp.kinds.linear import AtMost
 
 if TYPE_CHECKING:
+    from flatzinc_decomp.exact.posting import Posting
     from flatzinc_decomp.flatzinc.builder import Builder
     from flatzinc_decomp.flatzinc.parser import Expression
 
@@ -25,6 +31,13 @@ class Disjunctive(Pairwise):
         excused = not self.strict and 0 in (values[self.durations[i]], values[self.durations[j]])
         return not excused and _overlap(values, self.xs, self.durations, i, j)
 
+    def post(self, to: Posting) -> None:
+        if intervals := _intervals(to, [(self.xs, self.durations)], self.strict):
+            to.add("no_overlap", intervals=intervals[0])
+
+    def precedences(self, values: Values, loose: Container[Var]) -> Iterable[AtMost]:
+        return task_order(zip(self.xs, self.durations, strict=True), values, loose)
+
 
 @dataclass(frozen=True, slots=True)
 class Diffn(Pairwise):
@@ -41,6 +54,38 @@ class Diffn(Pairwise):
         if not self.strict and any(values[sides[k]] == 0 for sides in (self.widths, self.heights) for k in (i, j)):
             return False
         return _overlap(values, self.xs, self.widths, i, j) and _overlap(values, self.ys, self.heights, i, j)
+
+    def post(self, to: Posting) -> None:
+        if intervals := _intervals(to, [(self.xs, self.widths), (self.ys, self.heights)], self.strict):
+            to.add("no_overlap_2d", x_intervals=intervals[0], y_intervals=intervals[1])
+
+
+def task_order(tasks: Iterable[tuple[Var, Var]], values: Values, loose: Container[Var]) -> Iterator[AtMost]:
+    """For tasks as start and duration: each stays after those that now end before it starts, with no task between."""
+    timed = (task for task in tasks if task[0] not in loose and task[1] not in loose and values[task[1]] > 0)
+    by_end = sorted(timed, key=lambda task: values[task[0]] + values[task[1]])
+    ends = [values[start] + values[duration] for start, duration in by_end]
+    latest_starts = list(accumulate((values[start] for start, _ in by_end), max))
+    for start, _ in by_end:
+        if ended := bisect_right(ends, values[start]):
+            direct = by_end[bisect_right(ends, latest_starts[ended - 1]) : ended]
+            yield from (AtMost((1, 1, -1), (*earlier, start), 0) for earlier in direct)
+
+
+def _intervals(to: Posting, axes: Sequence[tuple[Vars, Vars]], strict: bool) -> list[list[int]]:
+    """CP-SAT's intervals on each axis. It has none of negative size: then each pair is kept apart here instead."""
+    boxes = list(zip(*(zip(to.each(starts), to.each(sizes), strict=True) for starts, sizes in axes), strict=True))
+    counts = [to.all(() if strict else [to.equals(size, 0).negated for _, size in box]) for box in boxes]
+    if all(to.bounds(size)[0] >= 0 for box in boxes for _, size in box):
+        pairs = [(box, counted) for box, counted in zip(boxes, counts, strict=True) if counted != to.constant(0)]
+        return [
+            [to.interval(box[axis][0], box[axis][1], counted) for box, counted in pairs] for axis in range(len(axes))
+        ]
+    for i, j in combinations(range(len(boxes)), 2):
+        sides = [*zip(boxes[i], boxes[j], strict=True), *zip(boxes[j], boxes[i], strict=True)]
+        apart = [to.at_most(to.sum(((1, start), (1, size))), other) for (start, size), (other, _) in sides]
+        to.restrict(to.any([counts[i].negated, counts[j].negated, *apart]), Domain.between(1, 1))
+    return []
 
 
 def _overlap(values: Values, starts: Vars, sizes: Vars, i: int, j: int) -> bool:

@@ -9,6 +9,7 @@ from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.kinds.base import Relation, Values, Vars, lowers
 
 if TYPE_CHECKING:
+    from flatzinc_decomp.exact.posting import Posting
     from flatzinc_decomp.flatzinc.builder import Builder
     from flatzinc_decomp.flatzinc.parser import Expression
 
@@ -36,6 +37,28 @@ class Regular(Relation):
             if state == 0:
                 return False
         return state in self.accepting
+
+    def post(self, to: Posting) -> None:
+        accepting = [state for state in range(1, len(self.transitions) + 1) if state in self.accepting]
+        steps = [
+            (state, symbol, following)
+            for state, row in enumerate(self.transitions, 1)
+            for symbol, following in enumerate(row, self.first)
+            if following
+        ]
+        if not (self.xs and steps and accepting):
+            to.insist(not self.xs and self.start in accepting)
+            return
+        tails, labels, heads = zip(*steps, strict=True)
+        to.add(
+            "automaton",
+            starting_state=self.start,
+            final_states=accepting,
+            transition_tail=tails,
+            transition_label=labels,
+            transition_head=heads,
+            exprs=to.each(self.xs),
+        )
 
 
 @lowers("noodle_regular")

@@ -1,4 +1,4 @@
-"""The one object that finds and starts MiniZinc and Gecode."""
+"""The one object that finds and starts MiniZinc."""
 
 from __future__ import annotations
 
@@ -14,7 +14,6 @@ from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
-from flatzinc_decomp.core.deadline import remaining
 from flatzinc_decomp.errors import InputError, ToolError
 from flatzinc_decomp.minizinc.process import INSTALL_HINT, run_process
 
@@ -47,8 +46,8 @@ class Compiler:
         return match[1].rstrip(",")
 
     @cached_property
-    def gecode(self) -> tuple[Path, str]:
-        """Gecode's FlatZinc interpreter, and its version."""
+    def gecode(self) -> tuple[Path, str] | None:
+        """Gecode's FlatZinc interpreter and its version, if this MiniZinc has it. Noodle does not need it."""
         try:
             solvers = json.loads(run_process([self.executable, "--solvers-json"]).stdout)
         except ValueError:
@@ -57,7 +56,7 @@ class Compiler:
             executable = solver.get("extraInfo", {}).get("executable")
             if solver["id"] == "org.gecode.gecode" and executable:
                 return Path(executable), solver["version"]
-        raise ToolError(f"{self.executable} has no Gecode. {INSTALL_HINT}")
+        return None
 
     def run(self, arguments: Sequence[str | Path], deadline: float | None, stdin: str = "") -> str:
         """MiniZinc's output. Whatever it objects to is the user's input."""
@@ -69,19 +68,10 @@ class Compiler:
             raise InputError(_complaint(result.stderr or result.stdout))
         return result.stdout
 
-    def solve(self, flatzinc: str, options: Sequence[str], deadline: float | None) -> str:
-        """Gecode's output. At the deadline it is what Gecode has printed so far."""
-        left = remaining(deadline, "Gecode was searching")
-        limit = ["-time", str(min(max(1, int(left * 900)), 2**31))] if left is not None else []
-        result = run_process([self.gecode[0], *options, *limit, "-"], deadline, "Gecode was searching", flatzinc)
-        if result.returncode:
-            raise InputError(f"Gecode cannot take this instance: {result.stderr.strip() or result.stdout.strip()}")
-        return result.stdout
-
 
 def minizinc_versions(path: Path | None = None) -> Versions:
     compiler = Compiler.find(path)
-    return Versions(compiler.version, compiler.gecode[1])
+    return Versions(compiler.version, compiler.gecode[1] if compiler.gecode else "")
 
 
 @cache

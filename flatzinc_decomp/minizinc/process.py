@@ -19,7 +19,7 @@ MAX_MEMORY_BYTES = 8_000_000_000
 
 _WATCH_SECONDS = 0.1
 INSTALL_HINT = (
-    "Install MiniZinc 2.6 or later with Gecode: `apt install minizinc` on Debian, `brew install minizinc` on macOS, "
+    "Install MiniZinc 2.6 or later: `apt install minizinc` on Debian, `brew install minizinc` on macOS, "
     "or the bundle from https://www.minizinc.org. To use another copy, give --minizinc or set NOODLE_MINIZINC."
 )
 

@@ -21,7 +21,7 @@ from flatzinc_decomp.solutions.writing import SEPARATOR, axis_lengths
 
 
 def read_solutions(instance: Instance, path: Path, deadline: float | None = None) -> tuple[Configuration, ...]:
-    """Solutions in dzn or JSON, with `----------` between them. Gecode fills in any decision array left out."""
+    """Solutions in dzn or JSON, with `----------` between them. CP-SAT fills in any decision array left out."""
     text = re.sub(r"(?m)^(?:=====.*|%.*)$", "", read_text(path))
     parts = [part for part in re.split(rf"(?m)^[ \t]*{SEPARATOR}[ \t]*$", text) if part.strip()]
     if not parts:
@@ -43,7 +43,7 @@ def _configuration(instance: Instance, given: Mapping[str, list[Entry]], deadlin
     if not all(x in values for x in graph.free_cells):
         completed = complete(instance, values, deadline)
         if completed is None:
-            raise ValueError("it leaves decision variables open, and Gecode found no values for them")
+            raise ValueError("it leaves decision variables open, and CP-SAT found no values for them")
         return completed
     evaluated = graph.evaluate([values.get(x, graph.domains[x].low) for x in range(graph.cell_count)])
     if broken := dict.fromkeys(constraint.type for constraint in graph.broken(evaluated)):

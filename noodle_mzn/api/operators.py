@@ -61,7 +61,7 @@ class LoadedOperator:
         """A random admissible configuration."""
         cells = _example(self._instance, seed)
         if cells is None:
-            raise NoAnswerError(f"Gecode found no solution of {self._instance}")
+            raise NoAnswerError(f"CP-SAT found no solution of {self._instance}")
         return arrays_of(self._instance.graph, cells)
 
     def _cells(self, configuration: Arrays) -> Configuration:

@@ -35,7 +35,7 @@ def synthesize(
     """Finds operators for the model, and writes them to the folder `output`.
 
     Each data file is one instance. Evolution never sees those in `validate`. `start` names files of solutions, for
-    when Gecode finds too few. The result has no operators if none was found.
+    when CP-SAT finds too few. The result has no operators if none was found.
     """
     settings = settings or Settings()
     clock = Clock.start(settings.time_limit, stop)

@@ -38,7 +38,7 @@ def grammar(model: Model, data: Path | None, paper_atoms: bool) -> None:
 @click.command()
 @minizinc_option
 def doctor(minizinc: Path | None) -> None:
-    """Check that MiniZinc, Gecode and SWI-Prolog work."""
+    """Check that MiniZinc, CP-SAT and SWI-Prolog work."""
     findings = noodle_mzn.doctor(minizinc)
     for finding in findings:
         click.echo(f"{'ok     ' if finding.works else 'MISSING'} {finding.tool}: {finding.detail}")

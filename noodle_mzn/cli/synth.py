@@ -45,7 +45,7 @@ def _genetics_options(command: Command) -> Command:
 @click.argument("data", nargs=-1, type=PATH)
 @click.option("-o", "--output", required=True, type=PATH, metavar="DIR", help="The folder for the result.")
 @click.option("--validate", multiple=True, type=PATH, help="An instance to verify and rank on, not to evolve on.")
-@click.option("--start", multiple=True, type=PATH, help="A file of solutions, for when Gecode finds too few.")
+@click.option("--start", multiple=True, type=PATH, help="A file of solutions, for when CP-SAT finds too few.")
 @seed_option
 @jobs_option
 @click.option("--budget", type=int, metavar="PROGRAMS", help=f"Programs to evaluate.  [default: {DEFAULT_BUDGET}]")

@@ -1,13 +1,17 @@
 import time
+from random import Random
 
 import pytest
 
 from flatzinc_decomp import load, sample
 from flatzinc_decomp.errors import NoAnswerError, TimeLimitError
 
-# Gecode cannot refute these pigeons within its limit on failures.
-PIGEONS = """include "all_different.mzn"; array[1..4] of var 1..4: x; array[1..13] of var 1..12: hole;
-constraint all_different(x); constraint forall(i, j in 1..13 where i < j)(hole[i] != hole[j]);"""
+# Random equations over 50 bits: no solver finds a solution, or refutes them, in a few seconds.
+_ROWS = [[Random(100 * row + bit).randrange(100) for bit in range(50)] for row in range(6)]
+HARD = 'include "all_different.mzn"; array[1..4] of var 1..4: x; constraint all_different(x);' + (
+    "array[1..50] of var 0..1: bit;"
+    + "".join(f"constraint sum(i in 1..50)({row}[i] * bit[i]) = {sum(row) // 2};" for row in _ROWS)
+)
 
 
 def test_samples_are_admissible_diverse_and_repeatable(example):
@@ -40,7 +44,7 @@ def test_unsatisfiable(written):
 
 
 def test_falls_back_on_the_structure(written):
-    found = sample(load(written(PIGEONS)), 5, seed=1)
+    found = sample(load(written(HARD)), 5, seed=1, deadline=time.monotonic() + 9)
     assert found.kept == ("all_diff_x",) and "satisfy only all_diff_x" in found.note
     assert [sorted(configuration[:4]) for configuration in found.configurations] == [[1, 2, 3, 4]] * 5
 

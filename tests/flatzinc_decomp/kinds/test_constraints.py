@@ -180,7 +180,7 @@ def test_same_solutions_as_minizinc(batch, expected, variant, reified):
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
-def test_gecode_is_given_the_same_constraints(batch, expected, variant):
+def test_cp_sat_is_given_the_same_constraints(batch, expected, variant):
     instance, chosen, _ = batch(variant, False)
     found = sample(instance, 5, seed=1)
     assert len(found.configurations) == 5 and not found.note

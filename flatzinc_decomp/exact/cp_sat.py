@@ -1,0 +1,139 @@
+"""CP-SAT in a process of its own.
+
+There it can be paused without losing what it has learnt, and ended at any moment: in presolve it heeds neither its
+time limit nor a request to stop, and on a model that is too large it would take the caller down with it.
+"""
+
+from __future__ import annotations
+
+import math
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from multiprocessing import Pipe
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+import psutil
+
+from flatzinc_decomp.exact.cp_model import UnsupportedError
+
+MEMORY_BYTES = 2_500_000_000
+"""For each of its workers."""
+_POLL_SECONDS = 0.02
+_EXACT_FLOATS = 2**52
+
+Parameters = Mapping[str, bool | int | float | str | tuple[str, ...]]
+"""Fields of `sat_parameters.proto`. A `str` is the name of an enum's member, and a tuple lists strings."""
+
+
+class Found(NamedTuple):
+    values: list[int]
+    """Of the model's first variables."""
+
+
+class Bounded(NamedTuple):
+    bound: int
+    """No solution has a lower objective."""
+
+
+class Ended(NamedTuple):
+    status: Literal["OPTIMAL", "FEASIBLE", "INFEASIBLE", "UNKNOWN"]
+    work: float
+    """CP-SAT's deterministic time, which repeats exactly. A unit takes about a second."""
+
+    @property
+    def is_complete(self) -> bool:
+        return self.status in ("OPTIMAL", "INFEASIBLE")
+
+
+class InvalidModelError(UnsupportedError):
+    """CP-SAT refused the model, which in practice means that a sum could overflow."""
+
+
+class CpSat:
+    """It solves one model at a time. The process starts on demand, and again after `close`."""
+
+    def __init__(self) -> None:
+        self.is_solving = False
+        self._child: tuple[subprocess.Popen[bytes], Connection] | None = None
+        self._memory = MEMORY_BYTES
+
+    def begin(self, model: str, parameters: Parameters, width: int, most: int | None = None) -> None:
+        """Solutions have the values of the first `width` variables. The search ends after `most` of them."""
+        if self.is_solving:
+            self.close()
+        _, pipe = self._child = self._child or _started()
+        workers = parameters.get("num_workers", 1)
+        assert isinstance(workers, int)
+        self._memory = min(workers * MEMORY_BYTES, int(0.7 * psutil.virtual_memory().total))
+        settings = {"num_workers": 1, "catch_sigint_signal": False, **parameters}
+        self.is_solving = True
+        with suppress(OSError):  # `events` will find that it has died
+            pipe.send((model, " ".join(_setting(*pair) for pair in settings.items()), width, most))
+
+    def events(self, is_over: Callable[[], bool]) -> Iterator[Found | Bounded | Ended]:
+        """What it finds, until it ends or `is_over`. Raises UnsupportedError if it cannot go on."""
+        assert self._child
+        process, pipe = self._child
+        process.send_signal(signal.SIGCONT)
+        check_at = 0.0
+        while self.is_solving and not is_over():
+            if time.monotonic() > check_at:
+                self._check_memory(process)
+                check_at = time.monotonic() + _POLL_SECONDS
+            if pipe.poll(_POLL_SECONDS) and (event := self._receive(pipe)):
+                yield event
+
+    def pause(self) -> None:
+        """Until the next call of `events`."""
+        if self._child and self.is_solving:
+            self._child[0].send_signal(signal.SIGSTOP)
+
+    def close(self) -> None:
+        child, self._child, self.is_solving = self._child, None, False
+        if child:
+            child[0].kill()
+            child[0].wait()
+            child[1].close()
+
+    def _receive(self, pipe: Connection) -> Found | Bounded | Ended | None:
+        try:
+            kind, content, *rest = pipe.recv()
+        except (EOFError, OSError):
+            self.close()
+            raise UnsupportedError("its process died") from None
+        if kind == "solution":
+            return Found(content)
+        if kind == "bound":
+            return Bounded(math.ceil(content - 1e-6)) if abs(content) < _EXACT_FLOATS else None
+        self.is_solving = False
+        if content == "MODEL_INVALID":
+            raise InvalidModelError(rest[1].partition("\n")[0].partition(":")[0].lower())
+        return Ended(content, rest[0])
+
+    def _check_memory(self, process: subprocess.Popen[bytes]) -> None:
+        with suppress(psutil.Error):
+            if psutil.Process(process.pid).memory_info().rss > self._memory:
+                self.close()
+                raise UnsupportedError(f"it needs more than {self._memory // 10**6:,} MB")
+
+
+def _started() -> tuple[subprocess.Popen[bytes], Connection]:
+    ours, theirs = Pipe()
+    command = [sys.executable, "-P", str(Path(__file__).with_name("server.py")), str(theirs.fileno())]
+    # In a group of its own, Ctrl-C does not reach it, and if it is paused when we die the system ends it.
+    with theirs:
+        nowhere = subprocess.DEVNULL
+        process = subprocess.Popen(
+            command, pass_fds=[theirs.fileno()], process_group=0, stdin=nowhere, stdout=nowhere, stderr=nowhere
+        )
+    return process, ours
+
+
+def _setting(name: str, value: bool | int | float | str | tuple[str, ...]) -> str:
+    return f"{name}:{list(value) if isinstance(value, tuple) else value}"

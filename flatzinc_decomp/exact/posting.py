@@ -1,0 +1,219 @@
+"""Posts a graph to CP-SAT: all of it, or only what depends on the open cells of a fragment."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from heapq import heappop, heappush
+
+from flatzinc_decomp.core.deadline import in_time, remaining
+from flatzinc_decomp.core.domain import Domain
+from flatzinc_decomp.exact.cp_model import WIDEST, Affine, CpModel, InfeasibleError
+from flatzinc_decomp.graph.model import Constraint, Cycle, Definition, Graph, definitions_of
+from flatzinc_decomp.kinds.all_different import AllDifferent
+from flatzinc_decomp.kinds.base import Relation, Values, Var, Vars
+from flatzinc_decomp.kinds.linear import AtMost, negation
+from flatzinc_decomp.kinds.logic import Truth
+from flatzinc_decomp.loading.simplification import needed_steps
+
+_POSTING = "the model was being written for CP-SAT"
+
+
+@dataclass(frozen=True)
+class Fragment:
+    """The cells in `freed` may take any value, and the others keep those of a solution.
+
+    A cell in `shifted` may change too, but stays on its side of every other cell that is not freed: a task keeps its
+    place in the order, and may start earlier or later.
+    """
+
+    values: Values
+    freed: frozenset[Var]
+    shifted: frozenset[Var] = frozenset()
+
+
+class Dependencies:
+    """Who reads each variable, among some constraints of a graph and the definitions that they need."""
+
+    def __init__(self, graph: Graph, constraints: Iterable[Constraint], wanted: Iterable[Var] = ()) -> None:
+        self.graph = graph
+        self.relations = [constraint.relation for constraint in constraints]
+        self._inputs = [relation.inputs for relation in self.relations]
+        self.steps = needed_steps(graph.definitions, [*wanted, *(x for xs in self._inputs for x in xs)])
+        self.distinct: dict[Var, list[frozenset[Var]]] = defaultdict(list)
+        """For each variable, the sets that it is in and whose values all differ."""
+        for relation in self.relations:
+            if isinstance(relation, AllDifferent) and not relation.exempt.ranges:
+                group = frozenset(relation.xs)
+                for x in group:
+                    self.distinct[x].append(group)
+
+    @cached_property
+    def step_readers(self) -> dict[Var, list[int]]:
+        return _readers([x for each in definitions_of(step) for x in each.function.inputs] for step in self.steps)
+
+    @cached_property
+    def relation_readers(self) -> dict[Var, list[int]]:
+        return _readers(self._inputs)
+
+
+def _readers(inputs: Iterable[Iterable[Var]]) -> dict[Var, list[int]]:
+    readers = defaultdict(list)
+    for number, xs in enumerate(inputs):
+        for x in set(xs):
+            readers[x].append(number)
+    return dict(readers)
+
+
+class Posting(CpModel):
+    """`posting[x]` is the graph's variable `x` in the model."""
+
+    def __init__(
+        self,
+        dependencies: Dependencies,
+        fragment: Fragment | None = None,
+        deadline: float | None = None,
+        widest: int = WIDEST,
+    ) -> None:
+        super().__init__(widest)
+        self.graph = dependencies.graph
+        self.posted: dict[Var, Affine] = {}
+        """The variables that may differ from the fragment's solution."""
+        self.is_infeasible = False
+        self.width = 0
+        """The open cells are the model's first variables, and this many."""
+        self._cells: dict[Var, Affine] = {}
+        self._dependencies, self._fragment, self._deadline = dependencies, fragment, deadline
+        self._unsettled: set[Var] = set()
+        """The targets of the cycle being posted."""
+        self._loose = set(fragment.freed if fragment and fragment.shifted else ())
+        """The variables that depend on a freed cell, where others are shifted."""
+        try:
+            if fragment:
+                self._post_part(fragment)
+            else:
+                self._post_all()
+        except InfeasibleError:
+            self.is_infeasible = True
+
+    def __getitem__(self, x: Var) -> Affine:
+        if x in self.posted:
+            return self.posted[x]
+        if x in self._unsettled:
+            self.posted[x] = self.variable(self.graph.domains[x])
+            return self.posted[x]
+        return Affine(0, 0, self._fragment.values[x] if self._fragment else self.graph.domains[x].low)
+
+    def each(self, xs: Iterable[Var]) -> list[Affine]:
+        return [self[x] for x in xs]
+
+    def are_distinct(self, xs: Vars) -> bool:
+        """Whether a posted constraint makes their values differ."""
+        groups = self._dependencies.distinct.get(xs[0], ()) if xs else ()
+        return any(group.issuperset(xs) for group in groups) and len(set(xs)) == len(xs)
+
+    def narrow(self, x: Var, allowed: Domain) -> None:
+        """A further restriction, after the graph has been posted."""
+        try:
+            self.restrict(self[x], allowed)
+        except InfeasibleError:
+            self.is_infeasible = True
+
+    def text(self) -> str:
+        return "constraints{bool_or{}}\n" if self.is_infeasible else super().text()
+
+    def cells(self, solution: Sequence[int]) -> list[int]:
+        """The configuration in which the first `width` variables have these values. Its derived cells are stale."""
+        graph = self.graph
+        start = (
+            self._fragment.values if self._fragment else [domain.low for domain in graph.domains[: graph.cell_count]]
+        )
+        cells = list(start[: graph.cell_count])
+        for x, (variable, coefficient, offset) in self._cells.items():
+            cells[x] = solution[variable] if coefficient else offset
+        return cells
+
+    def _post_all(self) -> None:
+        self._declare({x: self.graph.domains[x] for x in self.graph.free_cells})
+        for step in in_time(self._dependencies.steps, self._deadline, _POSTING):
+            self._define(step)
+        for relation in in_time(self._dependencies.relations, self._deadline, _POSTING):
+            relation.post(self)
+
+    def _post_part(self, fragment: Fragment) -> None:
+        """Follows the open cells through the definitions, and stops wherever a value cannot change."""
+        dependencies = self._dependencies
+        self._open(fragment, fragment.freed | fragment.shifted)
+        queued = {number for x in self.posted for number in dependencies.step_readers.get(x, ())}
+        queue = sorted(queued)
+        while queue:
+            remaining(self._deadline, _POSTING)
+            step = dependencies.steps[heappop(queue)]
+            if not self._keeps_order(step, fragment):
+                self._define(step)
+            for target in (definition.target for definition in definitions_of(step)):
+                if self[target] == (0, 0, fragment.values[target]):
+                    self.posted.pop(target, None)
+                    continue
+                for number in dependencies.step_readers.get(target, ()):
+                    if number not in queued:
+                        queued.add(number)
+                        heappush(queue, number)
+        touched = {number for x in self.posted for number in dependencies.relation_readers.get(x, ())}
+        for number in in_time(sorted(touched), self._deadline, _POSTING):
+            self._require_part(dependencies.relations[number], fragment)
+
+    def _open(self, fragment: Fragment, cells: Collection[Var]) -> None:
+        """A cell cannot take a value that a closed cell of its `alldifferent` holds."""
+        taken: dict[int, Domain] = {}
+        domains = {x: self.graph.domains[x] for x in sorted(cells)}
+        for x in domains:
+            for group in self._dependencies.distinct.get(x, ()):
+                if id(group) not in taken:
+                    closed = (y for y in group if y not in cells and y not in self.graph.derived)
+                    taken[id(group)] = Domain.of(fragment.values[y] for y in closed)
+                domains[x] = domains[x].without(taken[id(group)])
+        self._declare(domains)
+
+    def _declare(self, cells: Mapping[Var, Domain]) -> None:
+        self._cells = {x: self.variable(domain) for x, domain in cells.items()}
+        self.posted.update(self._cells)
+        self.width = len(self.domains)
+
+    def _define(self, step: Definition | Cycle) -> None:
+        if isinstance(step, Cycle):
+            self._unsettled = {definition.target for definition in step.definitions}
+        for definition in definitions_of(step):
+            result = definition.function.post(self)
+            # The range to expect holds in every solution, and is often narrower than the inputs' bounds show.
+            self.restrict(result, self.graph.domains[definition.target])
+            if (earlier := self.posted.setdefault(definition.target, result)) is not result:
+                self.require_equal(earlier, result)
+        self._unsettled = set()
+
+    def _keeps_order(self, step: Definition | Cycle, fragment: Fragment) -> bool:
+        """If the step compares cells that are only shifted, requires the outcome that it has now."""
+        if not fragment.shifted:
+            return False
+        definitions = definitions_of(step)
+        if any(not self._loose.isdisjoint(definition.function.inputs) for definition in definitions):
+            self._loose.update(definition.target for definition in definitions)
+            return False
+        match step:
+            case Definition(target, Truth(AtMost() as comparison)) if self._compares_times(comparison):
+                (comparison if fragment.values[target] else negation(comparison)).post(self)
+                return True
+        return False
+
+    def _compares_times(self, comparison: AtMost) -> bool:
+        terms = zip(comparison.weights, comparison.xs, strict=True)
+        signs = {weight > 0 for weight, x in terms if x in self.posted and self.graph.domains[x].size > 2}
+        return len(signs) == 2
+
+    def _require_part(self, relation: Relation, fragment: Fragment) -> None:
+        relation.post(self)
+        if fragment.shifted:
+            for precedence in relation.precedences(fragment.values, self._loose):
+                precedence.post(self)
