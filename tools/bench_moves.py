@@ -29,7 +29,7 @@ from flatzinc_decomp import Source, load
 from flatzinc_decomp.graph.model import Configuration, Graph
 from noodle_mzn.ndl import parse
 from noodle_mzn.search import Operator, search, warm_up
-from noodle_mzn.search.annealing.annealer import Walker
+from noodle_mzn.search.annealing.annealer import Annealer
 from noodle_mzn.search.annealing.construction import construct
 from noodle_mzn.search.annealing.strategies import STRICT
 from noodle_mzn.search.encoding.instance import Instance
@@ -115,15 +115,17 @@ class Run:
 
 def run_engine(graph: Graph, operator: Operator, start: Configuration) -> tuple[Run, Floats]:
     """One operator, drawn without bias. Also returns the temperatures that the search chose."""
-    walker, temperatures = Walker(Instance(graph)), []
-    walker.use([operator], (), is_biased=False)
-    walker.seed(1)
-    walker.begin(start, STRICT, STAGES)
+    annealer, temperatures = Annealer(Instance(graph)), []
+    annealer.use([operator], (), is_biased=False)
+    annealer.seed(1)
+    annealer.begin(start, STRICT, STAGES)
     began = time.process_time()
     for stage in range(STAGES):
-        walker.advance(WORK // STAGES, stage / STAGES, (stage + 1) / STAGES)
-        temperatures.append(1 / walker.walk.coldness)
-    return Run(walker.usage()[0].moves, time.process_time() - began, walker.walk.objective), np.array(temperatures)
+        annealer.advance(WORK // STAGES, stage / STAGES, (stage + 1) / STAGES)
+        temperatures.append(1 / annealer.trajectory.coldness)
+    return Run(annealer.usage()[0].moves, time.process_time() - began, annealer.trajectory.objective), np.array(
+        temperatures
+    )
 
 
 def run_specialised(graph: Graph, data: Path, start: Configuration, temperatures: Floats, moves: int) -> Run:

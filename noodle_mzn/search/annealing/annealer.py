@@ -13,15 +13,15 @@ import numpy as np
 from flatzinc_decomp.graph.model import Configuration
 from noodle_mzn.search.annealing.strategies import ALL, STRICT, Rates, Strategy, Temperatures
 from noodle_mzn.search.encoding.instance import Instance
-from noodle_mzn.search.kernels import annealing
-from noodle_mzn.search.kernels.annealing import RECENT, Annealer
-from noodle_mzn.search.kernels.control import FROZEN, Arm, Thermostat, Weighting
-from noodle_mzn.search.kernels.jit import warm_up
-from noodle_mzn.search.kernels.machine import Bias, Edit, Holders, Instruction, Machine, Op
-from noodle_mzn.search.kernels.moves import LONGEST_CHAIN, Move
-from noodle_mzn.search.kernels.structs import blank, packed, zeros
-from noodle_mzn.search.kernels.tracing import Wish
-from noodle_mzn.search.kernels.walk import Walk
+from noodle_mzn.search.kernels.annealing import loop
+from noodle_mzn.search.kernels.annealing.control import FROZEN, Arm, Thermostat, Weighting
+from noodle_mzn.search.kernels.annealing.loop import RECENT, Controller
+from noodle_mzn.search.kernels.annealing.moves import LONGEST_CHAIN, Move
+from noodle_mzn.search.kernels.annealing.trajectory import Trajectory
+from noodle_mzn.search.kernels.ndl.machine import Bias, Edit, Holders, Instruction, Machine, Op
+from noodle_mzn.search.kernels.network.suggestions import Suggestion
+from noodle_mzn.search.kernels.runtime.jit import warm_up
+from noodle_mzn.search.kernels.runtime.structs import blank, packed, zeros
 from noodle_mzn.search.operators.assembler import Assembler
 from noodle_mzn.search.operators.lexicon import Lexicon
 from noodle_mzn.search.records import Operator, Usage
@@ -36,7 +36,7 @@ _OPERATOR_SHARE, _GENERIC_SHARE = 0.3, 0.06
 _PICKS = (Op.PICK_CELL, Op.PICK_NUMBER, Op.PICK_ARC, Op.PICK_HOLDER)
 
 
-class Walker:
+class Annealer:
     def __init__(self, instance: Instance) -> None:
         warm_up()
         self.instance = instance
@@ -66,17 +66,17 @@ class Walker:
             visited=zeros(cells),
             frontier=zeros(cells),
         )
-        self.walk = Walk(
+        self.trajectory = Trajectory(
             machine=self.machine,
             state=self.state,
-            wish=Wish(),
-            market=instance.permutations.market(self._prices),
+            suggestion=Suggestion(),
+            multipliers=instance.permutations.multipliers(self._prices),
             violated=zeros(constraints),
             places=zeros(constraints),
             best_cells=self._best_cells,
         )
-        self.annealer = Annealer(
-            walk=self.walk,
+        self.controller = Controller(
+            trajectory=self.trajectory,
             thermostat=Thermostat(),
             weighting=Weighting(units=self._units),
             arms=blank(Arm, 0),
@@ -112,7 +112,7 @@ class Walker:
             arms.append(Arm(move=move, is_chained=move == Move.CHAIN, least_share=share))
             self._operators.append(None)
         self.install(assembler)
-        self.annealer.arms, self.annealer.arm_count = packed(Arm, arms), len(arms)
+        self.controller.arms, self.controller.arm_count = packed(Arm, arms), len(arms)
 
     def seed(self, *parts: int) -> None:
         self.state.random.state = int.from_bytes(blake2b(repr(parts).encode(), digest_size=7).digest())
@@ -120,7 +120,7 @@ class Walker:
     def load(self, configuration: Sequence[int]) -> None:
         self._cells[:] = configuration
         self.instance.check_range(self._cells)
-        annealing.load(self.walk)
+        loop.load(self.trajectory)
 
     def begin(self, start: Sequence[int], strategy: Strategy, stages: int) -> None:
         """Start a run. Its temperature and shares are adjusted `stages` times."""
@@ -128,20 +128,20 @@ class Walker:
         self._set_weights(strategy)
         self._set_cooling(strategy.cooling)
         self._open_arms(partial(self._suits, strategy))
-        self.annealer.stages, self.annealer.stage = stages, 0
+        self.controller.stages, self.controller.stage = stages, 0
         self._recent[:] = 0
 
     def advance(self, work: int, start: float = 0.0, stop: float = 1.0) -> None:
         """Spend `work` on that part of the run, or less if the goal is met."""
         if self.instance.graph.free_cells:
-            annealing.anneal(self.annealer, work, start, stop)
+            loop.anneal(self.controller, work, start, stop)
 
     def usual_rise(self, configuration: Configuration) -> float:
         """The mean rise of the objective over the simple generic moves that raise it."""
         self.begin(configuration, STRICT, stages=0)  # with no stages it stays frozen, and its counts add up
         self._open_arms(lambda arm, _: arm.move in (Move.CHANGE, Move.GUIDED_CHANGE))
         self.advance(_PROBE_WORK)
-        thermostat = self.annealer.thermostat
+        thermostat = self.controller.thermostat
         return thermostat.height / thermostat.uphill if thermostat.uphill else 1.0
 
     @property
@@ -155,12 +155,12 @@ class Walker:
     @property
     def best_score(self) -> tuple[int, int]:
         """The broken constraints and the objective to minimise, of the best configuration of this run."""
-        return self.walk.best_violated, self.walk.best_objective
+        return self.trajectory.best_violated, self.trajectory.best_objective
 
     def usage(self) -> list[Usage]:
         usages = []
         for at, operator in enumerate(self._operators):
-            arm = self.annealer.arms[at]
+            arm = self.controller.arms[at]
             name = operator.name if operator else Move(arm.move).name.lower()
             usages.append(Usage(name, operator is None, arm.moves, arm.accepted, arm.work, arm.gain))
         return merged(usages)
@@ -171,9 +171,9 @@ class Walker:
         by_type = np.array([strategy.guards == ALL or name in strategy.guards for name in self._types], bool)
         is_guarded = by_type[self._type_numbers] & (violations == 0)
         self._units[:] = self._weights[:] = np.where(is_guarded, _GUARD_WEIGHT, self.instance.units)
-        self.walk.penalty, self.walk.pressure = float((self._weights * violations).sum()), weights.pressure
-        self._prices[:], self.walk.market.is_open = 0.0, weights.pricing > 0
-        self.annealer.weighting = Weighting(
+        self.trajectory.penalty, self.trajectory.pressure = float((self._weights * violations).sum()), weights.pressure
+        self._prices[:], self.trajectory.multipliers.is_open = 0.0, weights.pricing > 0
+        self.controller.weighting = Weighting(
             units=self._units,
             period=weights.period,
             countdown=weights.period,
@@ -194,7 +194,7 @@ class Walker:
                 thermostat, coldness = Thermostat(first_coldness=1 / first, last_coldness=1 / last), 1 / first
             case None:
                 thermostat, coldness = Thermostat(), 0.0
-        self.annealer.thermostat, self.walk.coldness = thermostat, coldness
+        self.controller.thermostat, self.trajectory.coldness = thermostat, coldness
 
     def _suits(self, strategy: Strategy, arm: Arm, operator: Operator | None) -> bool:
         if operator and strategy.guards != ALL and not strategy.guards <= operator.preserves:
@@ -205,7 +205,7 @@ class Walker:
 
     def _open_arms(self, is_open: Callable[[Arm, Operator | None], bool]) -> None:
         for at, operator in enumerate(self._operators):
-            arm = self.annealer.arms[at]
+            arm = self.controller.arms[at]
             arm.share, arm.recent_gain, arm.recent_work = arm.least_share, 0.0, 0.0
             arm.clock = 0.0 if is_open(arm, operator) else math.inf
 

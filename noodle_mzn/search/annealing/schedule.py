@@ -11,7 +11,7 @@ from random import Random
 
 from flatzinc_decomp.graph.model import Configuration
 from noodle_mzn.search.annealing import strategies
-from noodle_mzn.search.annealing.annealer import GENERIC_MOVES, Walker
+from noodle_mzn.search.annealing.annealer import GENERIC_MOVES, Annealer
 from noodle_mzn.search.annealing.construction import construct
 from noodle_mzn.search.annealing.incumbent import Board
 from noodle_mzn.search.annealing.strategies import Strategy
@@ -29,10 +29,10 @@ _HEAT, _SEMIFINAL, _POLISH = 0.02, 0.04, 0.05
 
 class Worker:
     def __init__(self, instance: Instance, operators: Sequence[Operator], board: Board, seed: int, number: int) -> None:
-        self.walker = Walker(instance)
-        self.walker.use(operators, GENERIC_MOVES)
-        self.walker.seed(seed, number)
-        self.walker.annealer.goal = instance.least_cost
+        self.annealer = Annealer(instance)
+        self.annealer.use(operators, GENERIC_MOVES)
+        self.annealer.seed(seed, number)
+        self.annealer.controller.goal = instance.least_cost
         self._graph, self._board, self._number = instance.graph, board, number
         self._random = Random(f"{seed} {number}")
         types = frozenset(constraint.type for constraint in self._graph.constraints)
@@ -60,34 +60,34 @@ class Worker:
             else:
                 configuration = construct(self._graph, self._random, is_low=attempt % 3 == 1)
                 if strategy.guards:
-                    configuration = self._repaired(self._structure_walker, configuration, strategy, work)
-            self._repaired(self.walker, configuration, strategy, work)
+                    configuration = self._repaired(self._structure_annealer, configuration, strategy, work)
+            self._repaired(self.annealer, configuration, strategy, work)
             self._publish()
             if self._board.has_solution or self._board.is_over:
                 return
 
     @cached_property
-    def _structure_walker(self) -> Walker:
+    def _structure_annealer(self) -> Annealer:
         """For the constraints that an operator preserves: it keeps those true, but cannot be expected to mend them."""
         constraints = tuple(each for each in self._graph.constraints if each.type in self._structures[0])
-        walker = Walker(Instance(replace(self._graph, constraints=constraints, objective=None)))
-        walker.use((), GENERIC_MOVES)
-        walker.seed(self._random.getrandbits(64))
-        walker.annealer.goal = 0
-        return walker
+        annealer = Annealer(Instance(replace(self._graph, constraints=constraints, objective=None)))
+        annealer.use((), GENERIC_MOVES)
+        annealer.seed(self._random.getrandbits(64))
+        annealer.controller.goal = 0
+        return annealer
 
-    def _repaired(self, walker: Walker, start: Configuration, strategy: Strategy, work: int) -> Configuration:
+    def _repaired(self, annealer: Annealer, start: Configuration, strategy: Strategy, work: int) -> Configuration:
         """Ends once `work` has gone by without fewer broken constraints."""
-        walker.begin(start, strategy, _STAGES)
-        began, limit, broken = walker.state.work, work, walker.best_score[0]
-        while broken and (spent := walker.state.work - began) < limit and self._graph.free_cells:
+        annealer.begin(start, strategy, _STAGES)
+        began, limit, broken = annealer.state.work, work, annealer.best_score[0]
+        while broken and (spent := annealer.state.work - began) < limit and self._graph.free_cells:
             if self._board.is_over or self._board.has_solution:
                 break
             length = min(self._speed * _SLICE_SECONDS, work / 20)
-            self._advance(walker, length, spent / work, (spent + length) / work)
-            if walker.best_score[0] < broken:
-                limit, broken = spent + work, walker.best_score[0]
-        return walker.best_configuration
+            self._advance(annealer, length, spent / work, (spent + length) / work)
+            if annealer.best_score[0] < broken:
+                limit, broken = spent + work, annealer.best_score[0]
+        return annealer.best_configuration
 
     def _optimise(self) -> None:
         """Rounds grow longer, so that there is a good solution whenever the search is stopped."""
@@ -99,8 +99,8 @@ class Worker:
 
     def _round(self, start: Configuration, seconds: float) -> None:
         end = time.monotonic() + seconds
-        scale = self.walker.usual_rise(self._incumbent())
-        contenders = strategies.contenders(self.walker.instance, scale, self._structures)
+        scale = self.annealer.usual_rise(self._incumbent())
+        contenders = strategies.contenders(self.annealer.instance, scale, self._structures)
         first, second, *_ = self._ranked(contenders, start, _HEAT * seconds)
         first, second, *_ = self._ranked([first, *first.variants(), second], start, _SEMIFINAL * seconds)
         # A short race can mislead, so every other thread hedges.
@@ -115,25 +115,27 @@ class Worker:
 
     def _anneal(self, strategy: Strategy, start: Configuration, seconds: float) -> tuple[int, int]:
         if self._board.is_over:
-            return self.walker.best_score
+            return self.annealer.best_score
         began, length = time.monotonic(), min(_SLICE_SECONDS, seconds / 20)
-        self.walker.begin(start, strategy, _STAGES)
+        self.annealer.begin(start, strategy, _STAGES)
         while (elapsed := time.monotonic() - began) < seconds and not self._board.is_over:
-            self._advance(self.walker, self._speed * length, elapsed / seconds, min((elapsed + length) / seconds, 1.0))
+            self._advance(
+                self.annealer, self._speed * length, elapsed / seconds, min((elapsed + length) / seconds, 1.0)
+            )
             self._publish()
-        return self.walker.best_score
+        return self.annealer.best_score
 
-    def _advance(self, walker: Walker, work: float, start: float, stop: float) -> None:
-        began, before = time.monotonic(), walker.state.work
-        walker.advance(int(work) + 1, start, stop)
-        speed = (walker.state.work - before + 1) / max(time.monotonic() - began, 1e-6)
+    def _advance(self, annealer: Annealer, work: float, start: float, stop: float) -> None:
+        began, before = time.monotonic(), annealer.state.work
+        annealer.advance(int(work) + 1, start, stop)
+        speed = (annealer.state.work - before + 1) / max(time.monotonic() - began, 1e-6)
         self._speed = min(speed, 4 * self._speed)
 
     def _publish(self) -> None:
-        score = self.walker.best_score
+        score = self.annealer.best_score
         if self._board.is_beaten_by(score):
-            self._board.offer(score, self.walker.best_configuration)
-        if not self._graph.free_cells or score <= (0, self.walker.annealer.goal):
+            self._board.offer(score, self.annealer.best_configuration)
+        if not self._graph.free_cells or score <= (0, self.annealer.controller.goal):
             self._board.close()
 
     def _incumbent(self) -> Configuration:

@@ -33,7 +33,7 @@ class Temperatures(NamedTuple):
 
 @dataclass(frozen=True)
 class Weights:
-    """How penalties adapt. `kernels.control.Weighting` explains the numbers."""
+    """How penalties adapt. `kernels.annealing.control.Weighting` explains the numbers."""
 
     pressure: float = 5.0
     period: int = 100
@@ -78,7 +78,7 @@ def relaxed(scale: float) -> Strategy:
     return Strategy(Temperatures.of(scale, scale / 100), weights=Weights(pressure=2.0, growth=0.03))
 
 
-def melting(scale: float) -> Strategy:
+def tightening(scale: float) -> Strategy:
     """Lets many constraints break at first, and makes them set as it cools."""
     weights = Weights(pressure=2.0, period=20, growth=0.01, smoothing=0.008, tolerance=30)
     return Strategy(Temperatures.of(scale / 2, scale / 7), weights=weights)
@@ -93,14 +93,14 @@ def pricing(scale: float, cells: int, guards: frozenset[str]) -> Strategy:
 
 def contenders(instance: Instance, scale: float, structures: Sequence[frozenset[str]]) -> list[Strategy]:
     """`scale` is the usual rise of the objective in a move, and `structures` are worth guarding."""
-    penalised = [breakout(scale), relaxed(scale), melting(scale)]
+    penalised = [breakout(scale), relaxed(scale), tightening(scale)]
     guarded = [replace(strategy, guards=types) for types in structures[:1] for strategy in penalised]
-    guarded += [replace(melting(scale), guards=types) for types in structures[1:3]]
+    guarded += [replace(tightening(scale), guards=types) for types in structures[1:3]]
     # Guarding a permutation gains nothing over pricing it too, though it looks better in a short race.
     permutations, cells = instance.permutations, len(instance.graph.free_cells)
     guards = [frozenset[str](), *(types for types in structures[:3] if not types <= permutations.types)]
     priced = [pricing(scale, cells, types) for types in guards if permutations.any_outside(types)]
-    return [STRICT, *priced, *guarded, breakout(scale), relaxed(scale), replace(melting(scale), chains_only=True)]
+    return [STRICT, *priced, *guarded, breakout(scale), relaxed(scale), replace(tightening(scale), chains_only=True)]
 
 
 def repair(attempt: int, structure: frozenset[str], random: Random) -> Strategy:

@@ -64,5 +64,5 @@ def search(
     for future in futures:
         future.result()
     report()
-    statistics = merged([usage for worker in workers for usage in worker.walker.usage()])
+    statistics = merged([usage for worker in workers for usage in worker.annealer.usage()])
     return Outcome(reported, sum(usage.moves for usage in statistics), tuple(statistics))

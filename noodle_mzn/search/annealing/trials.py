@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from flatzinc_decomp.graph.model import Configuration, Graph
-from noodle_mzn.search.annealing.annealer import GENERIC_MOVES, Walker
+from noodle_mzn.search.annealing.annealer import GENERIC_MOVES, Annealer
 from noodle_mzn.search.annealing.strategies import Rates, Strategy, Weights, pricing
 from noodle_mzn.search.encoding.instance import Instance
 from noodle_mzn.search.records import Operator, Trial
@@ -20,34 +20,34 @@ class Trials:
     """Prepares an instance once, for many runs. It serves one thread at a time."""
 
     def __init__(self, graph: Graph) -> None:
-        self._walker = Walker(Instance(graph))
+        self._annealer = Annealer(Instance(graph))
         self._scales: dict[Configuration, float] = {}
 
     def run(self, operator: Operator | None, start: Configuration, *, work: int, seed: int) -> Trial:
         """Anneal with the operator alone, or with the generic moves alone. The same arguments give the same result."""
-        walker, strategy = self._walker, self._strategy(operator.preserves if operator else frozenset(), start)
+        annealer, strategy = self._annealer, self._strategy(operator.preserves if operator else frozenset(), start)
         if operator is None:
-            walker.use((), GENERIC_MOVES)
+            annealer.use((), GENERIC_MOVES)
         else:
-            walker.use((operator,), ())
-        walker.seed(seed)
-        walker.begin(start, strategy, _STAGES)
-        walker.advance(work)
-        (violation, cost), usage = walker.best_score, walker.usage()
+            annealer.use((operator,), ())
+        annealer.seed(seed)
+        annealer.begin(start, strategy, _STAGES)
+        annealer.advance(work)
+        (violation, cost), usage = annealer.best_score, annealer.usage()
         return Trial(
-            objective=None if violation else walker.instance.objective(cost),
+            objective=None if violation else annealer.instance.objective(cost),
             violation=violation,
             moves=sum(each.moves for each in usage),
             accepted=sum(each.accepted for each in usage),
         )
 
     def _strategy(self, preserved: frozenset[str], start: Configuration) -> Strategy:
-        walker = self._walker
-        graph = walker.instance.graph
-        if not (graph.objective and preserved and walker.instance.permutations.any_outside(preserved)):
+        annealer = self._annealer
+        graph = annealer.instance.graph
+        if not (graph.objective and preserved and annealer.instance.permutations.any_outside(preserved)):
             return Strategy(_COOLING, preserved, _WEIGHTS)
         if start not in self._scales:
-            walker.use((), GENERIC_MOVES)
-            walker.seed(0)
-            self._scales[start] = walker.usual_rise(start)
+            annealer.use((), GENERIC_MOVES)
+            annealer.seed(0)
+            self._scales[start] = annealer.usual_rise(start)
         return pricing(self._scales[start], len(graph.free_cells), preserved)

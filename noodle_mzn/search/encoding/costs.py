@@ -9,8 +9,8 @@ from flatzinc_decomp.graph.model import Graph
 from flatzinc_decomp.kinds.base import Var
 from noodle_mzn.search.encoding.set_pool import SetPool
 from noodle_mzn.search.encoding.tabulation import Grid, SplitObjective
-from noodle_mzn.search.kernels.network import Cell, Costs, Pair
-from noodle_mzn.search.kernels.structs import Array, integers, packed
+from noodle_mzn.search.kernels.network.layout import Cell, Costs, Pair
+from noodle_mzn.search.kernels.runtime.structs import Array, integers, packed
 
 _CHEAP_VALUES = 12
 

@@ -12,10 +12,10 @@ from noodle_mzn.search.encoding.permutations import Permutations
 from noodle_mzn.search.encoding.steps import lower
 from noodle_mzn.search.encoding.tabulation import split_objective
 from noodle_mzn.search.encoding.wiring import Wiring
-from noodle_mzn.search.kernels.chance import Random
-from noodle_mzn.search.kernels.moves import LONGEST_CHAIN
-from noodle_mzn.search.kernels.network import NONE, Change, DecisionArray, Network, Node, State, Term, Variable
-from noodle_mzn.search.kernels.structs import Array, blank, packed, zeros
+from noodle_mzn.search.kernels.annealing.moves import LONGEST_CHAIN
+from noodle_mzn.search.kernels.network.layout import NONE, Change, DecisionArray, Network, Node, State, Variable
+from noodle_mzn.search.kernels.runtime.random_numbers import Random
+from noodle_mzn.search.kernels.runtime.structs import Array, blank, packed, zeros
 
 
 class Instance:
@@ -41,7 +41,8 @@ class Instance:
             encoder.add(block, objective_wiring)
         for block in lowered.other_blocks:
             encoder.add(block, constraint_wiring)
-        self._memory, self._scratch = encoder.memory, encoder.scratch
+        self._memory, self._cache, self._scratch = encoder.memory, encoder.cache, encoder.scratch
+        self._nodes = encoder.nodes  # they keep their tables alive
         self._trail = LONGEST_CHAIN * (encoder.writes + graph.cell_count) + 8
 
         cells, costs = lay_out(graph, objective, lowered.rest, encoder.sets)
@@ -54,8 +55,7 @@ class Instance:
         self.network = Network(
             nodes=packed(Node, encoder.nodes),
             node_count=len(encoder.nodes),
-            terms=packed(Term, encoder.terms),
-            tables=encoder.tables.packed(),
+            terms=encoder.packed_terms(),
             sets=encoder.sets.packed(),
             variables=packed(Variable, variables),
             variable_count=len(variables),
@@ -105,7 +105,7 @@ class Instance:
             queue=zeros(nodes // 64 + 1),
             queue_summary=zeros(nodes // 64**2 + 1),
             scratch=zeros(self._scratch),
-            hints=zeros(self._memory),
+            cache=zeros(self._cache),
             weights=weights,
         )
 

@@ -1,4 +1,4 @@
-"""Finds the constraints whose values can be priced, and lays them out for `kernels.prices`."""
+"""Finds the constraints whose values can be priced, and lays them out for `kernels.annealing.multipliers`."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.graph.model import Graph
 from flatzinc_decomp.kinds.all_different import AllDifferent
 from flatzinc_decomp.kinds.base import Relation
-from noodle_mzn.search.kernels.prices import Market, Member, Permutation
-from noodle_mzn.search.kernels.structs import blank, integers, packed
+from noodle_mzn.search.kernels.annealing.multipliers import Multipliers, Permutation, PermutationEntry
+from noodle_mzn.search.kernels.runtime.structs import blank, integers, packed
 
 _SPARSEST = 4
 """A permutation whose values are spread wider than this many times their number is not worth a table."""
@@ -22,7 +22,7 @@ class Permutations:
     def __init__(self, graph: Graph) -> None:
         self.types: set[str] = set()
         self.price_count = 0
-        self._rows, members = blank(Permutation, len(graph.constraints)), list[Member]()
+        self._rows, members = blank(Permutation, len(graph.constraints)), list[PermutationEntry]()
         offsets: list[list[int]] = [[] for _ in range(graph.cell_count)]
         for number, constraint in enumerate(graph.constraints):
             if pairs := _cells_and_values(graph, constraint.relation):
@@ -31,10 +31,10 @@ class Permutations:
                 self.price_count = offset + pairs[-1][1] + 1
                 self.types.add(constraint.type)
                 for cell, value in pairs:
-                    members.append(Member(cell=cell, value=value))
+                    members.append(PermutationEntry(cell=cell, value=value))
                     if not graph.domains[cell].is_fixed:
                         offsets[cell].append(offset)
-        self._members = packed(Member, members)
+        self._members = packed(PermutationEntry, members)
         self._offsets = integers([offset for own in offsets for offset in own])
         self._first_offset = integers([0, *accumulate(map(len, offsets))])
 
@@ -42,8 +42,8 @@ class Permutations:
         """Whether moves that preserve just these types leave a permutation to the search."""
         return not self.types <= preserved
 
-    def market(self, prices: NDArray[np.float64]) -> Market:
-        return Market(
+    def multipliers(self, prices: NDArray[np.float64]) -> Multipliers:
+        return Multipliers(
             permutations=self._rows,
             members=self._members,
             offsets=self._offsets,

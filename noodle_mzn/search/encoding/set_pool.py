@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.kinds.arithmetic import SATURATION
-from noodle_mzn.search.kernels.sets import Set, Sets, Span
-from noodle_mzn.search.kernels.structs import packed
+from noodle_mzn.search.kernels.runtime.range_sets import RangeSet, RangeSets, Span
+from noodle_mzn.search.kernels.runtime.structs import packed
 
 _REPRESENTABLE = Domain.between(-SATURATION, SATURATION)
 
@@ -16,7 +16,7 @@ class SetPool:
     """Equal sets share their spans, so a group of a thousand cells is stored once and not for each of them."""
 
     def __init__(self) -> None:
-        self._sets: list[Set] = []
+        self._sets: list[RangeSet] = []
         self._spans: list[Span] = []
         self._numbers: dict[Domain, int] = {}
 
@@ -32,7 +32,7 @@ class SetPool:
                 self._spans.append(Span(low=low, high=high, before=size))
                 size = min(size + high - low + 1, SATURATION)
             low, high = (ranges[0][0], ranges[-1][1]) if ranges else (1, 0)
-            self._sets.append(Set(first=first, end=len(self._spans), low=low, high=high, size=size))
+            self._sets.append(RangeSet(first=first, end=len(self._spans), low=low, high=high, size=size))
         return self._numbers[members]
 
     def series(self, sets: Iterable[Domain]) -> int:
@@ -41,5 +41,5 @@ class SetPool:
         self._sets += copies
         return len(self._sets) - len(copies)
 
-    def packed(self) -> Sets:
-        return Sets(sets=packed(Set, self._sets), spans=packed(Span, self._spans))
+    def packed(self) -> RangeSets:
+        return RangeSets(by_number=packed(RangeSet, self._sets), spans=packed(Span, self._spans))

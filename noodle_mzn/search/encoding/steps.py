@@ -11,44 +11,20 @@ from dataclasses import dataclass, replace
 
 from flatzinc_decomp.graph.model import Cycle, Definition, Graph
 from flatzinc_decomp.kinds.arithmetic import Minimum
-from flatzinc_decomp.kinds.base import Function, Kind, Relation, Var, Vars
+from flatzinc_decomp.kinds.base import Function, Kind, Relation, Var
 from flatzinc_decomp.kinds.count import Count
 from flatzinc_decomp.kinds.element import Element, Position
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear, NotEqual
 from flatzinc_decomp.kinds.logic import Truth
-from noodle_mzn.search.kernels.network import WORST_VIOLATION, Code
+from noodle_mzn.search.kernels.kinds.linear import Sum
+from noodle_mzn.search.kernels.network.layout import WORST_VIOLATION
 
-_COMPARISONS: dict[type, Code] = {Equal: Code.EQUAL, NotEqual: Code.NOT_EQUAL, AtMost: Code.AT_MOST}
 _WIDEST = 2**61
 """A bound on ranges, so that their widths fit the kernels' integers."""
 _SHORT_SUM = 2
 _DEEPEST_CLAUSE = 4
 _NARROW = 16
 _MOST_LABELS = 128
-
-
-@dataclass(frozen=True, slots=True)
-class Sum:
-    """`constant`, plus the weighted `terms`, plus the weight of each `(x, value)` in `matches` that is true.
-
-    With a `code` other than `SUM`, that total is compared with 0.
-    """
-
-    code: Code
-    terms: dict[Var, int]
-    matches: dict[tuple[Var, int], int]
-    constant: int
-    is_nominal: bool = False
-    """Whether it equates labels, of which no wrong one is nearer than another."""
-
-    @property
-    def inputs(self) -> Vars:
-        return (*self.terms, *(x for x, _ in self.matches))
-
-    def scaled(self, factor: int) -> Sum:
-        terms = {x: factor * weight for x, weight in self.terms.items()}
-        matches = {match: factor * weight for match, weight in self.matches.items()}
-        return Sum(self.code, terms, matches, factor * self.constant)
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,7 +61,7 @@ def lower(graph: Graph, rest: dict[Var, int]) -> Lowered:
     """`rest` is the weighted sum that the objective needs beside its tables."""
     lowering = _Lowering(graph)
     zero, one = lowering.constant(0), lowering.constant(1)
-    rest_variable = lowering.define(lowering.summed(Code.SUM, rest.items(), 0), -_WIDEST, _WIDEST) if rest else zero
+    rest_variable = lowering.define(lowering.summed(None, rest.items(), 0), -_WIDEST, _WIDEST) if rest else zero
     measures = [lowering.violation(constraint.relation) for constraint in graph.constraints]
     violations = [lowering.define(measure) for measure in measures]
     for_objective = _needed(lowering.blocks, {rest_variable})
@@ -112,7 +88,7 @@ def _needed(blocks: list[Block], wanted: set[Var]) -> set[int]:
 
 
 def _unit(measure: Kind | Sum) -> float:
-    if not isinstance(measure, Sum) or measure.code == Code.NOT_EQUAL or not measure.inputs:
+    if not isinstance(measure, Sum) or measure.comparison is NotEqual or not measure.inputs:
         return 1.0
     weights = [*measure.terms.values(), *measure.matches.values()]
     return len(weights) / sum(map(abs, weights))
@@ -160,7 +136,7 @@ class _Lowering:
         self.blocks.append(Block((Step(len(self.bounds) - 1, kind),)))
         return len(self.bounds) - 1
 
-    def summed(self, code: Code, weighted: Iterable[tuple[Var, int]], constant: int) -> Sum:
+    def summed(self, comparison: type[Comparison] | None, weighted: Iterable[tuple[Var, int]], constant: int) -> Sum:
         """The sum, with constants folded and short sums written out."""
         terms: dict[Var, int] = {}
         matches: dict[tuple[Var, int], int] = {}
@@ -177,7 +153,7 @@ class _Lowering:
             else:
                 terms[x] = terms.get(x, 0) + factor
         terms = {x: weight for x, weight in terms.items() if weight}
-        return Sum(code, terms, {match: weight for match, weight in matches.items() if weight}, constant)
+        return Sum(comparison, terms, {match: weight for match, weight in matches.items() if weight}, constant)
 
     def violation(self, relation: Relation) -> Kind | Sum:
         measure = self._relation(relation)
@@ -187,21 +163,21 @@ class _Lowering:
         if not isinstance(relation, Comparison):
             return relation
         weighted = zip(relation.xs, relation.weights, strict=True)
-        total = self.summed(_COMPARISONS[type(relation)], weighted, -relation.bound)
+        total = self.summed(type(relation), weighted, -relation.bound)
         is_nominal = (
-            total.code == Code.EQUAL and len(total.inputs) <= 2 and not self._selections.isdisjoint(total.terms)
+            total.comparison is Equal and len(total.inputs) <= 2 and not self._selections.isdisjoint(total.terms)
         )
         return replace(total, is_nominal=True) if is_nominal and self._labels.issuperset(total.terms) else total
 
     def _step(self, target: Var, function: Function) -> Step:
         match function:
             case Linear(weights, xs, constant):
-                return Step(target, self.summed(Code.SUM, zip(xs, weights, strict=True), constant))
+                return Step(target, self.summed(None, zip(xs, weights, strict=True), constant))
             case Count(weights, xs, wanted) if wanted in self._constants:
                 matches: dict[tuple[Var, int], int] = {}
                 for x, weight in zip(xs, weights, strict=True):
                     matches[x, self._constants[wanted]] = matches.get((x, self._constants[wanted]), 0) + weight
-                return Step(target, Sum(Code.SUM, {}, {key: weight for key, weight in matches.items() if weight}, 0))
+                return Step(target, Sum(None, {}, {key: weight for key, weight in matches.items() if weight}, 0))
             case Truth(relation):
                 measure = self._relation(relation)
                 as_match = _as_match(measure)
@@ -213,7 +189,7 @@ class _Lowering:
 
         A clause is as far from holding as its nearest literal, and a conjunction as far as its literals together.
         """
-        if not isinstance(measure, Sum) or measure.code != Code.AT_MOST or depth == 0:
+        if not isinstance(measure, Sum) or measure.comparison is not AtMost or depth == 0:
             return None
         if not any(x in self._truths for x in measure.terms) or not all(map(self._is_boolean, measure.terms)):
             return None
@@ -231,8 +207,8 @@ class _Lowering:
         others = [*coarse.values(), *measure.matches.values()]
         if others:
             constant = 1 - others.count(1) if is_clause else others.count(-1)
-            parts.append(self.define(Sum(Code.AT_MOST, coarse, measure.matches, constant)))
-        return Minimum(tuple(parts)) if is_clause else Sum(Code.AT_MOST, dict.fromkeys(parts, 1), {}, 0)
+            parts.append(self.define(Sum(AtMost, coarse, measure.matches, constant)))
+        return Minimum(tuple(parts)) if is_clause else Sum(AtMost, dict.fromkeys(parts, 1), {}, 0)
 
     def _graded_literal(self, x: Var, is_positive: bool, depth: int) -> Kind | Sum | None:
         if x not in self._truths:
@@ -243,7 +219,7 @@ class _Lowering:
         if not is_positive:
             measure = _negated(measure)
         is_wide = any(self.bounds[y][1] - self.bounds[y][0] > _NARROW for y in measure.terms)
-        return measure if is_wide and measure.code != Code.NOT_EQUAL else self._graded(measure, depth - 1)
+        return measure if is_wide and measure.comparison is not NotEqual else self._graded(measure, depth - 1)
 
     def _is_boolean(self, x: Var) -> bool:
         """A derived variable's domain is no promise, so only truths and cells count."""
@@ -252,15 +228,15 @@ class _Lowering:
 
 def _as_match(measure: Kind | Sum) -> Sum | None:
     """The truth of `x = c` or `x != c`, as a sum that hears only of changes to or from `c`."""
-    if not isinstance(measure, Sum) or measure.code == Code.AT_MOST or measure.matches or len(measure.terms) != 1:
+    if not isinstance(measure, Sum) or measure.comparison is AtMost or measure.matches or len(measure.terms) != 1:
         return None
     ((x, weight),) = measure.terms.items()
-    is_equal = measure.code == Code.EQUAL
+    is_equal = measure.comparison is Equal
     value, remainder = divmod(-measure.constant, weight)
-    return Sum(Code.SUM, {}, {} if remainder else {(x, value): 1 if is_equal else -1}, 0 if is_equal else 1)
+    return Sum(None, {}, {} if remainder else {(x, value): 1 if is_equal else -1}, 0 if is_equal else 1)
 
 
-def _negated(comparison: Sum) -> Sum:
-    if comparison.code == Code.AT_MOST:
-        return replace(comparison.scaled(-1), constant=1 - comparison.constant)
-    return replace(comparison, code=Code.NOT_EQUAL if comparison.code == Code.EQUAL else Code.EQUAL)
+def _negated(total: Sum) -> Sum:
+    if total.comparison is AtMost:
+        return replace(total.scaled(-1), constant=1 - total.constant)
+    return replace(total, comparison=NotEqual if total.comparison is Equal else Equal)

@@ -2,47 +2,70 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections.abc import Collection, Iterable
+from itertools import repeat
+
+import numpy as np
+from numpy.typing import NDArray
 
 from flatzinc_decomp.kinds.base import Var
-from noodle_mzn.search.kernels.network import NONE, Audience, Layer, Match, Reaction, Watcher
-from noodle_mzn.search.kernels.structs import blank, integers, packed
+from noodle_mzn.search.kernels.network.layout import Layer, Match, Reaction, Watcher, WatchList
+from noodle_mzn.search.kernels.runtime.structs import from_columns
 
 
 class Wiring:
+    """It keeps a list for each field, since a large model has millions of watchers."""
+
     def __init__(self) -> None:
         self.nodes = 0
-        self._watchers: dict[Var, list[Watcher]] = defaultdict(list)
-        self._matches: dict[Var, list[Match]] = defaultdict(list)
+        self._watchers: tuple[list[int], ...] = ([], [], [], [])
+        self._matches: tuple[list[int], ...] = ([], [], [], [])
 
-    def watch(self, x: Var, node: int, reaction: Reaction, argument: int) -> None:
-        self._watchers[x].append(Watcher(node=node, reaction=reaction, argument=argument))
+    def watch(self, xs: Collection[Var], node: int, reaction: Reaction, arguments: Iterable[int]) -> None:
+        own_xs, nodes, reactions, own_arguments = self._watchers
+        own_xs += xs
+        nodes += repeat(node, len(xs))
+        reactions += repeat(int(reaction), len(xs))
+        own_arguments += arguments
 
-    def match(self, x: Var, node: int, weight: int, wanted: int) -> None:
-        self._matches[x].append(Match(node=node, weight=weight, wanted=wanted))
+    def match(self, xs: Collection[Var], node: int, weights: Iterable[int], wanted: Iterable[int]) -> None:
+        own_xs, nodes, own_weights, own_wanted = self._matches
+        own_xs += xs
+        nodes += repeat(node, len(xs))
+        own_weights += weights
+        own_wanted += wanted
 
     def packed(self, variable_count: int) -> Layer:
-        audiences = blank(Audience, variable_count)
-        watchers, matches, buckets = list[Watcher](), list[Match](), [0]
-        for x in range(variable_count):
-            audience = audiences[x]
-            audience.first, audience.mask = len(watchers), NONE
-            watchers += self._watchers.get(x, ())
-            audience.end = len(watchers)
-            if x in self._matches:
-                # As many buckets as values, so that a run of consecutive values has no collisions.
-                size = 1 << (len({match.wanted for match in self._matches[x]}) - 1).bit_length()
-                audience.buckets, audience.mask = len(buckets) - 1, size - 1
-                filled: list[list[Match]] = [[] for _ in range(size)]
-                for match in self._matches[x]:
-                    filled[match.wanted % size].append(match)
-                for bucket in filled:
-                    matches += bucket
-                    buckets.append(len(matches))
+        xs, nodes, reactions, arguments = (np.array(column, np.int64) for column in self._watchers)
+        order, starts = grouped(xs, variable_count)
+        watchers = from_columns(Watcher, node=nodes[order], reaction=reactions[order], argument=arguments[order])
+
+        xs, nodes, weights, wanted = (np.array(column, np.int64) for column in self._matches)
+        sizes = _bucket_counts(xs, wanted, variable_count)
+        first_buckets = np.cumsum(sizes) - sizes
+        order, buckets = grouped(first_buckets[xs] + (wanted & (sizes[xs] - 1)), int(sizes.sum()))
         return Layer(
-            audiences=audiences,
-            watchers=packed(Watcher, watchers),
-            buckets=integers(buckets),
-            matches=packed(Match, matches),
+            watch_lists=from_columns(
+                WatchList, first=starts[:-1], end=starts[1:], buckets=first_buckets, mask=sizes - 1
+            ),
+            watchers=watchers,
+            buckets=buckets,
+            matches=from_columns(Match, node=nodes[order], weight=weights[order], wanted=wanted[order]),
             node_count=self.nodes,
         )
+
+
+def grouped(keys: NDArray[np.int64], count: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The order that sorts keys below `count`, and where each key starts in it, with the end last."""
+    starts = np.zeros(count + 1, np.int64)
+    np.cumsum(np.bincount(keys, minlength=count), out=starts[1:])
+    return np.argsort(keys, kind="stable"), starts
+
+
+def _bucket_counts(xs: NDArray[np.int64], wanted: NDArray[np.int64], variable_count: int) -> NDArray[np.int64]:
+    """For each variable a power of two, at least its number of values, so that consecutive values never collide."""
+    order = np.lexsort((wanted, xs))
+    is_new = np.ones(len(xs), bool)
+    is_new[1:] = (np.diff(xs[order]) != 0) | (np.diff(wanted[order]) != 0)
+    values = np.bincount(xs[order][is_new], minlength=variable_count)
+    return np.where(values > 0, 2 ** np.ceil(np.log2(np.maximum(values, 1))), 0).astype(np.int64)

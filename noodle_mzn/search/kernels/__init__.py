@@ -1,1 +1,1 @@
-"""The compiled half of the search. Kernels read nothing from outside this folder, whose hash keys their cache."""
+"""The compiled half of the search. Kernels call nothing outside this folder, whose hash keys their cache."""

@@ -12,7 +12,7 @@ from math import prod
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.graph.model import VariableType
 from noodle_mzn.ndl.syntax import Atom, Program
-from noodle_mzn.search.kernels.machine import FAILED, SUCCEEDED, Instruction, Op
+from noodle_mzn.search.kernels.ndl.machine import FAILED, SUCCEEDED, Instruction, Op
 from noodle_mzn.search.operators.lexicon import Lexicon
 
 _SIMPLE = {"set": Op.SET, "swap": Op.SWAP, "flip": Op.FLIP, "=": Op.EQUAL, "\\=": Op.DIFFERENT, "<": Op.LESS}

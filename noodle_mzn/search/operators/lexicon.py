@@ -11,9 +11,9 @@ from flatzinc_decomp.kinds.base import Var, Vars
 from noodle_mzn.ndl.named_sets import named_sets
 from noodle_mzn.ndl.syntax import ANY
 from noodle_mzn.search.encoding.set_pool import SetPool
-from noodle_mzn.search.kernels.machine import Link, Vocabulary
-from noodle_mzn.search.kernels.network import NONE
-from noodle_mzn.search.kernels.structs import integers, packed
+from noodle_mzn.search.kernels.ndl.machine import Link, Vocabulary
+from noodle_mzn.search.kernels.network.layout import NONE
+from noodle_mzn.search.kernels.runtime.structs import integers, packed
 
 
 class Lexicon:

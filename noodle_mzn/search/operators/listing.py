@@ -8,22 +8,22 @@ from itertools import islice
 
 from flatzinc_decomp.graph.model import Configuration, Graph
 from noodle_mzn.ndl.syntax import Program
-from noodle_mzn.search.annealing.annealer import Walker
+from noodle_mzn.search.annealing.annealer import Annealer
 from noodle_mzn.search.encoding.instance import Instance
-from noodle_mzn.search.kernels import annealing
-from noodle_mzn.search.kernels.machine import FAILED, SUCCEEDED, Edit
-from noodle_mzn.search.kernels.structs import enlarged
+from noodle_mzn.search.kernels.annealing import loop
+from noodle_mzn.search.kernels.ndl.machine import FAILED, SUCCEEDED, Edit
+from noodle_mzn.search.kernels.runtime.structs import enlarged
 
 
 def neighbours(
     graph: Graph, program: Program, configuration: Configuration, most: int | None = None
 ) -> list[Configuration]:
     """Every neighbour, in Prolog's order and as often as Prolog gives it; or those among the first `most` results."""
-    walker = Walker(_instance(graph))
-    walker.load(configuration)
-    start, found = walker.configuration, []
+    annealer = Annealer(_instance(graph))
+    annealer.load(configuration)
+    start, found = annealer.configuration, []
     own_cells = [x for x in range(graph.cell_count) if x not in graph.derived]
-    for result in islice(_results(walker, program), most):
+    for result in islice(_results(annealer, program), most):
         changed = [x for x in own_cells if result[x] != start[x]]
         if changed and all(result[x] in graph.domains[x] for x in changed):
             has_derived = len(own_cells) < graph.cell_count
@@ -36,17 +36,17 @@ def _instance(graph: Graph) -> Instance:
     return Instance(graph)
 
 
-def _results(walker: Walker, program: Program) -> Iterator[Configuration]:
-    assembler, machine, work = walker.assembler(), walker.machine, walker.annealer.draw_work
+def _results(annealer: Annealer, program: Program) -> Iterator[Configuration]:
+    assembler, machine, work = annealer.assembler(), annealer.machine, annealer.controller.draw_work
     capacity = 2 * work
     at, retry = assembler.add_listing(program)
-    walker.install(assembler)
+    annealer.install(assembler)
     while at != FAILED:
         if at == SUCCEEDED:
-            yield walker.configuration
+            yield annealer.configuration
             at = retry
             continue
         if machine.top + 2 * work > capacity:
             capacity *= 2
             machine.edits = enlarged(Edit, machine.edits, capacity)
-        at = annealing.resume(machine, at, work)
+        at = loop.resume(machine, at, work)

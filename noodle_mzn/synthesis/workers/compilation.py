@@ -35,7 +35,7 @@ class Kernels:
 
     def _prepare(self) -> None:
         from noodle_mzn.search import warm_up
-        from noodle_mzn.search.kernels.jit import cache_folder
+        from noodle_mzn.search.kernels.runtime.jit import cache_folder
 
         with suppress(RuntimeError, OSError):  # the run has ended meanwhile, or the next use will report it
             if (folder := cache_folder()) and not any(folder.rglob("*.nbc")):

@@ -2,7 +2,7 @@ import pytest
 
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.kinds.all_different import AllDifferent
-from noodle_mzn.search.annealing.annealer import GENERIC_MOVES, Walker
+from noodle_mzn.search.annealing.annealer import GENERIC_MOVES, Annealer
 from noodle_mzn.search.annealing.strategies import pricing
 from noodle_mzn.search.encoding.instance import Instance
 from noodle_mzn.search.encoding.permutations import Permutations
@@ -28,20 +28,20 @@ def test_only_permutations_are_priced(values, exempt, is_priced):
 def priced_square(order, work, seed, swaps_within=()):
     graph = latin(order)
     swaps = [operator(f"constraint({line}, A, B), swap(A, B)", graph, line, [line]) for line in swaps_within]
-    walker = Walker(Instance(graph))
-    walker.use(swaps, GENERIC_MOVES)
-    walker.seed(seed)
-    walker.begin(cyclic_square(order), pricing(30, order**2, frozenset()), 100)
-    walker.advance(work)
-    return walker
+    annealer = Annealer(Instance(graph))
+    annealer.use(swaps, GENERIC_MOVES)
+    annealer.seed(seed)
+    annealer.begin(cyclic_square(order), pricing(30, order**2, frozenset()), 100)
+    annealer.advance(work)
+    return annealer
 
 
 def test_prices_cost_a_solution_nothing():
-    walker = priced_square(6, 2_000_000, seed=1)
-    by_permutation = walker.walk.market.prices.reshape(12, 6)
+    annealer = priced_square(6, 2_000_000, seed=1)
+    by_permutation = annealer.trajectory.multipliers.prices.reshape(12, 6)
     assert abs(by_permutation).max() > 0.1
     assert by_permutation.sum(axis=1) == pytest.approx(0, abs=1e-6)
-    assert walker.best_score == (0, objective_of(walker.instance.graph, walker.best_configuration))
+    assert annealer.best_score == (0, objective_of(annealer.instance.graph, annealer.best_configuration))
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -4,16 +4,16 @@ import sys
 from pathlib import Path
 
 from noodle_mzn.search import warm_up
-from noodle_mzn.search.kernels import jit
+from noodle_mzn.search.kernels.runtime import jit
 
 
 def test_the_folder_changes_with_any_kernel(tmp_path, monkeypatch):
-    sources = shutil.copytree(Path(jit.__file__).parent, tmp_path / "sources")
+    sources = shutil.copytree(Path(jit.__file__).parents[1], tmp_path / "sources")
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
-    monkeypatch.setattr(jit, "__file__", str(sources / "jit.py"))
+    monkeypatch.setattr(jit, "__file__", str(sources / "runtime" / "jit.py"))
     before = jit.cache_folder()
     assert before.is_relative_to(tmp_path / "cache")
-    with (sources / "sets.py").open("a") as file:
+    with (sources / "kinds" / "lex.py").open("a") as file:
         file.write("# a change\n")
     assert jit.cache_folder() != before
 
@@ -28,9 +28,9 @@ def test_a_new_process_compiles_nothing():
     warm_up()
     script = """
 from noodle_mzn.search import warm_up
-from noodle_mzn.search.kernels import annealing
+from noodle_mzn.search.kernels.annealing import loop
 warm_up()
-print([(len(each.stats.cache_hits), len(each.stats.cache_misses)) for each in (annealing.anneal, annealing.load)])
+print([(len(each.stats.cache_hits), len(each.stats.cache_misses)) for each in (loop.anneal, loop.load)])
 """
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert result.stdout.strip() == "[(1, 0), (1, 0)]"

@@ -14,7 +14,7 @@ from flatzinc_decomp.kinds.arithmetic import Power, Quotient, Remainder, Times
 from flatzinc_decomp.kinds.element import Lookup
 from flatzinc_decomp.kinds.linear import AtMost, Equal, Linear, NotEqual
 from flatzinc_decomp.kinds.logic import Truth
-from noodle_mzn.search.annealing.annealer import GENERIC_MOVES, Walker
+from noodle_mzn.search.annealing.annealer import GENERIC_MOVES, Annealer
 from noodle_mzn.search.annealing.construction import construct
 from noodle_mzn.search.annealing.strategies import ALL, Rates, Strategy, Weights
 from noodle_mzn.search.encoding.instance import Instance
@@ -49,30 +49,30 @@ def show(builder, shown, made):
 def check_walk(graph, seed, stops=12):
     """Returns the verdicts that were met."""
     instance, verdicts = Instance(graph), set()
-    walker, fresh, network = Walker(instance), Walker(instance), instance.network
-    walker.use([operator(RUMMAGE, graph, preserves=())], GENERIC_MOVES)
-    walker.seed(seed)
-    walker.begin(construct(graph, Random(seed)), WANDER, stages=stops)
+    annealer, fresh, network = Annealer(instance), Annealer(instance), instance.network
+    annealer.use([operator(RUMMAGE, graph, preserves=())], GENERIC_MOVES)
+    annealer.seed(seed)
+    annealer.begin(construct(graph, Random(seed)), WANDER, stages=stops)
     # The nodes' bookkeeping follows the variables. In a cycle it is rebuilt for every use, and so never undone.
     compared = network.variable_count if any(isinstance(step, Cycle) for step in graph.definitions) else None
     for stop in range(stops):
-        walker.advance(12_000, stop / stops, (stop + 1) / stops)
-        configuration = walker.configuration
+        annealer.advance(12_000, stop / stops, (stop + 1) / stops)
+        configuration = annealer.configuration
         fresh.load(configuration)
-        assert np.array_equal(walker.state.values[:compared], fresh.state.values[:compared])
+        assert np.array_equal(annealer.state.values[:compared], fresh.state.values[:compared])
 
         values = graph.evaluate(configuration)
         assert list(configuration) == values[: graph.cell_count]
         assert all(configuration[x] in graph.domains[x] for x in range(graph.cell_count) if x not in graph.derived)
         holds = [constraint.relation.holds(values) for constraint in graph.constraints]
-        assert list(walker.state.values[network.first_violation : network.variable_count] == 0) == holds
-        violated = walker.walk.violated[: walker.walk.violated_count]
+        assert list(annealer.state.values[network.first_violation : network.variable_count] == 0) == holds
+        violated = annealer.trajectory.violated[: annealer.trajectory.violated_count]
         assert sorted(violated) == [number for number, verdict in enumerate(holds) if not verdict]
         if graph.objective:
-            assert instance.objective(walker.walk.objective) == values[graph.objective.variable]
-            assert instance.objective(walker.best_score[1]) == objective_of(graph, walker.best_configuration)
+            assert instance.objective(annealer.trajectory.objective) == values[graph.objective.variable]
+            assert instance.objective(annealer.best_score[1]) == objective_of(graph, annealer.best_configuration)
         verdicts.update(holds)
-    assert sum(usage.accepted for usage in walker.usage()) > 0
+    assert sum(usage.accepted for usage in annealer.usage()) > 0
     return verdicts
 
 
@@ -155,9 +155,9 @@ def test_a_clause_is_as_far_from_holding_as_its_nearest_literal():
     a, b = builder.array("start", [(1, 2)], Domain.between(0, 100))
     before = [builder.define(Truth(AtMost((1, -1), xs, -10)), 0, 1) for xs in ((a, b), (b, a))]
     builder.require("apart", AtMost((-1, -1), tuple(before), -1))
-    walker = Walker(Instance(builder.graph()))
-    walker.load((50, 53))
-    assert walker.state.values[walker.instance.network.first_violation] == 7
+    annealer = Annealer(Instance(builder.graph()))
+    annealer.load((50, 53))
+    assert annealer.state.values[annealer.instance.network.first_violation] == 7
 
 
 @pytest.mark.parametrize("kind", [Times, Power, Quotient, Remainder])
@@ -166,11 +166,11 @@ def test_arithmetic_at_the_extremes(kind):
     x, y, result = builder.array("x", [(1, 3)], Domain.between(-(2**62), 2**62))
     builder.define(kind(x, y), target=result)
     graph = builder.graph()
-    walker = Walker(Instance(graph))
+    annealer = Annealer(Instance(graph))
     numbers = [0, 1, 2, 3, 62, 63, 64, 65, 2**31 - 1, 2**31, 2**31 + 1, 3 * 2**30, 2**32, 2**62]
     for pair in product([*numbers, *(-number for number in numbers)], repeat=2):
-        walker.load((*pair, 0))
-        assert walker.configuration[2] == graph.evaluate((*pair, 0))[2], pair
+        annealer.load((*pair, 0))
+        assert annealer.configuration[2] == graph.evaluate((*pair, 0))[2], pair
 
 
 def test_all_different_over_a_huge_range():
@@ -214,26 +214,26 @@ def test_the_usual_rise_counts_rare_high_costs_in_full():
     builder = Builder()
     cells = builder.array("x", [(1, 20)], Domain.between(1, 9))
     costs = [builder.define(Lookup(x, (0,) * 8 + (10**6,), 1)) for x in cells]
-    walker = Walker(Instance(builder.graph(builder.sum(costs))))
-    walker.use((), GENERIC_MOVES)
-    assert walker.usual_rise((1,) * 20) == 10**6
+    annealer = Annealer(Instance(builder.graph(builder.sum(costs))))
+    annealer.use((), GENERIC_MOVES)
+    assert annealer.usual_rise((1,) * 20) == 10**6
 
 
 @pytest.mark.parametrize("cities", [20, 70, 200])
 def test_a_long_tour_is_judged_by_jumps(cities):
     graph = tsp(cities)
     instance, lengths = Instance(graph), set()
-    walker, fresh, network = Walker(instance), Walker(instance), instance.network
-    walker.use([operator(THREE_OPT, graph), operator(RUMMAGE, graph)], GENERIC_MOVES)
+    annealer, fresh, network = Annealer(instance), Annealer(instance), instance.network
+    annealer.use([operator(THREE_OPT, graph), operator(RUMMAGE, graph)], GENERIC_MOVES)
     for seed in range(30):
-        walker.seed(seed)
-        walker.begin(tour(cities), replace(WANDER, guards=ALL if seed % 3 == 0 else frozenset()), stages=10)
+        annealer.seed(seed)
+        annealer.begin(tour(cities), replace(WANDER, guards=ALL if seed % 3 == 0 else frozenset()), stages=10)
         for stop in range(10):
-            walker.advance(1, stop / 10, stop / 10)
-            fresh.load(walker.configuration)
+            annealer.advance(1, stop / 10, stop / 10)
+            fresh.load(annealer.configuration)
             violations = slice(network.first_violation, network.variable_count)
-            assert np.array_equal(walker.state.values[violations], fresh.state.values[violations])
-            lengths.add(walker.state.values[network.variable_count - 1])
-            assert seed % 3 or graph.is_admissible(walker.configuration)
+            assert np.array_equal(annealer.state.values[violations], fresh.state.values[violations])
+            lengths.add(annealer.state.values[network.variable_count - 1])
+            assert seed % 3 or graph.is_admissible(annealer.configuration)
     assert 0 in lengths
     assert len(lengths) > 10

@@ -9,11 +9,11 @@ from flatzinc_decomp.kinds.all_different import AllDifferent
 from flatzinc_decomp.kinds.linear import AtMost, Linear
 from noodle_mzn.ndl import parse
 from noodle_mzn.search import neighbours
-from noodle_mzn.search.annealing.annealer import Walker
+from noodle_mzn.search.annealing.annealer import Annealer
 from noodle_mzn.search.encoding.instance import Instance
-from noodle_mzn.search.kernels.annealing import resume
-from noodle_mzn.search.kernels.machine import SUCCEEDED, Bias
-from noodle_mzn.search.kernels.network import NONE
+from noodle_mzn.search.kernels.annealing.loop import resume
+from noodle_mzn.search.kernels.ndl.machine import SUCCEEDED, Bias
+from noodle_mzn.search.kernels.network.layout import NONE
 from noodle_mzn.search.operators.lexicon import Lexicon
 from tests.search.graphs import (
     EVEN_SWAP,
@@ -158,14 +158,14 @@ def test_a_clique_is_one_range():
     ],
 )
 def test_draws_give_the_listed_neighbours(graph, start, text, bias):
-    walker = Walker(Instance(graph))
-    assembler, machine, drawn = walker.assembler(), walker.machine, set()
+    annealer = Annealer(Instance(graph))
+    assembler, machine, drawn = annealer.assembler(), annealer.machine, set()
     entry = assembler.add_drawing(parse(text))
-    walker.install(assembler)
+    annealer.install(assembler)
     for _ in range(1500):
-        walker.load(start)
+        annealer.load(start)
         machine.bias, machine.anchor, machine.suspect = bias, NONE, NONE
         if resume(machine, entry, 1000) == SUCCEEDED:
-            drawn.add(walker.configuration)
+            drawn.add(annealer.configuration)
     listed = set(neighbours(graph, parse(text), start))
     assert drawn - {start} == listed if bias == Bias.UNIFORM else set() < drawn - {start} <= listed

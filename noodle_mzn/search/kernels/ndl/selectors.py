@@ -1,12 +1,12 @@
 """The instructions that pick one random answer, and the filters that ask about constraints."""
 
-from noodle_mzn.search.kernels.chance import below
-from noodle_mzn.search.kernels.jit import inline, kernel
-from noodle_mzn.search.kernels.machine import Bias, Machine, any_holder, array_of
-from noodle_mzn.search.kernels.network import NONE, State, write
-from noodle_mzn.search.kernels.pairwise import clash
-from noodle_mzn.search.kernels.propagation import propagate_all, undo
-from noodle_mzn.search.kernels.sets import contains, pick
+from noodle_mzn.search.kernels.evaluation.propagation import propagate_all, undo
+from noodle_mzn.search.kernels.ndl.machine import Bias, Machine, any_holder, array_of
+from noodle_mzn.search.kernels.network.layout import NONE, State, write
+from noodle_mzn.search.kernels.network.methods import clash
+from noodle_mzn.search.kernels.runtime.jit import inline, kernel
+from noodle_mzn.search.kernels.runtime.random_numbers import below
+from noodle_mzn.search.kernels.runtime.range_sets import contains, pick
 
 _FEW = 64
 HOLDS, BROKEN, NO_ARC = range(3)
@@ -27,7 +27,7 @@ def cheap_value(state: State, x: int) -> int:
 def _favoured_cell(machine: Machine, number: int) -> int:
     """A cell of the set that goes well with the anchor, or `NONE`."""
     pool, array = machine.vocabulary.sets, array_of(machine, machine.anchor)
-    value, members = cheap_value(machine.state, machine.anchor), machine.vocabulary.sets.sets[number]
+    value, members = cheap_value(machine.state, machine.anchor), machine.vocabulary.sets.by_number[number]
     machine.state.work += 6
     if machine.bias == Bias.INDEXED:
         cell = array.first + value - array.first_index
@@ -52,7 +52,7 @@ def _is_guided(machine: Machine) -> bool:
 def pick_cell(machine: Machine, number: int) -> int:
     """A cell of the set, or `NONE`."""
     pool, cell = machine.vocabulary.sets, NONE
-    if pool.sets[number].size == 0:
+    if pool.by_number[number].size == 0:
         return NONE
     if machine.bias == Bias.UNIFORM and machine.suspect == NONE:
         return pick(pool, number, machine.state.random)

@@ -24,22 +24,52 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import ConcreteTemplate, infer_global
 from platformdirs import user_cache_path
 
-from noodle_mzn.search.kernels.structs import numba_type
+from noodle_mzn.search.kernels.runtime.structs import Struct, numba_type
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _entries: list[Any] = []
+_implementations: dict[Callable[..., Any], dict[type, Callable[..., Any]]] = {}
+_libraries: dict[Callable[..., Any], Callable[[], Any]] = {}
+_codes: dict[type, int] = {}
 _warming = threading.Lock()
 
 
 def kernel(function: F) -> F:
     """For a function that other kernels call."""
-    return _linkable(function, is_inlined=False)
+    return _linkable(function, lambda: _compiled(function, is_inlined=False))
 
 
 def inline(function: F) -> F:
     """For a kernel on the path of every move."""
-    return _linkable(function, is_inlined=True)
+    return _linkable(function, lambda: _compiled(function, is_inlined=True))
+
+
+def method(default: F) -> F:
+    """For a kernel that depends on the class of its second argument, like `functools.singledispatch`.
+
+    That argument is a structure whose first field is `code_of` its class. A call is one jump by that number.
+    """
+    _implementations[default] = {}
+    return _linkable(default, lambda: _switch(default))
+
+
+def implements(default: Callable[..., Any]) -> Callable[[F], F]:
+    """Makes a kernel the `method` for the class of its second argument, and for the subclasses that have no other."""
+
+    def register(function: F) -> F:
+        _implementations[default][_receiver(function)] = function
+        return function
+
+    return register
+
+
+def code_of(struct: type[Struct]) -> int:
+    """Its place by name among the descendants of its root, so that the order of imports does not matter."""
+    if struct not in _codes:
+        family = _descendants(struct.__mro__[struct.__mro__.index(Struct) - 1])
+        _codes[struct] = sorted(family, key=lambda each: each.__name__).index(struct)
+    return _codes[struct]
 
 
 def entry(function: F) -> F:
@@ -66,7 +96,7 @@ def cache_folder() -> Path | None:
 
     Numba would keep a cached kernel after a change to another file that it calls, so the name is a hash of them all.
     """
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("noodle"))
     folder = root / "kernels" / hashlib.sha256(sources).hexdigest()[:16]
     with suppress(OSError):
@@ -99,14 +129,14 @@ class _Unoptimised(JITCodeLibrary):  # type: ignore[misc]
         self._finalized = True
 
 
-def _linkable(function: F, *, is_inlined: bool) -> F:
+def _linkable(function: F, build: Callable[[], Any]) -> F:
     """Let kernels call the function.
 
     With `numba.njit`, each function would be optimised and made into machine code together with all that it calls, and
     again for each literal argument. That takes several times as long.
     """
     signature = _signature(function)
-    library = cache(lambda: _compiled(function, is_inlined))
+    library = _libraries[function] = cache(build)
 
     class Typing(ConcreteTemplate):  # type: ignore[misc]
         key, cases = function, (signature,)
@@ -120,13 +150,13 @@ def _linkable(function: F, *, is_inlined: bool) -> F:
     return function
 
 
-def _declared(function: Callable[..., Any], module: Any) -> Any:
+def _declared(function: Callable[..., Any], module: Any, suffix: str = "") -> Any:
     signature, type_of = _signature(function), cpu_target.target_context.get_value_type
     shape = ir.FunctionType(type_of(signature.return_type), map(type_of, signature.args))
-    return get_or_insert_function(module, shape, f"{function.__module__}.{function.__name__}")
+    return get_or_insert_function(module, shape, f"{function.__module__}.{function.__name__}{suffix}")
 
 
-def _compiled(function: Callable[..., Any], is_inlined: bool) -> Any:
+def _compiled(function: Callable[..., Any], *, is_inlined: bool, suffix: str = "") -> Any:
     """A library with the function in it, behind a plain calling convention: Numba's own makes room for exceptions."""
     context, signature, flags = cpu_target.target_context, _signature(function), Flags()
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.forceinline = True
@@ -137,11 +167,45 @@ def _compiled(function: Callable[..., Any], is_inlined: bool) -> Any:
         context.typing_context, context, function, signature.args, signature.return_type, flags, {}, library
     )
     module = library.create_ir_module(function.__name__)
-    plain = _declared(function, module)
+    plain = _declared(function, module, suffix)
     plain.attributes.add("optsize")  # the loops are short, and unrolling them only costs time
     if is_inlined:
         plain.attributes.add("alwaysinline")
     builder = ir.IRBuilder(plain.append_basic_block())
     builder.ret(context.call_internal_no_propagate(builder, result.fndesc, signature, plain.args)[1])
+    library.add_ir_module(module)
+    return library
+
+
+def _receiver(function: Callable[..., Any]) -> type:
+    return cast(type, list(function.__annotations__.values())[1])
+
+
+def _descendants(struct: type) -> list[type]:
+    children: list[type] = struct.__subclasses__()
+    return [each for child in children for each in (child, *_descendants(child))]
+
+
+def _switch(default: Callable[..., Any]) -> Any:
+    """A library with a function that passes its arguments on to the implementation for their class."""
+    library = _Unoptimised(cpu_target.target_context.codegen(), default.__name__)
+    module = library.create_ir_module(default.__name__)
+    plain = _declared(default, module)
+    plain.attributes.add("alwaysinline")
+    start = ir.IRBuilder(plain.append_basic_block())
+
+    @cache
+    def branch(function: Callable[..., Any]) -> Any:
+        suffix = ".default" if function is default else ""
+        callee = _compiled(default, is_inlined=True, suffix=suffix) if suffix else _libraries[function]()
+        library.add_linking_library(callee)
+        builder = ir.IRBuilder(plain.append_basic_block())
+        builder.ret(builder.call(_declared(function, module, suffix), plain.args))
+        return builder.block
+
+    switch, known = start.switch(start.load(plain.args[1]), branch(default)), _implementations[default]
+    for struct in _descendants(_receiver(default)):
+        if function := next((known[base] for base in struct.__mro__ if base in known), None):
+            switch.add_case(code_of(struct), branch(function))
     library.add_ir_module(module)
     return library

@@ -1,4 +1,4 @@
-"""An instance as the kernels see it, and the state of one walk through its configurations.
+"""An instance as the kernels see it, and the state of one search of it.
 
 Every variable, and every node's own bookkeeping, has an address in one array, `State.values`. Cells come first. All
 writes go through a trail, so one loop undoes any move.
@@ -8,66 +8,41 @@ from enum import IntEnum
 
 import numpy as np
 
-from noodle_mzn.search.kernels.chance import Random
-from noodle_mzn.search.kernels.jit import inline
-from noodle_mzn.search.kernels.sets import Sets
-from noodle_mzn.search.kernels.structs import Array, Struct
+from noodle_mzn.search.kernels.runtime.jit import inline
+from noodle_mzn.search.kernels.runtime.random_numbers import Random
+from noodle_mzn.search.kernels.runtime.range_sets import RangeSets
+from noodle_mzn.search.kernels.runtime.structs import Array, Struct
 
 NONE = -1
 WORST_VIOLATION = 2**40
 
 
-class Code(IntEnum):
-    """What a node computes. From `EQUAL` on it is a relation, and computes a violation: 0 where it holds."""
+class Role(IntEnum):
+    """What a node's target holds."""
 
-    TIMES = 0
-    QUOTIENT = 1
-    REMAINDER = 2
-    POWER = 3
-    ABSOLUTE = 4
-    MINIMUM = 5
-    MAXIMUM = 6
-    LOOKUP = 7
-    ELEMENT = 8
-    COUNT = 9
-    POSITION = 10
-    CYCLE = 11
-    SUM = 12
-    EQUAL = 13
-    NOT_EQUAL = 14
-    AT_MOST = 15
-    MEMBER = 16
-    ALL_DIFFERENT = 17
-    NO_OVERLAP = 18
-    VISITS_ALL = 19
-    SUBCIRCUIT = 20
-    TABLE = 21
-    REGULAR = 22
-    CUMULATIVE = 23
-    LEX = 24
+    VALUE = 0  # of a function
+    VIOLATION = 1  # of a relation: 0 where it holds
+    TRUTH = 2  # of a relation
+    CYCLE = 3  # it has none, and no terms: it computes the nodes `first .. end - 1`, which follow it
 
 
 class Node(Struct):
-    """Computes `target` from the terms `first .. end - 1`. `encoding.py` says what each code keeps in which field."""
+    """Computes `target` from the terms `first .. end - 1`. Each file of `kinds/` adds its own fields in a subclass."""
 
-    code: int
+    _words_ = 16
+
+    code: int = 0
+    """Names the subclass."""
     target: int = 0
     first: int = 0
-    split: int = 0
-    """Where the second group of terms starts, for a code that has two."""
     end: int = 0
-    constant: int = 0
-    reified: int = 0
-    """Whether the target is the relation's truth, in place of its violation."""
+    role: int = 0
     worst: int = 0
     """Its violation stops here."""
-    state: int = 0
-    """The address of its bookkeeping."""
-    table: int = 0
-    """Where its table starts in `Network.tables`."""
-    rows: int = 0
-    columns: int = 0
-    set: int = 0
+    total: int = 0
+    """The address of the sum that `ADD` watchers and matches keep up to date, if it has any."""
+    is_sum: int = 0
+    """Whether that sum is all that it reads."""
 
 
 class Term(Struct):
@@ -79,21 +54,16 @@ class Term(Struct):
 class Reaction(IntEnum):
     """What a change of an input means to a node."""
 
-    ADD = 0
+    ADD = 0  # its total changes
     RECOMPUTE = 1
-    IF_SELECTED = 2
-    IF_LEAST = 3
-    IF_GREATEST = 4
-    RECOUNT = 5
-    MOVE_BOX = 6
-    TOUCH = 7
+    NOTIFY = 2  # its own `notify` decides
 
 
 class Watcher(Struct):
     node: int
     reaction: int
     argument: int
-    """The weight for `ADD`, else the input's place among the node's items."""
+    """The weight for `ADD`, else the input's place among the node's terms."""
 
 
 class Match(Struct):
@@ -104,7 +74,7 @@ class Match(Struct):
     wanted: int
 
 
-class Audience(Struct):
+class WatchList(Struct):
     """Who watches a variable: `first .. end - 1`, and the matches in bucket `buckets + (value & mask)`."""
 
     first: int = 0
@@ -117,7 +87,7 @@ class Audience(Struct):
 class Layer(Struct):
     """The wiring of the nodes that the objective needs, or of the others."""
 
-    audiences: Array[Audience]
+    watch_lists: Array[WatchList]
     watchers: Array[Watcher]
     buckets: Array[int]
     matches: Array[Match]
@@ -192,8 +162,7 @@ class Network(Struct):
     """In an order in which they can be computed. The members of a cycle follow its node."""
     node_count: int
     terms: Array[Term]
-    tables: Array[int]
-    sets: Sets
+    sets: RangeSets
     variables: Array[Variable]
     variable_count: int
     objective_layer: Layer
@@ -226,8 +195,8 @@ class State(Struct):
     queue_summary: Array[int]
     """A bit for each node to refresh, and a bit for each word of those that is not zero."""
     scratch: Array[int]
-    hints: Array[int]
-    """By a node's `state`: what only speeds it up, and need not be undone."""
+    cache: Array[int]
+    """What only speeds the nodes up, and need not be undone."""
     weights: Array[float]
     """The penalty for one unit of each constraint's violation."""
     top: int = 0

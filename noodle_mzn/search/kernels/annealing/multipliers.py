@@ -4,29 +4,29 @@ A penalty says only that a permutation is broken. Prices say which values to giv
 permutation sum to zero, so they never change how two solutions compare.
 """
 
-from noodle_mzn.search.kernels.jit import inline, kernel
-from noodle_mzn.search.kernels.network import State
-from noodle_mzn.search.kernels.structs import Array, Struct
+from noodle_mzn.search.kernels.network.layout import State
+from noodle_mzn.search.kernels.runtime.jit import inline, kernel
+from noodle_mzn.search.kernels.runtime.structs import Array, Struct
 
 
 class Permutation(Struct):
     first: int = 0
     end: int = 0
-    """Its range in `Market.members`."""
+    """Its range in `Multipliers.members`."""
     offset: int = 0
     """Where the price of the value 0 would be."""
 
 
-class Member(Struct):
+class PermutationEntry(Struct):
     cell: int
     value: int
     """A permutation has as many values as cells, so the two are listed side by side."""
 
 
-class Market(Struct):
+class Multipliers(Struct):
     permutations: Array[Permutation]
     """By constraint. Any other constraint has an empty one."""
-    members: Array[Member]
+    members: Array[PermutationEntry]
     offsets: Array[int]
     first_offset: Array[int]
     """By cell, where the offsets of its permutations start."""
@@ -36,19 +36,19 @@ class Market(Struct):
 
 
 @inline
-def price_change(market: Market, cell: int, old: int, new: int) -> float:
+def price_change(multipliers: Multipliers, cell: int, old: int, new: int) -> float:
     change = 0.0
-    for at in range(market.first_offset[cell], market.first_offset[cell + 1]):
-        change += market.prices[market.offsets[at] + new] - market.prices[market.offsets[at] + old]
+    for at in range(multipliers.first_offset[cell], multipliers.first_offset[cell + 1]):
+        change += multipliers.prices[multipliers.offsets[at] + new] - multipliers.prices[multipliers.offsets[at] + old]
     return change
 
 
 @kernel
-def reprice(market: Market, state: State, constraint: int, step: float) -> None:
+def reprice(multipliers: Multipliers, state: State, constraint: int, step: float) -> None:
     """Each value's price moves by `step` times the number of its holders less one."""
-    permutation = market.permutations[constraint]
+    permutation = multipliers.permutations[constraint]
     for at in range(permutation.first, permutation.end):
-        member = market.members[at]
-        market.prices[permutation.offset + state.values[member.cell]] += step
-        market.prices[permutation.offset + member.value] -= step
+        member = multipliers.members[at]
+        multipliers.prices[permutation.offset + state.values[member.cell]] += step
+        multipliers.prices[permutation.offset + member.value] -= step
     state.work += (permutation.end - permutation.first) >> 1

@@ -2,11 +2,11 @@
 
 from enum import IntEnum
 
-from noodle_mzn.search.kernels.chance import below
-from noodle_mzn.search.kernels.jit import inline, kernel
-from noodle_mzn.search.kernels.network import NONE, DecisionArray, State
-from noodle_mzn.search.kernels.sets import Sets
-from noodle_mzn.search.kernels.structs import Array, Struct
+from noodle_mzn.search.kernels.network.layout import NONE, DecisionArray, State
+from noodle_mzn.search.kernels.runtime.jit import inline, kernel
+from noodle_mzn.search.kernels.runtime.random_numbers import below
+from noodle_mzn.search.kernels.runtime.range_sets import RangeSets
+from noodle_mzn.search.kernels.runtime.structs import Array, Struct
 
 SUCCEEDED, FAILED = -1, -2
 """The two places where a program ends."""
@@ -82,7 +82,7 @@ class Link(Struct):
 class Vocabulary(Struct):
     """What instructions refer to by number. It grows as programs ask for more."""
 
-    sets: Sets
+    sets: RangeSets
     links: Array[Link]
     first_link: Array[int]
     """By a type's number plus a cell. A cell's links are sorted by constraint."""

@@ -6,83 +6,20 @@ was good enough.
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from noodle_mzn.search.kernels.circuit import forget_tour, touch
-from noodle_mzn.search.kernels.functions import function_value, selected, total
-from noodle_mzn.search.kernels.jit import inline, kernel
-from noodle_mzn.search.kernels.network import (
+from noodle_mzn.search.kernels.network.layout import (
     NONE,
-    Audience,
-    Code,
     Layer,
-    Node,
     Reaction,
+    Role,
     State,
     Watcher,
+    WatchList,
     write,
 )
-from noodle_mzn.search.kernels.pairwise import count_afresh, move_box, place_afresh, recount
-from noodle_mzn.search.kernels.relations import comparison_violation, global_violation
+from noodle_mzn.search.kernels.network.methods import initialise, notify, settle, target_value, target_value_afresh
+from noodle_mzn.search.kernels.runtime.jit import inline, kernel
 
 UNLIMITED = 1e300
-
-
-@inline
-def _is_sum(node: Node) -> bool:
-    return Code.SUM <= node.code <= Code.AT_MOST
-
-
-@inline
-def _output(state: State, node: Node) -> int:
-    """The target's value, given that the node's bookkeeping is up to date."""
-    if node.code == Code.SUM:
-        return state.values[node.state]
-    if node.code < Code.SUM:
-        return function_value(state, node)
-    if node.code <= Code.AT_MOST:
-        violation = comparison_violation(node.code, state.values[node.state])
-    else:
-        violation = global_violation(state, node)
-    return int(violation == 0) if node.reified else min(violation, node.worst)
-
-
-@kernel
-def _output_afresh(state: State, node: Node) -> int:
-    if _is_sum(node):
-        state.values[node.state] = total(state, node)
-    elif node.code == Code.ALL_DIFFERENT:
-        count_afresh(state, node)
-    elif node.code == Code.NO_OVERLAP:
-        place_afresh(state, node)
-    elif node.code == Code.VISITS_ALL:
-        forget_tour(state, node)
-    state.work += 2 + ((node.end - node.first) >> 1)
-    return _output(state, node)
-
-
-@kernel
-def _settle(state: State, number: int) -> None:
-    """Sweep over the `rows` members of a cycle, `constant` times at most. Only real changes stay on the trail.
-
-    The members' bookkeeping is rebuilt for every use, so it is not undone.
-    """
-    nodes, values = state.network.nodes, state.values
-    first, end, top = number + 1, number + 1 + nodes[number].rows, state.top
-    for member in range(first, end):
-        write(state, nodes[member].target, state.network.variables[nodes[member].target].low)
-    sweeps, changed = nodes[number].constant, True
-    while changed and sweeps > 0:
-        sweeps, changed = sweeps - 1, False
-        for member in range(first, end):
-            old = values[nodes[member].target]
-            values[nodes[member].target] = _output_afresh(state, nodes[member])
-            changed |= values[nodes[member].target] != old
-    written, state.top = state.top, top
-    for at in range(top, written):
-        target, old = state.trail[at].at, state.trail[at].old
-        if values[target] != old:
-            state.trail[state.top].at = target
-            state.trail[state.top].old = old
-            state.top += 1
 
 
 @kernel
@@ -90,20 +27,16 @@ def evaluate_afresh(state: State) -> int:
     """Compute every node from the cells' values, and return the objective."""
     network, values, costs = state.network, state.values, state.network.costs
     clear_trail(state)
-    for number in range(network.node_count):
-        node = network.nodes[number]
-        if node.code == Code.CUMULATIVE:
-            for event in range(2 * node.rows):
-                state.hints[node.state + 1 + event] = event
     number = 0
     while number < network.node_count:
         node, state.top = network.nodes[number], 0
-        if node.code == Code.CYCLE:
-            _settle(state, number)
-            number += node.rows
+        if node.role == Role.CYCLE:
+            initialise(state, node)
+            settle(state, node)
+            number = node.end
         else:
-            values[node.target] = _output_afresh(state, node)
-        number += 1
+            values[node.target] = target_value_afresh(state, node)
+            number += 1
     clear_trail(state)
     objective = costs.constant + values[costs.rest]
     for x in range(network.cell_count):
@@ -161,27 +94,14 @@ def _react(state: State, watcher: Watcher, old: int, new: int) -> bool:
     if watcher.reaction == Reaction.ADD:
         state.pending[watcher.node] += watcher.argument * (new - old)
         return True
-    node = state.network.nodes[watcher.node]
-    if watcher.reaction == Reaction.IF_SELECTED:
-        return selected(state, node) == watcher.argument
-    if watcher.reaction == Reaction.IF_GREATEST:
-        return max(old, new) >= state.values[node.target]
-    if watcher.reaction == Reaction.IF_LEAST:
-        return min(old, new) <= state.values[node.target]
-    if watcher.reaction == Reaction.RECOUNT:
-        recount(state, node, old, -1)
-        recount(state, node, new, 1)
-        state.work += 4
-    elif watcher.reaction == Reaction.MOVE_BOX:
-        move_box(state, node, watcher.argument)
-    elif watcher.reaction == Reaction.TOUCH:
-        touch(state, node, watcher.argument)
-    return True
+    if watcher.reaction == Reaction.RECOMPUTE:
+        return True
+    return notify(state, state.network.nodes[watcher.node], watcher.argument, old, new)
 
 
 @inline
-def _tell_matches(state: State, layer: Layer, audience: Audience, value: int, sign: int) -> None:
-    bucket = audience.buckets + (value & audience.mask)
+def _tell_matches(state: State, layer: Layer, watch_list: WatchList, value: int, sign: int) -> None:
+    bucket = watch_list.buckets + (value & watch_list.mask)
     for at in range(layer.buckets[bucket], layer.buckets[bucket + 1]):
         match = layer.matches[at]
         if match.wanted == value:
@@ -192,14 +112,14 @@ def _tell_matches(state: State, layer: Layer, audience: Audience, value: int, si
 
 @inline
 def _announce(state: State, layer: Layer, x: int, old: int) -> None:
-    audience, new = layer.audiences[x], state.values[x]
-    for at in range(audience.first, audience.end):
+    watch_list, new = layer.watch_lists[x], state.values[x]
+    for at in range(watch_list.first, watch_list.end):
         if _react(state, layer.watchers[at], old, new):
             _enqueue(state, layer.watchers[at].node)
-    if audience.mask != NONE:
-        _tell_matches(state, layer, audience, old, -1)
-        _tell_matches(state, layer, audience, new, 1)
-    state.work += 1 + audience.end - audience.first
+    if watch_list.mask != NONE:
+        _tell_matches(state, layer, watch_list, old, -1)
+        _tell_matches(state, layer, watch_list, new, 1)
+    state.work += 1 + watch_list.end - watch_list.first
 
 
 @inline
@@ -207,16 +127,16 @@ def _refresh(state: State, number: int) -> None:
     node, change = state.network.nodes[number], state.pending[number]
     state.pending[number] = 0
     state.work += 4
-    if node.code == Code.CYCLE:
-        _settle(state, number)
+    if change != 0:
+        write(state, node.total, state.values[node.total] + change)
+        if node.total == node.target:
+            return
+    elif node.is_sum:
         return
-    if _is_sum(node):
-        if change == 0:
-            return
-        write(state, node.state, state.values[node.state] + change)
-        if node.code == Code.SUM:  # its total is its target
-            return
-    old, new = state.values[node.target], _output(state, node)
+    elif node.role == Role.CYCLE:
+        settle(state, node)
+        return
+    old, new = state.values[node.target], target_value(state, node)
     if new != old:
         write(state, node.target, new)
         if node.target >= state.network.first_violation:

@@ -2,15 +2,16 @@
 
 from enum import IntEnum
 
-from noodle_mzn.search.kernels.chance import below, coin
-from noodle_mzn.search.kernels.jit import inline, kernel
-from noodle_mzn.search.kernels.machine import any_holder, array_of, edit, exchange
-from noodle_mzn.search.kernels.network import NONE, State
-from noodle_mzn.search.kernels.propagation import UNLIMITED, propagate
-from noodle_mzn.search.kernels.selectors import cheap_value
-from noodle_mzn.search.kernels.sets import contains, pick
-from noodle_mzn.search.kernels.tracing import other_value, trace
-from noodle_mzn.search.kernels.walk import Walk, apply_edits, energy_change, least_energy_change
+from noodle_mzn.search.kernels.annealing.trajectory import Trajectory, apply_edits, energy_change, least_energy_change
+from noodle_mzn.search.kernels.evaluation.propagation import UNLIMITED, propagate
+from noodle_mzn.search.kernels.evaluation.tracing import trace
+from noodle_mzn.search.kernels.ndl.machine import any_holder, array_of, edit, exchange
+from noodle_mzn.search.kernels.ndl.selectors import cheap_value
+from noodle_mzn.search.kernels.network.layout import NONE, State
+from noodle_mzn.search.kernels.network.suggestions import other_value
+from noodle_mzn.search.kernels.runtime.jit import inline, kernel
+from noodle_mzn.search.kernels.runtime.random_numbers import below, coin
+from noodle_mzn.search.kernels.runtime.range_sets import contains, pick
 
 LONGEST_CHAIN = 8
 _CHAIN_SLACK = 2.0
@@ -37,10 +38,10 @@ def _free_cell(state: State) -> int:
 def _fellow(state: State, x: int, value: int, is_choosy: bool) -> int:
     """Another input of a node that reads the cell, with that value if `is_choosy`. `NONE` if that is not a cell."""
     network, layer = state.network, state.network.constraint_layer
-    audience = layer.audiences[x]
-    if audience.first == audience.end:
+    watch_list = layer.watch_lists[x]
+    if watch_list.first == watch_list.end:
         return NONE
-    node = network.nodes[layer.watchers[audience.first + below(state.random, audience.end - audience.first)].node]
+    node = network.nodes[layer.watchers[watch_list.first + below(state.random, watch_list.end - watch_list.first)].node]
     at = node.first + below(state.random, node.end - node.first)
     for _ in range(min(node.end - node.first, _LONGEST_SCAN)):
         other = network.terms[at].x
@@ -52,48 +53,51 @@ def _fellow(state: State, x: int, value: int, is_choosy: bool) -> int:
 
 
 @kernel
-def wish_to_mend(walk: Walk, constraint: int) -> bool:
-    walk.wish.x, walk.wish.value = walk.state.network.first_violation + constraint, 0
-    return trace(walk.state, walk.wish)
+def suggest_repair(trajectory: Trajectory, constraint: int) -> bool:
+    trajectory.suggestion.x, trajectory.suggestion.value = trajectory.state.network.first_violation + constraint, 0
+    return trace(trajectory.state, trajectory.suggestion)
 
 
 @kernel
-def _make_wish(walk: Walk) -> bool:
-    state, wish, rest = walk.state, walk.wish, walk.state.network.costs.rest
-    if walk.violated_count > 0:
-        return wish_to_mend(walk, walk.violated[below(state.random, walk.violated_count)])
+def _find_suggestion(trajectory: Trajectory) -> bool:
+    state, suggestion, rest = trajectory.state, trajectory.suggestion, trajectory.state.network.costs.rest
+    if trajectory.violated_count > 0:
+        return suggest_repair(trajectory, trajectory.violated[below(state.random, trajectory.violated_count)])
     if state.network.objective_layer.node_count > 0 and coin(state.random):
-        wish.x, wish.value = rest, state.values[rest] - 1 - int(below(state.random, 4) / max(walk.coldness, 1e-6))
-        return trace(state, wish)
-    wish.x = _free_cell(state)
-    wish.value = cheap_value(state, wish.x)
+        suggestion.x, suggestion.value = (
+            rest,
+            state.values[rest] - 1 - int(below(state.random, 4) / max(trajectory.coldness, 1e-6)),
+        )
+        return trace(state, suggestion)
+    suggestion.x = _free_cell(state)
+    suggestion.value = cheap_value(state, suggestion.x)
     return True
 
 
 @kernel
-def _swap_for_wish(walk: Walk) -> bool:
-    x, value = walk.wish.x, walk.wish.value
-    other = _fellow(walk.state, x, value, True)
+def _swap_as_suggested(trajectory: Trajectory) -> bool:
+    x, value = trajectory.suggestion.x, trajectory.suggestion.value
+    other = _fellow(trajectory.state, x, value, True)
     if other == NONE:
-        other = any_holder(walk.machine, array_of(walk.machine, x), value)
+        other = any_holder(trajectory.machine, array_of(trajectory.machine, x), value)
     if other == NONE:
-        other = _fellow(walk.state, x, value, False)
+        other = _fellow(trajectory.state, x, value, False)
     if other != NONE:
-        exchange(walk.machine, x, other)
+        exchange(trajectory.machine, x, other)
     return other != NONE
 
 
 @kernel
-def propose(walk: Walk, move: int) -> bool:
+def propose(trajectory: Trajectory, move: int) -> bool:
     """Edit the working copy. For a chain this is its first link."""
-    machine, state, network = walk.machine, walk.state, walk.state.network
+    machine, state, network = trajectory.machine, trajectory.state, trajectory.state.network
     state.work += 4
     if move >= Move.GUIDED_CHANGE:
-        if not _make_wish(walk):
+        if not _find_suggestion(trajectory):
             return False
         if move == Move.GUIDED_SWAP:
-            return _swap_for_wish(walk)
-        edit(machine, walk.wish.x, walk.wish.value)
+            return _swap_as_suggested(trajectory)
+        edit(machine, trajectory.suggestion.x, trajectory.suggestion.value)
         return True
     x = _free_cell(state)
     if move == Move.CHANGE:
@@ -126,21 +130,21 @@ def _worsened(state: State) -> int:
 
 
 @kernel
-def chain_passes(walk: Walk, threshold: float) -> bool:
+def chain_passes(trajectory: Trajectory, threshold: float) -> bool:
     """Mend what the move broke, each time with a cell that it has not changed, until it passes or is too long."""
-    machine, state, since = walk.machine, walk.state, 0
+    machine, state, since = trajectory.machine, trajectory.state, 0
     for link in range(LONGEST_CHAIN):
         propagate(state, state.network.constraint_layer, since, UNLIMITED)
-        if energy_change(walk) <= threshold:
+        if energy_change(trajectory) <= threshold:
             return True
         since, edits = state.top, machine.top
         for _ in range(3):
             constraint = _worsened(state)
             if constraint == NONE or link == LONGEST_CHAIN - 1:
                 return False
-            if wish_to_mend(walk, constraint) and machine.last_edit[walk.wish.x] == NONE:
-                edit(machine, walk.wish.x, walk.wish.value)
+            if suggest_repair(trajectory, constraint) and machine.last_edit[trajectory.suggestion.x] == NONE:
+                edit(machine, trajectory.suggestion.x, trajectory.suggestion.value)
                 break
-        if not apply_edits(walk, edits) or least_energy_change(walk) > threshold + _CHAIN_SLACK:
+        if not apply_edits(trajectory, edits) or least_energy_change(trajectory) > threshold + _CHAIN_SLACK:
             return False
     return False

@@ -2,10 +2,10 @@
 
 import math
 
-from noodle_mzn.search.kernels.jit import inline, kernel
-from noodle_mzn.search.kernels.prices import reprice
-from noodle_mzn.search.kernels.structs import Array, Struct
-from noodle_mzn.search.kernels.walk import Walk, weigh
+from noodle_mzn.search.kernels.annealing.multipliers import reprice
+from noodle_mzn.search.kernels.annealing.trajectory import Trajectory, weigh
+from noodle_mzn.search.kernels.runtime.jit import inline, kernel
+from noodle_mzn.search.kernels.runtime.structs import Array, Struct
 
 FROZEN = 1e3
 """A coldness at which the objective never rises."""
@@ -102,30 +102,30 @@ def _between(first: float, last: float, progress: float) -> float:
 
 
 @kernel
-def adjust_temperature(walk: Walk, thermostat: Thermostat, progress: float) -> None:
+def adjust_temperature(trajectory: Trajectory, thermostat: Thermostat, progress: float) -> None:
     if thermostat.first_rate == 0:
         if thermostat.first_coldness > 0:
-            walk.coldness = _between(thermostat.first_coldness, thermostat.last_coldness, progress)
+            trajectory.coldness = _between(thermostat.first_coldness, thermostat.last_coldness, progress)
         return
     if thermostat.hottest == 0:
         if thermostat.uphill == 0:
             return
         thermostat.hottest = thermostat.uphill / thermostat.height
-        walk.coldness = 3 * thermostat.hottest
+        trajectory.coldness = 3 * thermostat.hottest
     elif progress < 0.98:
         rate = _between(thermostat.first_rate, thermostat.last_rate, progress)
         error = math.log((thermostat.climbed + 2) / (rate * thermostat.moves + 2))
         step = max(-0.2, min(0.5, 0.25 * error))
-        walk.coldness = max(thermostat.hottest, min(FROZEN, walk.coldness * math.exp(step)))
+        trajectory.coldness = max(thermostat.hottest, min(FROZEN, trajectory.coldness * math.exp(step)))
     else:
-        walk.coldness *= 1.5
+        trajectory.coldness *= 1.5
     thermostat.moves = thermostat.uphill = thermostat.climbed = 0
     thermostat.height = 0.0
 
 
 @kernel
-def _smooth(walk: Walk, weighting: Weighting) -> None:
-    state, kept = walk.state, math.exp(-weighting.smoothing * weighting.updates)
+def _smooth(trajectory: Trajectory, weighting: Weighting) -> None:
+    state, kept = trajectory.state, math.exp(-weighting.smoothing * weighting.updates)
     for constraint in range(state.network.constraint_count):
         unit = weighting.units[constraint]
         state.weights[constraint] = unit + (state.weights[constraint] - unit) * kept
@@ -134,32 +134,32 @@ def _smooth(walk: Walk, weighting: Weighting) -> None:
 
 
 @kernel
-def _follow_progress(walk: Walk, weighting: Weighting, progress: float) -> None:
+def _follow_progress(trajectory: Trajectory, weighting: Weighting, progress: float) -> None:
     gone = max(progress - weighting.progress, 0.0)
     weighting.progress += gone
-    pace = 1 + _RUSH * progress**6 if walk.violated_count > 0 else -_THAW
-    walk.pressure *= math.exp(weighting.climb * gone * pace)
+    pace = 1 + _RUSH * progress**6 if trajectory.violated_count > 0 else -_THAW
+    trajectory.pressure *= math.exp(weighting.climb * gone * pace)
     step = min(weighting.pricing * math.sqrt(gone) * pace, _LARGEST_PRICE_STEP)
-    for at in range(walk.violated_count):
-        reprice(walk.market, walk.state, walk.violated[at], step)
+    for at in range(trajectory.violated_count):
+        reprice(trajectory.multipliers, trajectory.state, trajectory.violated[at], step)
 
 
 @kernel
-def adjust_weights(walk: Walk, weighting: Weighting, progress: float) -> None:
-    weights = walk.state.weights
-    weighting.countdown = weighting.period + 2 * walk.violated_count
+def adjust_weights(trajectory: Trajectory, weighting: Weighting, progress: float) -> None:
+    weights = trajectory.state.weights
+    weighting.countdown = weighting.period + 2 * trajectory.violated_count
     if weighting.climb > 0:
-        _follow_progress(walk, weighting, progress)
-    is_strained = walk.violated_count > weighting.tolerance * max(1 - progress / _PATIENCE, 0.0)
+        _follow_progress(trajectory, weighting, progress)
+    is_strained = trajectory.violated_count > weighting.tolerance * max(1 - progress / _PATIENCE, 0.0)
     factor = 1 + weighting.rise if is_strained else 1 - weighting.fall
-    walk.pressure = max(_LEAST_PRESSURE, min(_MOST_PRESSURE, walk.pressure * factor))
-    for at in range(walk.violated_count):
-        constraint = walk.violated[at]
+    trajectory.pressure = max(_LEAST_PRESSURE, min(_MOST_PRESSURE, trajectory.pressure * factor))
+    for at in range(trajectory.violated_count):
+        constraint = trajectory.violated[at]
         weights[constraint] = min(weights[constraint] * (1 + weighting.growth), _HEAVIEST * weighting.units[constraint])
     weighting.updates += 1
-    if weighting.updates * weighting.period > walk.state.network.constraint_count >> 3:
-        _smooth(walk, weighting)
-    weigh(walk)
+    if weighting.updates * weighting.period > trajectory.state.network.constraint_count >> 3:
+        _smooth(trajectory, weighting)
+    weigh(trajectory)
 
 
 @kernel

@@ -1,7 +1,6 @@
 """Runs the instructions that `assembler.py` makes of an NDL program."""
 
-from noodle_mzn.search.kernels.jit import inline, kernel
-from noodle_mzn.search.kernels.machine import (
+from noodle_mzn.search.kernels.ndl.machine import (
     Instruction,
     Machine,
     Op,
@@ -12,17 +11,18 @@ from noodle_mzn.search.kernels.machine import (
     recall,
     revert,
 )
-from noodle_mzn.search.kernels.network import NONE
-from noodle_mzn.search.kernels.selectors import BROKEN, HOLDS, arc_status, pick_cell, pick_holder, pick_number
-from noodle_mzn.search.kernels.sets import contains
+from noodle_mzn.search.kernels.ndl.selectors import BROKEN, HOLDS, arc_status, pick_cell, pick_holder, pick_number
+from noodle_mzn.search.kernels.network.layout import NONE
+from noodle_mzn.search.kernels.runtime.jit import inline, kernel
+from noodle_mzn.search.kernels.runtime.range_sets import contains
 
 
 @inline
 def _open(machine: Machine, choice: Instruction, number: int) -> None:
     pool = machine.vocabulary.sets
-    choice.span = pool.sets[number].first
-    choice.end_span = pool.sets[number].end
-    choice.member = pool.sets[number].low - 1
+    choice.span = pool.by_number[number].first
+    choice.end_span = pool.by_number[number].end
+    choice.member = pool.by_number[number].low - 1
 
 
 @inline
@@ -150,7 +150,7 @@ def _execute(machine: Machine, at: int) -> bool:
         registers[step.b] = pick_cell(machine, step.number)
         return registers[step.b] != NONE
     elif op == Op.PICK_NUMBER:
-        if pool.sets[step.number].size == 0:
+        if pool.by_number[step.number].size == 0:
             return False
         registers[step.b] = pick_number(machine, step.number)
     elif op == Op.PICK_ARC:

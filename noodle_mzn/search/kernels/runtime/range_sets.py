@@ -1,8 +1,8 @@
 """Numbered sets of integers, stored as ranges. They hold domains, and the cells at the other end of a cell's arcs."""
 
-from noodle_mzn.search.kernels.chance import Random, below
-from noodle_mzn.search.kernels.jit import inline, kernel
-from noodle_mzn.search.kernels.structs import Array, Struct
+from noodle_mzn.search.kernels.runtime.jit import inline, kernel
+from noodle_mzn.search.kernels.runtime.random_numbers import Random, below
+from noodle_mzn.search.kernels.runtime.structs import Array, Struct
 
 
 class Span(Struct):
@@ -12,7 +12,7 @@ class Span(Struct):
     """How many members of the set are below `low`."""
 
 
-class Set(Struct):
+class RangeSet(Struct):
     first: int
     end: int
     """Its spans are `first .. end - 1`."""
@@ -21,13 +21,13 @@ class Set(Struct):
     size: int
 
 
-class Sets(Struct):
-    sets: Array[Set]
+class RangeSets(Struct):
+    by_number: Array[RangeSet]
     spans: Array[Span]
 
 
 @kernel
-def _span_of(pool: Sets, members: Set, value: int) -> Span:
+def _span_of(pool: RangeSets, members: RangeSet, value: int) -> Span:
     """The last span that starts at `value` or below it, or else the first."""
     first, end = members.first, members.end
     while end - first > 1:
@@ -40,8 +40,8 @@ def _span_of(pool: Sets, members: Set, value: int) -> Span:
 
 
 @inline
-def contains(pool: Sets, number: int, value: int) -> bool:
-    members = pool.sets[number]
+def contains(pool: RangeSets, number: int, value: int) -> bool:
+    members = pool.by_number[number]
     if value < members.low or value > members.high:
         return False
     if members.end - members.first == 2:  # one hole is common, and worth sparing the search
@@ -50,16 +50,16 @@ def contains(pool: Sets, number: int, value: int) -> bool:
 
 
 @kernel
-def nearest(pool: Sets, number: int, value: int) -> int:
+def nearest(pool: RangeSets, number: int, value: int) -> int:
     """The greatest member up to `value`, or else the least. The set is not empty."""
-    span = _span_of(pool, pool.sets[number], value)
+    span = _span_of(pool, pool.by_number[number], value)
     return max(span.low, min(span.high, value))
 
 
 @inline
-def pick(pool: Sets, number: int, random: Random) -> int:
+def pick(pool: RangeSets, number: int, random: Random) -> int:
     """A random member. The set is not empty."""
-    members = pool.sets[number]
+    members = pool.by_number[number]
     rank = below(random, members.size)
     first, count = members.first, members.end - members.first
     if count == 1:

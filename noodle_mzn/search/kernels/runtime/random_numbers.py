@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from noodle_mzn.search.kernels.jit import inline
-from noodle_mzn.search.kernels.structs import Struct
+from noodle_mzn.search.kernels.runtime.jit import inline
+from noodle_mzn.search.kernels.runtime.structs import Struct
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _FIRST_MIX = np.uint64(0xBF58476D1CE4E5B9)

@@ -13,6 +13,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import imputils
+from numba.core.typeconv import Conversion
 from numba.core.typing import templates
 from numba.extending import NativeValue, models, register_model, typeof_impl, unbox
 
@@ -38,16 +39,21 @@ class _Layout(type(ctypes.Structure)):  # type: ignore[misc]
         super().__init__(name, bases, namespace)
         if "__annotations__" not in namespace:  # a base class must leave its fields open
             return
-        cls._hints_ = dict(cls.__annotations__)
+        own = namespace["__annotations__"]
+        cls._hints_ = getattr(cls, "_hints_", {}) | own
         numbers = {int: ctypes.c_int64, float: ctypes.c_double}
         cls._fields_ = [
-            (field, numbers[hint]) if hint in numbers else (f"_{field}", ctypes.c_uint64)
-            for field, hint in cls._hints_.items()
+            (field, numbers[hint]) if hint in numbers else (f"_{field}", ctypes.c_uint64) for field, hint in own.items()
         ]
-        for field, hint in cls._hints_.items():
+        for field, hint in own.items():
             if hint not in numbers:
                 setattr(cls, field, _reference(field, hint))
-        cls._numba_type_ = _StructType(cls)
+        if len(cls._hints_) > _words(cls):
+            raise TypeError(f"{name} has more than {_words(cls)} fields")
+
+
+def _words(struct: Any) -> int:
+    return int(getattr(struct, "_words_", len(struct._hints_)))
 
 
 def _reference(field: str, hint: Any) -> property:
@@ -72,7 +78,11 @@ else:
 
 @dataclass_transform(kw_only_default=True)
 class Struct(_Memory):
-    """Declared like a dataclass whose only default is zero. One that is kept in an `Array` holds numbers only."""
+    """Declared like a dataclass whose only default is zero. A subclass adds fields, and can stand in for its base.
+
+    An `Array` holds copies, so keep the originals alive if they refer to other arrays. If it is to hold subclasses,
+    their base reserves room for the largest by setting `_words_`.
+    """
 
     @property
     def address(self) -> int:
@@ -81,7 +91,18 @@ class Struct(_Memory):
 
 def packed(struct: type[S], rows: Sequence[S]) -> Array[S]:
     """An array of copies of `rows`."""
-    return cast(Array[S], (cast(Any, struct) * len(rows))(*rows))
+    size = 8 * _words(struct)
+    data = bytearray().join([bytes(cast(Any, row)).ljust(size, b"\0") for row in rows])
+    return cast(Array[S], (cast(Any, struct) * (len(data) // ctypes.sizeof(cast(Any, struct)))).from_buffer(data))
+
+
+def from_columns(struct: type[S], **columns: Any) -> Array[S]:
+    """An array of structures of integers, from a sequence for each field. Fields that are not given are zero."""
+    fields = list(cast(Any, struct)._hints_)
+    table = np.zeros((len(next(iter(columns.values()))), len(fields)), np.int64)
+    for field, column in columns.items():
+        table[:, fields.index(field)] = column
+    return cast(Array[S], (cast(Any, struct) * len(table)).from_buffer(table))
 
 
 def blank(struct: type[S], count: int) -> Array[S]:
@@ -111,7 +132,7 @@ def numba_type(hint: Any) -> Any:
     if get_origin(hint) is tuple:
         return types.Tuple([numba_type(part) for part in get_args(hint)])
     plain = {int: types.int64, float: types.float64, np.uint8: types.uint8, bool: types.boolean, None: types.none}
-    return plain.get(hint) or hint._numba_type_
+    return plain.get(hint) or _StructType(hint)
 
 
 # What follows teaches Numba the two pointer types.
@@ -123,6 +144,9 @@ class _StructType(types.Type):  # type: ignore[misc]
     def __init__(self, struct: Any) -> None:
         self.struct = struct
         super().__init__(f"noodle.{struct.__name__}")
+
+    def can_convert_to(self, _: Any, other: Any) -> Any:
+        return Conversion.safe if isinstance(other, _StructType) and issubclass(self.struct, other.struct) else None
 
 
 class _ArrayType(types.Type):  # type: ignore[misc]
@@ -168,8 +192,8 @@ def _place(context: Any, builder: Any, pointer: Any, at: Any, holds: Any) -> Any
 
 
 def _field(context: Any, builder: Any, owner: Any, pointer: Any, field: str) -> Any:
-    hints = owner.struct._hints_
-    return _place(context, builder, pointer, _WORD(list(hints).index(field)), numba_type(hints[field]))
+    cache = owner.struct._hints_
+    return _place(context, builder, pointer, _WORD(list(cache).index(field)), numba_type(cache[field]))
 
 
 def _get_field(context: Any, builder: Any, owner: Any, pointer: Any, field: str) -> Any:
@@ -188,7 +212,7 @@ def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, field
 def _get_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     (pointer, at), element = arguments, signature.return_type
     if isinstance(element, _StructType):
-        return builder.gep(pointer, [builder.mul(at, _WORD(len(element.struct._hints_)))], inbounds=True)
+        return builder.gep(pointer, [builder.mul(at, _WORD(_words(element.struct)))], inbounds=True)
     return _tagged(builder, builder.load(_place(context, builder, pointer, at, element)), str(element))
 
 
@@ -214,5 +238,6 @@ imputils.lower_getattr_generic(_StructType)(_get_field)
 imputils.lower_setattr_generic(_StructType)(_set_field)
 imputils.lower_builtin(operator.getitem, _ArrayType, types.Integer)(_get_item)
 imputils.lower_builtin(operator.setitem, _ArrayType, types.Integer, types.Any)(_set_item)
-typeof_impl.register(Struct)(lambda struct, _: struct._numba_type_)
+imputils.lower_cast(_StructType, _StructType)(lambda context, builder, given, wanted, pointer: pointer)
+typeof_impl.register(Struct)(lambda struct, _: _StructType(type(struct)))
 unbox(_StructType)(_unbox)

@@ -1,0 +1,1 @@
+"""Simulated annealing: its moves, their acceptance, and the control of temperature and weights."""

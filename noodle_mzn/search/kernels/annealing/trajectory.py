@@ -1,0 +1,219 @@
+"""The trajectory of a search: how the edits of a move are judged, and then kept or dropped.
+
+A move is accepted if its change of energy is below a threshold that was drawn beforehand. Energy is the objective in
+units of the temperature, plus the weighted violations, plus the prices of the values taken.
+"""
+
+from noodle_mzn.search.kernels.annealing.multipliers import Multipliers, price_change
+from noodle_mzn.search.kernels.evaluation.propagation import (
+    UNLIMITED,
+    assign,
+    clear_trail,
+    evaluate_afresh,
+    propagate,
+    undo,
+)
+from noodle_mzn.search.kernels.ndl.machine import Machine, revert, track
+from noodle_mzn.search.kernels.network.layout import NONE, State
+from noodle_mzn.search.kernels.network.suggestions import Suggestion
+from noodle_mzn.search.kernels.runtime.jit import inline, kernel
+from noodle_mzn.search.kernels.runtime.random_numbers import scrambled
+from noodle_mzn.search.kernels.runtime.range_sets import contains
+from noodle_mzn.search.kernels.runtime.structs import Array, Struct
+
+
+class Trajectory(Struct):
+    machine: Machine
+    state: State
+    suggestion: Suggestion
+    multipliers: Multipliers
+    violated: Array[int]
+    """The constraints that do not hold, in any order."""
+    places: Array[int]
+    """Where each constraint is in `violated`, or `NONE`."""
+    best_cells: Array[int]
+    """The configuration with the fewest violated constraints, and among those the least objective."""
+    best_violated: int = 0
+    best_objective: int = 0
+    signature: int = 0
+    """A hash of the configuration, which tells a return to it."""
+    violated_count: int = 0
+    objective: int = 0
+    penalty: float = 0
+    """The weighted violations, before `pressure`."""
+    pressure: float = 0
+    """A factor on all weights."""
+    coldness: float = 0
+    """One over the temperature. At 0 the objective is ignored."""
+    change: int = 0
+    """What the move under way does to the objective."""
+    toll: float = 0
+    """And what it pays in prices."""
+
+
+@inline
+def _note_violation(trajectory: Trajectory, constraint: int) -> None:
+    is_violated = trajectory.state.values[trajectory.state.network.first_violation + constraint] > 0
+    place = trajectory.places[constraint]
+    if is_violated and place == NONE:
+        trajectory.places[constraint] = trajectory.violated_count
+        trajectory.violated[trajectory.violated_count] = constraint
+        trajectory.violated_count += 1
+    elif not is_violated and place != NONE:
+        trajectory.violated_count -= 1
+        last = trajectory.violated[trajectory.violated_count]
+        trajectory.violated[place] = last
+        trajectory.places[last] = place
+        trajectory.places[constraint] = NONE
+
+
+@kernel
+def weigh(trajectory: Trajectory) -> None:
+    """Compute the penalty afresh, as is needed after a change of weights."""
+    state = trajectory.state
+    trajectory.penalty = 0.0
+    for at in range(trajectory.violated_count):
+        constraint = trajectory.violated[at]
+        trajectory.penalty += state.weights[constraint] * state.values[state.network.first_violation + constraint]
+    state.work += trajectory.violated_count
+
+
+@kernel
+def _save(trajectory: Trajectory) -> None:
+    trajectory.best_violated, trajectory.best_objective = trajectory.violated_count, trajectory.objective
+    for cell in range(trajectory.state.network.cell_count):
+        trajectory.best_cells[cell] = trajectory.state.values[cell]
+    trajectory.state.work += trajectory.state.network.cell_count >> 4
+
+
+@kernel
+def restart(trajectory: Trajectory) -> None:
+    """Start from the configuration in the working copy, and forget the best."""
+    machine, state, network = trajectory.machine, trajectory.state, trajectory.state.network
+    for cell in range(network.cell_count):
+        state.values[cell] = machine.cells[cell]
+        machine.last_edit[cell] = NONE
+    machine.top = 0
+    trajectory.objective = evaluate_afresh(state)
+    for at in range(network.array_count):
+        array = network.arrays[at]
+        for place in range(array.holders, array.holders + array.width):
+            machine.holders[place].count = machine.holders[place].total = 0
+    for cell in range(network.cell_count):
+        machine.cells[cell] = state.values[cell]
+        track(machine, cell, state.values[cell], 1)
+    trajectory.violated_count = trajectory.change = trajectory.signature = 0
+    for constraint in range(network.constraint_count):
+        trajectory.places[constraint] = NONE
+        _note_violation(trajectory, constraint)
+    weigh(trajectory)
+    _save(trajectory)
+
+
+@inline
+def least_change(trajectory: Trajectory) -> int:
+    """A close lower bound on what the edits do to a separable objective, found without writing anything."""
+    machine, network, change = trajectory.machine, trajectory.state.network, 0
+    for at in range(machine.top):
+        record = machine.edits[at]
+        cell, value = network.cells[record.cell], machine.cells[record.cell]
+        if record.previous == NONE and cell.priced:
+            if not cell.low <= value <= cell.high:
+                return 0
+            change += cell.least + cell.grain * int(network.costs.rough[cell.costs + value])
+            change -= network.costs.tables[cell.costs + record.old]
+    trajectory.state.work += machine.top
+    return change
+
+
+@inline
+def apply_edits(trajectory: Trajectory, since: int) -> bool:
+    """Take in the edits from `since` on, as far as the objective. False if they do not give a neighbour."""
+    machine, state, network = trajectory.machine, trajectory.state, trajectory.state.network
+    top, change = state.top, 0
+    while since < machine.top:
+        x = machine.edits[since].cell
+        value, cell = machine.cells[x], network.cells[x]
+        if value != state.values[x] and not cell.derived:
+            if not cell.low <= value <= cell.high or (
+                cell.has_holes and not contains(network.sets, cell.domain, value)
+            ):
+                return False
+            if trajectory.multipliers.is_open:
+                trajectory.toll += price_change(trajectory.multipliers, x, state.values[x], value)
+            change += assign(state, x, value)
+        since += 1
+    if state.top == top:
+        return False
+    if network.objective_layer.node_count > 0:
+        change -= state.values[network.costs.rest]
+        propagate(state, network.objective_layer, top, UNLIMITED)
+        change += state.values[network.costs.rest]
+    trajectory.change += change
+    return True
+
+
+@inline
+def priced_change(trajectory: Trajectory) -> float:
+    """The change of energy, but for the violations."""
+    return trajectory.change * trajectory.coldness + trajectory.toll
+
+
+@inline
+def energy_change(trajectory: Trajectory) -> float:
+    return priced_change(trajectory) + (trajectory.state.added - trajectory.state.relieved) * trajectory.pressure
+
+
+@inline
+def least_energy_change(trajectory: Trajectory) -> float:
+    """The change if the move cured every violation. It is known before any constraint is looked at."""
+    return priced_change(trajectory) - trajectory.penalty * trajectory.pressure
+
+
+@inline
+def passes(trajectory: Trajectory, threshold: float) -> bool:
+    """Finish judging a move, and stop as soon as even curing every violation could not save it."""
+    allowance = threshold - least_energy_change(trajectory)
+    if allowance < 0:
+        return False
+    is_whole = propagate(
+        trajectory.state, trajectory.state.network.constraint_layer, 0, allowance / trajectory.pressure
+    )
+    return is_whole and energy_change(trajectory) <= threshold
+
+
+@inline
+def drop(trajectory: Trajectory) -> None:
+    if trajectory.state.top > 0:
+        undo(trajectory.state)
+    revert(trajectory.machine, 0)
+    trajectory.change, trajectory.toll = 0, 0.0
+
+
+@kernel
+def keep(trajectory: Trajectory) -> None:
+    machine, state, network = trajectory.machine, trajectory.state, trajectory.state.network
+    revert(machine, 0)  # the trail knows better, since it has the derived cells too
+    for at in range(state.top):
+        x = state.trail[at].at
+        if x < network.cell_count:
+            track(machine, x, machine.cells[x], -1)
+            trajectory.signature ^= scrambled(scrambled(x) ^ machine.cells[x]) ^ scrambled(
+                scrambled(x) ^ state.values[x]
+            )
+            machine.cells[x] = state.values[x]
+            track(machine, x, machine.cells[x], 1)
+        elif network.first_violation <= x < network.variable_count:
+            _note_violation(trajectory, x - network.first_violation)
+    state.work += 4 + 2 * state.top
+    trajectory.objective += trajectory.change
+    trajectory.penalty = (
+        max(trajectory.penalty + state.added - state.relieved, 0.0) if trajectory.violated_count > 0 else 0.0
+    )
+    trajectory.change, trajectory.toll = 0, 0.0
+    clear_trail(state)
+    is_as_valid = trajectory.violated_count == trajectory.best_violated
+    if trajectory.violated_count < trajectory.best_violated or (
+        is_as_valid and trajectory.objective < trajectory.best_objective
+    ):
+        _save(trajectory)

@@ -1,0 +1,1 @@
+"""What kernels are made of: their compilation, structures, random numbers and sets."""
