@@ -53,7 +53,7 @@ def _circuit_derivations(usage: Usage, reads: Reads, xs: Vars, covered: Mapping[
     pushed = any(isinstance(rule, AtMost) for rule in rules)
     if 0 < len(covered) < len(xs) and (not pushed or _may_push(usage, list(found.values()), covered)):
         needs = {*xs, *others, *(reads.cells[node] for node in found)} - covered.keys()
-        define = partial(_forwards, problem, xs, found, covered, pushed)
+        define = partial(_forwards, problem, reads, xs, found, covered, pushed)
         yield Derivation(Means.CIRCUIT, item, tuple(needs), tuple(covered), define)
     pulled = {reads.cells[node]: node for node in found if not problem.domains[reads.cells[node]].is_fixed}
     if len(pulled) < len(xs) and not pushed:
@@ -113,6 +113,7 @@ def _solved(link: Link, target: Var) -> Linear:
 
 def _forwards(
     problem: Problem,
+    reads: Reads,
     xs: Vars,
     links: Mapping[int, Link],
     covered: Mapping[Var, int],
@@ -123,9 +124,10 @@ def _forwards(
     before: Steps = []
     inside: Steps = []
     handed = []
+    least = min(problem.domains[cell].low for cell in targets)
     for link in links.values():
         value = sum_variable(problem, _solved(link, link.read.target), inside) if link.rule else link.read.target
-        if pushed and (floor := problem.domains[link.read.target].low) > -INFINITY:
+        if pushed and (floor := problem.domains[link.read.target].low) > least:
             inside.append(Definition(raised := problem.fresh(INTEGERS), Maximum((value, problem.constant(floor)))))
             value = raised
         handed.append(value)
@@ -137,7 +139,7 @@ def _forwards(
         )
         if pushed:
             inside.append(Definition(cell, Maximum((arrival, problem.constant(problem.domains[cell].low)))))
-    return [*before, _cycle(inside, len(xs))]
+    return [*before, _cycle(inside, len(xs), _is_route(reads, links, targets))]
 
 
 def _backwards(
@@ -153,9 +155,21 @@ def _backwards(
             total = _solved(link, cell)
             inputs = tuple(ahead if x == link.read.target else x for x in total.xs)
             inside.append(Definition(cell, replace(total, xs=inputs)))
-    return [_cycle(inside, len(xs))]
+    return [_cycle(inside, len(xs), _is_route(reads, links, targets))]
 
 
-def _cycle(steps: Steps, nodes: int) -> Cycle:
+def _is_route(reads: Reads, links: Mapping[int, Link], targets: Vars) -> bool:
+    """Whether each target stands for one node, and only that node's link reads it."""
+    defined = set(targets)
+    if sum(cell in defined for cell in reads.cells) > len(defined):
+        return False
+    for node, link in links.items():
+        inputs = set(link.rule.relation.inputs) - {link.read.target} if link.rule else {link.read.target}
+        if not defined.isdisjoint(inputs - {reads.cells[node]}):
+            return False
+    return len(defined) < len(reads.cells)
+
+
+def _cycle(steps: Steps, nodes: int, is_route: bool) -> Cycle:
     # Every sweep settles at least one more node.
-    return Cycle(tuple(step for step in steps if isinstance(step, Definition)), nodes + 1)
+    return Cycle(tuple(step for step in steps if isinstance(step, Definition)), nodes + 1, is_route)

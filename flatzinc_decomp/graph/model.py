@@ -64,6 +64,9 @@ class Cycle:
 
     definitions: tuple[Definition, ...]
     sweeps: int
+    is_route: bool = False
+    """Whether, in every solution, no definition reads itself through the entries that the elements select, and the
+    sweeps settle. A search may then follow those entries, and give any values where they do form a loop."""
 
 
 @dataclass(frozen=True, slots=True)

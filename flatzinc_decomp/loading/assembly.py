@@ -105,7 +105,7 @@ class _Numbering:
 
     def step(self, step: Definition | Cycle) -> Definition | Cycle:
         new = tuple(Definition(self(d.target), d.function.renamed(self)) for d in definitions_of(step))
-        return Cycle(new, step.sweeps) if isinstance(step, Cycle) else new[0]
+        return Cycle(new, step.sweeps, step.is_route) if isinstance(step, Cycle) else new[0]
 
 
 def _bounded(domain: Domain) -> Domain:

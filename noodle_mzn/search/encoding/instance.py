@@ -41,7 +41,7 @@ class Instance:
             encoder.add(block, objective_wiring)
         for block in lowered.other_blocks:
             encoder.add(block, constraint_wiring)
-        self._memory, self._cache, self._scratch = encoder.memory, encoder.cache, encoder.scratch
+        self._cache, self._scratch = encoder.cache, encoder.scratch
         self._nodes = encoder.nodes  # they keep their tables alive
         self._trail = LONGEST_CHAIN * (encoder.writes + graph.cell_count) + 8
 
@@ -59,6 +59,7 @@ class Instance:
             sets=encoder.sets.packed(),
             variables=packed(Variable, variables),
             variable_count=len(variables),
+            memory=encoder.memory,
             objective_layer=objective_wiring.packed(len(variables)),
             constraint_layer=constraint_wiring.packed(len(variables)),
             costs=costs,
@@ -93,7 +94,7 @@ class Instance:
             raise ValueError("the configuration has a value outside its cell's domain")
 
     def new_state(self, weights: Array[float]) -> State:
-        values = np.zeros(self._memory, np.int64)
+        values = np.zeros(self.network.memory, np.int64)
         values[: len(self._lows)] = self._lows
         nodes = self.network.node_count
         return State(

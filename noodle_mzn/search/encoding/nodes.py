@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from itertools import repeat
 from typing import Any, TypeVar, cast
 
@@ -10,7 +10,6 @@ from flatzinc_decomp.kinds.base import Relation, Var
 from noodle_mzn.search.encoding.set_pool import SetPool
 from noodle_mzn.search.encoding.steps import Block, Step
 from noodle_mzn.search.encoding.wiring import Wiring
-from noodle_mzn.search.kernels.kinds.cycle import SweepNode
 from noodle_mzn.search.kernels.kinds.linear import Sum
 from noodle_mzn.search.kernels.network.layout import NONE, WORST_VIOLATION, Node, Reaction, Role, Term
 from noodle_mzn.search.kernels.network.methods import ENCODINGS
@@ -22,15 +21,17 @@ R = TypeVar("R")
 
 
 class Encoder:
-    """The methods that add terms return the number of the first. A node's terms are all that its encoding adds."""
+    """The methods that add terms return the number of the first. A node has those that it adds, unless it says so."""
 
     def __init__(self, bounds: Sequence[tuple[int, int]], zero: Var, one: Var) -> None:
         self.bounds, self.zero, self.one = bounds, zero, one
         self.nodes: list[Node] = []
         self.sets = SetPool()
         self.sources: dict[Var, int] = {}
-        self.target = NONE
+        self.number = self.target = NONE
         """Of the node that is being encoded."""
+        self.inner = Wiring()
+        """While that is a cycle, how its members watch their inputs."""
         self.memory = len(bounds)
         """How many addresses are taken."""
         self.cache = 0
@@ -46,33 +47,36 @@ class Encoder:
 
     def add(self, block: Block, wiring: Wiring) -> None:
         wiring.nodes += 1
-        if block.sweeps is None:
-            self._add_step(block.steps[0], wiring)
+        if block.cycle is None:
+            self.nodes.append(self._step(block.steps[0], wiring))
             return
-        number = len(self.nodes)
-        node = SweepNode(first=number + 1, end=number + 1 + len(block.steps), role=Role.CYCLE, sweeps=block.sweeps)
-        node.code = code_of(SweepNode)
-        self.nodes.append(node)
+        number, self.inner = len(self.nodes), Wiring()
+        self.nodes.append(Node())
         for step in block.steps:
-            self._add_step(step, Wiring())
-        inputs = sorted({x for step in block.steps for x in step.kind.inputs} - {step.target for step in block.steps})
-        wiring.watch(inputs, number, Reaction.RECOMPUTE, repeat(0, len(inputs)))
+            self.nodes.append(self._step(step, self.inner))
+        self.nodes[number] = self._encoded(block.cycle, number, wiring)
+        self.nodes[number].role = Role.CYCLE
+
+    @property
+    def memo(self) -> dict[Hashable, Any]:
+        """For what several nodes share, if they are woken together."""
+        return self._wiring.memo
 
     def read(self, xs: Sequence[Var], weights: Sequence[int] | None = None) -> int:
         """Any change of these recomputes the node."""
-        self._wiring.watch(xs, len(self.nodes), Reaction.RECOMPUTE, repeat(0, len(xs)))
+        self._wiring.watch(xs, self.number, Reaction.RECOMPUTE, repeat(0, len(xs)))
         return self._add_terms(xs, weights)
 
     def watch(self, xs: Sequence[Var], writes: int = 0) -> int:
         """A change of one of these calls the node's `notify`, which puts at most `writes` on the trail."""
         place = len(self._xs) - self._first
-        self._wiring.watch(xs, len(self.nodes), Reaction.NOTIFY, range(place, place + len(xs)))
+        self._wiring.watch(xs, self.number, Reaction.NOTIFY, range(place, place + len(xs)))
         self.writes += writes * len(xs)
         return self._add_terms(xs)
 
     def add_up(self, weights: Mapping[Var, int]) -> int:
         """These count towards the node's `total`."""
-        self._wiring.watch(weights, len(self.nodes), Reaction.ADD, weights.values())
+        self._wiring.watch(weights, self.number, Reaction.ADD, weights.values())
         return self._add_terms(weights, weights.values())
 
     def add_matches(self, weights: Mapping[tuple[Var, int], int]) -> int:
@@ -80,13 +84,14 @@ class Encoder:
         if not weights:
             return len(self._xs)
         xs, wanted = zip(*weights, strict=True)
-        self._wiring.match(xs, len(self.nodes), weights.values(), wanted)
+        self._wiring.match(xs, self.number, weights.values(), wanted)
         return self._add_terms(xs, weights.values(), wanted)
 
-    def match(self, xs: Sequence[Var], wanted: int) -> int:
-        """Only a change to or from `wanted` recomputes the node."""
-        self._wiring.match(xs, len(self.nodes), repeat(0, len(xs)), repeat(wanted, len(xs)))
-        return self._add_terms(xs)
+    def readers(self, x: Var) -> int:
+        """The list of the nodes that a change of the variable recomputes, which they may join and leave."""
+        if x not in self._wiring.reader_lists:
+            self._wiring.reader_lists[x] = self.reserve(1)
+        return self._wiring.reader_lists[x]
 
     def reserve(self, count: int) -> int:
         """Addresses in `State.values`, where an undone move leaves no trace."""
@@ -111,16 +116,22 @@ class Encoder:
     def packed_terms(self) -> Array[Term]:
         return from_columns(Term, x=self._xs, weight=self._weights, wanted=self._wanted)
 
-    def _add_step(self, step: Step, wiring: Wiring) -> None:
-        kind = step.kind
-        self._wiring, self._first, self.target = wiring, len(self._xs), step.target
-        node = ENCODINGS[type(kind)](self, kind)
-        node.code, node.target, node.first, node.end = code_of(type(node)), step.target, self._first, len(self._xs)
+    def _step(self, step: Step, wiring: Wiring) -> Node:
+        kind, self.target = step.kind, step.target
+        node = self._encoded(kind, len(self.nodes), wiring)
+        node.target, self.sources[step.target] = step.target, self.number
         if kind.comparison if isinstance(kind, Sum) else isinstance(kind, Relation):
             node.role, node.worst = Role.TRUTH if step.reified else Role.VIOLATION, node.worst or WORST_VIOLATION
-        self.sources[step.target] = len(self.nodes)
-        self.nodes.append(node)
         self.writes += 2
+        return node
+
+    def _encoded(self, kind: object, number: int, wiring: Wiring) -> Node:
+        self.number, self._wiring, self._first = number, wiring, len(self._xs)
+        node = ENCODINGS[type(kind)](self, kind)
+        node.code = code_of(type(node))
+        if not node.end:
+            node.first, node.end = self._first, len(self._xs)
+        return node
 
     def _add_terms(
         self, xs: Iterable[Var], weights: Iterable[int] | None = None, wanted: Iterable[int] | None = None

@@ -6,17 +6,21 @@ violation.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from flatzinc_decomp.graph.model import Cycle, Definition, Graph
-from flatzinc_decomp.kinds.arithmetic import Minimum
+from flatzinc_decomp.kinds.arithmetic import Maximum, Minimum
 from flatzinc_decomp.kinds.base import Function, Kind, Relation, Var
 from flatzinc_decomp.kinds.count import Count
 from flatzinc_decomp.kinds.element import Element, Position
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear, NotEqual
 from flatzinc_decomp.kinds.logic import Truth
+from noodle_mzn.search.kernels.kinds.cycle import Sweeps
+from noodle_mzn.search.kernels.kinds.element import SharedElement
 from noodle_mzn.search.kernels.kinds.linear import Sum
+from noodle_mzn.search.kernels.kinds.route import Route
 from noodle_mzn.search.kernels.network.layout import WORST_VIOLATION
 
 _WIDEST = 2**61
@@ -24,6 +28,8 @@ _WIDEST = 2**61
 _SHORT_SUM = 2
 _DEEPEST_CLAUSE = 4
 _NARROW = 16
+_MANY_READERS = 12
+"""From this many elements of one array on, it is cheaper that each watches only the entry that it selects."""
 _MOST_LABELS = 128
 
 
@@ -32,7 +38,7 @@ class Step:
     """Computes a function's value, or a relation's violation or truth."""
 
     target: Var
-    kind: Kind | Sum
+    kind: Kind | Sum | SharedElement
     reified: bool = False
 
 
@@ -41,7 +47,7 @@ class Block:
     """One step, or the steps of a cycle."""
 
     steps: tuple[Step, ...]
-    sweeps: int | None = None
+    cycle: Sweeps | Route | None = None
 
 
 @dataclass(frozen=True)
@@ -115,12 +121,15 @@ class _Lowering:
         }
         self._short_sums: dict[Var, Sum] = {}
         self._truths: dict[Var, Relation] = {}
+        functions = (step.function for step in graph.definitions if isinstance(step, Definition))
+        readers = Counter(function.xs for function in functions if isinstance(function, Element))
         for step in graph.definitions:
             if isinstance(step, Cycle):
-                steps = tuple(self._step(member.target, member.function) for member in step.definitions)
-                self.blocks.append(Block(steps, step.sweeps))
+                self.blocks.append(self._cycle(step))
                 continue
             lowered = self._step(step.target, step.function)
+            if isinstance(step.function, Element) and readers[step.function.xs] >= _MANY_READERS:
+                lowered = Step(step.target, SharedElement(step.function))
             self.blocks.append(Block((lowered,)))
             if isinstance(lowered.kind, Sum) and not lowered.reified and len(lowered.kind.inputs) <= _SHORT_SUM:
                 self._short_sums[step.target] = lowered.kind
@@ -158,6 +167,18 @@ class _Lowering:
     def violation(self, relation: Relation) -> Kind | Sum:
         measure = self._relation(relation)
         return self._graded(measure, _DEEPEST_CLAUSE) or measure
+
+    def _cycle(self, cycle: Cycle) -> Block:
+        targets = tuple(member.target for member in cycle.definitions)
+        steps = [self._step(member.target, member.function) for member in cycle.definitions]
+        indexes = {step.kind.index for step in steps if isinstance(step.kind, Element)}
+        is_plain = all(isinstance(member.function, Linear | Maximum | Element) for member in cycle.definitions)
+        if not (cycle.is_route and is_plain and indexes.isdisjoint(targets)):
+            return Block(tuple(steps), Sweeps(targets, cycle.sweeps))
+        shared = (
+            Step(step.target, SharedElement(step.kind)) if isinstance(step.kind, Element) else step for step in steps
+        )
+        return Block(tuple(shared), Route(targets))
 
     def _relation(self, relation: Relation) -> Kind | Sum:
         if not isinstance(relation, Comparison):

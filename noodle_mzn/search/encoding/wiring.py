@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Iterable
 from itertools import repeat
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flatzinc_decomp.kinds.base import Var
-from noodle_mzn.search.kernels.network.layout import Layer, Match, Reaction, Watcher, WatchList
+from noodle_mzn.search.kernels.network.layout import NONE, Layer, Match, Reaction, Watcher, WatchList
 from noodle_mzn.search.kernels.runtime.structs import from_columns
 
 
@@ -18,6 +20,8 @@ class Wiring:
 
     def __init__(self) -> None:
         self.nodes = 0
+        self.reader_lists: dict[Var, int] = {}
+        self.memo: dict[Hashable, Any] = {}
         self._watchers: tuple[list[int], ...] = ([], [], [], [])
         self._matches: tuple[list[int], ...] = ([], [], [], [])
 
@@ -35,7 +39,17 @@ class Wiring:
         own_weights += weights
         own_wanted += wanted
 
+    def watched(self) -> dict[Var, list[int]]:
+        """The nodes that watch or match each variable."""
+        nodes_of = defaultdict(list)
+        for xs, nodes, *_ in (self._watchers, self._matches):
+            for x, node in zip(xs, nodes, strict=True):
+                nodes_of[x].append(node)
+        return nodes_of
+
     def packed(self, variable_count: int) -> Layer:
+        """This ends the collection."""
+        self.watch(self.reader_lists, NONE, Reaction.READERS, self.reader_lists.values())
         xs, nodes, reactions, arguments = (np.array(column, np.int64) for column in self._watchers)
         order, starts = grouped(xs, variable_count)
         watchers = from_columns(Watcher, node=nodes[order], reaction=reactions[order], argument=arguments[order])

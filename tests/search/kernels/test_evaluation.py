@@ -53,8 +53,7 @@ def check_walk(graph, seed, stops=12):
     annealer.use([operator(RUMMAGE, graph, preserves=())], GENERIC_MOVES)
     annealer.seed(seed)
     annealer.begin(construct(graph, Random(seed)), WANDER, stages=stops)
-    # The nodes' bookkeeping follows the variables. In a cycle it is rebuilt for every use, and so never undone.
-    compared = network.variable_count if any(isinstance(step, Cycle) for step in graph.definitions) else None
+    compared = network.variable_count  # the nodes' bookkeeping follows, and may depend on the way there
     for stop in range(stops):
         annealer.advance(12_000, stop / stops, (stop + 1) / stops)
         configuration = annealer.configuration

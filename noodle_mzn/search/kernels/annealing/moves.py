@@ -41,7 +41,10 @@ def _fellow(state: State, x: int, value: int, is_choosy: bool) -> int:
     watch_list = layer.watch_lists[x]
     if watch_list.first == watch_list.end:
         return NONE
-    node = network.nodes[layer.watchers[watch_list.first + below(state.random, watch_list.end - watch_list.first)].node]
+    number = layer.watchers[watch_list.first + below(state.random, watch_list.end - watch_list.first)].node
+    if number == NONE:
+        return NONE
+    node = network.nodes[number]
     at = node.first + below(state.random, node.end - node.first)
     for _ in range(min(node.end - node.first, _LONGEST_SCAN)):
         other = network.terms[at].x

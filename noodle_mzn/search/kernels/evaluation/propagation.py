@@ -4,8 +4,6 @@ The trail is also the list of news. Each layer reads it once, so the constraints
 was good enough.
 """
 
-from numba.cpython.unsafe.numbers import trailing_zeros
-
 from noodle_mzn.search.kernels.network.layout import (
     NONE,
     Layer,
@@ -17,6 +15,8 @@ from noodle_mzn.search.kernels.network.layout import (
     write,
 )
 from noodle_mzn.search.kernels.network.methods import initialise, notify, settle, target_value, target_value_afresh
+from noodle_mzn.search.kernels.network.queue import dequeue, enqueue
+from noodle_mzn.search.kernels.network.readers import END, NEXT, OWNER
 from noodle_mzn.search.kernels.runtime.jit import inline, kernel
 
 UNLIMITED = 1e300
@@ -27,13 +27,14 @@ def evaluate_afresh(state: State) -> int:
     """Compute every node from the cells' values, and return the objective."""
     network, values, costs = state.network, state.values, state.network.costs
     clear_trail(state)
+    for at in range(network.variable_count, network.memory):
+        values[at] = 0
     number = 0
     while number < network.node_count:
         node, state.top = network.nodes[number], 0
         if node.role == Role.CYCLE:
             initialise(state, node)
-            settle(state, node)
-            number = node.end
+            number += 1 + settle(state, node)
         else:
             values[node.target] = target_value_afresh(state, node)
             number += 1
@@ -67,28 +68,6 @@ def assign(state: State, x: int, value: int) -> int:
 
 
 @inline
-def _enqueue(state: State, number: int) -> None:
-    word = number >> 6
-    state.queued += 1 - (state.queue[word] >> (number & 63) & 1)
-    state.queue[word] |= 1 << (number & 63)
-    state.queue_summary[word >> 6] |= 1 << (word & 63)
-
-
-@inline
-def _dequeue(state: State) -> int:
-    """The first node in the queue, which is not empty."""
-    group = 0
-    while state.queue_summary[group] == 0:
-        group += 1
-    word: int = (group << 6) + trailing_zeros(state.queue_summary[group])
-    number: int = (word << 6) + trailing_zeros(state.queue[word])
-    state.queue[word] ^= 1 << (number & 63)
-    state.queue_summary[group] ^= int(state.queue[word] == 0) << (word & 63)
-    state.queued -= 1
-    return number
-
-
-@inline
 def _react(state: State, watcher: Watcher, old: int, new: int) -> bool:
     """Tell a node that an input changed. Returns whether its output may change."""
     if watcher.reaction == Reaction.ADD:
@@ -96,6 +75,13 @@ def _react(state: State, watcher: Watcher, old: int, new: int) -> bool:
         return True
     if watcher.reaction == Reaction.RECOMPUTE:
         return True
+    if watcher.reaction == Reaction.READERS:
+        link = state.values[watcher.argument]
+        while link != END:
+            enqueue(state, state.values[link + OWNER])
+            link = state.values[link + NEXT]
+            state.work += 1
+        return False
     return notify(state, state.network.nodes[watcher.node], watcher.argument, old, new)
 
 
@@ -106,7 +92,7 @@ def _tell_matches(state: State, layer: Layer, watch_list: WatchList, value: int,
         match = layer.matches[at]
         if match.wanted == value:
             state.pending[match.node] += sign * match.weight
-            _enqueue(state, match.node)
+            enqueue(state, match.node)
         state.work += 1
 
 
@@ -115,7 +101,7 @@ def _announce(state: State, layer: Layer, x: int, old: int) -> None:
     watch_list, new = layer.watch_lists[x], state.values[x]
     for at in range(watch_list.first, watch_list.end):
         if _react(state, layer.watchers[at], old, new):
-            _enqueue(state, layer.watchers[at].node)
+            enqueue(state, layer.watchers[at].node)
     if watch_list.mask != NONE:
         _tell_matches(state, layer, watch_list, old, -1)
         _tell_matches(state, layer, watch_list, new, 1)
@@ -159,11 +145,11 @@ def propagate(state: State, layer: Layer, since: int, allowance: float) -> bool:
             since += 1
         if state.queued == 0:
             return True
-        _refresh(state, _dequeue(state))
+        _refresh(state, dequeue(state))
         if state.added > allowance:
             state.work += state.queued
             while state.queued > 0:
-                state.pending[_dequeue(state)] = 0
+                state.pending[dequeue(state)] = 0
             return False
 
 

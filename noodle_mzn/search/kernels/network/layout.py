@@ -23,7 +23,7 @@ class Role(IntEnum):
     VALUE = 0  # of a function
     VIOLATION = 1  # of a relation: 0 where it holds
     TRUTH = 2  # of a relation
-    CYCLE = 3  # it has none, and no terms: it computes the nodes `first .. end - 1`, which follow it
+    CYCLE = 3  # it has none: it computes the nodes that follow it
 
 
 class Node(Struct):
@@ -57,13 +57,14 @@ class Reaction(IntEnum):
     ADD = 0  # its total changes
     RECOMPUTE = 1
     NOTIFY = 2  # its own `notify` decides
+    READERS = 3  # it stands for the nodes on a list, which are recomputed
 
 
 class Watcher(Struct):
     node: int
     reaction: int
     argument: int
-    """The weight for `ADD`, else the input's place among the node's terms."""
+    """The weight for `ADD`, the input's place among the node's terms for `NOTIFY`, the list for `READERS`."""
 
 
 class Match(Struct):
@@ -165,6 +166,8 @@ class Network(Struct):
     sets: RangeSets
     variables: Array[Variable]
     variable_count: int
+    memory: int
+    """How many addresses there are. The nodes' bookkeeping follows the variables."""
     objective_layer: Layer
     constraint_layer: Layer
     costs: Costs

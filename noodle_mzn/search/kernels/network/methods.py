@@ -60,8 +60,9 @@ def clash(state: State, node: Node, i: int, j: int) -> bool:
 
 
 @method
-def settle(state: State, node: Node) -> None:
-    """For a cycle, compute its members."""
+def settle(state: State, node: Node) -> int:
+    """For a cycle, compute its members, and return their number."""
+    return 0
 
 
 @inline
