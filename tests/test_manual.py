@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from noodle_mzn.search.kernels.runtime.jit import cache_folder
+from noodle_mzn.search.kernels.runtime.cache import cache_folder
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from heapq import heappop, heappush
+from bisect import bisect_right
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate
 
 from flatzinc_decomp.core.deadline import in_time, remaining
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.exact.cp_model import WIDEST, Affine, CpModel, InfeasibleError
-from flatzinc_decomp.graph.model import Constraint, Cycle, Definition, Graph, definitions_of
-from flatzinc_decomp.kinds.all_different import AllDifferent
+from flatzinc_decomp.exact.dependencies import Dependencies
+from flatzinc_decomp.graph.model import Cycle, Definition, definitions_of
 from flatzinc_decomp.kinds.base import Relation, Values, Var, Vars
 from flatzinc_decomp.kinds.linear import AtMost, negation
 from flatzinc_decomp.kinds.logic import Truth
-from flatzinc_decomp.loading.simplification import needed_steps
 
 _POSTING = "the model was being written for CP-SAT"
 
@@ -32,39 +30,8 @@ class Fragment:
     values: Values
     freed: frozenset[Var]
     shifted: frozenset[Var] = frozenset()
-
-
-class Dependencies:
-    """Who reads each variable, among some constraints of a graph and the definitions that they need."""
-
-    def __init__(self, graph: Graph, constraints: Iterable[Constraint], wanted: Iterable[Var] = ()) -> None:
-        self.graph = graph
-        self.relations = [constraint.relation for constraint in constraints]
-        self._inputs = [relation.inputs for relation in self.relations]
-        self.steps = needed_steps(graph.definitions, [*wanted, *(x for xs in self._inputs for x in xs)])
-        self.distinct: dict[Var, list[frozenset[Var]]] = defaultdict(list)
-        """For each variable, the sets that it is in and whose values all differ."""
-        for relation in self.relations:
-            if isinstance(relation, AllDifferent) and not relation.exempt.ranges:
-                group = frozenset(relation.xs)
-                for x in group:
-                    self.distinct[x].append(group)
-
-    @cached_property
-    def step_readers(self) -> dict[Var, list[int]]:
-        return _readers([x for each in definitions_of(step) for x in each.function.inputs] for step in self.steps)
-
-    @cached_property
-    def relation_readers(self) -> dict[Var, list[int]]:
-        return _readers(self._inputs)
-
-
-def _readers(inputs: Iterable[Iterable[Var]]) -> dict[Var, list[int]]:
-    readers = defaultdict(list)
-    for number, xs in enumerate(inputs):
-        for x in set(xs):
-            readers[x].append(number)
-    return dict(readers)
+    edits: Mapping[Var, int] = field(default_factory=dict)
+    """Cells that must take these other values."""
 
 
 class Posting(CpModel):
@@ -88,7 +55,7 @@ class Posting(CpModel):
         self._dependencies, self._fragment, self._deadline = dependencies, fragment, deadline
         self._unsettled: set[Var] = set()
         """The targets of the cycle being posted."""
-        self._loose = set(fragment.freed if fragment and fragment.shifted else ())
+        self._loose = {*fragment.freed, *fragment.edits} if fragment and fragment.shifted else set()
         """The variables that depend on a freed cell, where others are shifted."""
         try:
             if fragment:
@@ -144,31 +111,27 @@ class Posting(CpModel):
 
     def _post_part(self, fragment: Fragment) -> None:
         """Follows the open cells through the definitions, and stops wherever a value cannot change."""
-        dependencies = self._dependencies
-        self._open(fragment, fragment.freed | fragment.shifted)
-        queued = {number for x in self.posted for number in dependencies.step_readers.get(x, ())}
-        queue = sorted(queued)
-        while queue:
+
+        def visit(step: Definition | Cycle) -> Iterator[Var]:
             remaining(self._deadline, _POSTING)
-            step = dependencies.steps[heappop(queue)]
             if not self._keeps_order(step, fragment):
                 self._define(step)
             for target in (definition.target for definition in definitions_of(step)):
                 if self[target] == (0, 0, fragment.values[target]):
                     self.posted.pop(target, None)
-                    continue
-                for number in dependencies.step_readers.get(target, ()):
-                    if number not in queued:
-                        queued.add(number)
-                        heappush(queue, number)
-        touched = {number for x in self.posted for number in dependencies.relation_readers.get(x, ())}
-        for number in in_time(sorted(touched), self._deadline, _POSTING):
-            self._require_part(dependencies.relations[number], fragment)
+                else:
+                    yield target
+
+        self._open(fragment, fragment.freed | fragment.shifted | fragment.edits.keys())
+        for relation in in_time(self._dependencies.spread(self._cells, visit), self._deadline, _POSTING):
+            self._require_part(relation, fragment)
 
     def _open(self, fragment: Fragment, cells: Collection[Var]) -> None:
         """A cell cannot take a value that a closed cell of its `alldifferent` holds."""
         taken: dict[int, Domain] = {}
         domains = {x: self.graph.domains[x] for x in sorted(cells)}
+        for x, value in fragment.edits.items():
+            domains[x] = domains[x].intersection(Domain.between(value, value))
         for x in domains:
             for group in self._dependencies.distinct.get(x, ()):
                 if id(group) not in taken:
@@ -215,5 +178,17 @@ class Posting(CpModel):
     def _require_part(self, relation: Relation, fragment: Fragment) -> None:
         relation.post(self)
         if fragment.shifted:
-            for precedence in relation.precedences(fragment.values, self._loose):
+            for precedence in _task_order(relation.tasks, fragment.values, self._loose):
                 precedence.post(self)
+
+
+def _task_order(tasks: Iterable[tuple[Var, Var]], values: Values, loose: Container[Var]) -> Iterator[AtMost]:
+    """For tasks as start and duration: each stays after those that now end before it starts, with no task between."""
+    timed = (task for task in tasks if task[0] not in loose and task[1] not in loose and values[task[1]] > 0)
+    by_end = sorted(timed, key=lambda task: values[task[0]] + values[task[1]])
+    ends = [values[start] + values[duration] for start, duration in by_end]
+    latest_starts = list(accumulate((values[start] for start, _ in by_end), max))
+    for start, _ in by_end:
+        if ended := bisect_right(ends, values[start]):
+            direct = by_end[bisect_right(ends, latest_starts[ended - 1]) : ended]
+            yield from (AtMost((1, 1, -1), (*earlier, start), 0) for earlier in direct)

@@ -13,9 +13,10 @@ from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.errors import TimeLimitError
 from flatzinc_decomp.exact.cp_model import WIDEST, UnsupportedError
 from flatzinc_decomp.exact.cp_sat import CpSat, Ended, Found, InvalidModelError, Parameters
+from flatzinc_decomp.exact.dependencies import Dependencies
 from flatzinc_decomp.exact.formulation import NARROWER, hint, search_strategy
 from flatzinc_decomp.exact.guessing import guess
-from flatzinc_decomp.exact.posting import Dependencies, Fragment, Posting
+from flatzinc_decomp.exact.posting import Fragment, Posting
 from flatzinc_decomp.flatzinc.problem import Phase
 from flatzinc_decomp.graph.model import Configuration, Graph
 from flatzinc_decomp.kinds.base import Var

@@ -138,11 +138,14 @@ class Graph:
         """The value of every variable. What the configuration says of its derived cells is ignored."""
         values = [*configuration, *(domain.low for domain in self.domains[self.cell_count :])]
         for step in self.definitions:
-            if isinstance(step, Cycle):
-                self._settle(step, values)
-            else:
-                values[step.target] = step.function.value(values)
+            self.compute(step, values)
         return values
+
+    def compute(self, step: Definition | Cycle, values: list[int]) -> None:
+        if isinstance(step, Cycle):
+            self._settle(step, values)
+        else:
+            values[step.target] = step.function.value(values)
 
     def broken(self, values: Values) -> list[Constraint]:
         return [constraint for constraint in self.constraints if not constraint.relation.holds(values)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import TYPE_CHECKING
@@ -30,6 +31,9 @@ class AllDifferent(Pairwise):
     def holds(self, values: Values) -> bool:
         taken = [values[x] for x in self.xs if values[x] not in self.exempt]
         return len(set(taken)) == len(taken)
+
+    def size(self, domains: Sequence[Domain]) -> int:
+        return 2 + sum(min(domains[x].size, len(self.xs)) for x in self.xs)
 
     def post(self, to: Posting) -> None:
         xs = to.each(self.xs)

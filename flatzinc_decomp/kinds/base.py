@@ -7,15 +7,16 @@ on any integers, repeated variables included.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from itertools import combinations
 from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
+from flatzinc_decomp.core.domain import Domain
+
 if TYPE_CHECKING:
     from flatzinc_decomp.exact.cp_model import Affine
     from flatzinc_decomp.exact.posting import Posting
-    from flatzinc_decomp.kinds.linear import AtMost
 
 Var = int
 """A variable's number. A constant argument is a variable with one value."""
@@ -38,6 +39,10 @@ class Kind:
             field = getattr(self, name)
             found.extend((field,) if holds == "Var" else field if holds == "Vars" else field.inputs)
         return tuple(found)
+
+    def size(self, domains: Sequence[Domain]) -> int:
+        """About how many terms it takes a complete solver."""
+        return 2 + len(self.inputs)
 
     def renamed(self, rename: Callable[[Var], Var]) -> Self:
         changes: dict[str, Any] = {}
@@ -78,9 +83,10 @@ class Relation(Kind):
         """Requires it of CP-SAT."""
         raise NotImplementedError
 
-    def precedences(self, values: Values, loose: Container[Var]) -> Iterable[AtMost]:
-        """For a relation on tasks: what keeps those without a loose variable in the order that they have now."""
-        return ()
+    @property
+    def tasks(self) -> list[tuple[Var, Var]]:
+        """For a relation on tasks that share a resource: the start and the duration of each."""
+        return []
 
 
 @dataclass(frozen=True, slots=True)

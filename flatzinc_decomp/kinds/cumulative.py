@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from flatzinc_decomp.kinds.base import Relation, Values, Var, Vars, lowers
-from flatzinc_decomp.kinds.linear import AtMost
-from flatzinc_decomp.kinds.no_overlap import task_order
 
 if TYPE_CHECKING:
     from flatzinc_decomp.exact.cp_model import Affine
@@ -47,9 +44,9 @@ class Cumulative(Relation):
         intervals = [to.interval(start, duration) for start, duration, _ in used]
         to.add("cumulative", capacity=positive(self.capacity), intervals=intervals, demands=[task[2] for task in used])
 
-    def precedences(self, values: Values, loose: Container[Var]) -> Iterable[AtMost]:
-        tasks = zip(self.starts, self.durations, self.demands, strict=True)
-        return task_order(((start, duration) for start, duration, demand in tasks if values[demand] > 0), values, loose)
+    @property
+    def tasks(self) -> list[tuple[Var, Var]]:
+        return list(zip(self.starts, self.durations, strict=True))
 
 
 @lowers("noodle_cumulative")

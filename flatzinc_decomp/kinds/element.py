@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -36,6 +36,9 @@ class Lookup(Function):
     def value(self, values: Values) -> int:
         return self.table[clamp(values[self.index] - self.first, 0, len(self.table) - 1)]
 
+    def size(self, domains: Sequence[Domain]) -> int:
+        return 2 + min(domains[self.index].size, len(self.table))
+
     def post(self, to: Posting) -> Affine:
         place = _place(to, to[self.index], self.first, len(self.table))
         return _entry(to, place, {at: to.constant(self.table[at]) for at in to.domain(place)})
@@ -53,6 +56,9 @@ class Element(Function):
 
     def value(self, values: Values) -> int:
         return values[self.xs[clamp(values[self.index] - self.first, 0, len(self.xs) - 1)]]
+
+    def size(self, domains: Sequence[Domain]) -> int:
+        return 2 + 3 * min(domains[self.index].size, len(self.xs))
 
     def post(self, to: Posting) -> Affine:
         place = _place(to, to[self.index], self.first, len(self.xs))

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate, combinations
+from itertools import combinations
 from typing import TYPE_CHECKING
 
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.kinds.base import Pairwise, Values, Var, Vars, lowers
-from flatzinc_decomp.kinds.linear import AtMost
 
 if TYPE_CHECKING:
     from flatzinc_decomp.exact.posting import Posting
@@ -35,8 +33,9 @@ class Disjunctive(Pairwise):
         if intervals := _intervals(to, [(self.xs, self.durations)], self.strict):
             to.add("no_overlap", intervals=intervals[0])
 
-    def precedences(self, values: Values, loose: Container[Var]) -> Iterable[AtMost]:
-        return task_order(zip(self.xs, self.durations, strict=True), values, loose)
+    @property
+    def tasks(self) -> list[tuple[Var, Var]]:
+        return list(zip(self.xs, self.durations, strict=True))
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,18 +57,6 @@ class Diffn(Pairwise):
     def post(self, to: Posting) -> None:
         if intervals := _intervals(to, [(self.xs, self.widths), (self.ys, self.heights)], self.strict):
             to.add("no_overlap_2d", x_intervals=intervals[0], y_intervals=intervals[1])
-
-
-def task_order(tasks: Iterable[tuple[Var, Var]], values: Values, loose: Container[Var]) -> Iterator[AtMost]:
-    """For tasks as start and duration: each stays after those that now end before it starts, with no task between."""
-    timed = (task for task in tasks if task[0] not in loose and task[1] not in loose and values[task[1]] > 0)
-    by_end = sorted(timed, key=lambda task: values[task[0]] + values[task[1]])
-    ends = [values[start] + values[duration] for start, duration in by_end]
-    latest_starts = list(accumulate((values[start] for start, _ in by_end), max))
-    for start, _ in by_end:
-        if ended := bisect_right(ends, values[start]):
-            direct = by_end[bisect_right(ends, latest_starts[ended - 1]) : ended]
-            yield from (AtMost((1, 1, -1), (*earlier, start), 0) for earlier in direct)
 
 
 def _intervals(to: Posting, axes: Sequence[tuple[Vars, Vars]], strict: bool) -> list[list[int]]:

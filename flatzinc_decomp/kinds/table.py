@@ -24,6 +24,9 @@ class Table(Relation):
     def holds(self, values: Values) -> bool:
         return tuple(values[x] for x in self.xs) in self.rows
 
+    def size(self, domains: Sequence[Domain]) -> int:
+        return 2 + len(self.xs) * len(self.rows)
+
     def post(self, to: Posting) -> None:
         self.post_rows(to, to.each(self.xs), self.rows)
 

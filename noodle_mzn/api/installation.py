@@ -31,9 +31,10 @@ def install_solver(minizinc: PathLike | None = None, *, progress: Progress = sil
         "executable": str(_write_launcher(path.with_name("fzn-noodle"))),
         "mznlib": str(MZNLIB),
         "tags": ["cbls", "int"],
-        "stdFlags": ["-a", "-f", "-i", "-p", "-r", "-s", "-t"],
+        "stdFlags": ["-a", "-f", "-i", "-n", "-p", "-r", "-s", "-t"],
         "extraFlags": [
-            ["--operators", "A result folder of noodle synth, or none for generic moves alone", "string", ""]
+            ["--operators", "A result folder of noodle synth, or none for generic moves alone", "string", ""],
+            ["--engines", "local is annealing alone, and exact is CP-SAT alone", "opt:all:local:exact", "all"],
         ],
         "supportsFzn": True,
         "needsSolns2Out": True,

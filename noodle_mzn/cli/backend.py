@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
+import math
 import signal
-import time
 from pathlib import Path
 from types import FrameType
 
 import click
 
-from noodle_mzn.cli.options import PATH
+from noodle_mzn.cli.options import PATH, engines_option
 from noodle_mzn.cli.terminal import reporting_errors
-from noodle_mzn.core.progress import silent
-from noodle_mzn.core.settings import DEFAULT_SOLVE_SECONDS
+from noodle_mzn.core.clock import Clock
+from noodle_mzn.core.settings import DEFAULT_SOLVE_SECONDS, Engines
 
 _MARGIN = 0.3
 """Seconds kept back for starting Python and for printing."""
@@ -20,7 +20,9 @@ _MARGIN = 0.3
 
 @click.command()
 @click.argument("flatzinc", type=PATH)
-@click.option("-a", "-i", "prints_each", is_flag=True, help="Print each improving solution.")
+@click.option("-a", "wants_all", is_flag=True, help="Print all solutions, or each improving one.")
+@click.option("-i", "prints_each", is_flag=True, help="Print each improving solution.")
+@click.option("-n", "count", type=int, default=0, help="Stop after this many solutions of a satisfaction problem.")
 @click.option("-s", "prints_statistics", is_flag=True, help="Print statistics.")
 @click.option("-t", "milliseconds", type=int, default=0, help="The time limit; a minute by default.")
 @click.option("-r", "seed", type=int, default=1, help="The random seed.")
@@ -28,16 +30,26 @@ _MARGIN = 0.3
 @click.option("-f", is_flag=True, expose_value=False, help="Free search, which is all that there is.")
 @click.option("--paths", expose_value=False, help="Not read: the FlatZinc has the paths too.")
 @click.option("--operators", help="A result of `noodle synth`, or none for generic moves alone.")
+@engines_option
 def backend(
-    flatzinc: Path, prints_each: bool, prints_statistics: bool, milliseconds: int, seed: int, jobs: int, operators: str
+    flatzinc: Path,
+    wants_all: bool,
+    prints_each: bool,
+    count: int,
+    prints_statistics: bool,
+    milliseconds: int,
+    seed: int,
+    jobs: int,
+    operators: str,
+    engines: Engines,
 ) -> None:
-    """Solve a FlatZinc file by local search."""
-    end = time.monotonic() + (milliseconds / 1000 if milliseconds > 0 else DEFAULT_SOLVE_SECONDS) - _MARGIN
-
-    from noodle_mzn.core.clock import Clock
+    """Solve a FlatZinc file."""
+    clock = Clock.start((milliseconds / 1000 if milliseconds > 0 else DEFAULT_SOLVE_SECONDS) - _MARGIN)
+    from noodle_mzn.solving.choice import Choice
     from noodle_mzn.solving.flatzinc import Printer, solve_flatzinc
+    from noodle_mzn.solving.solver import Request
 
-    printer = Printer(prints_each, prints_statistics)
+    printer = Printer(wants_all or prints_each, prints_statistics)
 
     def leave(number: int, frame: FrameType | None) -> None:
         printer.finish()
@@ -45,7 +57,9 @@ def backend(
 
     signal.signal(signal.SIGINT, leave)
     signal.signal(signal.SIGTERM, leave)
-    solve_flatzinc(flatzinc, operators or None, Clock(end), seed % 2**32, max(1, jobs), printer, silent)
+    wanted = count if count > 0 else math.inf if wants_all else 1
+    request = Request(Choice.read(operators or None), engines, seed % 2**32, max(1, jobs), wanted)
+    solve_flatzinc(flatzinc, request, clock, printer)
 
 
 if __name__ == "__main__":

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import click
+
+from noodle_mzn.core.settings import Engines
 
 PATH = click.Path(path_type=Path, readable=False)
 """Whoever reads the file reports what is wrong with it."""
@@ -17,6 +19,13 @@ Command = Callable[..., None]
 minizinc_option = click.option("--minizinc", type=PATH, help="The MiniZinc compiler to use.")
 seed_option = click.option("--seed", type=int, default=1, show_default=True, help="Fixes the random choices.")
 jobs_option = click.option("--jobs", type=int, help="Cores to use.  [default: all]")
+engines_option = click.option(
+    "--engines",
+    type=click.Choice(get_args(Engines)),
+    default="all",
+    show_default=True,
+    help="local is annealing alone, and exact is CP-SAT alone.",
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 
 

@@ -10,7 +10,16 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import noodle_mzn
-from noodle_mzn.cli.options import PATH, jobs_option, json_option, minizinc_option, model_argument, seed_option
+from flatzinc_decomp.errors import NoAnswerError
+from noodle_mzn.cli.options import (
+    PATH,
+    engines_option,
+    jobs_option,
+    json_option,
+    minizinc_option,
+    model_argument,
+    seed_option,
+)
 from noodle_mzn.cli.terminal import showing_progress, stop_on_signals
 from noodle_mzn.core.settings import DEFAULT_SOLVE_SECONDS
 
@@ -23,23 +32,33 @@ if TYPE_CHECKING:
 @click.argument("data", required=False, type=PATH)
 @click.option("--operators", metavar="DIR|none", help="A result of `noodle synth`, or none for generic moves alone.")
 @click.option("--time-limit", default=DEFAULT_SOLVE_SECONDS, show_default=True, metavar="SECONDS")
+@engines_option
 @seed_option
 @jobs_option
 @json_option
 def solve(model: Model, data: Path | None, as_json: bool, **options: Any) -> None:
-    """Solve an instance by local search.
+    """Solve an instance by local search and CP-SAT.
 
-    Without --operators, part of the time goes to finding some, which are remembered for this model.
+    Without --operators, some are looked for when the search stalls, and remembered for this model.
     Ctrl-C prints the best solution so far.
     """
-    with showing_progress() as progress:
-        answer = noodle_mzn.solve(model, data, progress=progress, stop=stop_on_signals(), **options)
+    try:
+        with showing_progress() as progress:
+            answer = noodle_mzn.solve(model, data, progress=progress, stop=stop_on_signals(), **options)
+    except NoAnswerError:
+        unsatisfiable = noodle_mzn.Answer(None).to_json() | {"status": "UNSATISFIABLE"}
+        click.echo(json.dumps(unsatisfiable) if as_json else "=====UNSATISFIABLE=====")
+        raise
+    if answer.gains:
+        from noodle_mzn.cli.text import gains_text
+
+        click.echo(gains_text(answer.gains), err=True)
     if as_json:
         click.echo(json.dumps(answer.to_json()))
     elif answer.solution is None:
         click.echo("=====UNKNOWN=====")
     else:
-        click.echo(f"{answer.text}----------")
+        click.echo(f"{answer.text}----------" + ("\n==========" if answer.optimal else ""))
     sys.exit(1 if answer.solution is None else 0)
 
 

@@ -68,7 +68,9 @@ def showing_progress() -> Iterator[Progress]:
         def show(status: Status) -> None:
             # The bar never fills, because rich stops the clock of a finished task.
             total = status.total + 1
-            bar.update(task, description=status.stage, completed=status.done, total=total, detail=status.detail)
+            bar.update(task, description=status.stage, completed=status.done, total=total, detail=_detail(status))
+            if status.stage == "note":
+                bar.console.print(status.detail, markup=False)
 
         yield show
 
@@ -76,15 +78,24 @@ def showing_progress() -> Iterator[Progress]:
 class _PlainLines:
     def __init__(self) -> None:
         self._began = time.monotonic()
-        self._stage, self._due = "", 0.0
+        self._stages, self._due = set[str](), 0.0
 
     def __call__(self, status: Status) -> None:
         now = time.monotonic()
-        if status.stage != self._stage or now >= self._due or 0 < status.total == status.done:
-            self._stage, self._due = status.stage, now + _PLAIN_SECONDS
+        if status.stage not in self._stages - {"note"} or now >= self._due or 0 < status.total == status.done:
+            self._stages.add(status.stage)
+            self._due = now + _PLAIN_SECONDS
             count = f" {status.done:,}/{status.total:,}" if status.total else ""
-            detail = f": {status.detail}" if status.detail else ""
+            detail = f": {_detail(status)}" if _detail(status) else ""
             print(f"[{now - self._began:5.1f} s] {status.stage}{count}{detail}", file=sys.stderr, flush=True)
+
+
+def _detail(status: Status) -> str:
+    if status.seconds_left is None:
+        return status.detail
+    figures = (("objective", status.objective), ("bound", status.bound))
+    known = [f"{name} {figure}" for name, figure in figures if figure is not None]
+    return ", ".join([*known, f"{status.seconds_left:.0f} s left"])
 
 
 def _handle_signals(stop: Stop) -> None:

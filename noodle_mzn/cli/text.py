@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from noodle_mzn.core.gains import Gain
 from noodle_mzn.core.result import RESULT_FILE, Operator, Result
 
 if TYPE_CHECKING:
@@ -102,3 +103,15 @@ def _metric_rows(operator: OperatorCheck) -> list[list[str]]:
 
 def _arrays(arrays: Mapping[str, Sequence[int]]) -> str:
     return " ".join(f"{name} = {list(values)};" for name, values in arrays.items())
+
+
+def gains_text(gains: Sequence[Gain]) -> str:
+    """The engines, each with its operators and with those generic parts that gained something."""
+    rows = [("", "seconds", "improvements")]
+    for gain in gains:
+        if gain.seconds and (gain.improvements or gain.synthesized or not gain.engine):
+            rows.append(
+                (f"  {gain.name}" if gain.engine else gain.name, f"{gain.seconds:.1f}", f"{gain.improvements:,}")
+            )
+    width = max(len(name) for name, _, _ in rows)
+    return "\n".join(f"{name:{width}}  {seconds:>7}  {count:>12}" for name, seconds, count in rows)

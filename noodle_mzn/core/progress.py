@@ -16,6 +16,10 @@ class Status:
     total: int = 0
     """0 where a stage has no measure."""
     detail: str = ""
+    objective: float | None = None
+    bound: float | None = None
+    seconds_left: float | None = None
+    """These three are for a solve, once they are known."""
 
 
 Progress = Callable[[Status], None]

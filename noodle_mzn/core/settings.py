@@ -9,6 +9,8 @@ from typing import Literal, get_args
 from flatzinc_decomp.errors import InputError
 
 SearchName = Literal["archive", "paper", "ponyge2"]
+Engines = Literal["all", "local", "exact"]
+
 DEFAULT_BUDGET = 18_000
 DEFAULT_SOLVE_SECONDS = 60.0
 

@@ -48,17 +48,15 @@ def _selection_and_search(
     if settings.fitness is not None or settings.search != "archive":
         text = DEFAULT_FITNESS if settings.fitness is None else settings.fitness
         scorer = Scorer(dataset, workers, Fitness.parse(text, dataset.masks.names))
-    with closing(Ranker(dataset, settings.seed, job_count(settings.jobs))) as ranker:
-        selection = SurvivorSelection(
-            Verifier(dataset.fresh, dataset.training_count, workers), ranker, scorer, settings, progress
-        )
-        search: Search
-        if scorer is None or settings.search == "archive":
-            search = ArchiveSearch(
-                dataset, workers, settings.seed, settings.budget or DEFAULT_BUDGET, selection.favourites
-            )
-        else:
-            breeder = PaperSearch if settings.search == "paper" else PonySearch
-            search = breeder(derive_grammar(dataset.signature, paper_atoms=True), scorer, settings)
-        with closing(search):
-            yield selection, search
+    ranker = Ranker(dataset, settings.seed, job_count(settings.jobs))
+    selection = SurvivorSelection(
+        Verifier(dataset.fresh, dataset.training_count, workers), ranker, scorer, settings, progress
+    )
+    search: Search
+    if scorer is None or settings.search == "archive":
+        search = ArchiveSearch(dataset, workers, settings.seed, settings.budget or DEFAULT_BUDGET, selection.favourites)
+    else:
+        breeder = PaperSearch if settings.search == "paper" else PonySearch
+        search = breeder(derive_grammar(dataset.signature, paper_atoms=True), scorer, settings)
+    with closing(search):
+        yield selection, search

@@ -1,10 +1,18 @@
-"""The compiled local search. `docs/search.md` explains how it works."""
+"""The local searches. `docs/search.md` explains how they work.
 
-from noodle_mzn.search.annealing.threads import search
-from noodle_mzn.search.annealing.trials import WORK_PER_SECOND, Trials
-from noodle_mzn.search.kernels.runtime.jit import warm_up
-from noodle_mzn.search.operators.listing import neighbours
+The names below are imported on first use, because Numba takes half a second to load.
+"""
+
+from typing import TYPE_CHECKING
+
+from flatzinc_decomp.core.lazy import lazy_names
+from noodle_mzn.search.compilation import warm_up
 from noodle_mzn.search.records import Operator, Outcome, Solution, Trial, Usage
+
+if TYPE_CHECKING:
+    from noodle_mzn.search.annealing.threads import search
+    from noodle_mzn.search.annealing.trials import WORK_PER_SECOND, Trials
+    from noodle_mzn.search.operators.listing import neighbours
 
 __all__ = [
     "WORK_PER_SECOND",
@@ -18,3 +26,12 @@ __all__ = [
     "search",
     "warm_up",
 ]
+
+_HOMES = {
+    ".annealing.threads": ("search",),
+    ".annealing.trials": ("WORK_PER_SECOND", "Trials"),
+    ".operators.listing": ("neighbours",),
+}
+
+if not TYPE_CHECKING:  # a type checker would take it to mean that every name exists
+    __getattr__ = lazy_names(__name__, _HOMES)

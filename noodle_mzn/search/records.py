@@ -15,6 +15,10 @@ class Operator:
     preserves: frozenset[str]
     """The constraint types that it was seen to keep. The search still checks them for every move that it accepts."""
 
+    @property
+    def relaxes(self) -> bool:
+        return False
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -34,6 +38,8 @@ class Usage:
     work: int = 0
     gain: float = 0.0
     """The sum of the improvements of the objective by its accepted moves."""
+    records: int = 0
+    """How often it gave the best configuration of a run so far."""
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import sys
 import time
 from contextlib import suppress
@@ -10,12 +11,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from flatzinc_decomp import load_flatzinc
-from flatzinc_decomp.errors import NoAnswerError
+from flatzinc_decomp.errors import NoAnswerError, TimeLimitError
 from noodle_mzn.core.clock import Clock
-from noodle_mzn.core.progress import Progress
+from noodle_mzn.core.progress import Status
 from noodle_mzn.search import Solution
-from noodle_mzn.solving.choice import Choice
-from noodle_mzn.solving.solver import Solver
+from noodle_mzn.solving.solver import Request, Solver
 
 
 @dataclass
@@ -35,9 +35,13 @@ class Printer:
         if self.prints_each:
             self._flush()
 
-    def finish(self) -> None:
+    def finish(self, is_proved: bool = False) -> None:
         """A signal handler may call it at any moment, and again afterwards."""
+        if is_proved and not self.statistics["nSolutions"]:
+            self._pending = ["=====UNSATISFIABLE=====\n"]
         self._flush()
+        if is_proved and self.statistics["nSolutions"]:
+            _write("==========\n")
         if self.prints_statistics:
             self.prints_statistics = False
             lines = [f"%%%mzn-stat: {name}={value}\n" for name, value in self.statistics.items()]
@@ -48,22 +52,29 @@ class Printer:
             _write(self._pending.pop())
 
 
-def solve_flatzinc(
-    path: Path, operators: str | None, clock: Clock, seed: int, jobs: int, printer: Printer, progress: Progress
-) -> None:
-    began = time.monotonic()
-    choice = Choice.read(operators)
-    # The status stays unknown even where Gecode proves more: a local search back end makes no such claim.
-    with suppress(NoAnswerError):
-        instance = load_flatzinc(path, choice.result.arrays if choice.result else None, clock.deadline)
+def solve_flatzinc(path: Path, request: Request, clock: Clock, printer: Printer) -> None:
+    began, result = time.monotonic(), request.choice.result
+    try:
+        instance = load_flatzinc(path, result.arrays if result else None, clock.deadline)
+    except NoAnswerError as error:
+        return printer.finish(is_proved=not isinstance(error, TimeLimitError))
 
-        def report(solution: Solution) -> None:
-            printer.solution(instance.format(solution.configuration), solution.objective)
+    def report(solution: Solution) -> None:
+        printer.solution(instance.format(solution.configuration), solution.objective)
 
-        solver = Solver(instance, clock, seed, jobs, progress, report)
-        solver.run(choice)
-        printer.statistics |= {"moves": solver.moves, "solveTime": round(time.monotonic() - began, 3)}
-    printer.finish()
+    def note(status: Status) -> None:
+        if status.stage == "note":
+            _write(f"% {status.detail}\n")
+
+    printer.prints_each |= request.wanted > 1 and not instance.graph.objective
+    solver = Solver(instance, request, clock, note, report)
+    solver.run()
+    printer.statistics |= {"moves": solver.moves, "solveTime": round(time.monotonic() - began, 3)}
+    printer.statistics |= {} if solver.bound is None else {"objectiveBound": solver.bound}
+    for gain in solver.gains:
+        key = re.sub(r"\W+", "_", gain.name)
+        printer.statistics |= {f"seconds_{key}": gain.seconds, f"improvements_{key}": gain.improvements}
+    return printer.finish(solver.is_proved)
 
 
 def _write(text: str) -> None:

@@ -2,126 +2,171 @@
 
 from __future__ import annotations
 
+import math
 import threading
+import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from flatzinc_decomp.errors import NoAnswerError, NoodleError, TimeLimitError
-from flatzinc_decomp.exact.sampling import Solvable, sample
-from flatzinc_decomp.graph.model import Configuration
+from flatzinc_decomp.loading.flat_instance import FlatInstance
+from flatzinc_decomp.loading.instance import Instance
 from noodle_mzn.core.clock import Clock
+from noodle_mzn.core.gains import Gain, summed
 from noodle_mzn.core.progress import Progress, Status
-from noodle_mzn.search import Operator, Solution, search
+from noodle_mzn.core.settings import Engines
+from noodle_mzn.search.records import Solution
 from noodle_mzn.solving.choice import Choice
-from noodle_mzn.solving.operators import at_hand, synthesize_and_remember
+from noodle_mzn.solving.engines.annealing import AnnealingEngine
+from noodle_mzn.solving.engines.base import Engine
+from noodle_mzn.solving.engines.fragments import FragmentEngine
+from noodle_mzn.solving.engines.whole import WholeEngine
+from noodle_mzn.solving.moves import Moves
+from noodle_mzn.solving.operators import at_hand
+from noodle_mzn.solving.portfolio import Portfolio
+from noodle_mzn.solving.state import Candidate, SharedState
 
-_SYNTHESIS_SHARE = 0.4
-_LEAST_SYNTHESIS_SECONDS = 3.0
-_PATIENCE = 0.15
-"""The share of the time that local search has for a first solution, before Gecode is asked for one."""
-_GECODE_SHARE = 0.4
+_POLL_SECONDS = 0.01
+_STATUS_SECONDS = 0.25
+_RECHECK_SHARE = 0.04
+_PARTING_SECONDS = 0.4
+"""How long the engines get to hand in their last solutions."""
+_OWN_CORES_FROM = 4
+"""With this many cores, CP-SAT has half of them to itself."""
 
 
-@dataclass
+@dataclass(frozen=True)
+class Request:
+    choice: Choice
+    engines: Engines = "all"
+    seed: int = 1
+    jobs: int = 1
+    wanted: float = 1
+    """Solutions of a satisfaction problem."""
+
+
 class Solver:
-    instance: Solvable
-    clock: Clock
-    seed: int
-    jobs: int
-    progress: Progress
-    on_solution: Callable[[Solution], None] = lambda _: None
-    """Gets ever better solutions, each rechecked in full by the reference semantics."""
-    best: Solution | None = field(default=None, init=False)
-    moves: int = field(default=0, init=False)
-
-    def run(self, choice: Choice) -> None:
-        """Raises NoAnswerError if the instance is proved unsatisfiable."""
-        graph = self.instance.graph
-        operators = at_hand(choice, graph, _SYNTHESIS_SHARE * self.clock.left)
-        self.clock.stop.is_heeded = True
-        if not graph.free_cells:
-            return self._offer(tuple(domain.low for domain in graph.domains[: graph.cell_count]))
-        if operators is None and _SYNTHESIS_SHARE * self.clock.left >= _LEAST_SYNTHESIS_SECONDS:
-            self._search((), self.clock.share(0.05), until_first=True)
-            operators = () if self._is_done else self._synthesize()
-        self._search(operators or (), self.clock, patience=_PATIENCE * self.clock.left)
-        if self.best is None and not self.clock.expired:
-            self._ask_gecode()
-            self._search(operators or (), self.clock)
-        return None
+    def __init__(
+        self,
+        instance: Instance | FlatInstance,
+        request: Request,
+        clock: Clock,
+        progress: Progress,
+        on_solution: Callable[[Solution], None] = lambda _: None,
+    ) -> None:
+        """`on_solution` gets ever better solutions, each rechecked in full by the reference meaning."""
+        self.best: Solution | None = None
+        self._instance, self._request, self._progress, self._on_solution = instance, request, progress, on_solution
+        printed = tuple(x for output in instance.outputs for x in output.cells) if request.wanted > 1 else ()
+        self.state = SharedState(instance.graph, clock, request.wanted, printed)
+        self._teams: list[Sequence[Engine]] = []
+        self._checked: Candidate | None = None
+        self._listed = self._noted = 0
+        self._is_doubted = False
 
     @property
-    def _is_done(self) -> bool:
-        return self.clock.stop.is_set() or (self.best is not None and self.best.objective is None)
+    def is_proved(self) -> bool:
+        """That the best solution is optimal, that all solutions have been given, or that there is none."""
+        return self.state.is_exhausted and not self._is_doubted
 
-    def _synthesize(self) -> Sequence[Operator]:
-        known = [self.best.configuration] if self.best else []
-        clock = self.clock.share(_SYNTHESIS_SHARE)
+    @property
+    def bound(self) -> float | None:
+        objective, bound = self.state.graph.objective, self.state.bound
+        if self.is_proved and self.best:
+            return self.best.objective
+        return None if objective is None or bound is None else objective.sign * bound
+
+    @property
+    def moves(self) -> int:
+        return sum(each.move_count for team in self._teams for each in team if isinstance(each, AnnealingEngine))
+
+    @property
+    def gains(self) -> tuple[Gain, ...]:
+        return summed(gain for team in self._teams for engine in team for gain in engine.gains())
+
+    def run(self) -> None:
+        state, graph = self.state, self.state.graph
+        operators = at_hand(self._request.choice, graph, math.inf) or ()
+        state.clock.stop.is_heeded = True
+        if not graph.free_cells:
+            state.offer([domain.low for domain in graph.domains[: graph.cell_count]], "the model")
+            state.is_exhausted = graph.is_complete
+        else:
+            self._progress(Status("searching", detail=f"{len(operators)} operators and the generic moves"))
+            self._supervise(self._threads(Moves(graph, self._instance.search, operators, None)))
+        self._report()
+
+    def _threads(self, moves: Moves) -> list[Portfolio]:
+        """What each thread works on."""
+        state, engines, seed, jobs = self.state, self._request.engines, self._request.seed, self._request.jobs
+        cores = jobs if engines == "exact" else jobs // 2 if jobs >= _OWN_CORES_FROM else 1
+        whole = [WholeEngine(state, self._instance.search, {}, seed, cores, is_alone=engines == "exact")]
+        threads = jobs - cores if engines == "all" and cores > 1 else jobs
+        annealing = [AnnealingEngine(state, moves, seed, number) for number in range(threads)]
+        if engines != "all":
+            self._teams = [whole if engines == "exact" else annealing]
+            return [Portfolio(state, self._teams)] * len(self._teams[0])
+        self._teams = [whole, annealing]
+        if state.graph.objective:
+            self._teams.insert(1, [FragmentEngine(state, moves, seed, number) for number in range(threads)])
+        if cores == 1:
+            return [Portfolio(state, self._teams)] * threads
+        return [Portfolio(state, self._teams[:1]), *[Portfolio(state, self._teams[1:])] * threads]
+
+    def _supervise(self, portfolios: Sequence[Portfolio]) -> None:
+        """The calling thread only waits and reports, so that it hears signals and keeps the time limit."""
+        state, errors = self.state, list[BaseException]()
+
+        def work(portfolio: Portfolio) -> None:
+            try:
+                portfolio.work()
+            except BaseException as error:
+                errors.extend([] if state.is_over else [error])
+                state.is_abandoned = True
+
+        threads = [threading.Thread(target=work, args=(each,), daemon=True) for each in portfolios]
         try:
-            return synthesize_and_remember(self.instance, known, self.seed, self.jobs, clock, self.progress)
-        except NoodleError as error:
-            if type(error) is NoAnswerError:
-                raise
-            self.progress(Status("going on with generic moves alone", detail=str(error)))
-            return ()
+            for thread in threads:
+                thread.start()
+            due = 0.0
+            while not state.is_over and any(thread.is_alive() for thread in threads):
+                time.sleep(_POLL_SECONDS)
+                if (now := time.monotonic()) >= due or (self.best is None and state.best):
+                    self._report()
+                    due = time.monotonic() + max(_STATUS_SECONDS, (time.monotonic() - now) / _RECHECK_SHARE)
+        finally:
+            state.is_abandoned = True
+            end = time.monotonic() + _PARTING_SECONDS
+            for thread in threads:
+                thread.join(max(0.0, end - time.monotonic()))
+            for engine in (engine for team in self._teams for engine in team):
+                engine.close()
+        if errors:
+            raise errors[0]
 
-    def _ask_gecode(self) -> None:
-        if not self._is_done:
-            self.progress(Status("asking Gecode for a first solution"))
-            with suppress(TimeLimitError):
-                for found in sample(
-                    self.instance, 1, self.seed, self.clock.share(_GECODE_SHARE).deadline
-                ).configurations:
-                    self._offer(found)
+    def _report(self) -> None:
+        state = self.state
+        fresh = list(state.listed.values())[self._listed :]
+        self._listed += len(fresh)
+        if state.graph.objective and (best := state.best) and best is not self._checked:
+            fresh, self._checked = [best], best
+        for candidate in fresh:
+            self._recheck(candidate)
+        for note in state.notes[self._noted :]:
+            self._progress(Status("note", detail=note))
+            self._noted += 1
+        self._progress(self._status("searching"))
 
-    def _search(
-        self, operators: Sequence[Operator], clock: Clock, patience: float | None = None, until_first: bool = False
-    ) -> None:
-        """Gives up after `patience` seconds without any solution."""
-        if self._is_done:
-            return
-        self.progress(Status("searching", detail=f"{len(operators)} operators and the generic moves"))
-        give_up = Clock.start(patience)
-        stop = _Condition(lambda: clock.stop.is_set() or (until_first if self.best else give_up.expired))
-        outcome = search(
-            self.instance.graph,
-            operators,
-            seed=self.seed,
-            jobs=self.jobs,
-            deadline=clock.deadline,
-            start=self.best.configuration if self.best else None,
-            on_solution=lambda solution: self._offer(solution.configuration),
-            stop=stop,
-        )
-        self.moves += outcome.moves
+    def _recheck(self, candidate: Candidate) -> None:
+        graph = self.state.graph
+        values = graph.evaluate(candidate.values[: graph.cell_count])
+        self._is_doubted = not graph.is_solution(values)
+        if not self._is_doubted:
+            objective = values[graph.objective.variable] if graph.objective else None
+            self.best = Solution(tuple(values[: graph.cell_count]), objective)
+            self._on_solution(self.best)
+            if objective is not None:
+                self._progress(self._status("improving", f"objective {objective}"))
 
-    def _offer(self, configuration: Configuration) -> None:
-        graph = self.instance.graph
-        values = graph.evaluate(configuration)
-        if graph.broken(values) or not all(values[x] in graph.domains[x] for x in graph.free_cells):
-            return
-        objective = None
-        if graph.objective:
-            objective = values[graph.objective.variable]
-            sign = 1 if graph.objective.sense == "minimize" else -1
-            if self.best and self.best.objective is not None and sign * objective >= sign * self.best.objective:
-                return
-            self.progress(Status("improving", detail=f"objective {objective}"))
-        elif self.best:
-            return
-        self.best = Solution(tuple(values[: graph.cell_count]), objective)
-        self.on_solution(self.best)
-
-
-class _Condition(threading.Event):
-    """An event that is set whenever the test holds."""
-
-    def __init__(self, test: Callable[[], bool]) -> None:
-        super().__init__()
-        self._test = test
-
-    def is_set(self) -> bool:
-        if self._test():
-            self.set()
-        return super().is_set()
+    def _status(self, stage: str, detail: str = "") -> Status:
+        objective, left = self.best.objective if self.best else None, max(0.0, self.state.clock.left)
+        return Status(stage, detail=detail, objective=objective, bound=self.bound, seconds_left=left)

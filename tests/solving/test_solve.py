@@ -103,7 +103,7 @@ def test_ctrl_c_prints_the_best_so_far():
 @pytest.fixture(scope="module")
 def installed(tmp_path_factory):
     """An environment whose MiniZinc knows Noodle."""
-    from noodle_mzn.search.kernels.runtime.jit import cache_folder
+    from noodle_mzn.search.kernels.runtime.cache import cache_folder
 
     home = {"HOME": str(tmp_path_factory.mktemp("home")), "NUMBA_CACHE_DIR": str(cache_folder().parents[1])}
     assert noodle("install-solver", env=home).returncode == 0

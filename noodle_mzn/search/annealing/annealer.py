@@ -162,7 +162,7 @@ class Annealer:
         for at, operator in enumerate(self._operators):
             arm = self.controller.arms[at]
             name = operator.name if operator else Move(arm.move).name.lower()
-            usages.append(Usage(name, operator is None, arm.moves, arm.accepted, arm.work, arm.gain))
+            usages.append(Usage(name, operator is None, arm.moves, arm.accepted, arm.work, arm.gain, arm.records))
         return merged(usages)
 
     def _set_weights(self, strategy: Strategy) -> None:
@@ -233,5 +233,6 @@ def merged(usages: Sequence[Usage]) -> list[Usage]:
             accepted=total.accepted + usage.accepted,
             work=total.work + usage.work,
             gain=total.gain + usage.gain,
+            records=total.records + usage.records,
         )
     return list(totals.values())

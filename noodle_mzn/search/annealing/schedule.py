@@ -3,56 +3,100 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
 from itertools import count
 from random import Random
+from typing import NamedTuple
 
 from flatzinc_decomp.graph.model import Configuration
 from noodle_mzn.search.annealing import strategies
-from noodle_mzn.search.annealing.annealer import GENERIC_MOVES, Annealer
+from noodle_mzn.search.annealing.annealer import GENERIC_MOVES, Annealer, merged
 from noodle_mzn.search.annealing.construction import construct
-from noodle_mzn.search.annealing.incumbent import Board
+from noodle_mzn.search.annealing.incumbent import Incumbent
 from noodle_mzn.search.annealing.strategies import Strategy
 from noodle_mzn.search.encoding.instance import Instance
-from noodle_mzn.search.records import Operator
+from noodle_mzn.search.records import Operator, Usage
 
 _SLICE_SECONDS = 0.015
 """How long a kernel runs before the thread looks at the clock and the stop signal."""
 _STAGES = 200
 _FIRST_REPAIR_WORK, _REPAIR_GROWTH = 20_000_000, 1.15
-_FIRST_ROUND_SECONDS, _ROUND_GROWTH = 2.0, 4
 _HEAT, _SEMIFINAL, _POLISH = 0.02, 0.04, 0.05
 """The share of a round that one run of each sort takes. The final takes the rest."""
 
 
-class Worker:
-    def __init__(self, instance: Instance, operators: Sequence[Operator], board: Board, seed: int, number: int) -> None:
-        self.annealer = Annealer(instance)
-        self.annealer.use(operators, GENERIC_MOVES)
-        self.annealer.seed(seed, number)
-        self.annealer.controller.goal = instance.least_cost
-        self._graph, self._board, self._number = instance.graph, board, number
+class Contender(NamedTuple):
+    annealer: Annealer
+    strategy: Strategy
+
+
+class Schedule:
+    def __init__(self, instance: Instance, incumbent: Incumbent, seed: int, number: int) -> None:
+        self.instance, self._graph, self._incumbent, self._number = instance, instance.graph, incumbent, number
         self._random = Random(f"{seed} {number}")
-        types = frozenset(constraint.type for constraint in self._graph.constraints)
-        preserved = dict.fromkeys(operator.preserves & types for operator in operators)
-        self._structures = [each for each in preserved if each and each != types]
+        self._annealers = [self._annealer(instance, ())]
+        """The generic moves alone come first. They race too, so that operators which mislead are left out."""
+        self._retired: list[Usage] = []
+        self._structures: list[frozenset[str]] = []
         """The sets of constraint types that an operator preserves while it leaves others to the search."""
+        self._structure_annealer: Annealer | None = None
+        self._repairs: Iterator[None] | None = None
+        self._first: Configuration | None = None
         self._speed = 1e6
         """Work in a second, as last measured."""
 
-    def run(self, start: Configuration | None) -> None:
-        try:
-            self._find_solution(start)
-            if not self._board.is_over:
-                self._optimise()
-        finally:
-            self._board.close()  # whatever ends one thread ends them all
+    def use(self, operators: Sequence[Operator]) -> None:
+        self._retired += [usage for annealer in self._annealers[1:] for usage in annealer.usage()]
+        self._annealers[1:] = [self._annealer(self.instance, operators)] if operators else []
+        types = frozenset(constraint.type for constraint in self._graph.constraints)
+        preserved = dict.fromkeys(operator.preserves & types for operator in operators)
+        self._structures = [each for each in preserved if each and each != types]
+        self._structure_annealer = self._repairs = None
 
-    def _find_solution(self, start: Configuration | None) -> None:
-        structure = self._structures[0] if self._structures else frozenset()
+    def usage(self) -> list[Usage]:
+        return merged([*self._retired, *(usage for annealer in self._annealers for usage in annealer.usage())])
+
+    def repair(self, start: Configuration | None, seconds: float) -> None:
+        """Looks for a solution, going on from where the last call ended."""
+        end, incumbent = time.monotonic() + seconds, self._incumbent
+        self._repairs = self._repairs or self._attempts(start)
+        while not incumbent.has_solution and not incumbent.is_over and time.monotonic() < end:
+            next(self._repairs)
+
+    def round(self, seconds: float) -> None:
+        """Races the strategies, and gives the winner most of the time."""
+        end = time.monotonic() + seconds
+        start = self._first = self._first or self._best()
+        scale = self._annealers[0].usual_rise(self._best())
+        contenders = [
+            Contender(annealer, strategy)
+            for annealer, structures in zip(self._annealers, ((), self._structures), strict=False)
+            for strategy in strategies.contenders(self.instance, scale, structures)
+        ]
+        first, second, *_ = self._ranked(contenders, start, _HEAT * seconds / len(self._annealers))
+        variants = [first._replace(strategy=variant) for variant in first.strategy.variants()]
+        first, second, *_ = self._ranked([first, *variants, second], start, _SEMIFINAL * seconds)
+        # A short race can mislead, so every other thread hedges.
+        finalists = [first, second] if self._number % 2 else [first]
+        length = (end - time.monotonic() - _POLISH * seconds) / len(finalists)
+        for finalist in finalists:
+            self._anneal(finalist, self._best(), length)
+        self._anneal(first._replace(strategy=strategies.breakout(scale)), self._best(), end - time.monotonic())
+
+    def _annealer(self, instance: Instance, operators: Sequence[Operator]) -> Annealer:
+        annealer = Annealer(instance)
+        annealer.use(operators, GENERIC_MOVES)
+        annealer.seed(self._random.getrandbits(64))
+        annealer.controller.goal = instance.least_cost
+        return annealer
+
+    def _attempts(self, start: Configuration | None) -> Iterator[None]:
+        """Runs of growing patience and varied settings. It yields after each slice of work."""
         for attempt in count():
+            # With operators, every third attempt does without them.
+            annealer = self._annealers[0 if attempt % 3 == 2 else -1]
+            structure = self._structures[0] if self._structures and annealer is not self._annealers[0] else frozenset()
             strategy = strategies.repair(attempt + self._number, structure, self._random)
             work = int(_FIRST_REPAIR_WORK * _REPAIR_GROWTH**attempt)
             if start is not None and attempt % 2 == 0:
@@ -60,70 +104,46 @@ class Worker:
             else:
                 configuration = construct(self._graph, self._random, is_low=attempt % 3 == 1)
                 if strategy.guards:
-                    configuration = self._repaired(self._structure_annealer, configuration, strategy, work)
-            self._repaired(self.annealer, configuration, strategy, work)
-            self._publish()
-            if self._board.has_solution or self._board.is_over:
-                return
+                    configuration = yield from self._repaired(self._for_structure(), configuration, strategy, work)
+            yield from self._repaired(annealer, configuration, strategy, work)
+            self._publish(annealer)
+            yield
 
-    @cached_property
-    def _structure_annealer(self) -> Annealer:
+    def _for_structure(self) -> Annealer:
         """For the constraints that an operator preserves: it keeps those true, but cannot be expected to mend them."""
-        constraints = tuple(each for each in self._graph.constraints if each.type in self._structures[0])
-        annealer = Annealer(Instance(replace(self._graph, constraints=constraints, objective=None)))
-        annealer.use((), GENERIC_MOVES)
-        annealer.seed(self._random.getrandbits(64))
-        annealer.controller.goal = 0
-        return annealer
+        if self._structure_annealer is None:
+            constraints = tuple(each for each in self._graph.constraints if each.type in self._structures[0])
+            instance = Instance(replace(self._graph, constraints=constraints, objective=None))
+            self._structure_annealer = self._annealer(instance, ())
+        return self._structure_annealer
 
-    def _repaired(self, annealer: Annealer, start: Configuration, strategy: Strategy, work: int) -> Configuration:
+    def _repaired(
+        self, annealer: Annealer, start: Configuration, strategy: Strategy, work: int
+    ) -> Generator[None, None, Configuration]:
         """Ends once `work` has gone by without fewer broken constraints."""
         annealer.begin(start, strategy, _STAGES)
         began, limit, broken = annealer.state.work, work, annealer.best_score[0]
         while broken and (spent := annealer.state.work - began) < limit and self._graph.free_cells:
-            if self._board.is_over or self._board.has_solution:
-                break
+            yield
             length = min(self._speed * _SLICE_SECONDS, work / 20)
             self._advance(annealer, length, spent / work, (spent + length) / work)
             if annealer.best_score[0] < broken:
                 limit, broken = spent + work, annealer.best_score[0]
         return annealer.best_configuration
 
-    def _optimise(self) -> None:
-        """Rounds grow longer, so that there is a good solution whenever the search is stopped."""
-        first, seconds = self._incumbent(), _FIRST_ROUND_SECONDS
-        while not self._board.is_over:
-            left = self._board.deadline - time.monotonic()
-            self._round(first, seconds if left > _ROUND_GROWTH * seconds else left)
-            seconds *= _ROUND_GROWTH
+    def _ranked(self, contenders: list[Contender], start: Configuration, seconds: float) -> list[Contender]:
+        return sorted(contenders, key=lambda contender: self._anneal(contender, start, seconds))
 
-    def _round(self, start: Configuration, seconds: float) -> None:
-        end = time.monotonic() + seconds
-        scale = self.annealer.usual_rise(self._incumbent())
-        contenders = strategies.contenders(self.annealer.instance, scale, self._structures)
-        first, second, *_ = self._ranked(contenders, start, _HEAT * seconds)
-        first, second, *_ = self._ranked([first, *first.variants(), second], start, _SEMIFINAL * seconds)
-        # A short race can mislead, so every other thread hedges.
-        finalists = [first, second] if self._number % 2 else [first]
-        length = (end - time.monotonic() - _POLISH * seconds) / len(finalists)
-        for strategy in finalists:
-            self._anneal(strategy, self._incumbent(), length)
-        self._anneal(strategies.breakout(scale), self._incumbent(), end - time.monotonic())
-
-    def _ranked(self, contenders: list[Strategy], start: Configuration, seconds: float) -> list[Strategy]:
-        return sorted(contenders, key=lambda strategy: self._anneal(strategy, start, seconds))
-
-    def _anneal(self, strategy: Strategy, start: Configuration, seconds: float) -> tuple[int, int]:
-        if self._board.is_over:
-            return self.annealer.best_score
+    def _anneal(self, contender: Contender, start: Configuration, seconds: float) -> tuple[int, int]:
+        annealer = contender.annealer
+        if self._incumbent.is_over:
+            return annealer.best_score
         began, length = time.monotonic(), min(_SLICE_SECONDS, seconds / 20)
-        self.annealer.begin(start, strategy, _STAGES)
-        while (elapsed := time.monotonic() - began) < seconds and not self._board.is_over:
-            self._advance(
-                self.annealer, self._speed * length, elapsed / seconds, min((elapsed + length) / seconds, 1.0)
-            )
-            self._publish()
-        return self.annealer.best_score
+        annealer.begin(start, contender.strategy, _STAGES)
+        while (elapsed := time.monotonic() - began) < seconds and not self._incumbent.is_over:
+            self._advance(annealer, self._speed * length, elapsed / seconds, min((elapsed + length) / seconds, 1.0))
+            self._publish(annealer)
+        return annealer.best_score
 
     def _advance(self, annealer: Annealer, work: float, start: float, stop: float) -> None:
         began, before = time.monotonic(), annealer.state.work
@@ -131,13 +151,14 @@ class Worker:
         speed = (annealer.state.work - before + 1) / max(time.monotonic() - began, 1e-6)
         self._speed = min(speed, 4 * self._speed)
 
-    def _publish(self) -> None:
-        score = self.annealer.best_score
-        if self._board.is_beaten_by(score):
-            self._board.offer(score, self.annealer.best_configuration)
-        if not self._graph.free_cells or score <= (0, self.annealer.controller.goal):
-            self._board.close()
+    def _publish(self, annealer: Annealer) -> None:
+        score = annealer.best_score
+        if self._incumbent.is_beaten_by(score):
+            self._incumbent.offer(score, annealer.best_configuration)
+        self._incumbent.exchange()
+        if not self._graph.free_cells or score <= (0, annealer.controller.goal):
+            self._incumbent.close()
 
-    def _incumbent(self) -> Configuration:
-        assert self._board.best is not None
-        return self._board.best.configuration
+    def _best(self) -> Configuration:
+        assert self._incumbent.best is not None
+        return self._incumbent.best.configuration

@@ -10,8 +10,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 from flatzinc_decomp.graph.model import Configuration, Graph
 from noodle_mzn.search.annealing.annealer import merged
-from noodle_mzn.search.annealing.incumbent import Board
-from noodle_mzn.search.annealing.schedule import Worker
+from noodle_mzn.search.annealing.incumbent import Incumbent
+from noodle_mzn.search.annealing.schedule import Schedule
 from noodle_mzn.search.encoding.instance import Instance
 from noodle_mzn.search.records import Operator, Outcome, Solution
 
@@ -36,8 +36,22 @@ def search(
     `on_solution` is called in the calling thread, with ever better solutions, and last of all with the best.
     """
     instance = Instance(graph)
-    board = Board(math.inf if deadline is None else deadline, stop or threading.Event())
-    workers = [Worker(instance, operators, board, seed, number) for number in range(max(jobs, 1))]
+    end = math.inf if deadline is None else deadline
+    board = Incumbent(lambda: time.monotonic() >= end or bool(stop and stop.is_set()))
+    workers = [Schedule(instance, board, seed, number) for number in range(max(jobs, 1))]
+
+    def run(worker: Schedule) -> None:
+        try:
+            worker.use(operators)
+            worker.repair(start, math.inf)
+            seconds = 2.0
+            while not board.is_over:
+                left = end - time.monotonic()
+                worker.round(seconds if left > 4 * seconds else left)
+                seconds *= 4
+        finally:
+            board.close()  # whatever ends one thread ends them all
+
     reported: Solution | None = None
 
     def report() -> bool:
@@ -52,7 +66,7 @@ def search(
 
     with ThreadPoolExecutor(len(workers), thread_name_prefix="search") as pool:
         try:
-            futures = [pool.submit(worker.run, start) for worker in workers]
+            futures = [pool.submit(run, worker) for worker in workers]
             quiet_until = 0.0
             while wait(futures, _POLL_SECONDS).not_done:
                 began = time.monotonic()
@@ -64,5 +78,5 @@ def search(
     for future in futures:
         future.result()
     report()
-    statistics = merged([usage for worker in workers for usage in worker.annealer.usage()])
+    statistics = merged([usage for worker in workers for usage in worker.usage()])
     return Outcome(reported, sum(usage.moves for usage in statistics), tuple(statistics))

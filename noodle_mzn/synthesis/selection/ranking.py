@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 from flatzinc_decomp.graph.model import Configuration
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.ndl.syntax import Program
+from noodle_mzn.search.compilation import Compilation
 from noodle_mzn.synthesis.evaluation.dataset import Dataset
 from noodle_mzn.synthesis.evaluation.verification import Evidence
-from noodle_mzn.synthesis.workers.compilation import Kernels
 
 if TYPE_CHECKING:
     from noodle_mzn.search import Trials
@@ -39,7 +39,7 @@ class Ranker:
         self._gains: dict[_Run, float] = {}
         self._objectives: dict[tuple[int, Configuration], int] = {}
         self._idle: dict[int, SimpleQueue[Trials]] = {at: SimpleQueue() for at in self.instances}
-        self._kernels = Kernels() if self.instances else None
+        self._kernels = Compilation() if self.instances else None
 
     def merits(self, candidates: Sequence[Evidence], clock: Clock) -> dict[Program, float]:
         """The scores of the candidates that do best in a first, shorter round. None where they would be noise."""
@@ -54,10 +54,6 @@ class Ranker:
 
     def generic_score(self, clock: Clock) -> float | None:
         return self._scores([None], _FINAL, clock).get(None)
-
-    def close(self) -> None:
-        if self._kernels:
-            self._kernels.close()
 
     def _scores(
         self, candidates: Sequence[Evidence | None], plan: Sequence[tuple[int, float]], clock: Clock

@@ -10,7 +10,8 @@ import pytest
 from flatzinc_decomp import load
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.exact.cp_sat import CpSat, Found
-from flatzinc_decomp.exact.posting import Dependencies, Fragment, Posting
+from flatzinc_decomp.exact.dependencies import Dependencies
+from flatzinc_decomp.exact.posting import Fragment, Posting
 from flatzinc_decomp.kinds.all_different import AllDifferent
 from flatzinc_decomp.kinds.arithmetic import Times
 from flatzinc_decomp.kinds.circuit import VisitsAll

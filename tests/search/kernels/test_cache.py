@@ -4,24 +4,24 @@ import sys
 from pathlib import Path
 
 from noodle_mzn.search import warm_up
-from noodle_mzn.search.kernels.runtime import jit
+from noodle_mzn.search.kernels.runtime import cache
 
 
 def test_the_folder_changes_with_any_kernel(tmp_path, monkeypatch):
-    sources = shutil.copytree(Path(jit.__file__).parents[1], tmp_path / "sources")
+    sources = shutil.copytree(Path(cache.__file__).parents[1], tmp_path / "sources")
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
-    monkeypatch.setattr(jit, "__file__", str(sources / "runtime" / "jit.py"))
-    before = jit.cache_folder()
+    monkeypatch.setattr(jit, "__file__", str(sources / "runtime" / "cache.py"))
+    before = cache.cache_folder()
     assert before.is_relative_to(tmp_path / "cache")
     with (sources / "kinds" / "lex.py").open("a") as file:
         file.write("# a change\n")
-    assert jit.cache_folder() != before
+    assert cache.cache_folder() != before
 
 
 def test_no_folder_where_nothing_can_be_written(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file"))
-    assert jit.cache_folder() is None
+    assert cache.cache_folder() is None
 
 
 def test_a_new_process_compiles_nothing():

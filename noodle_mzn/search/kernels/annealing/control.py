@@ -84,6 +84,7 @@ class Arm(Struct):
     recent_work: float = 0
     moves: int = 0
     accepted: int = 0
+    records: int = 0
     work: int = 0
     gain: float = 0
     """The objective that its accepted moves took off."""

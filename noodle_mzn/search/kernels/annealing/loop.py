@@ -110,7 +110,9 @@ def _accept(controller: Controller, arm: Arm) -> None:
     controller.thermostat.climbed += trajectory.change > 0 and state.relieved <= state.added
     arm.accepted += 1
     arm.gain -= min(trajectory.change, 0)
+    fewest, least = trajectory.best_violated, trajectory.best_objective
     keep(trajectory)
+    arm.records += trajectory.best_violated != fewest or trajectory.best_objective != least
     # A move that only takes back earlier ones has gained nothing, and one that leads somewhere new has gained a little.
     if controller.recent[trajectory.signature % RECENT] != trajectory.signature:
         controller.recent[trajectory.signature % RECENT] = trajectory.signature

@@ -3,12 +3,9 @@
 A kernel has one signature, which is read from its annotations. It must not allocate, raise or call itself.
 """
 
-import hashlib
-import os
-import tempfile
 import threading
 from collections.abc import Callable
-from contextlib import nullcontext, suppress
+from contextlib import nullcontext
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -22,8 +19,8 @@ from numba.core.compiler import Flags, compile_extra
 from numba.core.imputils import lower_builtin
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import ConcreteTemplate, infer_global
-from platformdirs import user_cache_path
 
+from noodle_mzn.search.kernels.runtime.cache import FILLED, cache_folder
 from noodle_mzn.search.kernels.runtime.structs import Struct, numba_type
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -89,21 +86,8 @@ def warm_up() -> None:
                 _cache_in(folder, dispatcher)
             dispatcher.compile(_signature(dispatcher.py_func))
             dispatcher.disable_compile()
-
-
-def cache_folder() -> Path | None:
-    """A writable folder for this version of the kernels, if there is one.
-
-    Numba would keep a cached kernel after a change to another file that it calls, so the name is a hash of them all.
-    """
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-    root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("noodle"))
-    folder = root / "kernels" / hashlib.sha256(sources).hexdigest()[:16]
-    with suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-        return folder
-    return None
+        if folder:
+            (folder / FILLED).touch()
 
 
 def _cache_in(folder: Path, dispatcher: Any) -> None:

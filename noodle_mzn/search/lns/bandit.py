@@ -1,0 +1,45 @@
+"""Chooses among options by their recent reward for the time spent, by Thompson sampling."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from random import Random
+from typing import Generic, TypeVar
+
+T = TypeVar("T")
+
+_MEMORY = 0.985
+"""What a step leaves of the earlier ones."""
+_PRIOR_REWARD, _PRIOR_STEPS = 0.6, 1.5
+"""An option that has not been tried counts as if it had gained this much in so many usual steps."""
+
+
+@dataclass(eq=False)
+class Option(Generic[T]):
+    choice: T
+    reward: float = 0.0
+    seconds: float = 0.0
+    growth: float = 1.0
+    """The factor by which it makes fragments larger, for CP-SAT to need the same time."""
+    uses: int = 0
+
+
+class Bandit(Generic[T]):
+    def __init__(self, choices: Iterable[T]) -> None:
+        self.options = [Option(choice) for choice in choices]
+
+    def pick(self, random: Random, usual_seconds: float) -> Option[T]:
+        def rate(option: Option[T]) -> float:
+            seconds = option.seconds + _PRIOR_STEPS * usual_seconds
+            return random.gammavariate(option.reward + _PRIOR_REWARD, 1 / seconds)
+
+        return max(self.options, key=rate)
+
+    def learn(self, used: Option[T], reward: float, seconds: float) -> None:
+        for option in self.options:
+            option.reward *= _MEMORY
+            option.seconds *= _MEMORY
+        used.reward += reward
+        used.seconds += seconds
+        used.uses += 1

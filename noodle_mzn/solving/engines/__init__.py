@@ -1,0 +1,1 @@
+"""The engines among which a solve shares its time."""

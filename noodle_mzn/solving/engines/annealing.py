@@ -1,0 +1,121 @@
+"""Simulated annealing, with the generic moves and the operators that edit."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from noodle_mzn.core.gains import Gain
+from noodle_mzn.search.annealing.incumbent import Incumbent
+from noodle_mzn.search.records import Operator
+from noodle_mzn.solving.engines.base import Engine
+from noodle_mzn.solving.moves import Moves
+from noodle_mzn.solving.state import SharedState
+
+if TYPE_CHECKING:
+    from noodle_mzn.search.annealing.schedule import Schedule
+
+_FIRST_ROUND, _GROWTH = 1.0, 3
+_TURN = 1.0
+_REPORT_SECONDS = 0.1
+
+
+class AnnealingEngine(Engine):
+    """A turn is a whole round of cooling, since a run that is cut short is worth little. Rounds grow longer."""
+
+    name = "annealing"
+    least_weight = 0.08
+
+    def __init__(self, state: SharedState, moves: Moves, seed: int, number: int) -> None:
+        super().__init__(state)
+        self._moves, self._seed, self._number = moves, seed, number
+        self._incumbent = _Shared(state, self)
+        self._schedule: Schedule | None = None
+        self._operators: Sequence[Operator] = ()
+        self._round = _FIRST_ROUND
+
+    @property
+    def is_ready(self) -> bool:
+        return not self.is_spent and self._moves.compilation.is_done
+
+    @property
+    def start_up_seconds(self) -> float:
+        return 1.0
+
+    @property
+    def move_count(self) -> int:
+        return sum(usage.moves for usage in self._schedule.usage()) if self._schedule else 0
+
+    def run(self, due: float) -> None:
+        schedule, incumbent = self._prepared(), self._incumbent
+        incumbent.take_best()
+        if incumbent.has_solution and self.state.graph.objective:
+            is_last = due < 2 * self._round
+            schedule.round(min(max(due, _FIRST_ROUND) if is_last else self._round, self.state.clock.left))
+            self._round *= 1 if is_last else _GROWTH
+        else:
+            schedule.repair(self._moves.start, _TURN)
+        incumbent.pass_on()
+        if incumbent.is_rejected:
+            self._moves.heed_redundant()
+        if incumbent.is_rejected or (incumbent.has_solution and not self.state.graph.objective):
+            self._start_afresh()
+        elif incumbent.is_over and not self.state.is_over:
+            self.is_spent = True  # the objective is at the end of its range
+
+    def gains(self) -> list[Gain]:
+        usages = self._schedule.usage() if self._schedule else []
+        pace = self.seconds / max(1, sum(usage.work for usage in usages))
+        parts = [Gain(each.name, not each.is_generic, pace * each.work, each.records, self.name) for each in usages]
+        return [Gain(self.name, False, self.seconds, self._incumbent.improvements), *parts]
+
+    def _prepared(self) -> Schedule:
+        from noodle_mzn.search.annealing.schedule import Schedule
+
+        instance = self._moves.instance
+        if self._schedule is None or self._schedule.instance is not instance:
+            self._schedule, self._operators = Schedule(instance, self._incumbent, self._seed, self._number), ()
+        if (operators := self._moves.editing) != self._operators:
+            self._operators = operators
+            self._schedule.use(operators)
+        return self._schedule
+
+    def _start_afresh(self) -> None:
+        self._incumbent.forget()
+        assert self._schedule
+        self._schedule.use(self._operators)
+
+
+class _Shared(Incumbent):
+    """Passes solutions between annealing and the other engines."""
+
+    def __init__(self, state: SharedState, engine: Engine) -> None:
+        super().__init__(lambda: state.is_over or self.is_rejected)
+        self.is_rejected = False
+        """Whether its solution broke a constraint that annealing leaves out."""
+        self.improvements = 0
+        self._state, self._name, self._due = state, engine.name, 0.0
+        self._passed: object = None
+
+    def exchange(self) -> None:
+        if time.monotonic() >= self._due:
+            began = time.monotonic()
+            self.pass_on()
+            self.take_best()
+            self._due = time.monotonic() + max(_REPORT_SECONDS, 20 * (time.monotonic() - began))
+
+    def take_best(self) -> None:
+        best, graph = self._state.best, self._state.graph
+        if best and graph.objective and self.is_beaten_by((0, best.cost)):
+            self.offer((0, best.cost), tuple(best.values[: graph.cell_count]))
+            self._passed = self.best
+
+    def pass_on(self) -> None:
+        if self.best and self.has_solution and self.best is not self._passed:
+            self._passed, before = self.best, self._state.best
+            self.is_rejected = not self._state.offer(self.best.configuration, self._name)
+            self.improvements += self._state.best is not before
+
+    def forget(self) -> None:
+        self.best, self.is_rejected, self._is_closed = None, False, False

@@ -1,0 +1,46 @@
+"""What the portfolio needs of an engine."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+from noodle_mzn.core.gains import Gain
+from noodle_mzn.solving.state import SharedState
+
+
+class Engine(ABC):
+    name: ClassVar[str]
+    least_weight: ClassVar[float]
+    """Its claim to time while it gains nothing, beside about 1 while it does."""
+
+    def __init__(self, state: SharedState) -> None:
+        self.state = state
+        self.seconds = 0.0
+        self.is_spent = False
+        """Whether it has given up, or has done all that it can."""
+
+    @property
+    def is_ready(self) -> bool:
+        """Whether it has something to do now."""
+        return not self.is_spent
+
+    @property
+    def start_up_seconds(self) -> float:
+        """A guess at how long it takes before it can find anything."""
+        return 0.0
+
+    @abstractmethod
+    def run(self, due: float) -> None:
+        """Takes one turn. `due` is its share of all the seconds that are left."""
+
+    def gains(self) -> list[Gain]:
+        return [Gain(self.name, False, self.seconds, self.state.improvements_by({self.name}))]
+
+    def close(self) -> None:  # noqa: B027 (most have nothing to release)
+        """Ends its processes. Another thread may call this."""
+
+    def give_up(self, reason: str) -> None:
+        self.is_spent = True
+        if reason not in self.state.notes and not self.state.is_over:
+            self.state.notes.append(reason)

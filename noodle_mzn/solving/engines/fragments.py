@@ -1,0 +1,96 @@
+"""Large-neighbourhood search, with the generic fragments and the operators that relax."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+from functools import cached_property
+from random import Random
+
+from flatzinc_decomp.exact.cp_model import UnsupportedError
+from flatzinc_decomp.exact.formulation import cost_of
+from noodle_mzn.core.gains import Gain
+from noodle_mzn.search.lns.adaptive import AdaptiveSearch
+from noodle_mzn.search.lns.neighbourhoods import generic_neighbourhoods
+from noodle_mzn.search.lns.repair import Repairer
+from noodle_mzn.solving.engines.base import Engine
+from noodle_mzn.solving.moves import Moves
+from noodle_mzn.solving.state import Candidate, SharedState
+
+_TURN = 0.6
+_STALL = 40
+"""Steps without a better solution, after which fragments get more time and the search is kicked."""
+_LONGEST = 1.5
+
+
+class FragmentEngine(Engine):
+    """It moves among solutions of equal cost. When that leads nowhere it goes on from a worse one nearby."""
+
+    name = "fragments"
+    least_weight = 0.2
+
+    def __init__(self, state: SharedState, moves: Moves, seed: int, number: int) -> None:
+        super().__init__(state)
+        self._moves, self._random = moves, Random(f"{seed} {number}")
+        self._repairer = Repairer(state.dependencies)
+        self._current: Candidate | None = None
+        self._seen: Candidate | None = None
+        """The shared best solution, as it was last taken over."""
+        self._stalled = 0
+        self._gains: dict[str, Gain] = {}
+
+    @property
+    def is_ready(self) -> bool:
+        return not self.is_spent and self.state.best is not None
+
+    def run(self, due: float) -> None:
+        end = time.monotonic() + _TURN
+        try:
+            while time.monotonic() < end and not self.state.is_over:
+                self._step()
+        except UnsupportedError as error:
+            self.give_up(f"CP-SAT cannot take fragments of the instance: {error}.")
+
+    def gains(self) -> list[Gain]:
+        parts = list(self._gains.values())
+        return [Gain(self.name, False, self.seconds, sum(part.improvements for part in parts)), *parts]
+
+    def close(self) -> None:
+        self._repairer.close()
+
+    @cached_property
+    def _search(self) -> AdaptiveSearch:
+        topology = self._moves.topology
+        return AdaptiveSearch(topology, self._repairer, generic_neighbourhoods(topology), self._random)
+
+    def _step(self) -> None:
+        state, best = self.state, self.state.best
+        if best is not self._seen:
+            self._current = self._seen = best
+            self._stalled = 0
+        assert best and self._current
+        if self._stalled >= _STALL:
+            self._escape(best)
+        step = self._search.step(self._current.values, lambda: state.is_over)
+        self._stalled += 1
+        name = step.neighbourhood.name
+        if step.values is not None:
+            found = Candidate(step.values, cost_of(state.graph, step.values))
+            if found.cost < self._current.cost:
+                self._stalled = 0
+            self._current = found
+            if found.cost < best.cost:
+                state.offer_checked(found.values, name)
+        gain = self._gains.get(name, Gain(name, step.neighbourhood.is_synthesized, 0, 0, self.name))
+        improvements = gain.improvements + (self._current.cost < best.cost)
+        self._gains[name] = replace(gain, seconds=gain.seconds + step.seconds, improvements=improvements)
+
+    def _escape(self, best: Candidate) -> None:
+        assert self._current
+        self._stalled = 0
+        self._search.seconds = min(self._search.seconds * 1.3, max(_LONGEST, self._search.seconds))
+        if self._current.cost > best.cost and self._random.random() < 0.7:
+            self._current = best
+        for _ in range(3):
+            if values := self._search.kick(self._current.values, lambda: self.state.is_over):
+                self._current = Candidate(values, cost_of(self.state.graph, values))

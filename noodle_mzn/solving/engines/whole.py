@@ -1,0 +1,161 @@
+"""CP-SAT on the whole instance: first solutions, bounds and proofs."""
+
+from __future__ import annotations
+
+import math
+import os
+import time
+from collections.abc import Mapping, Sequence
+from functools import cached_property, partial
+from random import Random
+
+from flatzinc_decomp.errors import TimeLimitError
+from flatzinc_decomp.exact.cp_model import WIDEST, UnsupportedError
+from flatzinc_decomp.exact.cp_sat import CpSat, Ended, Found, InvalidModelError, Parameters
+from flatzinc_decomp.exact.formulation import NARROWER, hint, minimise, posted_cost, search_strategy, solution_hint
+from flatzinc_decomp.exact.posting import Posting
+from flatzinc_decomp.flatzinc.problem import Phase
+from flatzinc_decomp.kinds.base import Var
+from noodle_mzn.solving.engines.base import Engine
+from noodle_mzn.solving.state import SharedState
+
+_SECONDS_FOR_A_TERM = 2e-5
+_MOST_TERMS = 12_000_000
+_TURN = 1.0
+_REPORT_SHARE = 0.1
+"""Of the time, what rechecking a stream of solutions may take."""
+
+
+class WholeEngine(Engine):
+    """Between turns CP-SAT is paused. It cannot hear of a better solution, so for that it starts again."""
+
+    name = "cp-sat"
+    least_weight = 0.2
+
+    def __init__(
+        self,
+        state: SharedState,
+        search: Sequence[Phase],
+        hint: Mapping[Var, int],
+        seed: int,
+        cores: int,
+        is_alone: bool,
+    ) -> None:
+        super().__init__(state)
+        self._search, self._warm_start, self._random = search, hint, Random(seed)
+        self._cores, self._is_alone = cores, is_alone
+        self._solver = CpSat()
+        self._limits = [WIDEST, *NARROWER]
+        self._known: int | None = None
+        """The cost of the best solution that CP-SAT knows of."""
+        self._began, self._patience = 0.0, _TURN
+        """By its own seconds: when it last started, and how long it keeps going with an outdated solution."""
+        self._is_trusted = True
+        self._recheck_seconds = 0.0
+
+    @property
+    def start_up_seconds(self) -> float:
+        return _SECONDS_FOR_A_TERM * self.state.dependencies.size
+
+    def run(self, due: float) -> None:
+        try:
+            if not self._solver.is_solving or self._is_outdated(due):
+                self._begin()
+            self._follow(time.monotonic() + (math.inf if self._is_alone else _TURN))
+        except InvalidModelError as error:
+            del self._limits[0], self._model
+            if not self._limits:
+                self._refuse(error)
+        except UnsupportedError as error:
+            self._refuse(error)
+        except TimeLimitError:
+            self.is_spent = True
+        finally:
+            self._solver.pause()
+
+    def close(self) -> None:
+        self._solver.close()
+
+    def _refuse(self, error: UnsupportedError) -> None:
+        self.give_up(f"CP-SAT cannot take the whole instance: {error}.")
+
+    @cached_property
+    def _model(self) -> tuple[Posting, str]:
+        if self.state.dependencies.size > _MOST_TERMS * self._cores:
+            raise UnsupportedError(f"it would have about {self.state.dependencies.size:,} terms")
+        posting = Posting(self.state.dependencies, None, self.state.clock.deadline, self._limits[0])
+        return posting, posting.text() + search_strategy(posting, self._search)
+
+    @property
+    def _lists_all(self) -> bool:
+        return not self.state.graph.objective and self.state.wanted > 1
+
+    def _is_outdated(self, due: float) -> bool:
+        best, spent = self.state.best, self.seconds - self._began
+        if best is None or (self._known is not None and self._known <= best.cost) or not self.state.graph.objective:
+            return False
+        return spent >= self._patience and due > min(spent, 2 * _TURN + self.start_up_seconds)
+
+    def _begin(self) -> None:
+        (posting, text), best = self._model, self.state.best
+        if self._solver.is_solving:
+            self._patience *= 1.5
+        self._known, self._began = best.cost if best else None, self.seconds
+        text += minimise(posted_cost(posting), self._known)
+        text += solution_hint(posting, best.values) if best else hint(posting, self._warm_start.items())
+        self._solver.begin(text, {**self._parameters(), "random_seed": self._random.randrange(2**31)}, posting.width)
+
+    def _parameters(self) -> Parameters:
+        if self._lists_all:
+            return {"enumerate_all_solutions": True}
+        if os.environ.get("XP"):
+            return eval(os.environ["XP"])
+        # On few cores CP-SAT's strategies take turns, since no one of them suits every model.
+        if self._cores > 1:
+            return {"num_workers": max(8, self._cores), "use_lns": self._is_alone}
+        first = "fixed" if self._search else "pseudo_costs"
+        strategies = (first, "quick_restart_no_lp", "core", "default_lp", "max_lp")
+        return {"interleave_search": True, "subsolvers": strategies, "use_lns": self._is_alone}
+
+    def _follow(self, end: float) -> None:
+        state, posting = self.state, self._model[0]
+        is_faithful = state.graph.is_complete and not posting.is_clipped
+        while self._solver.is_solving and not state.is_over and time.monotonic() < end:
+            latest, ended, bound = None, None, None
+            pause = min(end, time.monotonic() + self._recheck_seconds / _REPORT_SHARE + 0.05)
+            for event in self._solver.events(partial(self._is_past, pause)):
+                if isinstance(event, Found):
+                    latest = event
+                    if self._lists_all:
+                        self._offer(posting, event)
+                elif isinstance(event, Ended):
+                    ended = event
+                else:
+                    bound = event.bound + posted_cost(posting).offset
+            if latest and not self._lists_all:
+                self._offer(posting, latest)
+            if bound is not None and is_faithful and self._is_trusted:
+                state.raise_bound(bound)
+            if ended:
+                self._conclude(ended, is_faithful and self._is_trusted)
+
+    def _is_past(self, moment: float) -> bool:
+        return self.state.is_over or time.monotonic() > moment
+
+    def _offer(self, posting: Posting, found: Found) -> None:
+        began = time.monotonic()
+        # A solution that fails the recheck shows that CP-SAT's model is not the user's.
+        self._is_trusted &= self.state.offer(posting.cells(found.values), self.name)
+        if self.state.best and self.state.history[-1][2] == self.name:
+            self._known = self.state.best.cost
+        self._recheck_seconds = time.monotonic() - began
+
+    def _conclude(self, ended: Ended, is_proof: bool) -> None:
+        state = self.state
+        self.is_spent = True  # there is nothing more for it to do
+        if ended.status == "INFEASIBLE":
+            state.is_exhausted = is_proof and state.best is None
+        elif ended.status == "OPTIMAL" and is_proof and state.best:
+            if state.graph.objective:
+                state.raise_bound(state.best.cost)
+            state.is_exhausted |= self._lists_all

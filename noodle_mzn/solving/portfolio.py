@@ -1,0 +1,101 @@
+"""Shares the cores among the engines by what each has gained lately.
+
+This is stride scheduling: an engine's account grows by its seconds divided by its weight, and the lowest account goes
+next. The weight is a floor plus a moving mean of rewards. Early gains dwarf later ones, so a reward compares a turn's
+rate of gain only with those of the turns just before it.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+import sys
+import threading
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from noodle_mzn.solving.engines.base import Engine
+from noodle_mzn.solving.state import SharedState
+
+_FADING = 0.6
+"""What a turn leaves of an engine's recent reward."""
+_LASTING = 0.3
+"""The weight of its mean reward over the whole run."""
+_IDLE_SECONDS = 0.02
+
+
+@dataclass(eq=False)
+class _Account:
+    engines: list[Engine]
+    """One for each thread that may run it at the same time, while they are idle."""
+    least_weight: float
+    spent: float
+    recent: float = 0.5
+    rewards: float = 0.0
+    turns: int = 0
+
+    @property
+    def weight(self) -> float:
+        return self.least_weight + self.recent + _LASTING * self.rewards / (self.turns + 2)
+
+
+class Portfolio:
+    def __init__(self, state: SharedState, teams: Sequence[Sequence[Engine]]) -> None:
+        """A team is one kind of engine, once for each thread that may run it."""
+        self._state, self._engines = state, [engine for team in teams for engine in team]
+        self._accounts = [_Account(list(team), team[0].least_weight, team[0].start_up_seconds) for team in teams]
+        self._now = 0.0
+        """The account of the latest engine to start. One that has waited gets no credit for that."""
+        self._usual_rate = 0.0
+        self._lock = threading.Lock()
+
+    def work(self) -> None:
+        """One thread's loop."""
+        while not self._state.is_over and not all(engine.is_spent for engine in self._engines):
+            if turn := self._next():
+                self._take(*turn)
+            else:
+                time.sleep(_IDLE_SECONDS)
+
+    def _next(self) -> tuple[_Account, Engine, float] | None:
+        with self._lock:
+            ready = [each for each in self._accounts if any(engine.is_ready for engine in each.engines)]
+            if not ready:
+                return None
+            account = min(ready, key=lambda each: each.spent)
+            self._now = account.spent = max(account.spent, self._now - 1)
+            engine = next(engine for engine in account.engines if engine.is_ready)
+            account.engines.remove(engine)
+            account.spent += 1e-3  # so that of two threads that choose at once, each takes another
+            return account, engine, account.weight / sum(each.weight for each in ready) * self._state.clock.left
+
+    def _take(self, account: _Account, engine: Engine, due: float) -> None:
+        state, began, weight = self._state, time.monotonic(), account.weight
+        before, bound, improvements = state.best, state.bound, engine.gains()[0].improvements
+        try:
+            engine.run(due)
+        finally:
+            seconds = time.monotonic() - began
+            engine.seconds += seconds
+        reward = 0.0
+        with self._lock:
+            if state.best and engine.gains()[0].improvements > improvements:
+                reward = self._reward((before.cost - state.best.cost) / seconds) if before else 0.5
+            elif state.best and bound is not None and state.bound is not None:
+                reward = min(1.0, 3 * (state.bound - bound) / max(1, state.best.cost - bound))
+            if before or state.best:
+                account.recent = _FADING * account.recent + (1 - _FADING) * reward
+                account.rewards, account.turns = account.rewards + reward, account.turns + 1
+            account.spent += seconds / math.sqrt(weight * account.weight)
+            account.engines.insert(0, engine)
+            if os.environ.get("XD"):
+                print(
+                    f"{state.elapsed:5.1f} {engine.name:10} {seconds:4.1f} {state.best and state.best.cost} {state.bound} w={account.weight:.2f}",
+                    file=sys.stderr,
+                )
+
+    def _reward(self, rate: float) -> float:
+        usual = self._usual_rate or rate
+        self._usual_rate = math.sqrt(usual * rate)
+        return min(max(math.sqrt(2 * rate / usual), 0.3), 2.0)
