@@ -8,8 +8,6 @@ rate of gain only with those of the turns just before it.
 from __future__ import annotations
 
 import math
-import os
-import sys
 import threading
 import time
 from collections.abc import Sequence
@@ -89,11 +87,6 @@ class Portfolio:
                 account.rewards, account.turns = account.rewards + reward, account.turns + 1
             account.spent += seconds / math.sqrt(weight * account.weight)
             account.engines.insert(0, engine)
-            if os.environ.get("XD"):
-                print(
-                    f"{state.elapsed:5.1f} {engine.name:10} {seconds:4.1f} {state.best and state.best.cost} {state.bound} w={account.weight:.2f}",
-                    file=sys.stderr,
-                )
 
     def _reward(self, rate: float) -> float:
         usual = self._usual_rate or rate

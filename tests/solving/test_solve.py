@@ -44,7 +44,7 @@ def solve_until(objective, stages=None, **options):
 
 @pytest.mark.parametrize("operators", ["none", SAVED])
 def test_the_optimum_of_a_small_instance(optimum, operators):
-    answer = solve_until(optimum, operators=operators)
+    answer = solve_until(optimum, operators=operators, engines="local")
     assert answer.status == "SATISFIED" and answer.moves > 0
     assert oracle.judge(instance("qap"), [tuple(answer.solution["place"])]) == [(True, optimum)]
     assert answer.objective == optimum and answer.text.startswith("place = [")
@@ -119,6 +119,7 @@ def minizinc(environment, *arguments):
 
 def test_minizinc_prints_improving_solutions_until_ctrl_c(installed, optimum):
     options = ["-a", "-f", "-r", "7", "-p", "2", "-t", "300000", "--operators", SAVED, "--output-objective"]
+    options += ["--engines", "local"]
     objectives = []
     with minizinc(installed, *options, QAP, QAP_DATA) as process:
         while objectives[-1:] != [optimum] and (line := process.stdout.readline()):

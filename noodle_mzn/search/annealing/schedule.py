@@ -55,14 +55,15 @@ class Schedule:
         self._structure_annealer = self._repairs = None
 
     def usage(self) -> list[Usage]:
-        return merged([*self._retired, *(usage for annealer in self._annealers for usage in annealer.usage())])
+        return merged([*self._retired, *(usage for annealer in self._annealers[::-1] for usage in annealer.usage())])
 
     def repair(self, start: Configuration | None, seconds: float) -> None:
         """Looks for a solution, going on from where the last call ended."""
         end, incumbent = time.monotonic() + seconds, self._incumbent
         self._repairs = self._repairs or self._attempts(start)
-        while not incumbent.has_solution and not incumbent.is_over and time.monotonic() < end:
-            next(self._repairs)
+        for _ in self._repairs:
+            if incumbent.has_solution or incumbent.is_over or time.monotonic() >= end:
+                return
 
     def round(self, seconds: float) -> None:
         """Races the strategies, and gives the winner most of the time."""

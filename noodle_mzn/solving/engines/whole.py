@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import time
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
@@ -108,8 +107,6 @@ class WholeEngine(Engine):
     def _parameters(self) -> Parameters:
         if self._lists_all:
             return {"enumerate_all_solutions": True}
-        if os.environ.get("XP"):
-            return eval(os.environ["XP"])
         # On few cores CP-SAT's strategies take turns, since no one of them suits every model.
         if self._cores > 1:
             return {"num_workers": max(8, self._cores), "use_lns": self._is_alone}

@@ -10,7 +10,7 @@ from noodle_mzn.search.kernels.runtime import cache
 def test_the_folder_changes_with_any_kernel(tmp_path, monkeypatch):
     sources = shutil.copytree(Path(cache.__file__).parents[1], tmp_path / "sources")
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
-    monkeypatch.setattr(jit, "__file__", str(sources / "runtime" / "cache.py"))
+    monkeypatch.setattr(cache, "__file__", str(sources / "runtime" / "cache.py"))
     before = cache.cache_folder()
     assert before.is_relative_to(tmp_path / "cache")
     with (sources / "kinds" / "lex.py").open("a") as file:
