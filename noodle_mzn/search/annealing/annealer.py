@@ -13,6 +13,7 @@ import numpy as np
 from flatzinc_decomp.graph.model import Configuration
 from noodle_mzn.search.annealing.strategies import ALL, STRICT, Rates, Strategy, Temperatures
 from noodle_mzn.search.encoding.instance import Instance
+from noodle_mzn.search.encoding.project import new_scheduler
 from noodle_mzn.search.kernels.annealing import loop
 from noodle_mzn.search.kernels.annealing.control import FROZEN, Arm, Thermostat, Weighting
 from noodle_mzn.search.kernels.annealing.loop import RECENT, Controller
@@ -60,7 +61,7 @@ class Annealer:
             code=blank(Instruction, 0),
             registers=zeros(0),
             cells=self._cells,
-            edits=blank(Edit, 2 * draw_work + LONGEST_CHAIN),
+            edits=blank(Edit, 2 * draw_work + instance.project.count + LONGEST_CHAIN),
             last_edit=zeros(cells),
             holders=blank(Holders, instance.tracked_values),
             visited=zeros(cells),
@@ -71,6 +72,7 @@ class Annealer:
             state=self.state,
             suggestion=Suggestion(),
             multipliers=instance.permutations.multipliers(self._prices),
+            scheduler=new_scheduler(instance.project, self.state),
             violated=zeros(constraints),
             places=zeros(constraints),
             best_cells=self._best_cells,
@@ -107,6 +109,7 @@ class Annealer:
                 arm.entry, arm.least_share = entry, _OPERATOR_SHARE / len(operators) / len(ways)
                 arms.append(arm)
                 self._operators.append(operator)
+        generic = [move for move in generic if self._can_make(move)]
         for move in generic:
             share = (_GENERIC_SHARE if operators else _OPERATOR_SHARE) / len(generic)
             arms.append(Arm(move=move, is_chained=move == Move.CHAIN, least_share=share))
@@ -130,6 +133,7 @@ class Annealer:
         self._open_arms(partial(self._suits, strategy))
         self.controller.stages, self.controller.stage = stages, 0
         self._recent[:] = 0
+        self.trajectory.scheduler.order = np.arange(self.instance.project.count, dtype=np.int64)  # so that runs repeat
 
     def advance(self, work: int, start: float = 0.0, stop: float = 1.0) -> None:
         """Spend `work` on that part of the run, or less if the goal is met."""
@@ -164,6 +168,13 @@ class Annealer:
             name = operator.name if operator else Move(arm.move).name.lower()
             usages.append(Usage(name, operator is None, arm.moves, arm.accepted, arm.work, arm.gain, arm.records))
         return merged(usages)
+
+    def _can_make(self, move: Move) -> bool:
+        if move == Move.REASSIGN:
+            return self.instance.project.mode_count > 0
+        if move >= Move.PUSH:
+            return self.instance.project.count > 0
+        return move != Move.JUMP or self.instance.has_wide_cells
 
     def _set_weights(self, strategy: Strategy) -> None:
         network, weights = self.instance.network, strategy.weights
@@ -201,6 +212,8 @@ class Annealer:
             return False
         if operator and strategy.weights.pricing and not self.instance.permutations.any_outside(operator.preserves):
             return False  # it would never mend a permutation
+        if strategy.reschedules_only:
+            return operator is not None or arm.move >= Move.REORDER
         return bool(arm.is_chained) or not strategy.chains_only
 
     def _open_arms(self, is_open: Callable[[Arm, Operator | None], bool]) -> None:

@@ -54,6 +54,8 @@ class Strategy:
     """Constraints of these types that hold at the start stay true. The others are penalised."""
     weights: Weights = Weights()
     chains_only: bool = False
+    reschedules_only: bool = False
+    """Whether the only generic moves are those that schedule all tasks anew."""
 
     def variants(self) -> list[Strategy]:
         """The same with the hotter and with the colder part of its temperatures."""
@@ -66,6 +68,7 @@ class Strategy:
 
 
 STRICT = Strategy(Rates(0.1, 1e-4), ALL, Weights(period=100_000))
+RESCHEDULING = replace(STRICT, cooling=Rates(0.2, 0.02), reschedules_only=True)
 
 
 def breakout(scale: float) -> Strategy:
@@ -100,7 +103,8 @@ def contenders(instance: Instance, scale: float, structures: Sequence[frozenset[
     permutations, cells = instance.permutations, len(instance.graph.free_cells)
     guards = [frozenset[str](), *(types for types in structures[:3] if not types <= permutations.types)]
     priced = [pricing(scale, cells, types) for types in guards if permutations.any_outside(types)]
-    return [STRICT, *priced, *guarded, breakout(scale), relaxed(scale), replace(tightening(scale), chains_only=True)]
+    strict = [RESCHEDULING, STRICT] if instance.project.count else [STRICT]
+    return [*strict, *priced, *guarded, breakout(scale), relaxed(scale), replace(tightening(scale), chains_only=True)]
 
 
 def repair(attempt: int, structure: frozenset[str], random: Random) -> Strategy:

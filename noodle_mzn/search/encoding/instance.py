@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flatzinc_decomp.graph.model import Graph
+from flatzinc_decomp.kinds.all_different import AllDifferent
 from noodle_mzn.search.encoding.costs import lay_out
 from noodle_mzn.search.encoding.nodes import Encoder
 from noodle_mzn.search.encoding.permutations import Permutations
@@ -17,6 +18,8 @@ from noodle_mzn.search.kernels.network.layout import NONE, Change, DecisionArray
 from noodle_mzn.search.kernels.runtime.random_numbers import Random
 from noodle_mzn.search.kernels.runtime.structs import Array, blank, packed, zeros
 
+_WIDE = 16
+
 
 class Instance:
     def __init__(self, graph: Graph) -> None:
@@ -25,6 +28,8 @@ class Instance:
         lowered = lower(graph, objective.rest)
         self.units = np.array(lowered.units, np.float64)
         self.permutations = Permutations(graph)
+        self.project = lowered.project
+        self.has_wide_cells = _has_wide_cells(graph)
         self.has_cheap_values = bool(objective.singles)
         self.has_successors = any(
             array.cells and array.index_sets == ((array.domain.low, array.domain.high),)
@@ -109,6 +114,13 @@ class Instance:
             cache=zeros(self._cache),
             weights=weights,
         )
+
+
+def _has_wide_cells(graph: Graph) -> bool:
+    """Whether some cell holds a quantity: it has many values, and is not one of a set of distinct labels."""
+    relations = (constraint.relation for constraint in graph.constraints)
+    labels = {x for relation in relations if isinstance(relation, AllDifferent) for x in relation.xs}
+    return any(x not in labels and graph.domains[x].size > _WIDE for x in graph.free_cells)
 
 
 def _decision_arrays(graph: Graph) -> list[DecisionArray]:

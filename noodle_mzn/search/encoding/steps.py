@@ -17,11 +17,14 @@ from flatzinc_decomp.kinds.count import Count
 from flatzinc_decomp.kinds.element import Element, Position
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear, NotEqual
 from flatzinc_decomp.kinds.logic import Truth
+from noodle_mzn.search.encoding.project import pack_project
+from noodle_mzn.search.encoding.tasks import Form, Tasks
 from noodle_mzn.search.kernels.kinds.cycle import Sweeps
 from noodle_mzn.search.kernels.kinds.element import SharedElement
 from noodle_mzn.search.kernels.kinds.linear import Sum
 from noodle_mzn.search.kernels.kinds.route import Route
 from noodle_mzn.search.kernels.network.layout import WORST_VIOLATION
+from noodle_mzn.search.kernels.scheduling.layout import Project
 
 _WIDEST = 2**61
 """A bound on ranges, so that their widths fit the kernels' integers."""
@@ -59,6 +62,7 @@ class Lowered:
     zero: Var
     one: Var
     rest: Var
+    project: Project
     units: list[float]
     """For each constraint, one over the violation that counts as a single fault."""
 
@@ -68,10 +72,12 @@ def lower(graph: Graph, rest: dict[Var, int]) -> Lowered:
     lowering = _Lowering(graph)
     zero, one = lowering.constant(0), lowering.constant(1)
     rest_variable = lowering.define(lowering.summed(None, rest.items(), 0), -_WIDEST, _WIDEST) if rest else zero
+    project = pack_project(graph, Tasks(graph), lowering.variable_for)
     measures = [lowering.violation(constraint.relation) for constraint in graph.constraints]
     violations = [lowering.define(measure) for measure in measures]
     for_objective = _needed(lowering.blocks, {rest_variable})
-    for_all = _needed(lowering.blocks, {*violations, *(x for x in range(graph.cell_count) if x in graph.derived)})
+    derived_cells = (x for x in range(graph.cell_count) if x in graph.derived)
+    for_all = _needed(lowering.blocks, {*violations, *derived_cells, *lowering.for_forms.values()})
     return Lowered(
         [lowering.blocks[at] for at in sorted(for_objective)],
         [lowering.blocks[at] for at in sorted(for_all - for_objective)],
@@ -79,6 +85,7 @@ def lower(graph: Graph, rest: dict[Var, int]) -> Lowered:
         zero,
         one,
         rest_variable,
+        project,
         [_unit(measure) for measure in measures],
     )
 
@@ -106,6 +113,7 @@ class _Lowering:
         for x in graph.derived:
             self.bounds[x] = max(self.bounds[x][0], -_WIDEST), min(self.bounds[x][1], _WIDEST)
         self.blocks: list[Block] = []
+        self.for_forms: dict[Form, Var] = {}
         # A fixed cell is not among these: an operator may change it along the way, and a filter would see that.
         self._constants = {
             x: self.bounds[x][0] for x in range(graph.cell_count, len(self.bounds)) if x not in graph.derived
@@ -144,6 +152,16 @@ class _Lowering:
         self.bounds.append((low, high))
         self.blocks.append(Block((Step(len(self.bounds) - 1, kind),)))
         return len(self.bounds) - 1
+
+    def variable_for(self, form: Form) -> Var:
+        if form not in self.for_forms:
+            if not form.terms:
+                self.for_forms[form] = self.constant(form.constant)
+            elif len(form.terms) == 1 and form.terms[0][1] == 1 and not form.constant:
+                self.for_forms[form] = form.terms[0][0]
+            else:
+                self.for_forms[form] = self.define(self.summed(None, form.terms, form.constant), -_WIDEST, _WIDEST)
+        return self.for_forms[form]
 
     def summed(self, comparison: type[Comparison] | None, weighted: Iterable[tuple[Var, int]], constant: int) -> Sum:
         """The sum, with constants folded and short sums written out."""

@@ -11,7 +11,8 @@ from noodle_mzn.search.kernels.annealing.control import (
     next_arm,
     observe,
 )
-from noodle_mzn.search.kernels.annealing.moves import Move, chain_passes, propose, suggest_repair
+from noodle_mzn.search.kernels.annealing.moves import Move, chain_passes, propose
+from noodle_mzn.search.kernels.annealing.rescheduling import reschedule_for_modes
 from noodle_mzn.search.kernels.annealing.trajectory import (
     Trajectory,
     apply_edits,
@@ -23,7 +24,9 @@ from noodle_mzn.search.kernels.annealing.trajectory import (
     passes,
     priced_change,
     restart,
+    suggest_repair,
 )
+from noodle_mzn.search.kernels.evaluation.propagation import UNLIMITED, propagate
 from noodle_mzn.search.kernels.ndl.interpreter import run
 from noodle_mzn.search.kernels.ndl.machine import SUCCEEDED, Machine
 from noodle_mzn.search.kernels.network.layout import NONE
@@ -82,11 +85,22 @@ def _can_foresee(trajectory: Trajectory) -> bool:
     )
 
 
+@kernel
+def _reassignment_passes(controller: Controller) -> bool:
+    trajectory, state = controller.trajectory, controller.trajectory.state
+    since, threshold = reschedule_for_modes(trajectory), exponential(state.random)
+    observe(controller.thermostat, trajectory.change)
+    if least_energy_change(trajectory) > threshold:
+        return False
+    propagate(state, state.network.constraint_layer, since, UNLIMITED)
+    return energy_change(trajectory) <= threshold
+
+
 @inline
 def _is_accepted(controller: Controller, arm: Arm) -> bool:
     """Looks at no more of the move than it takes to refuse it."""
     trajectory, threshold = controller.trajectory, 0.0
-    is_foreseen = not arm.is_chained and _can_foresee(trajectory)
+    is_foreseen = not arm.is_chained and arm.move != Move.REASSIGN and _can_foresee(trajectory)
     if is_foreseen:
         trajectory.change = least_change(trajectory)
         threshold = _threshold(trajectory)
@@ -96,6 +110,8 @@ def _is_accepted(controller: Controller, arm: Arm) -> bool:
         trajectory.change = 0
     if not apply_edits(trajectory, 0):
         return False
+    if arm.move == Move.REASSIGN:
+        return _reassignment_passes(controller)
     observe(controller.thermostat, trajectory.change)
     if arm.is_chained:
         return chain_passes(trajectory, exponential(trajectory.state.random))

@@ -1,8 +1,16 @@
-"""The generic moves, which need no operator: a change of one value, a swap of two, or a chain of changes."""
+"""The generic moves, which need no operator: changes, swaps and chains of them, and moves of tasks."""
 
 from enum import IntEnum
 
-from noodle_mzn.search.kernels.annealing.trajectory import Trajectory, apply_edits, energy_change, least_energy_change
+from noodle_mzn.search.kernels.annealing.jump import jump
+from noodle_mzn.search.kernels.annealing.rescheduling import change_mode, push, reorder
+from noodle_mzn.search.kernels.annealing.trajectory import (
+    Trajectory,
+    apply_edits,
+    energy_change,
+    least_energy_change,
+    suggest_repair,
+)
 from noodle_mzn.search.kernels.evaluation.propagation import UNLIMITED, propagate
 from noodle_mzn.search.kernels.evaluation.tracing import trace
 from noodle_mzn.search.kernels.ndl.machine import any_holder, array_of, edit, exchange
@@ -27,6 +35,12 @@ class Move(IntEnum):
     GUIDED_CHANGE = 4  # a cell gets a value that mends a constraint or lowers the objective
     GUIDED_SWAP = 5  # ... from a cell that has it
     CHAIN = 6  # a guided change, then others that mend what it broke
+    JUMP = 7  # a cell of a wide domain gets the best of a few breakpoints
+    PUSH = 8  # a task gets another start, and pushes others out of its way
+    REORDER = 9  # a task overtakes another, and all get their earliest starts in that order
+    REINSERT = 10  # ... and may use gaps
+    JUSTIFY = 11  # ... and then all go as late, and again as early, as they can
+    REASSIGN = 12  # a task gets another machine or mode, and all get their earliest starts
 
 
 @inline
@@ -53,12 +67,6 @@ def _fellow(state: State, x: int, value: int, is_choosy: bool) -> int:
             return other
         at = at + 1 if at + 1 < node.end else node.first
     return NONE
-
-
-@kernel
-def suggest_repair(trajectory: Trajectory, constraint: int) -> bool:
-    trajectory.suggestion.x, trajectory.suggestion.value = trajectory.state.network.first_violation + constraint, 0
-    return trace(trajectory.state, trajectory.suggestion)
 
 
 @kernel
@@ -91,10 +99,28 @@ def _swap_as_suggested(trajectory: Trajectory) -> bool:
 
 
 @kernel
+def _propose_for_wide_domain(trajectory: Trajectory, move: int) -> bool:
+    state, suggestion, project = trajectory.state, trajectory.suggestion, trajectory.scheduler.project
+    if move == Move.REASSIGN:
+        return change_mode(trajectory)
+    if move >= Move.REORDER:
+        return reorder(trajectory, move == Move.REORDER, move == Move.JUSTIFY)
+    is_guided = coin(state.random) and _find_suggestion(trajectory)
+    if move == Move.JUMP:
+        return jump(trajectory, suggestion.x if is_guided else _free_cell(state))
+    if is_guided and project.task_of_cell[suggestion.x] != NONE:
+        return push(trajectory, project.task_of_cell[suggestion.x], suggestion.value)
+    task = below(state.random, project.count)
+    return push(trajectory, task, other_value(state, project.tasks[task].cell))
+
+
+@kernel
 def propose(trajectory: Trajectory, move: int) -> bool:
     """Edit the working copy. For a chain this is its first link."""
     machine, state, network = trajectory.machine, trajectory.state, trajectory.state.network
     state.work += 4
+    if move >= Move.JUMP:
+        return _propose_for_wide_domain(trajectory, move)
     if move >= Move.GUIDED_CHANGE:
         if not _find_suggestion(trajectory):
             return False

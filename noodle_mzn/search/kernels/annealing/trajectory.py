@@ -13,13 +13,15 @@ from noodle_mzn.search.kernels.evaluation.propagation import (
     propagate,
     undo,
 )
-from noodle_mzn.search.kernels.ndl.machine import Machine, revert, track
+from noodle_mzn.search.kernels.evaluation.tracing import trace
+from noodle_mzn.search.kernels.ndl.machine import Machine, edit, revert, track
 from noodle_mzn.search.kernels.network.layout import NONE, State
 from noodle_mzn.search.kernels.network.suggestions import Suggestion
 from noodle_mzn.search.kernels.runtime.jit import inline, kernel
 from noodle_mzn.search.kernels.runtime.random_numbers import scrambled
 from noodle_mzn.search.kernels.runtime.range_sets import contains
 from noodle_mzn.search.kernels.runtime.structs import Array, Struct
+from noodle_mzn.search.kernels.scheduling.layout import Scheduler
 
 
 class Trajectory(Struct):
@@ -27,6 +29,7 @@ class Trajectory(Struct):
     state: State
     suggestion: Suggestion
     multipliers: Multipliers
+    scheduler: Scheduler
     violated: Array[int]
     """The constraints that do not hold, in any order."""
     places: Array[int]
@@ -217,3 +220,19 @@ def keep(trajectory: Trajectory) -> None:
         is_as_valid and trajectory.objective < trajectory.best_objective
     ):
         _save(trajectory)
+
+
+@kernel
+def suggest_repair(trajectory: Trajectory, constraint: int) -> bool:
+    trajectory.suggestion.x, trajectory.suggestion.value = trajectory.state.network.first_violation + constraint, 0
+    return trace(trajectory.state, trajectory.suggestion)
+
+
+@kernel
+def edit_to_repair(trajectory: Trajectory, constraint: int) -> bool:
+    """Edit a cell that the move under way has not changed yet, if one can be found that helps the constraint."""
+    for _ in range(3):
+        if suggest_repair(trajectory, constraint) and trajectory.machine.last_edit[trajectory.suggestion.x] == NONE:
+            edit(trajectory.machine, trajectory.suggestion.x, trajectory.suggestion.value)
+            return True
+    return False

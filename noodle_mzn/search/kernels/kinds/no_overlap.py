@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from flatzinc_decomp.kinds.no_overlap import Diffn, Disjunctive
 from noodle_mzn.search.kernels.network.layout import Node, State, term_value, write
-from noodle_mzn.search.kernels.network.methods import clash, encodes, initialise, notify, output, suggest
+from noodle_mzn.search.kernels.network.methods import breakpoint_of, clash, encodes, initialise, notify, output, suggest
 from noodle_mzn.search.kernels.network.suggestions import Suggestion, place_beside, probe
 from noodle_mzn.search.kernels.runtime.jit import implements, inline, kernel
 from noodle_mzn.search.kernels.runtime.random_numbers import below, coin
@@ -102,6 +102,18 @@ def _total_overlap(state: State, node: NoOverlapNode) -> int:
 @kernel
 def _do_overlap(state: State, node: NoOverlapNode, i: int, j: int) -> bool:
     return _overlap(state, node, i, j) > 0
+
+
+@implements(breakpoint_of)
+@kernel
+def _beside_another(state: State, node: NoOverlapNode, place: int, value: int) -> int:
+    side = place % BOX
+    if side != X and side != Y:
+        return value
+    other = node.first + below(state.random, node.count) * BOX + side
+    if coin(state.random):
+        return term_value(state, other) + term_value(state, other + 1)
+    return term_value(state, other) - term_value(state, node.first + place + 1)
 
 
 @implements(suggest)

@@ -54,6 +54,12 @@ def suggest(state: State, node: Node, suggestion: Suggestion) -> bool:
 
 
 @method
+def breakpoint_of(state: State, node: Node, place: int, value: int) -> int:
+    """A value worth trying for the watched term `node.first + place`, where it just fits, or its present `value`."""
+    return value
+
+
+@method
 def clash(state: State, node: Node, i: int, j: int) -> bool:
     """For a relation between pairs of items, whether these two break it."""
     return True

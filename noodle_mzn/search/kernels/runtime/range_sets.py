@@ -56,6 +56,20 @@ def nearest(pool: RangeSets, number: int, value: int) -> int:
     return max(span.low, min(span.high, value))
 
 
+@kernel
+def least_from(pool: RangeSets, number: int, value: int) -> int:
+    """The least member from `value` on, or else the greatest. The set is not empty."""
+    members = pool.by_number[number]
+    first, end = members.first, members.end - 1
+    while first < end:
+        middle = (first + end) >> 1
+        if pool.spans[middle].high < value:
+            first = middle + 1
+        else:
+            end = middle
+    return max(pool.spans[first].low, min(pool.spans[first].high, value))
+
+
 @inline
 def pick(pool: RangeSets, number: int, random: Random) -> int:
     """A random member. The set is not empty."""
