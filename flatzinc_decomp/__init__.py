@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from flatzinc_decomp.minizinc.compiler import minizinc_versions
     from flatzinc_decomp.minizinc.source import MZNLIB, Source, source_files
     from flatzinc_decomp.solutions.reading import read_solutions
-    from flatzinc_decomp.solutions.writing import solution_json, solution_text
+    from flatzinc_decomp.solutions.writing import checker_report, solution_json, solution_text
 
 __all__ = [
     "MZNLIB",
@@ -25,6 +25,7 @@ __all__ = [
     "Instance",
     "Sample",
     "Source",
+    "checker_report",
     "load",
     "load_all",
     "load_flatzinc",
@@ -43,7 +44,7 @@ _HOMES = {
     ".loading.instance": ("Instance", "load", "load_all"),
     ".exact.sampling": ("Sample", "sample"),
     ".solutions.reading": ("read_solutions",),
-    ".solutions.writing": ("solution_json", "solution_text"),
+    ".solutions.writing": ("checker_report", "solution_json", "solution_text"),
     ".minizinc.source": ("MZNLIB", "Source", "source_files"),
     ".core.text": ("read_text",),
 }

@@ -20,7 +20,9 @@ from flatzinc_decomp.minizinc.compiler import Compiler
 from flatzinc_decomp.minizinc.flatten import flatten
 
 _SWITCHES = ("mzn_ignore_symmetry_breaking_constraints=true", "mzn_ignore_redundant_constraints=true")
-_MARKER = re.compile(r"^constraint noodle_(int|bool)_array\((\d+),(\[.*?\]|\w+),(\[.*?\]|\w+)\).*\n", re.MULTILINE)
+_MARKER = re.compile(
+    r"^constraint noodle_(int|bool|occurs)_array\((\d+),(\[.*?\]|\w+),(\[.*?\]|\w+)\).*\n", re.MULTILINE
+)
 
 Verdict = tuple[bool, int | None]
 
@@ -130,7 +132,8 @@ def _reference(source: Source):
         name = flat.declared[int(number)].name
         ends = [int(end) for end in entries(shape)]
         index_sets = tuple(zip(ends[::2], ends[1::2], strict=True))
-        arrays[occurs_name(name, flat.declared) if name in arrays else name] = kind, index_sets, entries(cells)
+        name = occurs_name(name, flat.declared) if kind == "occurs" else name
+        arrays[name] = "int" if kind == "int" else "bool", index_sets, entries(cells)
     text = re.sub(
         r"^(?:(?:constraint|predicate) noodle_|array .* of string:).*\n", "", flat.flatzinc, flags=re.MULTILINE
     )

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 UNBOUNDED = 2**31 - 2
-"""The bound of a decision variable that the model leaves open."""
+"""How far a decision reaches that neither its domain nor the constraints bound."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +41,10 @@ class Domain:
     @property
     def high(self) -> int:
         return self.ranges[-1][1]
+
+    @property
+    def magnitude(self) -> int:
+        return max(-self.ranges[0][0], self.ranges[-1][1])
 
     @property
     def size(self) -> int:

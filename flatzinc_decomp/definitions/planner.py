@@ -44,10 +44,12 @@ class Plan:
 
 
 class Planner:
-    def __init__(self, problem: Problem, deadline: float | None = None) -> None:
+    def __init__(self, problem: Problem, deadline: float | None = None, all_solutions: bool = False) -> None:
         self._arrays = problem.arrays
         self._deadline = deadline
-        derivations = _all_derivations(problem, deadline)
+        derivations = all_derivations(problem, deadline)
+        if all_solutions:
+            derivations = [derivation for derivation in derivations if derivation.means != Means.UNUSED]
         self._derivations = Derivations(
             derivations, frozenset(x for x, domain in enumerate(problem.domains) if domain.is_fixed)
         )
@@ -65,7 +67,8 @@ class Planner:
         self._gathered = {x for array in lists if array.name in self._gathering for x in array.cells}
         used = {x for item in problem.items for x in variables_of(item)}
         used.update(x for output in problem.outputs for x in output.cells)
-        used.update([problem.objective.variable] if problem.objective else [])
+        used.update([problem.objective.variable] if problem.objective else [], problem.reals.inputs, problem.warm_start)
+        used.update(x for phase in problem.search for x in phase.xs)
         self._unnamed = sorted(used - {x for array in self._arrays for x in array.cells})
 
     def choose(self) -> frozenset[str]:
@@ -167,9 +170,10 @@ class Planner:
         )
 
 
-def _all_derivations(problem: Problem, deadline: float | None) -> list[Derivation]:
+def all_derivations(problem: Problem, deadline: float | None) -> list[Derivation]:
     usage = Usage(problem)
-    cases, permuted = list(implications(usage)), list(permuted_reads(usage))
+    cases = list(in_time(implications(usage), deadline, "looking for definitions"))
+    permuted = list(in_time(permuted_reads(usage), deadline, "looking for definitions"))
     sources = (
         direct_derivations(problem),
         inverse_derivations(problem, permuted),

@@ -79,7 +79,9 @@ def _range(function: Function, domains: Domains) -> Domain:
 def _arithmetic_range(function: Function, domains: Domains) -> Domain:
     match function:
         case Absolute(x):
-            return Domain.between(max(domains[x].low, -domains[x].high, 0), _magnitude(domains[x]))
+            return Domain.between(max(domains[x].low, -domains[x].high, 0), domains[x].magnitude)
+        case Times(x, y) if x == y:
+            return Domain.between(max(domains[x].low, -domains[x].high, 0) ** 2, domains[x].magnitude ** 2)
         case Times(x, y):
             corners = [a * b for a in _ends(domains[x]) for b in _ends(domains[y])]
             return Domain.between(min(corners), max(corners))
@@ -87,18 +89,17 @@ def _arithmetic_range(function: Function, domains: Domains) -> Domain:
             corners = [Quotient(0, 1).value((a, b)) for a in _ends(domains[x]) for b in _ends(domains[y])]
             return Domain.between(min(corners), max(corners))
         case Quotient(x, _):
-            return Domain.between(-_magnitude(domains[x]), _magnitude(domains[x]))
+            return Domain.between(-domains[x].magnitude, domains[x].magnitude)
         case Remainder(x, y):
-            most = _magnitude(domains[x]) if 0 in domains[y] else _magnitude(domains[y]) - 1
+            most = domains[x].magnitude if 0 in domains[y] else domains[y].magnitude - 1
             return Domain.between(max(-most, min(domains[x].low, 0)), min(most, max(domains[x].high, 0)))
         case Power(x, y) if domains[x].size * domains[y].size <= _LISTED:
             return Domain.of(Power(0, 1).value((a, b)) for a in domains[x] for b in domains[y])
+        case Power(x, y):
+            most = Power(0, 1).value((domains[x].magnitude, max(domains[y].high, 0)))
+            return Domain.between(0 if domains[x].low >= 0 else -max(most, 1), max(most, 1))
     return INTEGERS
 
 
 def _ends(domain: Domain) -> tuple[int, int]:
     return domain.low, domain.high
-
-
-def _magnitude(domain: Domain) -> int:
-    return max(abs(domain.low), abs(domain.high))

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
-from flatzinc_decomp.core.domain import BOOLEAN, Domain
+from flatzinc_decomp.core.domain import BOOLEAN, INTEGERS, Domain
 from flatzinc_decomp.errors import NoAnswerError
-from flatzinc_decomp.flatzinc.parser import Expression, FlatConstraint, FlatModel, Text
 from flatzinc_decomp.flatzinc.problem import Channel, Equation, Origin, Problem, Rule
+from flatzinc_decomp.flatzinc.syntax import Access, Expression, FlatConstraint, FlatDeclaration, FlatModel, Text
 from flatzinc_decomp.kinds.base import LOWERERS, Function, Relation, Var, Vars
 from flatzinc_decomp.kinds.linear import Comparison, Equal, negation
 from flatzinc_decomp.kinds.logic import Member, Truth
@@ -18,6 +18,8 @@ T = TypeVar("T")
 ALIASES = frozenset({"bool2int", "bool_eq", "int_eq"})
 """Their two arguments become one variable."""
 
+_LONGEST_UNLISTED = 10**7
+
 
 class Builder:
     def __init__(self, model: FlatModel) -> None:
@@ -26,23 +28,27 @@ class Builder:
         self.defines: Var | None = None
         """The variable that the current constraint claims to define. It is only a hint."""
         self._values = {d.name: d.value for d in model.declarations if d.value is not None}
-        self._checked_arrays: dict[int, tuple[int, ...]] = {}
+        self._checked_arrays: dict[int, tuple[object, tuple[int, ...]]] = {}
         self._matrices: dict[tuple[int, int], tuple[tuple[int, ...], ...]] = {}
         self._arrays: dict[str, Vars] = {}
         self.variables: dict[str, Var] = {}
         self._declare(model)
 
     def add(self, constraint: FlatConstraint) -> None:
-        if constraint.name in ALIASES:
-            return
+        self.enter(constraint)
+        LOWERERS[constraint.name](self, *constraint.arguments)
+
+    def enter(self, constraint: FlatConstraint) -> None:
+        """The items that follow stem from this constraint."""
         name = constraint.annotations.argument("mzn_constraint_name")
         self.origin = Origin(constraint.annotations.path, name.text if isinstance(name, Text) else "")
         defines = constraint.annotations.argument("defines_var")
         self.defines = self.variables.get(defines) if isinstance(defines, str) else None
-        LOWERERS[constraint.name](self, *constraint.arguments)
 
     def value(self, argument: Expression) -> Any:
         """A parameter's value. All users of one array get the same tuple."""
+        if isinstance(argument, Access):
+            return self.value(self._entry(argument))
         return self._values[argument] if isinstance(argument, str) else argument
 
     def number(self, argument: Expression) -> int:
@@ -51,10 +57,9 @@ class Builder:
     def numbers(self, argument: Expression) -> tuple[int, ...]:
         entries = _checked(self.value(argument), tuple)
         if id(entries) not in self._checked_arrays:
-            for entry in entries:
-                _checked(entry, int)
-            self._checked_arrays[id(entries)] = entries
-        return entries
+            is_plain = set(map(type, entries)) <= {int}
+            self._checked_arrays[id(entries)] = entries, entries if is_plain else tuple(map(self.number, entries))
+        return self._checked_arrays[id(entries)][1]
 
     def rows(self, argument: Expression, width: int) -> tuple[tuple[int, ...], ...]:
         entries = self.numbers(argument)
@@ -68,6 +73,8 @@ class Builder:
     def var(self, argument: Expression) -> Var:
         if isinstance(argument, str) and argument in self.variables:
             return self.variables[argument]
+        if isinstance(argument, Access):
+            return self.var(self._entry(argument))
         return self.problem.constant(self.number(argument))
 
     def vars(self, argument: Expression) -> Vars:
@@ -102,7 +109,9 @@ class Builder:
         return target
 
     def reify(self, relation: Relation, truth: Expression) -> None:
-        target = self.var(truth)
+        self.reify_as(relation, self.var(truth))
+
+    def reify_as(self, relation: Relation, target: Var) -> None:
         known = self.problem.domains[target]
         if known.is_fixed and known.low:
             self.require(relation)
@@ -125,9 +134,13 @@ class Builder:
 
     def _declare(self, model: FlatModel) -> None:
         """Numbers the variables, with one number for all that are said to be equal."""
-        scalars = [d for d in model.declarations if d.is_variable and not d.is_array and d.type != "set"]
-        pairs = [c.arguments for c in model.constraints if c.name in ALIASES]
+        integers = [d for d in model.declarations if d.is_variable and d.type in ("int", "bool")]
+        scalars, arrays = [d for d in integers if d.length is None], [d for d in integers if d.length is not None]
+        scalars += [cell for array in arrays if array.value is None for cell in self._cells(array)]
+        pairs: list[Sequence[Expression]] = [c.arguments for c in model.constraints if c.name in ALIASES]
         pairs += [(d.name, d.value) for d in scalars if d.value is not None]
+        pairs += self._optional_values(model)
+        pairs = [[self._entry(side) if isinstance(side, Access) else side for side in pair] for pair in pairs]
         parents = {d.name: d.name for d in scalars}
 
         def root(name: str) -> str:
@@ -139,16 +152,42 @@ class Builder:
             if isinstance(left, str) and isinstance(right, str) and left in parents and right in parents:
                 parents[root(right)] = root(left)
         for declaration in scalars:
-            leader = root(declaration.name)
+            leader, domain = root(declaration.name), _checked(declaration.domain, Domain)
             if leader not in self.variables:
-                self.variables[leader] = self.problem.fresh(declaration.domain)
-            self.variables[declaration.name] = self.variables[leader]
-            self.restrict(self.variables[leader], declaration.domain)
+                self.variables[leader] = self.problem.fresh(domain)
+            x = self.variables[declaration.name] = self.variables[leader]
+            if self.problem.domains[x] is not domain or not domain.ranges:
+                self.restrict(x, domain)
+        for array in (array for array in arrays if array.type == "int" and array.domain != INTEGERS):
+            for x in self.vars(array.name):
+                self.restrict(x, _checked(array.domain, Domain))
         for left, right in pairs:  # those with a constant side
             x, y = self.var(left), self.var(right)
             if x != y:
                 self.restrict(x, self.problem.domains[y])
                 self.restrict(y, self.problem.domains[x])
+
+    def _cells(self, array: FlatDeclaration) -> list[FlatDeclaration]:
+        """Older FlatZinc declares an array of new variables without listing them."""
+        if (array.length or 0) > _LONGEST_UNLISTED:
+            raise ValueError(f"{array.name} has more than {_LONGEST_UNLISTED} cells")
+        names = [f"{array.name}[{at + 1}]" for at in range(array.length or 0)]
+        self._values[array.name] = tuple(names)
+        return [array._replace(name=name, length=None) for name in names]
+
+    def _optional_values(self, model: FlatModel) -> list[Sequence[Expression]]:
+        """The two values that MiniZinc may have made for one optional integer."""
+        markers = (c for c in model.constraints if c.name in ("noodle_first_values", "noodle_int_array"))
+        cells = {(marker.name, marker.arguments[0]): self.value(marker.arguments[-1]) for marker in markers}
+        firsts = [(number, xs) for (name, number), xs in cells.items() if name == "noodle_first_values"]
+        return [pair for number, xs in firsts for pair in zip(xs, cells["noodle_int_array", number], strict=True)]
+
+    def _entry(self, access: Access) -> Expression:
+        entries = _checked(self._values[access.array], tuple)
+        if not 1 <= access.index <= len(entries) or isinstance(entry := entries[access.index - 1], Access):
+            raise ValueError(f"{access.array} has no plain entry {access.index}")
+        found: Expression = entry
+        return found
 
 
 def _checked(value: object, kind: type[T]) -> T:

@@ -141,10 +141,11 @@ class Labeller:
         return found
 
 
-def constraint_types(labels: Iterable[Label]) -> dict[Label, ConstraintType]:
-    """Gives each label a name of its own, in the order of the source."""
+def constraint_types(labels: Iterable[Label], redundant: Iterable[Label]) -> dict[Label, ConstraintType]:
+    """Gives each label a name of its own, in the order of the source. The redundant get what is left."""
     ordered = sorted(set(labels))
     wanted = {label.name for label in ordered}
+    ordered += sorted(set(redundant).difference(ordered))
     taken = {"any"}
     types = {}
     for label in ordered:

@@ -5,13 +5,17 @@ from __future__ import annotations
 import re
 from collections.abc import Container
 from itertools import takewhile
+from pathlib import PurePath
 from typing import NamedTuple
 
 from flatzinc_decomp.flatzinc.parser import unescaped
 
 _FRAME = re.compile(r"(.*?)\|(\d+)\|(\d+)\|(\d+)\|(\d+)\|([^|;]*)\|?([^;]*);")
 _BINDING = re.compile(r"=(?<![<>!='|]=)[^;]*;")
-_CONJUNCTIONS = frozenset({"forall", "'/\\'", "assert", "trace", "implied_constraint"})
+_REDUNDANT = re.compile(r"\|ca\|(?:[^;@]*@)?(?:mzn_)?redundant_constraint;")
+_CONJUNCTIONS = frozenset(
+    {"forall", "'/\\'", "assert", "trace", "redundant_constraint", "symmetry_breaking_constraint"}
+)
 
 
 class Frame(NamedTuple):
@@ -39,6 +43,16 @@ def frames(path: str) -> list[Frame]:
     ]
 
 
+def where(path: str) -> str:
+    """The start of a message about the item with this path."""
+    return next((f"{PurePath(frame.file).name}:{frame.line}: " for frame in frames(path) if frame.line), "")
+
+
+def is_redundant(path: str) -> bool:
+    """MiniZinc turns `implied_constraint` into this too."""
+    return "redundant_constraint;" in path and bool(_REDUNDANT.search(path))
+
+
 def without_bindings(path: str) -> str:
     """The same string for every round of a loop."""
     return _BINDING.sub("=;", path)
@@ -57,7 +71,7 @@ def place_of(path: str, user_files: Container[str]) -> Place:
             continue
         if frame.kind == "id":
             return (*place, frame)
-        if frame.kind in ("ca", "bin", "un", "aa") and frame.name not in _CONJUNCTIONS:
+        if frame.kind in ("ca", "bin", "un", "aa") and frame.name.removeprefix("mzn_") not in _CONJUNCTIONS:
             place.append(frame)
             following = stack[at + 1] if at + 1 < len(stack) else frame
             if frame.kind != "ca" or following.file not in user_files or frame.contains(following):

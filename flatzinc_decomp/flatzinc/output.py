@@ -12,8 +12,10 @@ from flatzinc_decomp.graph.model import Configuration, Graph
 def solver_output(graph: Graph, outputs: Sequence[Output], configuration: Configuration) -> str:
     """What a FlatZinc solver prints for a solution, before the separator."""
     values, lines = graph.evaluate(configuration), []
+    reals = graph.real_values(values)
     for output in outputs:
-        listed = ", ".join(json.dumps(bool(values[x]) if output.is_boolean else values[x]) for x in output.cells)
+        entries: list[float] = [bool(values[x]) if output.is_boolean else values[x] for x in output.cells]
+        listed = ", ".join(map(json.dumps, [reals[formula] for formula in output.formulas] or entries))
         index_sets = "".join(f"{low}..{high}, " for low, high in output.index_sets)
         value = f"array{len(output.index_sets)}d({index_sets}[{listed}])" if index_sets else listed
         lines.append(f"{output.name} = {value};\n")

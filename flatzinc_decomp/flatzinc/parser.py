@@ -1,161 +1,286 @@
-"""The FlatZinc parser."""
+"""The FlatZinc parser.
+
+Nearly every line that MiniZinc writes has one of two plain forms, which a regular expression reads whole. Any other
+item is read token by token, by the grammar in the MiniZinc handbook.
+"""
 
 from __future__ import annotations
 
+import math
 import re
-from contextvars import ContextVar
-from dataclasses import dataclass
-from functools import cache, lru_cache
-from pathlib import Path
-from typing import Any, Literal, NamedTuple, TypeAlias
-
-from lark import Lark, Transformer, UnexpectedInput
+from typing import Any
 
 from flatzinc_decomp.core.deadline import remaining
 from flatzinc_decomp.core.domain import BOOLEAN, INFINITY, INTEGERS, Domain
 from flatzinc_decomp.errors import InputError
+from flatzinc_decomp.flatzinc.syntax import (
+    Access,
+    Annotations,
+    BaseType,
+    Call,
+    Expression,
+    FlatConstraint,
+    FlatDeclaration,
+    FlatModel,
+    FloatSet,
+    Text,
+)
 
+__all__ = ["MAX_NESTING", "Expression", "parse", "unescaped"]
 
-@dataclass(frozen=True, slots=True)
-class Call:
-    name: str
-    arguments: tuple[Expression, ...]
+MAX_NESTING = 100
+"""Of arrays and annotations inside each other."""
 
+_NUMBER = r"[-+]?(?:0x[\da-fA-F]++|0o[0-7]++|\d++(?:\.\d++)?(?:[eE][-+]?\d++)?|infinity\b)"
+_TOKEN = re.compile(
+    rf"""(?:\s++|%[^\n]*+|/\*.*?\*/)*+
+    (\[[-\w,]++\]|{_NUMBER}|\w++|'[^'\n]*+'|"[^"\\\n]*+(?:\\.[^"\\\n]*+)*+"|::|\.\.|.|\Z)""",
+    re.VERBOSE | re.DOTALL,
+)
+_IS_NUMBER = re.compile(_NUMBER).fullmatch
+_IS_NAME = re.compile(r"[A-Za-z_]\w*|'.*'").fullmatch
 
-@dataclass(frozen=True, slots=True)
-class Text:
-    text: str
-
-
-Expression: TypeAlias = "int | float | str | Domain | Text | Call | tuple[Expression, ...]"
-"""A `str` is a name. Booleans are 0 and 1."""
-
-
-class Annotations(NamedTuple):
-    path: str
-    """The first origin path, still escaped."""
-    others: tuple[Expression, ...]
-
-    def argument(self, name: str) -> Expression | None:
-        for other in self.others:
-            if isinstance(other, Call) and other.name == name and other.arguments:
-                return other.arguments[0]
-        return None
-
-
-class FlatDeclaration(NamedTuple):
-    name: str
-    is_variable: bool
-    is_array: bool
-    type: Literal["int", "bool", "float", "set"]
-    domain: Domain
-    annotations: Annotations
-    value: Expression | None
-
-
-class FlatConstraint(NamedTuple):
-    name: str
-    arguments: tuple[Expression, ...]
-    annotations: Annotations
-
-
-@dataclass(frozen=True)
-class FlatModel:
-    declarations: tuple[FlatDeclaration, ...]
-    constraints: tuple[FlatConstraint, ...]
-    search: tuple[Expression, ...]
-    sense: Literal["minimize", "maximize", "satisfy"]
-    objective: Expression | None
+_FLAGS = r"((?: ?:: ?(?!mzn_path|defines_var)\w++(?!\())*+)"
+_DEFINES = r"(?::: defines_var\((\w++)\))?"
+_PATHS = r'(?::: mzn_path\("([^"]*+)(?<!\\)"\)(?::: mzn_path\("[^"]*+(?<!\\)"\))*+)?'
+_NAMED = r'(?::: mzn_constraint_name\("([^"\\]*+)"\))?'
+_PLAIN_CONSTRAINT = re.compile(
+    rf"\nconstraint (\w++)\(([-\w,\[\]]++)\)"
+    rf"{_FLAGS}{_DEFINES}{_NAMED}{_FLAGS}{_PATHS}{_NAMED}{_FLAGS}{_DEFINES}{_FLAGS};"
+)
+_PLAIN_VARIABLE = re.compile(rf"\nvar (bool|int|-?\d++\.\.-?\d++|\{{[-\d,]++\}}): (\w++){_FLAGS} ?{_PATHS}{_FLAGS} ?;")
+_ARGUMENT = re.compile(r"\[[^\]]*+\]|[^,]++")
+_REALS = FloatSet(((-math.inf, math.inf),))
+_BASE_TYPES: dict[str, tuple[BaseType, Domain | FloatSet]] = {
+    "bool": ("bool", BOOLEAN),
+    "float": ("float", _REALS),
+    **dict.fromkeys(("int", "string", "ann"), ("int", INTEGERS)),
+}
 
 
 def parse(text: str, name: str = "FlatZinc", deadline: float | None = None) -> FlatModel:
-    previous = _deadline.set(deadline)
+    parser = _Parser(text)
     try:
-        model: Any = _parser().parse(text)
-    except UnexpectedInput as error:
-        found = text[error.pos_in_stream or 0 :][:30].partition("\n")[0]
-        raise InputError(f"{name}:{error.line}: this is not FlatZinc, or it ends too early: {found!r}") from None
-    except ValueError:  # Python refuses integers of thousands of digits
-        raise InputError(f"{name}: a number is too long") from None
-    finally:
-        _deadline.reset(previous)
-    assert isinstance(model, FlatModel)
-    return model
+        return parser.model(deadline)
+    except RecursionError:
+        complaint = f"arrays and annotations are nested more than {MAX_NESTING} deep, which is the limit"
+    except ValueError:
+        found = text[parser.start : parser.start + 30].partition("\n")[0]
+        complaint = f"this is not FlatZinc, or it ends too early: {found!r}"
+    line = text.count("\n", 0, parser.start) + 1
+    raise InputError(f"{name}:{line}: {complaint}")
 
 
 def unescaped(text: str) -> str:
     return re.sub(r"\\(.)", lambda match: {"n": "\n", "t": "\t"}.get(match[1], match[1]), text)
 
 
-_deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
-_TRUTH = {"false": 0, "true": 1}
+class _Atoms(dict[str, Any]):
+    """The value of a number, a name or a plain list of those. Each is converted and stored once."""
+
+    def __missing__(self, word: str) -> Any:
+        if word[:1] == "[" and word[-1] == "]":
+            return tuple(map(self.__getitem__, word[1:-1].split(","))) if len(word) > 2 else ()
+        value: Expression
+        if word.isdecimal():
+            value = int(word)
+        elif _IS_NUMBER(word):
+            is_based = "x" in word or "o" in word
+            value = int(word, 0) if is_based else int(word) if word[1:].isdecimal() else float(word)
+        elif _IS_NAME(word):
+            value = word
+        else:
+            raise ValueError(word)
+        self[word] = value
+        return value
 
 
-@cache
-def _parser() -> Lark:
-    grammar = Path(__file__).with_suffix(".lark").read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", transformer=_Builder())
+class _Parser:
+    """Raises ValueError at a token that does not fit."""
 
+    def __init__(self, text: str) -> None:
+        self.start = 0
+        """Of the token that was looked at last."""
+        self._text = text
+        self._at = 0
+        self._atoms = _Atoms(false=0, true=1)
+        self._types = dict(_BASE_TYPES)
 
-@lru_cache(maxsize=1024)
-def _set(text: str) -> Domain:
-    numbers = [int(word) for word in re.findall(r"-?\d+", text.replace("infinity", str(INFINITY)))]
-    return Domain.of(numbers) if text[0] == "{" else Domain.of_ranges(zip(numbers[::2], numbers[1::2], strict=True))
+    def model(self, deadline: float | None) -> FlatModel:
+        declarations: list[FlatDeclaration] = []
+        constraints: list[FlatConstraint] = []
+        while True:
+            remaining(deadline, "reading the FlatZinc")
+            if self._plain_constraints(constraints) or self._plain_variables(declarations):
+                continue
+            if self._accept("solve"):
+                return FlatModel(tuple(declarations), tuple(constraints), *self._goal())
+            if self._accept("predicate"):
+                while self._peek() not in (";", ""):
+                    self._next()
+            elif self._accept("constraint"):
+                name = self._name()
+                self._expect("(")
+                constraints.append(FlatConstraint(name, self._expressions(")", 1), self._annotations()))
+            else:
+                declarations.append(self._declaration())
+            self._expect(";")
 
+    def _plain_constraints(self, constraints: list[FlatConstraint]) -> int:
+        """Reads a batch of them, and tells how many."""
+        atom = self._atoms.__getitem__
+        for count in range(5000):
+            if not (match := _PLAIN_CONSTRAINT.match(self._text, self._at)):
+                return count
+            name, arguments, _, defines, label, _, path, late_label, _, late_defines, _ = match.groups("")
+            others: tuple[Expression, ...] = ()
+            if defines or late_defines:
+                others = (Call("defines_var", (defines or late_defines,)),)
+            if label or late_label:
+                others += (Call("mzn_constraint_name", (Text(label or late_label),)),)
+            self.start, self._at = self._at + 1, match.end()
+            values = tuple(map(atom, _ARGUMENT.findall(arguments)))
+            constraints.append(FlatConstraint(atom(name), values, Annotations(path, others)))
+        return count
 
-class _Builder(Transformer[Any, Any]):
-    """One method for each rule of the grammar. It runs during the parse, so no tree is built."""
+    def _plain_variables(self, declarations: list[FlatDeclaration]) -> int:
+        for count in range(5000):
+            if not (match := _PLAIN_VARIABLE.match(self._text, self._at)):
+                return count
+            spelling, name, flags, path, late_flags = match.groups("")
+            if spelling not in self._types:
+                self._expect("var")
+                self._types[spelling] = self._type()
+            kind, domain = self._types[spelling]
+            others = ("output_var",) if "output_var" in flags or "output_var" in late_flags else ()
+            self._atoms[name] = name
+            declarations.append(FlatDeclaration(name, True, None, kind, domain, Annotations(path, others), None))
+            self._at = match.end()
+        return count
 
-    def start(self, items: list[Any]) -> FlatModel:
-        declarations = tuple(item for item in items if isinstance(item, FlatDeclaration))
-        return FlatModel(declarations, tuple(item for item in items if isinstance(item, FlatConstraint)), *items[-1])
+    def _goal(self) -> tuple[Any, Any, Any]:
+        search, sense = self._annotations().others, self._next()
+        if sense not in ("satisfy", "minimize", "maximize"):
+            raise ValueError(sense)
+        objective = None if sense == "satisfy" else self._expression(0)
+        self._expect(";", "")
+        return search, sense, objective
 
-    def declaration(self, parts: list[Any]) -> FlatDeclaration:
-        array, variable, set_of, base, name, annotations, value = parts
-        kind: Any = "set" if set_of else {"BASE_TYPE": base.value, "FLOATS": "float"}.get(base.type, "int")
-        domain = _set(base.value) if base.type in ("RANGE", "SET") else BOOLEAN if kind == "bool" else INTEGERS
-        return FlatDeclaration(name.value, bool(variable), bool(array), kind, domain, annotations, value)
+    def _declaration(self) -> FlatDeclaration:
+        length = None
+        if self._accept("array"):
+            self._expect("[")
+            index_set = self._expression(0)
+            length = index_set.size if isinstance(index_set, Domain) else 0
+            self._expect("]", "of")
+        is_variable = self._accept("var")
+        kind, domain = self._type()
+        self._expect(":")
+        name, annotations = self._name(), self._annotations()
+        value = self._expression(0) if self._accept("=") else None
+        return FlatDeclaration(name, is_variable, length, kind, domain, annotations, value)
 
-    def constraint(self, parts: list[Any]) -> FlatConstraint:
-        return FlatConstraint(parts[0].value, parts[1], parts[2])
+    def _type(self) -> tuple[BaseType, Domain | FloatSet]:
+        is_set = self._accept("set")
+        if is_set:
+            self._expect("of")
+        if self._peek() in _BASE_TYPES:
+            kind, domain = _BASE_TYPES[self._next()]
+        elif isinstance(values := self._expression(0), Domain | FloatSet):
+            kind, domain = "int" if isinstance(values, Domain) else "float", values
+        else:
+            raise ValueError(values)
+        return "set" if is_set else kind, domain
 
-    def solve(self, parts: list[Any]) -> tuple[Any, ...]:
-        return parts[0].others, parts[1].value, parts[2] if len(parts) > 2 else None
-
-    def annotations(self, parts: list[Any]) -> Annotations:
-        remaining(_deadline.get(), "reading the FlatZinc")
+    def _annotations(self) -> Annotations:
         path, others = "", []
-        for part in parts:
-            kind = getattr(part, "type", None)
-            if kind is None:
-                others.append(part)
-            elif kind == "PATH" and not path:
-                path = part[part.index('"') + 1 : -2]
+        while self._accept("::"):
+            if self._accept("mzn_path"):
+                self._expect("(")
+                string = self._next()
+                path = path or string[1:-1]
+                self._expect(")")
+            else:
+                others.append(self._expression(0))
         return Annotations(path, tuple(others))
 
-    def expressions(self, parts: list[Any]) -> tuple[Any, ...]:
-        return tuple(parts)
+    def _expressions(self, closing: str, depth: int) -> tuple[Expression, ...]:
+        if depth > MAX_NESTING:
+            raise RecursionError
+        found = []
+        while not self._accept(closing):
+            found.append(self._expression(depth))
+            if self._peek() != closing:
+                self._expect(",")
+        return tuple(found)
 
-    def integer(self, parts: list[Any]) -> int:
-        return int(parts[0])
+    def _expression(self, depth: int) -> Expression:
+        token = self._next()
+        if token == "[":
+            return self._expressions("]", depth + 1)
+        if token == "{":
+            return self._union([(member, member) for member in self._expressions("}", depth + 1)], depth)
+        if len(token) > 1 and token[0] == '"':
+            return Text(unescaped(token[1:-1]))
+        value: Expression = self._atoms[token]
+        following = self._peek()
+        if following == "..":
+            self._next()
+            return self._union([(value, self._atoms[self._next()])], depth)
+        if isinstance(value, str) and following == "(":
+            self._next()
+            return Call(value, self._expressions(")", depth + 1))
+        if isinstance(value, str) and following.startswith("["):
+            match self._expression(depth + 1):
+                case (int(index),):
+                    return Access(value, index)
+            raise ValueError(following)
+        return value
 
-    def name(self, parts: list[Any]) -> Any:
-        return _TRUTH.get(parts[0].value, parts[0].value)
+    def _union(self, ranges: list[tuple[Any, Any]], depth: int) -> Domain | FloatSet:
+        """These ranges, and any that follow."""
+        while self._accept("union"):
+            if self._accept("{"):
+                ranges += [(member, member) for member in self._expressions("}", depth + 1)]
+            else:
+                low = self._atoms[self._next()]
+                self._expect("..")
+                ranges.append((low, self._atoms[self._next()]))
+        ends = [end for pair in ranges for end in pair]
+        if not all(isinstance(end, int | float) for end in ends):
+            raise ValueError(ends)
+        if any(isinstance(end, float) and math.isfinite(end) for end in ends):
+            return FloatSet(tuple(ranges))
+        return Domain.of_ranges((_integer(low), _integer(high)) for low, high in ranges)
 
-    def integers(self, parts: list[Any]) -> tuple[int, ...]:
-        return tuple(map(int, parts[0][1:-1].split(",")))
+    def _name(self) -> str:
+        name = self._atoms[self._next()]
+        if not isinstance(name, str):
+            raise ValueError(name)
+        return name
 
-    def names(self, parts: list[Any]) -> tuple[Any, ...]:
-        return tuple(_TRUTH.get(word, word) for word in parts[0][1:-1].split(","))
+    def _peek(self) -> str:
+        match = _TOKEN.match(self._text, self._at)
+        assert match is not None
+        self.start = match.start(1)
+        return match[1]
 
-    def set(self, parts: list[Any]) -> Domain:
-        return _set(parts[0].value)
+    def _next(self) -> str:
+        token = self._peek()
+        self._at = self.start + len(token)
+        return token
 
-    def floats(self, _: list[Any]) -> float:
-        return float("nan")  # floats are tolerated in annotations and never used
+    def _accept(self, token: str) -> bool:
+        is_next = self._peek() == token
+        if is_next:
+            self._at = self.start + len(token)
+        return is_next
 
-    def string(self, parts: list[Any]) -> Text:
-        return Text(unescaped(parts[0][1:-1]))
+    def _expect(self, *tokens: str) -> None:
+        for token in tokens:
+            if not self._accept(token):
+                raise ValueError(token)
 
-    def call(self, parts: list[Any]) -> Call:
-        return Call(parts[0].value, parts[1])
+
+def _integer(end: float) -> int:
+    return end if isinstance(end, int) else INFINITY if end > 0 else -INFINITY

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.graph.model import Objective
+from flatzinc_decomp.graph.reals import Reals
 from flatzinc_decomp.kinds.base import Function, Relation, Var, Vars
 from flatzinc_decomp.kinds.linear import Comparison, Linear
 
@@ -82,6 +83,19 @@ class Output:
     index_sets: tuple[tuple[int, int], ...]
     cells: Vars
     is_boolean: bool
+    formulas: tuple[int, ...] = ()
+    """For floats, their places in `Graph.reals`. The cells are then their scaled values."""
+
+
+@dataclass(frozen=True)
+class Listing:
+    """What is needed to print a declaration, beyond the graph's arrays."""
+
+    index_sets: tuple[tuple[int, int], ...]
+    formulas: tuple[int, ...] = ()
+    """Of floats."""
+    constants: tuple[Any, ...] = ()
+    """As JSON: the cells of a parameter, or the members of a variable's enum."""
 
 
 @dataclass
@@ -94,9 +108,23 @@ class Problem:
     outputs: list[Output] = field(default_factory=list)
     search: list[Phase] = field(default_factory=list)
     objective: Objective | None = None
+    warm_start: dict[Var, int] = field(default_factory=dict)
+    listings: dict[str, Listing] = field(default_factory=dict)
+    reals: Reals = field(default_factory=Reals)
+    keeps_redundant: bool = False
+    """Whether the user wants redundant constraints treated like any other."""
+    is_complete: bool = True
     access_ranges: dict[Hashable, tuple[tuple[int, ...], Domain]] = field(default_factory=dict)
     """What `ranges` has worked out, since a thousand accesses may read the same million entries."""
     _constants: dict[int, Var] = field(default_factory=dict)
+
+    @property
+    def wanted(self) -> set[Var]:
+        """The variables that need a value even if no constraint reads them."""
+        wanted = {*self.warm_start, *self.reals.inputs, *([self.objective.variable] if self.objective else [])}
+        wanted.update(*(array.cells for array in self.arrays), *(output.cells for output in self.outputs))
+        wanted.update(*(phase.xs for phase in self.search))
+        return wanted
 
     def fresh(self, domain: Domain) -> Var:
         self.domains.append(domain)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 from typing import Literal
 
 from flatzinc_decomp.core.domain import Domain
+from flatzinc_decomp.graph.reals import Reals
+from flatzinc_decomp.kinds.arithmetic import SATURATION, Power, Times
 from flatzinc_decomp.kinds.base import Function, Relation, Values, Var, Vars
 
 Configuration = tuple[int, ...]
@@ -88,6 +90,10 @@ class Constraint:
 class Objective:
     variable: Var
     sense: Literal["minimize", "maximize"]
+    scale: int | float = 1
+    """The variable divided by this is about the model's objective."""
+    formula: int | None = None
+    """For a float, its place in `Graph.reals`."""
 
     @property
     def sign(self) -> int:
@@ -117,6 +123,7 @@ class Graph:
     """Constraints that the model calls redundant. They help a complete solver, and only slow a local search."""
     is_complete: bool = True
     """Whether it has all the model's solutions and their exact objectives, so that a proof carries over."""
+    reals: Reals = field(default_factory=Reals)
 
     @cached_property
     def decision_types(self) -> tuple[VariableType, ...]:
@@ -156,8 +163,31 @@ class Graph:
 
     def is_solution(self, values: Values) -> bool:
         """The last word on the values of `evaluate`: they satisfy the model as written."""
-        in_domains = all(values[x] in self.domains[x] for x in self.free_cells)
-        return in_domains and all(each.relation.holds(values) for each in (*self.constraints, *self.redundant))
+        return (
+            all(values[x] in self.domains[x] for x in range(self.cell_count) if x not in self.derived)
+            and all(-(2**63) <= value < 2**63 for value in values)
+            and all(abs(values[x]) < SATURATION for x in self._saturating)
+            and all(each.relation.holds(values) for each in (*self.constraints, *self.redundant))
+            and self.reals.hold(values)
+        )
+
+    def objective_value(self, values: Values) -> int | float | None:
+        """As the model means it: a float objective is not scaled or rounded."""
+        if self.objective is None:
+            return None
+        if self.objective.formula is None:
+            return values[self.objective.variable]
+        return self.real_values(values)[self.objective.formula]
+
+    def real_values(self, values: Values) -> list[float]:
+        """Of each formula in `reals`. All are NaN if one is undefined, which it is in no solution."""
+        reals = self.reals.evaluate(values)
+        return [float("nan")] * len(self.reals.formulas) if reals is None else list(map(float, reals))
+
+    @cached_property
+    def _saturating(self) -> Vars:
+        definitions = (definition for step in self.definitions for definition in definitions_of(step))
+        return tuple(each.target for each in definitions if isinstance(each.function, Times | Power))
 
     def _settle(self, cycle: Cycle, values: list[int]) -> None:
         for definition in cycle.definitions:

@@ -6,21 +6,23 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from flatzinc_decomp.core.deadline import in_time, remaining
-from flatzinc_decomp.core.domain import INFINITY, UNBOUNDED, Domain
+from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.definitions.derivation import Steps
 from flatzinc_decomp.definitions.planner import Plan, Planner, common_choice
+from flatzinc_decomp.definitions.redundancy import may_ignore, set_aside_redundant
 from flatzinc_decomp.flatzinc.naming import Label, Labeller, constraint_types
-from flatzinc_decomp.flatzinc.problem import Array, Output, Phase, Problem
+from flatzinc_decomp.flatzinc.problem import Array, Listing, Output, Phase, Problem
 from flatzinc_decomp.graph.model import ConstraintType, Cycle, Definition, Graph, VariableType, definitions_of
 from flatzinc_decomp.kinds.base import Var, Vars
 from flatzinc_decomp.kinds.circuit import VisitsAll
 from flatzinc_decomp.kinds.linear import Linear
-from flatzinc_decomp.loading.network import Network, build_network
+from flatzinc_decomp.loading.network import BUILDING, Network, build_network
+from flatzinc_decomp.loading.overflow import guard_against_overflow
 from flatzinc_decomp.loading.scopes import Scopes
 from flatzinc_decomp.loading.simplification import needed_steps, simplify
+from flatzinc_decomp.loading.unbounded import bound_free_cells
 
 INTRODUCED = "introduced"
-_BUILDING = "building the constraint graph"
 
 
 @dataclass(frozen=True)
@@ -30,26 +32,44 @@ class Assembled:
     graph: Graph
     outputs: tuple[Output, ...]
     search: tuple[Phase, ...]
+    warm_start: Mapping[Var, int]
+    listings: Mapping[str, Listing]
 
 
 def assemble(
-    problems: Sequence[tuple[Problem, Labeller]], decision: Collection[str] | None, deadline: float | None
+    problems: Sequence[tuple[Problem, Labeller]],
+    decision: Collection[str] | None,
+    deadline: float | None,
+    all_solutions: bool = False,
 ) -> list[Assembled]:
     """The instances of one model, with the same decision arrays and the same names for constraint types."""
-    plans = _plans([problem for problem, _ in problems], decision, deadline)
+    asides = [set_aside_redundant(problem, deadline) for problem, _ in problems]
+    plans = _plans([Planner(problem, deadline, all_solutions) for problem, _ in problems], decision)
     networks, labels = [], []
-    for (problem, labeller), plan in zip(problems, plans, strict=True):
-        remaining(deadline, _BUILDING)
-        network = build_network(problem, plan)
-        remaining(deadline, _BUILDING)
-        networks.append(simplify(network, _wanted(problem)))
-        labels.append([labeller.label(rule.origin) for rule in in_time(networks[-1].rules, deadline, _BUILDING)])
-    types = constraint_types(label for own in labels for label in own)
+    for (problem, labeller), plan, aside in zip(problems, plans, asides, strict=True):
+        networks.append(network := _network(problem, plan, aside, deadline))
+        rules = in_time((*network.rules, *network.redundant), deadline, BUILDING)
+        labels.append([labeller.label(rule.origin) for rule in rules])
+    ordinary = (label for own, network in zip(labels, networks, strict=True) for label in own[: len(network.rules)])
+    types = constraint_types(ordinary, (label for own in labels for label in own))
     return [_graph(*parts, types, deadline) for parts in zip(networks, plans, labels, strict=True)]
 
 
-def _plans(problems: Sequence[Problem], decision: Collection[str] | None, deadline: float | None) -> list[Plan]:
-    planners = [Planner(problem, deadline) for problem in problems]
+def _network(problem: Problem, plan: Plan, aside: tuple[Problem, Plan], deadline: float | None) -> Network:
+    network, redundant = build_network(problem, plan, deadline), build_network(*aside, deadline)
+    network.steps += redundant.steps
+    network.redundant = redundant.rules
+    if redundant.rules and not may_ignore(plan, aside[0]):
+        problem.is_complete = False
+    network = simplify(network, problem.wanted, deadline)
+    derived = {definition.target for step in network.steps for definition in definitions_of(step)}
+    bound_free_cells(network, (x for array in plan.decisions for x in array.cells if x not in derived))
+    remaining(deadline, BUILDING)
+    guard_against_overflow(network)
+    return network
+
+
+def _plans(planners: Sequence[Planner], decision: Collection[str] | None) -> list[Plan]:
     if decision is not None:
         for planner in planners:
             planner.check_choice(decision)
@@ -73,13 +93,6 @@ def _unused(name: str, taken: Collection[str]) -> str:
     return _unused(name + "_", taken) if name in taken else name
 
 
-def _wanted(problem: Problem) -> set[Var]:
-    wanted = {x for array in problem.arrays for x in array.cells}
-    wanted.update(x for output in problem.outputs for x in output.cells)
-    wanted.update(x for phase in problem.search for x in phase.xs)
-    return wanted | {problem.objective.variable} if problem.objective else wanted
-
-
 class _Numbering:
     """The graph's numbers: the decision cells first, then other variables as they are met."""
 
@@ -92,12 +105,12 @@ class _Numbering:
             if x in self._numbers and not self._old[x].is_fixed:
                 self.copies.append(Definition(len(self.domains), Linear((1,), (self._numbers[x],), 0)))
             self._numbers.setdefault(x, len(self.domains))
-            self.domains.append(_bounded(self._old[x]))
+            self.domains.append(self._old[x])
 
     def __call__(self, x: Var) -> Var:
         if x not in self._numbers:
             self._numbers[x] = len(self.domains)
-            self.domains.append(_bounded(self._old[x]))
+            self.domains.append(self._old[x])
         return self._numbers[x]
 
     def all(self, xs: Vars) -> Vars:
@@ -108,37 +121,42 @@ class _Numbering:
         return Cycle(new, step.sweeps, step.is_route) if isinstance(step, Cycle) else new[0]
 
 
-def _bounded(domain: Domain) -> Domain:
-    if domain.low > -INFINITY and domain.high < INFINITY:
-        return domain
-    low = min(-UNBOUNDED, domain.high) if domain.low <= -INFINITY else domain.low
-    high = max(UNBOUNDED, domain.low) if domain.high >= INFINITY else domain.high
-    return domain.intersection(Domain.between(low, high))
-
-
 def _graph(
     network: Network, plan: Plan, labels: Sequence[Label], types: Mapping[Label, ConstraintType], deadline: float | None
 ) -> Assembled:
     problem = network.problem
-    remaining(deadline, _BUILDING)
     number = _Numbering(problem, plan.decisions)
     cell_count = len(number.domains)
-    steps = [*map(number.step, network.steps), *number.copies]
-    relations = [rule.relation.renamed(number) for rule in network.rules]
+    steps = [*map(number.step, in_time(network.steps, deadline, BUILDING)), *number.copies]
+    rules = in_time((*network.rules, *network.redundant), deadline, BUILDING)
+    relations = [rule.relation.renamed(number) for rule in rules]
     variable_types = _variable_types(network, plan, number)
     outputs = tuple(replace(output, cells=number.all(output.cells)) for output in problem.outputs)
     search = tuple(replace(phase, xs=number.all(phase.xs)) for phase in problem.search)
     objective = problem.objective and replace(problem.objective, variable=number(problem.objective.variable))
-    remaining(deadline, _BUILDING)
+    warm_start = {number(x): value for x, value in problem.warm_start.items()}
+    reals = problem.reals.renamed(number)
+    remaining(deadline, BUILDING)
     derived = {definition.target for step in steps for definition in definitions_of(step)}
     free = (x for x in range(cell_count) if x not in derived and not number.domains[x].is_fixed)
-    scopes = Scopes(free, needed_steps(steps, (x for relation in relations for x in relation.inputs)), number.domains)
-    labelled = in_time(zip(labels, relations, strict=True), deadline, _BUILDING)
-    constraints = [scopes.constraint(types[label].name, relation) for label, relation in labelled]
-    present = set(labels)
-    own_types = tuple(kind for label, kind in types.items() if label in present)
-    graph = Graph(tuple(number.domains), variable_types, tuple(steps), own_types, tuple(constraints), objective)
-    return Assembled(graph, outputs, search)
+    read = needed_steps(steps, (x for relation in relations for x in relation.inputs))
+    scopes = Scopes(free, in_time(read, deadline, BUILDING), number.domains)
+    labelled = in_time(zip(labels, relations, strict=True), deadline, BUILDING)
+    constraints = tuple(scopes.constraint(types[label].name, relation) for label, relation in labelled)
+    count = len(network.rules)
+    present = set(labels[:count])
+    graph = Graph(
+        domains=tuple(number.domains),
+        variable_types=variable_types,
+        definitions=tuple(steps),
+        constraint_types=tuple(kind for label, kind in types.items() if label in present),
+        constraints=constraints[:count],
+        objective=objective,
+        redundant=constraints[count:],
+        is_complete=problem.is_complete,
+        reals=reals,
+    )
+    return Assembled(graph, outputs, search, warm_start, problem.listings)
 
 
 def _variable_types(network: Network, plan: Plan, number: _Numbering) -> tuple[VariableType, ...]:

@@ -5,11 +5,13 @@ There are no markers in it, so arrays are pieced together from origin paths, out
 
 from __future__ import annotations
 
+import logging
 import os
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from math import prod
 from pathlib import Path
 
@@ -18,11 +20,13 @@ from flatzinc_decomp.flatzinc.builder import Builder
 from flatzinc_decomp.flatzinc.naming import Labeller
 from flatzinc_decomp.flatzinc.origins import frames
 from flatzinc_decomp.flatzinc.output import solver_output
-from flatzinc_decomp.flatzinc.parser import FlatModel, parse
-from flatzinc_decomp.flatzinc.problem import Array, Output, Phase, Problem, variables_of
+from flatzinc_decomp.flatzinc.parser import parse
+from flatzinc_decomp.flatzinc.problem import Array, Channel, Output, Phase, Problem, Rule, variables_of
+from flatzinc_decomp.flatzinc.syntax import FlatModel
 from flatzinc_decomp.flatzinc.translation import lower
 from flatzinc_decomp.graph.model import Configuration, Graph
 from flatzinc_decomp.kinds.base import Var, Vars
+from flatzinc_decomp.kinds.circuit import Subcircuit, VisitsAll
 from flatzinc_decomp.loading.assembly import assemble
 from flatzinc_decomp.loading.instance import collector_paused
 from flatzinc_decomp.minizinc.flatten import read_flatzinc
@@ -30,6 +34,17 @@ from flatzinc_decomp.minizinc.model_text import Declaration, ModelText, unquoted
 from flatzinc_decomp.minizinc.source import MZNLIB, read_models
 
 IndexSets = tuple[tuple[int, int], ...]
+
+_log = logging.getLogger(__name__)
+_MERGED_FIELDS = (
+    "Warning: when it compiles for a solver that needs origin paths, MiniZinc can lose solutions of a model that "
+    "compares whole records or tuples. `noodle solve` is not affected."
+)
+_SPLIT_OPTIONAL = (
+    "Warning: MiniZinc 2.6 can give an optional variable two unrelated values once it is known to occur, and print the "
+    "wrong one. `noodle solve` and later versions of MiniZinc are not affected."
+)
+_FIELDWISE = re.compile(r"\|0\|0\|0\|0\|ca\|(?:forall|exists);\|0\|0\|0\|0\|bin\|")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +56,7 @@ class FlatInstance:
     search: tuple[Phase, ...]
     outputs: tuple[Output, ...]
     minizinc: Path | None = None
+    warm_start: Mapping[Var, int] = field(default_factory=dict)
 
     def format(self, configuration: Configuration) -> str:
         """The assignments that a FlatZinc solver prints, without the `----------` after them."""
@@ -50,21 +66,58 @@ class FlatInstance:
         return "the instance"
 
 
-def load_flatzinc(path: Path, shapes: Mapping[str, int] | None = None, deadline: float | None = None) -> FlatInstance:
-    """`shapes` gives arrays' numbers of dimensions, for when the model's source is out of reach."""
+def load_flatzinc(
+    path: Path, shapes: Mapping[str, int] | None = None, deadline: float | None = None, *, all_solutions: bool = False
+) -> FlatInstance:
+    """`shapes` gives arrays' numbers of dimensions, for when the model's source is out of reach.
+
+    `all_solutions` is as for `load`.
+    """
     path = Path(path)
     with collector_paused():
         model = parse(read_flatzinc(path, str(path)), str(path), deadline)
         lowering = lower(model, (), deadline)
         texts = _user_texts(model, path.parent)
+        if any(text.has_structures for text in texts.values()) and _has_merged_fields(model):
+            lowering.problem.is_complete = False
+            _log.warning(_MERGED_FIELDS)
+        if _has_split_optional(model):
+            _log.warning(_SPLIT_OPTIONAL)
         declared = {d.name: (file, d) for file, text in texts.items() for d in text.declarations()}
         sources = {name: f"{Path(file).name}:{d.line}" for name, (file, d) in declared.items() if "var" in d.type_words}
         found = _arrays(model, lowering, {name: d for name, (_, d) in declared.items()}, sources, shapes or {})
+        arrays = [_with_offset(array, lowering.problem, declared.get(array.name, ("", None))[1]) for array in found]
         order = {name: rank for rank, name in enumerate(sources)}
-        lowering.problem.arrays = sorted(found, key=lambda array: order.get(array.name, len(order)))
+        lowering.problem.arrays = sorted(arrays, key=lambda array: order.get(array.name, len(order)))
         labeller = Labeller(texts, {array.name: array.source for array in lowering.problem.arrays} | sources)
-        (made,) = assemble([(lowering.problem, labeller)], None, deadline)
-    return FlatInstance(path, made.graph, made.search, made.outputs)
+        (made,) = assemble([(lowering.problem, labeller)], None, deadline, all_solutions)
+    return FlatInstance(path, made.graph, made.search, made.outputs, warm_start=made.warm_start)
+
+
+def _has_merged_fields(model: FlatModel) -> bool:
+    return any(_FIELDWISE.search(constraint.annotations.path) for constraint in model.constraints)
+
+
+def _has_split_optional(model: FlatModel) -> bool:
+    """Whether a declared optional got a value that is printed, and another inside a constraint."""
+    values = [d for d in model.declarations if "deopt_internal_int;" in d.annotations.path]
+    printed = [d for d in values if "output_var" in d.annotations.others]
+    return bool(printed) and any("|id|" not in d.annotations.path for d in values)
+
+
+def _with_offset(array: Array, problem: Problem, declaration: Declaration | None) -> Array:
+    """Newer versions of MiniZinc count all printed arrays from 1. The source or a global may know better."""
+    firsts = list(declaration.first_indexes) if declaration else []
+    if len(firsts) != len(array.index_sets):
+        firsts = [None] * len(array.index_sets)
+    for item in problem.items if len(firsts) == 1 else ():
+        if isinstance(item, Channel) and array.cells in item.sides:
+            firsts = [item.firsts[item.sides.index(array.cells)]]
+        elif isinstance(item, Rule) and isinstance(item.relation, VisitsAll | Subcircuit):
+            firsts = [item.relation.first] if item.relation.xs == array.cells else firsts
+    ends = zip(firsts, array.index_sets, strict=True)
+    shifted = [(low, high) if first is None or low != 1 else (first, first + high - 1) for first, (low, high) in ends]
+    return replace(array, index_sets=tuple(shifted))
 
 
 def _user_texts(model: FlatModel, folder: Path) -> dict[str, ModelText]:
@@ -98,7 +151,7 @@ def _arrays(
     shapes: Mapping[str, int],
 ) -> Iterator[Array]:
     problem = lowering.problem
-    outputs = {output.name: output for output in problem.outputs}
+    outputs = {output.name: output for output in problem.outputs if not output.formulas}
     places, booleans = _places(model, lowering)
     places |= {name: {} for name in outputs if name not in places and not name.startswith("X_INTRODUCED_")}
     for name, known in places.items():

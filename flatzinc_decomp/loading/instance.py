@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import gc
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from flatzinc_decomp.errors import NoAnswerError, TimeLimitError
 from flatzinc_decomp.flatzinc.naming import Labeller
 from flatzinc_decomp.flatzinc.parser import parse
-from flatzinc_decomp.flatzinc.problem import Output, Phase, Problem
+from flatzinc_decomp.flatzinc.problem import Listing, Output, Phase, Problem
+from flatzinc_decomp.flatzinc.relabelling import with_paths_of
 from flatzinc_decomp.flatzinc.translation import lower
 from flatzinc_decomp.graph.model import Graph
+from flatzinc_decomp.kinds.base import Var
 from flatzinc_decomp.loading.assembly import assemble
-from flatzinc_decomp.minizinc.flatten import Declared, Flattened, flatten
+from flatzinc_decomp.minizinc.flatten import Flattened, flatten
+from flatzinc_decomp.minizinc.markers import Declared
 from flatzinc_decomp.minizinc.source import Source, source_files
 
 
@@ -30,6 +33,11 @@ class Instance:
     outputs: tuple[Output, ...]
     output_model: str
     """The `.ozn` text that turns the values of `outputs` into the model's own output."""
+    warm_start: Mapping[Var, int] = field(default_factory=dict)
+    """The values that the model's `warm_start` annotations suggest."""
+    listings: Mapping[str, Listing] = field(default_factory=dict)
+    has_own_paths: bool = True
+    """Whether its FlatZinc was made with origin paths."""
 
     @property
     def minizinc(self) -> Path | None:
@@ -39,8 +47,9 @@ class Instance:
         return str(self.source)
 
 
-def load(source: Source, deadline: float | None = None) -> Instance:
-    return load_all([source], deadline)[0]
+def load(source: Source, deadline: float | None = None, *, all_solutions: bool = False) -> Instance:
+    """With `all_solutions`, variables that nothing reads are decisions too, so that their values can be listed."""
+    return from_flattened([(source, flatten(source, deadline))], deadline, all_solutions)[0]
 
 
 def load_all(sources: Sequence[Source], deadline: float | None = None) -> tuple[Instance, ...]:
@@ -49,22 +58,36 @@ def load_all(sources: Sequence[Source], deadline: float | None = None) -> tuple[
 
 
 def from_flattened(
-    flattened: Sequence[tuple[Source, Flattened]], deadline: float | None = None
+    flattened: Sequence[tuple[Source, Flattened]], deadline: float | None = None, all_solutions: bool = False
 ) -> tuple[Instance, ...]:
     if not flattened:
         return ()
     with collector_paused():
         problems = [_problem(source, flat, deadline) for source, flat in flattened]
-        assembled = assemble(problems, flattened[0][0].decision, deadline)
+        assembled = assemble(problems, flattened[0][0].decision, deadline, all_solutions)
     return tuple(
-        Instance(source, source_files(source), made.graph, made.search, flat.declared, made.outputs, flat.output_model)
+        Instance(
+            source,
+            source_files(source),
+            made.graph,
+            made.search,
+            flat.declared,
+            made.outputs,
+            flat.output_model,
+            made.warm_start,
+            made.listings,
+            not flat.with_paths,
+        )
         for (source, flat), made in zip(flattened, assembled, strict=True)
     )
 
 
 def _problem(source: Source, flat: Flattened, deadline: float | None) -> tuple[Problem, Labeller]:
     try:
-        problem = lower(parse(flat.flatzinc, deadline=deadline), flat.declared, deadline).problem
+        model = parse(flat.flatzinc, deadline=deadline)
+        if flat.with_paths:
+            model = with_paths_of(model, parse(flat.with_paths, deadline=deadline))
+        problem = lower(model, flat.declared, deadline).problem
     except TimeLimitError:
         raise
     except NoAnswerError:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from flatzinc_decomp.core.deadline import in_time
 from flatzinc_decomp.core.domain import INFINITY, INTEGERS, Domain
 from flatzinc_decomp.definitions.derivation import Means, Steps
 from flatzinc_decomp.definitions.planner import Plan
@@ -17,6 +18,8 @@ from flatzinc_decomp.kinds.element import Element
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, negation
 from flatzinc_decomp.kinds.logic import Member, Truth
 
+BUILDING = "building the constraint graph"
+
 
 @dataclass
 class Network:
@@ -25,12 +28,13 @@ class Network:
     problem: Problem
     steps: Steps = field(default_factory=list)
     rules: list[Rule] = field(default_factory=list)
+    redundant: list[Rule] = field(default_factory=list)
 
 
-def build_network(problem: Problem, plan: Plan) -> Network:
+def build_network(problem: Problem, plan: Plan, deadline: float | None) -> Network:
     network = Network(problem)
     owners = {x: array.name for array in reversed(problem.arrays) for x in array.cells}
-    for derivation, targets in plan.taken:
+    for derivation, targets in in_time(plan.taken, deadline, BUILDING):
         for step in derivation.define(targets):
             network.steps.append(step)
             for definition in definitions_of(step):
@@ -43,7 +47,7 @@ def build_network(problem: Problem, plan: Plan) -> Network:
         for derivation, targets in plan.taken
         if derivation.means == Means.INVERSE
     }
-    for item in problem.items:
+    for item in in_time(problem.items, deadline, BUILDING):
         if isinstance(item, Channel):
             source, computed = inverted.get(id(item), (item.sides[0], set()))
             _check_channel(network, item, item.sides.index(source), computed)

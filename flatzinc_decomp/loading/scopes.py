@@ -19,7 +19,7 @@ _MOST_OWNERS = 8
 class Scopes:
     """Equal scopes are one tuple, so a thousand constraints on the same cells cost one union and one copy."""
 
-    def __init__(self, free: Iterable[Var], steps: Sequence[Definition | Cycle], domains: Sequence[Domain]) -> None:
+    def __init__(self, free: Iterable[Var], steps: Iterable[Definition | Cycle], domains: Sequence[Domain]) -> None:
         self._domains = domains
         self._behind: dict[Var, Vars] = {x: (x,) for x in free}
         self._shared: dict[Vars, Vars] = {scope: scope for scope in self._behind.values()}

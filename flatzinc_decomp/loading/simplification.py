@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
+from flatzinc_decomp.core.deadline import in_time
 from flatzinc_decomp.definitions.derivation import Steps
 from flatzinc_decomp.flatzinc.problem import Problem, Rule
 from flatzinc_decomp.graph.model import Cycle, Definition, definitions_of
@@ -14,19 +15,22 @@ from flatzinc_decomp.kinds.count import Count
 from flatzinc_decomp.kinds.element import Element, Lookup
 from flatzinc_decomp.kinds.linear import Comparison, Linear, terms_of
 from flatzinc_decomp.kinds.logic import Truth
-from flatzinc_decomp.loading.network import Network
+from flatzinc_decomp.loading.network import BUILDING, Network
 
 
-def simplify(network: Network, wanted: Collection[Var]) -> Network:
+def simplify(network: Network, wanted: Collection[Var], deadline: float | None) -> Network:
     """Folds sums into their readers, then drops the definitions that neither a rule nor `wanted` needs."""
     readers = Counter(x for step in network.steps for d in definitions_of(step) for x in d.function.inputs)
-    readers.update(x for rule in network.rules for x in rule.relation.inputs)
+    readers.update(x for rule in (*network.rules, *network.redundant) for x in rule.relation.inputs)
     readers.update(wanted)
     folder = _Folder(network.problem, readers)
-    steps = [step if isinstance(step, Cycle) else folder.definition(step) for step in network.steps]
-    rules = [Rule(rule.origin, folder.relation(rule.relation)) for rule in network.rules]
-    roots = [*wanted, *(x for rule in rules for x in rule.relation.inputs)]
-    return Network(network.problem, needed_steps(steps, roots), rules)
+    steps = [s if isinstance(s, Cycle) else folder.definition(s) for s in in_time(network.steps, deadline, BUILDING)]
+    rules, redundant = (
+        [Rule(rule.origin, folder.relation(rule.relation)) for rule in in_time(own, deadline, BUILDING)]
+        for own in (network.rules, network.redundant)
+    )
+    roots = [*wanted, *(x for rule in (*rules, *redundant) for x in rule.relation.inputs)]
+    return Network(network.problem, needed_steps(steps, roots), rules, redundant)
 
 
 def needed_steps(steps: Sequence[Definition | Cycle], roots: Iterable[Var]) -> Steps:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import NamedTuple
 
 from flatzinc_decomp.errors import InputError, ToolError
@@ -82,10 +83,15 @@ def _checked(executable: Path) -> Compiler:
     return compiler
 
 
-def _bundled() -> Path | None:
-    """The `minizinc` package knows where the IDE is installed. It is slow to import, and warns if it finds nothing."""
+def minizinc_package() -> ModuleType:
+    """minizinc-python. It is slow to import, and warns if it finds no compiler."""
     with warnings.catch_warnings(action="ignore"):
-        driver = import_module("minizinc").default_driver
+        return import_module("minizinc")
+
+
+def _bundled() -> Path | None:
+    """The package knows where the IDE is installed."""
+    driver = minizinc_package().default_driver
     return Path(driver.executable) if driver else None
 
 

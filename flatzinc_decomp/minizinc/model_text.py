@@ -7,7 +7,7 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 _TOKEN = re.compile(
@@ -18,6 +18,8 @@ _TOKEN = re.compile(
 )
 OPENING, CLOSING = frozenset("([{"), frozenset(")]}")
 _NO_DECLARATION = frozenset({"constraint", "solve", "output", "include", "predicate", "function", "test", "annotation"})
+_IS_NAME = re.compile(r"\w+|'.*'")
+_BEFORE_EXPRESSION = frozenset({"constraint", "in", "if", "then", "else", "elseif", "not", "where", "xor", "default"})
 
 
 class Token(NamedTuple):
@@ -38,6 +40,9 @@ class Declaration:
     dimensions: int
     has_value: bool
     line: int
+    annotations: frozenset[str] = frozenset()
+    first_indexes: tuple[int | None, ...] = ()
+    """Where each index set starts, if the text says so with a number."""
 
     @property
     def name(self) -> str:
@@ -88,15 +93,64 @@ class ModelText:
                 colon = words.index(":")
                 if "=" not in words[:colon]:
                     name = outer[colon + 1]
-                    line = self.line_of(name.offset)
-                    yield Declaration(name.text, frozenset(words[:colon]), _dimensions(item), "=" in words, line)
+                    head = words[colon : words.index("=") if "=" in words else None]
+                    yield Declaration(
+                        spelling=name.text,
+                        type_words=frozenset(token.text for token in item if token.offset < outer[colon].offset),
+                        dimensions=len(index_sets := _index_sets(item)),
+                        has_value="=" in words,
+                        line=self.line_of(name.offset),
+                        annotations=frozenset(word for before, word in pairwise(head) if before == "::"),
+                        first_indexes=tuple(self._first_member(index_set) for index_set in index_sets),
+                    )
+
+    @cached_property
+    def has_structures(self) -> bool:
+        """Whether it has records or tuples, by name or as literals."""
+        for item in self.items:
+            brackets = []  # for each open one, whether it is a parenthesis that follows no name
+            for before, token in pairwise(item):
+                if token.text in OPENING:
+                    is_call = _IS_NAME.fullmatch(before.text) and before.text not in _BEFORE_EXPRESSION
+                    brackets.append(token.text == "(" and not is_call)
+                elif token.text in CLOSING:
+                    del brackets[-1:]
+                if before.text in ("record", "tuple") or (token.text in (",", ":") and brackets[-1:] == [True]):
+                    return True
+        return False
+
+    @cached_property
+    def has_free_locals(self) -> bool:
+        """Whether a `let` declares a variable without giving its value."""
+        for item in self.items:
+            for at in (at for at, token in enumerate(item) if token.text == "let"):
+                inside = takewhile(lambda token: token.depth > item[at].depth, item[at + 2 :])  # noqa: B023
+                words = " ".join(token.text for token in inside if token.depth == item[at].depth + 1)
+                if any("var " in part and " = " not in part for part in re.split("[,;]", words)):
+                    return True
+        return False
+
+    def _first_member(self, words: list[str]) -> int | None:
+        """Of a range that starts with a number, or of a set that is declared as such a range."""
+        for item in self.items if len(words) == 1 else ():
+            texts = [token.text for token in item[:9]]
+            if texts[:6] == ["set", "of", "int", ":", words[0], "="]:
+                words = texts[6:]
+                break
+        match = re.match(r"(-?\d+)\.\.", "".join(words))
+        return int(match[1]) if match else None
 
 
-def _dimensions(declaration: Item) -> int:
+def _index_sets(declaration: Item) -> list[list[str]]:
     if declaration[0].text != "array":
-        return int(declaration[0].text == "list")
-    index_sets = takewhile(lambda token: token.depth > 0, declaration[2:])
-    return 1 + sum(token.text == "," and token.depth == 1 for token in index_sets)
+        return [["int"]] if declaration[0].text == "list" else []
+    index_sets: list[list[str]] = [[]]
+    for token in takewhile(lambda token: token.depth > 0, declaration[2:]):
+        if token.text == "," and token.depth == 1:
+            index_sets.append([])
+        else:
+            index_sets[-1].append(token.text)
+    return index_sets
 
 
 def tokens(text: str) -> Iterator[Token]:

@@ -34,8 +34,12 @@ def source_files(source: Source) -> tuple[Path, ...]:
     return tuple(dict.fromkeys((*model_texts(source), *map(absolute, source.data))))
 
 
+def is_checker(path: Path) -> bool:
+    return Path(path).name.lower().endswith((".mzc.mzn", ".mzc"))
+
+
 def model_texts(source: Source) -> dict[Path, ModelText]:
-    roots = [source.model, *(path for path in source.data if Path(path).suffix == ".mzn")]
+    roots = [source.model, *(path for path in source.data if Path(path).suffix == ".mzn" and not is_checker(path))]
     return read_models(roots, source.include_dirs)
 
 

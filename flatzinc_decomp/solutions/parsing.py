@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from flatzinc_decomp.minizinc.markers import Declared, Field
 from flatzinc_decomp.minizinc.model_text import ModelText, Token, unquoted
 
 Scalar = int | str | None
@@ -17,18 +18,39 @@ Entry = Scalar | list[tuple[Scalar, Scalar]]
 _WORDS: dict[str, Scalar] = {"true": 1, "false": 0, "<>": None}
 
 
-def assignments(text: str) -> dict[str, list[Entry]]:
+def assignments(text: str, declared: Sequence[Declared]) -> dict[str, list[Entry]]:
+    """Of those of the graph's arrays that the text has."""
+    wanted = [(each, unquoted(each.spelling)) for each in declared if each.is_array_of_graph]
     if text.lstrip().startswith("{"):
         try:
-            return {name: list(_from_json(value)) for name, value in json.loads(text).items()}
-        except (TypeError, RecursionError):
+            given = json.loads(text)
+            return {
+                each.name: list(_json_field(given[name], each.outer_dimensions, each.fields))
+                for each, name in wanted
+                if name in given
+            }
+        except (TypeError, LookupError, RecursionError):
             raise ValueError("this is not MiniZinc's JSON") from None
-    found = {}
+    values = {}
     for item in ModelText(text).items:
         if len(item) < 3 or item[1].text != "=":
             raise ValueError(f"expected `name = value;` at {item[0].text!r}; print it with --output-mode dzn or json")
-        found[unquoted(item[0].text)] = list(_from_dzn(item[2:]))
-    return found
+        values[unquoted(item[0].text)] = item[2:]
+    return {
+        each.name: list(_dzn_field(values[name], each.outer_dimensions, each.fields))
+        for each, name in wanted
+        if name in values
+    }
+
+
+def _json_field(value: Any, dimensions: int, fields: Sequence[Field]) -> Iterator[Entry]:
+    if not fields:
+        yield from _from_json(value)
+    elif dimensions:
+        yield from (entry for part in value for entry in _json_field(part, dimensions - 1, fields))
+    else:
+        key = fields[0].key
+        yield from _json_field(value[key if isinstance(key, str) else key - 1], fields[0].dimensions, fields[1:])
 
 
 def _from_json(value: Any) -> Iterator[Entry]:
@@ -49,19 +71,34 @@ def _json_scalar(value: Any) -> Scalar:
     return int(value) if isinstance(value, int) else None if value is None else str(value)
 
 
-def _from_dzn(tokens: Sequence[Token]) -> Iterator[Entry]:
+def _dzn_field(tokens: Sequence[Token], dimensions: int, fields: Sequence[Field]) -> Iterator[Entry]:
     opening = next((at for at, token in enumerate(tokens) if token.text == "["), None)
-    if opening is None:
-        yield _dzn_entry("".join(token.text for token in tokens))
-        return
-    depth, entry = tokens[opening].depth + 1, ""
-    for token in tokens[opening + 1 :]:
+    is_array = opening is not None and (dimensions or not fields)
+    for cell in (part for _, part in _parts(tokens[opening:])) if is_array else [tokens]:
+        if not fields:
+            yield _dzn_entry("".join(token.text for token in cell))
+            continue
+        parts = {label or number: part for number, (label, part) in enumerate(_parts(cell), 1)}
+        if fields[0].key not in parts:
+            raise ValueError(f"the field {fields[0].key} is missing")
+        yield from _dzn_field(parts[fields[0].key], fields[0].dimensions, fields[1:])
+
+
+def _parts(tokens: Sequence[Token]) -> Iterator[tuple[str, list[Token]]]:
+    """What the bracket at the start holds. Each part comes with the index or field name before its colon."""
+    depth, label = tokens[0].depth + 1, ""
+    part: list[Token] = []
+    for token in tokens[1:]:
         if token.depth < depth or (token.depth == depth and token.text in (",", "|")):
-            if entry:
-                yield _dzn_entry(entry)
-            entry = ""
-        else:  # what stands before a colon is an index
-            entry = "" if token.depth == depth and token.text == ":" else entry + token.text
+            if part:
+                yield label, part
+            label, part = "", []
+        elif token.depth == depth and token.text == ":":
+            label, part = unquoted("".join(word.text for word in part)), []
+        else:
+            part.append(token)
+        if token.depth < depth:
+            return
 
 
 def _dzn_entry(text: str) -> Entry:

@@ -14,7 +14,7 @@ from flatzinc_decomp.flatzinc.translation import occurs_name
 from flatzinc_decomp.graph.model import Configuration, VariableType
 from flatzinc_decomp.kinds.base import Var
 from flatzinc_decomp.loading.instance import Instance
-from flatzinc_decomp.minizinc.flatten import Declared
+from flatzinc_decomp.minizinc.markers import Declared
 from flatzinc_decomp.minizinc.model_text import unquoted
 from flatzinc_decomp.solutions.parsing import Entry, assignments
 from flatzinc_decomp.solutions.writing import SEPARATOR, axis_lengths
@@ -29,7 +29,7 @@ def read_solutions(instance: Instance, path: Path, deadline: float | None = None
     configurations = []
     for number, part in enumerate(parts, 1):
         try:
-            configurations.append(_configuration(instance, assignments(part), deadline))
+            configurations.append(_configuration(instance, assignments(part, instance.declared), deadline))
         except ValueError as error:
             raise InputError(f"{path}: solution {number}: {error}") from None
     return tuple(dict.fromkeys(configurations))
@@ -48,6 +48,8 @@ def _configuration(instance: Instance, given: Mapping[str, list[Entry]], deadlin
     evaluated = graph.evaluate([values.get(x, graph.domains[x].low) for x in range(graph.cell_count)])
     if broken := dict.fromkeys(constraint.type for constraint in graph.broken(evaluated)):
         raise ValueError(f"it breaks {', '.join(broken)}")
+    if not graph.is_solution(evaluated):
+        raise ValueError("it breaks a redundant constraint, or a comparison of floats")
     return tuple(evaluated[: graph.cell_count])
 
 

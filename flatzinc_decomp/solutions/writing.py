@@ -2,46 +2,84 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from math import prod
 from typing import Any
 
+from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.flatzinc.output import solver_output
 from flatzinc_decomp.flatzinc.translation import occurs_name
 from flatzinc_decomp.graph.model import Configuration, VariableType
 from flatzinc_decomp.kinds.base import Values
 from flatzinc_decomp.loading.instance import Instance
 from flatzinc_decomp.minizinc.compiler import Compiler
-from flatzinc_decomp.minizinc.flatten import Declared, replay, workspace
+from flatzinc_decomp.minizinc.flatten import replay, workspace
+from flatzinc_decomp.minizinc.markers import Declared, Field
+from flatzinc_decomp.minizinc.model_text import unquoted
+from flatzinc_decomp.minizinc.source import is_checker
 
 SEPARATOR = "----------"
+_CHECKER = re.compile(r"^string: _mzn_solution_checker = .*\n", re.MULTILINE)
 
 
 def solution_text(instance: Instance, configuration: Configuration) -> str:
     """What the model's output item makes of it."""
-    printed = f"{solver_output(instance.graph, instance.outputs, configuration)}{SEPARATOR}\n"
+    printed = _printed(instance, configuration)
     if "format(" in instance.output_model and any(declared.enum for declared in instance.declared):
         # An .ozn file that is read back has forgotten that "\(x)" shows an enum, and prints its number.
-        return replay(instance.source, instance.declared, printed).removesuffix(f"{SEPARATOR}\n")
+        text = replay(instance.source, instance.declared, printed, instance.has_own_paths)
+        return text.removeprefix(_report(instance, printed)).removesuffix(f"{SEPARATOR}\n")
+    return _through(instance, _CHECKER.sub("", instance.output_model), printed)
+
+
+def checker_report(instance: Instance, configuration: Configuration) -> str:
+    """What the solution checker among the data says, as MiniZinc prints it: in comments. Empty without one."""
+    return _report(instance, _printed(instance, configuration))
+
+
+def _report(instance: Instance, printed: str) -> str:
+    if not any(map(is_checker, instance.source.data)):
+        return ""
+    text = _through(instance, instance.output_model, printed)
+    return text.removesuffix(_through(instance, _CHECKER.sub("", instance.output_model), printed))
+
+
+def _printed(instance: Instance, configuration: Configuration) -> str:
+    return f"{solver_output(instance.graph, instance.outputs, configuration)}{SEPARATOR}\n"
+
+
+def _through(instance: Instance, output_model: str, printed: str) -> str:
     with workspace() as folder:
-        (folder / "output.ozn").write_text(instance.output_model, encoding="utf-8")
+        (folder / "output.ozn").write_text(output_model, encoding="utf-8")
         text = Compiler.find(instance.minizinc).run(["--ozn-file", folder / "output.ozn"], None, printed)
     return text.removesuffix(f"{SEPARATOR}\n")
 
 
 def solution_json(instance: Instance, configuration: Configuration) -> dict[str, Any]:
-    """As `--output-mode json`: the variables that have no right-hand side, and any other decision arrays."""
+    """As `--output-mode json`: variables that have no value or are added to the output, and any other decisions."""
     values = instance.graph.evaluate(configuration)
+    reals = instance.graph.real_values(values)
     arrays = {array.name: array for array in instance.graph.variable_types}
-    solution = {}
-    for declared in instance.declared:
-        array = arrays[declared.name]
-        if not declared.has_value or array.role == "decision":
-            entries = _json_entries(declared, array, values)
-            if declared.is_optional:
-                occurs = arrays[occurs_name(declared.name, instance.declared)].cells
-                entries = [entry if values[x] else None for entry, x in zip(entries, occurs, strict=True)]
-            solution[declared.name] = _nested(entries, axis_lengths(array)[: declared.dimensions])
+    decisions = {array.name for array in instance.graph.decision_types}
+    shown = {
+        each.spelling for each in instance.declared if not each.has_value or each.is_shown or each.name in decisions
+    }
+    solution: dict[str, Any] = {}
+    for declared in (declared for declared in instance.declared if declared.spelling in shown):
+        listing = instance.listings.get(declared.name)
+        if declared.is_array_of_graph or listing is None:
+            index_sets = arrays[declared.name].index_sets
+            entries = _json_entries(declared, arrays[declared.name], listing.constants if listing else (), values)
+        else:
+            index_sets = listing.index_sets
+            entries = [*listing.constants, *(reals[formula] for formula in listing.formulas)]
+        if declared.is_optional:
+            occurs = arrays[occurs_name(declared.name, instance.declared)].cells
+            entries = [entry if values[x] else None for entry, x in zip(entries, occurs, strict=True)]
+        value = _nested(entries, [high - low + 1 for low, high in index_sets[: declared.dimensions]])
+        name = unquoted(declared.spelling)
+        solution[name] = _with_field(solution.get(name), value, declared.outer_dimensions, declared.fields)
     return solution
 
 
@@ -49,16 +87,21 @@ def axis_lengths(array: VariableType) -> list[int]:
     return [high - low + 1 for low, high in array.index_sets]
 
 
-def _json_entries(declared: Declared, array: VariableType, values: Values) -> list[Any]:
+def _json_entries(declared: Declared, array: VariableType, members: Sequence[Any], values: Values) -> list[Any]:
     def shown(value: int) -> Any:
-        return {"e": array.value_names[value - 1]} if 0 < value <= len(array.value_names) else value
+        return members[value - 1] if 0 < value <= len(members) else value
+
+    def shown_set(numbers: list[int]) -> list[Any]:
+        if members:
+            return list(map(shown, numbers))
+        return [low if low == high else [low, high] for low, high in Domain.of(numbers).ranges]
 
     if not declared.is_set:
         return [bool(values[x]) if array.is_boolean else shown(values[x]) for x in array.cells]
     *outer, width = axis_lengths(array)
     rows = (array.cells[row * width : (row + 1) * width] for row in range(prod(outer)))
     first = array.index_sets[-1][0]
-    return [{"set": [shown(member) for member, x in enumerate(row, first) if values[x]]} for row in rows]
+    return [{"set": shown_set([member for member, x in enumerate(row, first) if values[x]])} for row in rows]
 
 
 def _nested(entries: list[Any], sizes: Sequence[int]) -> Any:
@@ -66,3 +109,17 @@ def _nested(entries: list[Any], sizes: Sequence[int]) -> Any:
         return entries[0]
     step = prod(sizes[1:])
     return [_nested(entries[row * step : (row + 1) * step], sizes[1:]) for row in range(sizes[0])]
+
+
+def _with_field(whole: Any, value: Any, dimensions: int, fields: Sequence[Field]) -> Any:
+    """The records or tuples in `whole`, with one more field. A tuple's fields arrive in order."""
+    if not fields:
+        return value
+    if dimensions:
+        pairs = zip(whole or [None] * len(value), value, strict=True)
+        return [_with_field(part, entry, dimensions - 1, fields) for part, entry in pairs]
+    (key, own_dimensions), rest = fields[0], fields[1:]
+    if isinstance(key, str):
+        return {**(whole or {}), key: _with_field((whole or {}).get(key), value, own_dimensions, rest)}
+    parts = [*(whole or []), None][:key]
+    return [*parts[:-1], _with_field(parts[-1], value, own_dimensions, rest)]

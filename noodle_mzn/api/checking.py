@@ -11,7 +11,7 @@ from flatzinc_decomp import load_all
 from flatzinc_decomp.errors import InputError
 from noodle_mzn.api.operators import arrays_of, chosen_as_in
 from noodle_mzn.core.clock import Clock
-from noodle_mzn.core.model import Model, PathLike, sources_of
+from noodle_mzn.core.model import Data, ModelLike, PathLike, sources_of
 from noodle_mzn.core.progress import Progress, Status, silent
 from noodle_mzn.core.result import RESULT_FILE, Operator, load_result
 from noodle_mzn.ndl.canonical import canonical
@@ -73,8 +73,8 @@ class Check:
 
 def check(
     operator: PathLike,
-    model: Model | PathLike,
-    data: PathLike | Sequence[PathLike] = (),
+    model: ModelLike,
+    data: Data | Sequence[Data] = (),
     *,
     fitness: str = DEFAULT_FITNESS,
     seed: int = 1,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -11,7 +11,7 @@ from flatzinc_decomp import load
 from flatzinc_decomp.errors import InputError
 from flatzinc_decomp.graph import formats
 from flatzinc_decomp.graph.model import Graph
-from noodle_mzn.core.model import Model, PathLike, source_of
+from noodle_mzn.core.model import Data, ModelLike, source_of
 from noodle_mzn.ndl.signature import Signature
 from noodle_mzn.ndl.to_prolog.module import graph_listing
 from noodle_mzn.synthesis.evaluation.dataset import require_free_cells
@@ -47,11 +47,11 @@ class ModelGraph:
         return _FORMATS[format](self._graph).rstrip("\n")
 
 
-def graph(model: Model | PathLike, data: PathLike | None = None) -> ModelGraph:
+def graph(model: ModelLike, data: Data | Sequence[Data] | None = None) -> ModelGraph:
     return ModelGraph(load(source_of(model, data)).graph)
 
 
-def grammar(model: Model | PathLike, data: PathLike | None = None, *, paper_atoms: bool = False) -> str:
+def grammar(model: ModelLike, data: Data | Sequence[Data] | None = None, *, paper_atoms: bool = False) -> str:
     """The grammar of the model's operators, as BNF. The searches `paper` and `ponyge2` use that of `paper_atoms`."""
     instance = load(source_of(model, data))
     require_free_cells([instance])

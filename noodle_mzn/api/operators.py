@@ -10,7 +10,7 @@ from flatzinc_decomp import Instance, load, sample
 from flatzinc_decomp.errors import InputError, NoAnswerError
 from flatzinc_decomp.graph.model import Configuration, Graph
 from noodle_mzn.core.files import write_atomically
-from noodle_mzn.core.model import Model, PathLike, as_model, instance_name, source_of
+from noodle_mzn.core.model import Data, Model, ModelLike, PathLike, as_model, instance_name, source_of
 from noodle_mzn.core.result import Result
 from noodle_mzn.ndl.canonical import canonical
 from noodle_mzn.ndl.loading import fit, read_operator
@@ -22,7 +22,7 @@ Arrays = Mapping[str, Sequence[int]]
 """A configuration: each decision array's values, row-major. Booleans are 0 and 1."""
 
 
-def chosen_as_in(result: Result | None, model: Model | PathLike) -> Model:
+def chosen_as_in(result: Result | None, model: ModelLike) -> Model:
     """The model with the decision arrays that the result's operators were found for, if the user chose those."""
     model = as_model(model)
     return replace(model, decision=result.vars) if result and result.vars and model.decision is None else model
@@ -72,12 +72,14 @@ class LoadedOperator:
         return tuple(int(value) for array in arrays for value in configuration.get(array.name, ()))
 
 
-def load_operator(operator: PathLike, model: Model | PathLike, data: PathLike | None = None) -> LoadedOperator:
+def load_operator(operator: PathLike, model: ModelLike, data: Data | Sequence[Data] | None = None) -> LoadedOperator:
     """Reads an `.ndl` file for one instance of the model."""
     return LoadedOperator(*_load(Path(operator), model, data))
 
 
-def export(operator: PathLike, model: Model | PathLike, data: PathLike | None = None, *, output: PathLike) -> None:
+def export(
+    operator: PathLike, model: ModelLike, data: Data | Sequence[Data] | None = None, *, output: PathLike
+) -> None:
     """Writes the operator and one instance as a Prolog module that needs only SWI-Prolog."""
     program, instance = _load(Path(operator), model, data)
     if Path(output).resolve() in (Path(operator).resolve(), *instance.files):
@@ -86,7 +88,7 @@ def export(operator: PathLike, model: Model | PathLike, data: PathLike | None = 
     write_atomically(Path(output), prolog_module(Path(output).stem, program, instance.graph, _example(instance), about))
 
 
-def _load(path: Path, model: Model | PathLike, data: PathLike | None) -> tuple[Program, Instance]:
+def _load(path: Path, model: ModelLike, data: Data | Sequence[Data] | None) -> tuple[Program, Instance]:
     written = read_operator(path)
     instance = load(source_of(model, data))
     return canonical(fit(written, [instance.graph], is_saved=True)), instance

@@ -9,7 +9,7 @@ from flatzinc_decomp import Instance, load_all
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.files import claimed
 from noodle_mzn.core.fingerprint import fingerprint
-from noodle_mzn.core.model import Model, PathLike, as_paths, source_of, sources_of
+from noodle_mzn.core.model import Data, ModelLike, PathLike, as_paths, source_of, sources_of
 from noodle_mzn.core.progress import Progress, Status, Stop, silent
 from noodle_mzn.core.result import Result
 from noodle_mzn.core.settings import Settings, job_count
@@ -22,11 +22,11 @@ from noodle_mzn.synthesis.workers.dispatch import start_workers
 
 
 def synthesize(
-    model: Model | PathLike,
-    data: PathLike | Sequence[PathLike] = (),
+    model: ModelLike,
+    data: Data | Sequence[Data] = (),
     *,
     output: PathLike,
-    validate: PathLike | Sequence[PathLike] = (),
+    validate: Data | Sequence[Data] = (),
     start: PathLike | Sequence[PathLike] = (),
     settings: Settings | None = None,
     progress: Progress = silent,

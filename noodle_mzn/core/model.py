@@ -3,22 +3,31 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from flatzinc_decomp.minizinc.source import Source
+from flatzinc_decomp.errors import InputError
+from flatzinc_decomp.minizinc.source import Source, is_checker
+from noodle_mzn.core.inline import data_file, files_of
+
+if TYPE_CHECKING:
+    import minizinc
 
 PathLike = str | os.PathLike[str]
+Data = PathLike | Mapping[str, Any]
+"""A data file, or the parameters by name."""
+ModelLike: TypeAlias = "Model | PathLike | minizinc.Model"
 
 
 @dataclass(frozen=True)
 class Model:
-    """Every function that takes a model also takes the path alone."""
+    """Every function that takes a model also takes the path alone, or a `minizinc.Model` or `minizinc.Instance`."""
 
     path: PathLike
-    common: Sequence[PathLike] = ()
-    """Data files that every instance shares."""
+    common: Sequence[Data] = ()
+    """Data that every instance shares."""
     defines: Sequence[str] = ()
     """Assignments, as for `minizinc -D`."""
     include_dirs: Sequence[PathLike] = ()
@@ -27,15 +36,26 @@ class Model:
     minizinc: PathLike | None = None
 
 
-def as_model(model: Model | PathLike) -> Model:
-    return model if isinstance(model, Model) else Model(model)
+def as_model(model: ModelLike) -> Model:
+    model = model if isinstance(model, Model) else Model(model)
+    if isinstance(model.path, str | os.PathLike):
+        return model
+    files, compiler = files_of(model.path)
+    main = next(path for path in files if path.suffix == ".mzn" and not is_checker(path))
+    common = (*(path for path in files if path != main), *as_paths(model.common))
+    return replace(model, path=main, common=common, minizinc=model.minizinc or compiler)
 
 
-def as_paths(paths: PathLike | Sequence[PathLike]) -> tuple[Path, ...]:
-    return (Path(paths),) if isinstance(paths, str | os.PathLike) else tuple(map(Path, paths))
+def as_paths(data: Data | Sequence[Data]) -> tuple[Path, ...]:
+    """Parameters that are given by name are written to a file."""
+    parts = (data,) if isinstance(data, str | os.PathLike | Mapping) else tuple(data)
+    if strangers := [part for part in parts if not isinstance(part, str | os.PathLike | Mapping)]:
+        raise InputError(f"expected a path or a dict, not {type(strangers[0]).__name__}")
+    return tuple(data_file(part) if isinstance(part, Mapping) else Path(part) for part in parts)
 
 
-def source_of(model: Model | PathLike, data: PathLike | None = None) -> Source:
+def source_of(model: ModelLike, data: Data | Sequence[Data] | None = None) -> Source:
+    """One instance, from all of the data."""
     model = as_model(model)
     return Source(
         model=Path(model.path),
@@ -47,8 +67,8 @@ def source_of(model: Model | PathLike, data: PathLike | None = None) -> Source:
     )
 
 
-def sources_of(model: Model | PathLike, data: PathLike | Sequence[PathLike]) -> list[Source]:
-    """One instance for each data file, or the model alone."""
+def sources_of(model: ModelLike, data: Data | Sequence[Data]) -> list[Source]:
+    """One instance for each data file or dict, or the model alone."""
     return [source_of(model, path) for path in as_paths(data)] or [source_of(model)]
 
 

@@ -2,9 +2,12 @@
 % A reified global is decomposed, in such a way that every introduced variable is a function of the arguments.
 include "nosets.mzn";
 
-% Both only cut moves out of a local search.
-mzn_ignore_symmetry_breaking_constraints = true;
-mzn_ignore_redundant_constraints = true;
+% MiniZinc merges variables that have one origin path, as the conversions of a sum's terms would. A loop puts each
+% term's name into its path.
+function var float: int2float(var int: x) :: promise_total = [noodle_float(term) | term in [x]][1];
+function var float: noodle_float(var int: x) :: promise_total =
+  if has_bounds(x) then let { var int2float(lb(x))..int2float(ub(x)): real; constraint int2float(x, real) } in real
+  else let { var float: real; constraint int2float(x, real) } in real endif;
 
 predicate noodle_count(array[int] of int: weights, array[int] of var int: xs, var int: value, var int: total);
 

@@ -9,7 +9,8 @@ import pytest
 
 from flatzinc_decomp import MZNLIB, load_flatzinc, sample
 from flatzinc_decomp.errors import InputError, NoodleError
-from flatzinc_decomp.flatzinc.parser import Call, Text, parse
+from flatzinc_decomp.flatzinc.parser import parse
+from flatzinc_decomp.flatzinc.syntax import Call, Text
 from flatzinc_decomp.graph.formats import as_json
 from flatzinc_decomp.minizinc.compiler import Compiler
 from tools.corpus_graph import verdict

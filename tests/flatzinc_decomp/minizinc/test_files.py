@@ -52,7 +52,11 @@ def test_windows_files_give_the_clean_graph(tmp_path):
             r"(?s)undefined identifier `y'.*\n/(?!.*copies).*model\.mzn:2",
         ),
         ("int: n;\nvar 1..n: x;", InputError, r"(?s)(?=.*\bn\b).*must be defined.*model\.mzn:1"),
-        ("var 1..3: x;\nvar 0.0..1.0: f;\nconstraint f * x > 1.5;", InputError, r"model\.mzn:2: float variables"),
+        (
+            "var 1..3: x;\nvar 0.0..1.0: f;\nconstraint f * x > 1.5;",
+            InputError,
+            r"model\.mzn:2: the float variable f is a decision",
+        ),
         (
             "predicate odd(var int: x);\nvar 1..3: x;\nconstraint odd(x);",
             InputError,

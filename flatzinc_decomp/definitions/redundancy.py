@@ -1,0 +1,115 @@
+"""Sets aside the constraints that the model calls redundant, so that they shape neither decisions nor definitions."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from flatzinc_decomp.definitions.derivation import Closure, Derivations, Means, direct_derivations
+from flatzinc_decomp.definitions.planner import Plan, all_derivations
+from flatzinc_decomp.flatzinc.origins import is_redundant
+from flatzinc_decomp.flatzinc.problem import Equation, Item, Problem, Rule, variables_of
+from flatzinc_decomp.kinds.base import Var
+
+
+def set_aside_redundant(problem: Problem, deadline: float | None) -> tuple[Problem, Plan]:
+    """Moves them to a problem of their own, and plans how its local variables follow from all the others.
+
+    Those that cannot be redundant stay: they are the only link between some variables, or need decisions of their own.
+    """
+    aside = {id(item): item for item in problem.items if is_redundant(item.origin.path)}
+    if problem.keeps_redundant or not aside:
+        return replace(problem, items=[]), Plan((), (), (), {})
+    shared = _keep_shared_definitions(problem, aside)
+    kept = [item for item in problem.items if id(item) not in aside]
+    groups = _groups(list(aside.values()), shared)
+    closure = _closure(replace(problem, items=list(aside.values())), shared, deadline)
+    parts = _Partition()
+    for item in kept:
+        parts.join(_unfixed(problem, [item]))
+    for group in groups:
+        xs = _unfixed(problem, group)
+        outer = [x for x in xs if x in shared]
+        if closure.unknown(xs) or any(x not in parts for x in outer) or len(set(map(parts.root, outer))) > 1:
+            for item in group:
+                del aside[id(item)]
+    problem.items = [item for item in problem.items if id(item) not in aside]
+    taken = [(derivation, targets) for derivation, targets in closure.taken if id(derivation.item) in aside]
+    return replace(problem, items=list(aside.values())), Plan((), (), taken, {})
+
+
+def may_ignore(plan: Plan, redundant: Problem) -> bool:
+    """Whether they read no variable that is pushed to its tightest bound. If they do, they might forbid just that."""
+    pushed: set[Var] = set()
+    for derivation, targets in plan.taken:
+        if derivation.means in (Means.BOUND, Means.CIRCUIT) or not pushed.isdisjoint(derivation.needs):
+            pushed.update(targets)
+    return pushed.isdisjoint(x for item in redundant.items for x in variables_of(item))
+
+
+def _keep_shared_definitions(problem: Problem, aside: dict[int, Item]) -> set[Var]:
+    """MiniZinc flattens an expression once, even if that is in a redundant constraint and others use it too.
+
+    Takes such definitions out of `aside`, and returns all the variables that are not local to the rest of it.
+    """
+    kept = [item for item in problem.items if id(item) not in aside]
+    settled = {x for array in problem.arrays if not array.has_value for x in array.cells}
+    settled.update(x for item in kept if (x := _target(item)) is not None)
+    settled.update(x for x, domain in enumerate(problem.domains) if domain.is_fixed)
+    mentions: dict[Var, list[Item]] = defaultdict(list)
+    for item in aside.values():
+        for x in variables_of(item):
+            if x not in settled:
+                mentions[x].append(item)
+    shared = settled | problem.wanted | {x for item in kept for x in variables_of(item)}
+    queue = [x for x in mentions if x in shared]
+    for x in queue:
+        for item in [item for item in mentions[x] if _target(item) == x][:1] or mentions[x]:
+            if aside.pop(id(item), None):
+                new = [y for y in dict.fromkeys(variables_of(item)) if y not in shared]
+                shared.update(new)
+                queue += new
+    return shared
+
+
+def _target(item: Item) -> Var | None:
+    return item.target if isinstance(item, Equation) else item.defines if isinstance(item, Rule) else None
+
+
+def _closure(problem: Problem, known: set[Var], deadline: float | None) -> Closure:
+    closure = Closure(Derivations(list(direct_derivations(problem)), frozenset(known)))
+    if closure.unknown(_unfixed(problem, problem.items)):
+        derivations = [each for each in all_derivations(problem, deadline) if each.means != Means.UNUSED]
+        return Closure(Derivations(derivations, frozenset(known)))
+    return closure
+
+
+def _groups(items: Sequence[Item], shared: set[Var]) -> list[list[Item]]:
+    """Each constraint with the definitions of its local variables."""
+    parts, anchors = _Partition(), []
+    for number, item in enumerate(items):
+        members = [x for x in variables_of(item) if x not in shared] or [-1 - number]
+        parts.join(members)
+        anchors.append(members[0])
+    groups = defaultdict(list)
+    for item, anchor in zip(items, anchors, strict=True):
+        groups[parts.root(anchor)].append(item)
+    return list(groups.values())
+
+
+def _unfixed(problem: Problem, items: Iterable[Item]) -> list[Var]:
+    return [x for item in items for x in variables_of(item) if not problem.domains[x].is_fixed]
+
+
+class _Partition(dict[int, int]):
+    """Union-find."""
+
+    def root(self, x: int) -> int:
+        while (parent := self.setdefault(x, x)) != x:
+            self[x] = x = self[parent]
+        return x
+
+    def join(self, xs: Sequence[int]) -> None:
+        for x in xs:
+            self[self.root(x)] = self.root(xs[0])

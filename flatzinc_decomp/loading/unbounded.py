@@ -1,0 +1,119 @@
+"""Gives finite domains to the decisions that the model leaves unbounded."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+from flatzinc_decomp.core.domain import INFINITY, UNBOUNDED, Domain
+from flatzinc_decomp.errors import NoAnswerError
+from flatzinc_decomp.graph.model import Definition
+from flatzinc_decomp.kinds.arithmetic import Absolute, Maximum, Minimum, Quotient, Times
+from flatzinc_decomp.kinds.base import Var
+from flatzinc_decomp.kinds.element import Element
+from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear
+from flatzinc_decomp.loading.network import Network
+
+_FAR = INFINITY // 2
+"""A bound beyond this stems from an infinite one."""
+
+Bound = tuple[Var, int, int]
+"""A variable, a sign, and the most that their product can be."""
+
+
+def bound_free_cells(network: Network, cells: Iterable[Var]) -> None:
+    """By the constraints if possible. Else by cutting the domain, and the problem is no longer complete."""
+    problem = network.problem
+    unbounded = [x for x in cells if problem.domains[x].magnitude >= INFINITY and not problem.domains[x].is_fixed]
+    if not unbounded:
+        return
+    bounds = _Bounds(network)
+    constants = [abs(rule.relation.bound) for rule in network.rules if isinstance(rule.relation, Comparison)]
+    constants += [
+        abs(end) for domain in set(problem.domains) for end in (domain.low, domain.high) if abs(end) < _FAR >> 20
+    ]
+    reach = min(max(UNBOUNDED, 2 * max(constants, default=0)), _FAR)
+    for x in unbounded:
+        low, high = -bounds.most(x, -1), bounds.most(x, 1)
+        if math.isinf(low) or math.isinf(high):
+            problem.is_complete = False
+            low, high = max(low, problem.domains[x].low), min(high, problem.domains[x].high)
+            low = low if low > -INFINITY else min(high, 0) - reach
+            high = high if high < INFINITY else max(low, 0) + reach
+        problem.domains[x] = problem.domains[x].intersection(Domain.between(int(low), int(high)))
+        if not problem.domains[x].ranges:
+            raise NoAnswerError("the instance is unsatisfiable: its constraints contradict each other")
+
+
+class _Bounds:
+    """Propagates for as long as infinite bounds become finite."""
+
+    def __init__(self, network: Network) -> None:
+        self._domains = network.problem.domains
+        self._found: dict[tuple[Var, int], int] = {}
+        facts: list[Definition | Comparison] = [step for step in network.steps if isinstance(step, Definition)]
+        facts += [rule.relation for rule in network.rules if isinstance(rule.relation, AtMost | Equal)]
+        watchers = defaultdict(list)
+        for number, fact in enumerate(facts):
+            for x in (fact.target, *fact.function.inputs) if isinstance(fact, Definition) else fact.xs:
+                if self._domains[x].magnitude >= _FAR:
+                    watchers[x].append(number)
+        pending = {number for numbers in watchers.values() for number in numbers}
+        while pending:
+            batch, pending = sorted(pending), set()
+            for x, sign, most in (bound for number in batch for bound in list(self._consequences(facts[number]))):
+                if most < min(_FAR, self.most(x, sign)):
+                    pending.update(watchers[x] if math.isinf(self.most(x, sign)) else ())
+                    self._found[x, sign] = most
+
+    def most(self, x: Var, sign: int) -> float:
+        end = self._found.get((x, sign), self._domains[x].high if sign > 0 else -self._domains[x].low)
+        return end if end < _FAR else math.inf
+
+    def _consequences(self, fact: Definition | Comparison) -> Iterator[Bound]:
+        if isinstance(fact, Definition):
+            yield from ((x, sign, int(most)) for x, sign, most in self._of_definition(fact) if most < math.inf)
+        else:
+            yield from self._of_sum(fact.weights, fact.xs, fact.bound)
+            if isinstance(fact, Equal):
+                yield from self._of_sum([-weight for weight in fact.weights], fact.xs, -fact.bound)
+
+    def _of_sum(self, weights: Sequence[int], xs: Sequence[Var], bound: int) -> Iterator[Bound]:
+        """What follows if the sum is at most the bound."""
+        terms = [(abs(weight), 1 if weight > 0 else -1, x) for weight, x in zip(weights, xs, strict=True) if weight]
+        room = [size * self.most(x, -sign) for size, sign, x in terms]
+        infinite, finite = room.count(math.inf), sum(part for part in room if part < math.inf)
+        for (size, sign, x), own in zip(terms, room, strict=True):
+            if infinite == (own == math.inf):
+                yield x, sign, int(bound + finite - (0 if infinite else own)) // size
+
+    def _of_definition(self, definition: Definition) -> Iterator[tuple[Var, int, float]]:
+        target, function = definition.target, definition.function
+        for sign in (1, -1):
+            match function:
+                case Linear(weights, xs, constant):
+                    yield from self._of_sum([sign * w for w in (*weights, -1)], (*xs, target), -sign * constant)
+                case Absolute(x):
+                    yield x, sign, self.most(target, 1)
+                    yield target, 1, self._magnitude(x)
+                case Maximum(xs) | Minimum(xs) | Element(_, xs):
+                    yield target, sign, max(self.most(x, sign) for x in xs)
+                    if isinstance(function, Maximum if sign > 0 else Minimum):
+                        yield from ((x, sign, self.most(target, sign)) for x in xs)
+                case Times(x, y) if x == y and self.most(target, 1) < math.inf:
+                    yield x, sign, math.isqrt(max(0, int(self.most(target, 1))))
+                case Times(x, y):
+                    yield target, sign, self._magnitude(x) * self._magnitude(y)
+                    for factor, other in ((x, y), (y, x)):
+                        if self._excludes_zero(other) or self._excludes_zero(target):
+                            yield factor, sign, self._magnitude(target)
+                case Quotient(x, y):
+                    yield target, sign, self._magnitude(x)
+                    yield x, sign, (self._magnitude(target) + 1) * self._magnitude(y)
+
+    def _magnitude(self, x: Var) -> float:
+        return max(1, self.most(x, 1), self.most(x, -1))
+
+    def _excludes_zero(self, x: Var) -> bool:
+        return min(self.most(x, 1), self.most(x, -1)) < 0
