@@ -83,6 +83,8 @@ exists(b in BX)(b) -> forall(b in BY)(b)
 if A > 1 then B elseif A = 1 then C else 2 endif = D
 if A > B then 1 else 2 endif = C
 if A > 1 then B > 1 else C > 1 endif
+(if A > B then 1.5 else 2.5 endif) >= C
+(if A > 1 then 0.5 * B else 1.5 * C endif) <= D
 """
 VARIANTS = {"one_based": (1, "ABC"), "zero_based": (0, "ABC"), "empty": (1, ""), "repeated": (1, "ABA")}
 
