@@ -68,7 +68,7 @@ class Strategy:
 
 
 STRICT = Strategy(Rates(0.1, 1e-4), ALL, Weights(period=100_000))
-RESCHEDULING = replace(STRICT, cooling=Rates(0.2, 0.02), reschedules_only=True)
+RESCHEDULING = replace(STRICT, cooling=Rates(0.12, 0.01), reschedules_only=True)
 
 
 def breakout(scale: float) -> Strategy:

@@ -14,7 +14,7 @@ from noodle_mzn.search.kernels.kinds.linear import Sum
 from noodle_mzn.search.kernels.network.layout import NONE, WORST_VIOLATION, Node, Reaction, Role, Term
 from noodle_mzn.search.kernels.network.methods import ENCODINGS
 from noodle_mzn.search.kernels.runtime.jit import code_of
-from noodle_mzn.search.kernels.runtime.structs import Array, from_columns
+from noodle_mzn.search.kernels.runtime.structs import Array, from_columns, wrapped
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -64,7 +64,8 @@ class Encoder:
 
     def read(self, xs: Sequence[Var], weights: Sequence[int] | None = None) -> int:
         """Any change of these recomputes the node."""
-        self._wiring.watch(xs, self.number, Reaction.RECOMPUTE, repeat(0, len(xs)))
+        place = len(self._xs) - self._first
+        self._wiring.watch(xs, self.number, Reaction.RECOMPUTE, range(place, place + len(xs)))
         return self._add_terms(xs, weights)
 
     def watch(self, xs: Sequence[Var], writes: int = 0) -> int:
@@ -114,7 +115,7 @@ class Encoder:
         return cast(R, self._shared[id(table), build][1])
 
     def packed_terms(self) -> Array[Term]:
-        return from_columns(Term, x=self._xs, weight=self._weights, wanted=self._wanted)
+        return from_columns(Term, x=self._xs, weight=wrapped(self._weights), wanted=wrapped(self._wanted))
 
     def _step(self, step: Step, wiring: Wiring) -> Node:
         kind, self.target = step.kind, step.target
@@ -122,7 +123,7 @@ class Encoder:
         node.target, self.sources[step.target] = step.target, self.number
         if kind.comparison if isinstance(kind, Sum) else isinstance(kind, Relation):
             node.role, node.worst = Role.TRUTH if step.reified else Role.VIOLATION, node.worst or WORST_VIOLATION
-        self.writes += 2
+        self.writes += 3  # its target, its total, and one for its `output`
         return node
 
     def _encoded(self, kind: object, number: int, wiring: Wiring) -> Node:

@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from flatzinc_decomp.core.domain import INFINITY
 from flatzinc_decomp.graph.model import Cycle, Definition, Graph
 from flatzinc_decomp.kinds.arithmetic import Maximum, Minimum
 from flatzinc_decomp.kinds.base import Function, Kind, Relation, Var
@@ -20,14 +21,13 @@ from flatzinc_decomp.kinds.logic import Truth
 from noodle_mzn.search.encoding.project import pack_project
 from noodle_mzn.search.encoding.tasks import Form, Tasks
 from noodle_mzn.search.kernels.kinds.cycle import Sweeps
+from noodle_mzn.search.kernels.kinds.disjunction import Disjunction
 from noodle_mzn.search.kernels.kinds.element import SharedElement
 from noodle_mzn.search.kernels.kinds.linear import Sum
 from noodle_mzn.search.kernels.kinds.route import Route
 from noodle_mzn.search.kernels.network.layout import WORST_VIOLATION
 from noodle_mzn.search.kernels.scheduling.layout import Project
 
-_WIDEST = 2**61
-"""A bound on ranges, so that their widths fit the kernels' integers."""
 _SHORT_SUM = 2
 _DEEPEST_CLAUSE = 4
 _NARROW = 16
@@ -35,13 +35,15 @@ _MANY_READERS = 12
 """From this many elements of one array on, it is cheaper that each watches only the entry that it selects."""
 _MOST_LABELS = 128
 
+Computation = Kind | Sum | SharedElement | Disjunction
+
 
 @dataclass(frozen=True, slots=True)
 class Step:
     """Computes a function's value, or a relation's violation or truth."""
 
     target: Var
-    kind: Kind | Sum | SharedElement
+    kind: Computation
     reified: bool = False
 
 
@@ -71,7 +73,7 @@ def lower(graph: Graph, rest: dict[Var, int]) -> Lowered:
     """`rest` is the weighted sum that the objective needs beside its tables."""
     lowering = _Lowering(graph)
     zero, one = lowering.constant(0), lowering.constant(1)
-    rest_variable = lowering.define(lowering.summed(None, rest.items(), 0), -_WIDEST, _WIDEST) if rest else zero
+    rest_variable = lowering.define(lowering.summed(None, rest.items(), 0), -INFINITY, INFINITY) if rest else zero
     project = pack_project(graph, Tasks(graph), lowering.variable_for)
     measures = [lowering.violation(constraint.relation) for constraint in graph.constraints]
     violations = [lowering.define(measure) for measure in measures]
@@ -100,7 +102,7 @@ def _needed(blocks: list[Block], wanted: set[Var]) -> set[int]:
     return needed
 
 
-def _unit(measure: Kind | Sum) -> float:
+def _unit(measure: Computation) -> float:
     if not isinstance(measure, Sum) or measure.comparison is NotEqual or not measure.inputs:
         return 1.0
     weights = [*measure.terms.values(), *measure.matches.values()]
@@ -110,8 +112,9 @@ def _unit(measure: Kind | Sum) -> float:
 class _Lowering:
     def __init__(self, graph: Graph) -> None:
         self.bounds = [(domain.low, domain.high) for domain in graph.domains]
-        for x in graph.derived:
-            self.bounds[x] = max(self.bounds[x][0], -_WIDEST), min(self.bounds[x][1], _WIDEST)
+        for x, (low, high) in enumerate(self.bounds):
+            if low < -INFINITY or high > INFINITY:
+                self.bounds[x] = max(min(low, INFINITY), -INFINITY), max(min(high, INFINITY), -INFINITY)
         self.blocks: list[Block] = []
         self.for_forms: dict[Form, Var] = {}
         # A fixed cell is not among these: an operator may change it along the way, and a filter would see that.
@@ -148,7 +151,7 @@ class _Lowering:
         self.bounds.append((value, value))
         return len(self.bounds) - 1
 
-    def define(self, kind: Kind | Sum, low: int = 0, high: int = WORST_VIOLATION) -> Var:
+    def define(self, kind: Computation, low: int = 0, high: int = WORST_VIOLATION) -> Var:
         self.bounds.append((low, high))
         self.blocks.append(Block((Step(len(self.bounds) - 1, kind),)))
         return len(self.bounds) - 1
@@ -160,7 +163,7 @@ class _Lowering:
             elif len(form.terms) == 1 and form.terms[0][1] == 1 and not form.constant:
                 self.for_forms[form] = form.terms[0][0]
             else:
-                self.for_forms[form] = self.define(self.summed(None, form.terms, form.constant), -_WIDEST, _WIDEST)
+                self.for_forms[form] = self.define(self.summed(None, form.terms, form.constant), -INFINITY, INFINITY)
         return self.for_forms[form]
 
     def summed(self, comparison: type[Comparison] | None, weighted: Iterable[tuple[Var, int]], constant: int) -> Sum:
@@ -182,7 +185,7 @@ class _Lowering:
         terms = {x: weight for x, weight in terms.items() if weight}
         return Sum(comparison, terms, {match: weight for match, weight in matches.items() if weight}, constant)
 
-    def violation(self, relation: Relation) -> Kind | Sum:
+    def violation(self, relation: Relation) -> Computation:
         measure = self._relation(relation)
         return self._graded(measure, _DEEPEST_CLAUSE) or measure
 
@@ -198,7 +201,7 @@ class _Lowering:
         )
         return Block(tuple(shared), Route(targets))
 
-    def _relation(self, relation: Relation) -> Kind | Sum:
+    def _relation(self, relation: Relation) -> Computation:
         if not isinstance(relation, Comparison):
             return relation
         weighted = zip(relation.xs, relation.weights, strict=True)
@@ -223,7 +226,7 @@ class _Lowering:
                 return Step(target, as_match) if as_match else Step(target, measure, reified=True)
         return Step(target, function)
 
-    def _graded(self, measure: Kind | Sum, depth: int) -> Kind | Sum | None:
+    def _graded(self, measure: Computation, depth: int) -> Computation | None:
         """A finer violation for a clause or a conjunction of reified relations, which is only ever 0 or 1 itself.
 
         A clause is as far from holding as its nearest literal, and a conjunction as far as its literals together.
@@ -241,6 +244,8 @@ class _Lowering:
         finer = {x: self._graded_literal(x, weight < 0, depth) for x, weight in measure.terms.items()}
         if not any(finer.values()):
             return None
+        if is_clause and not measure.matches and (disjunction := _as_disjunction(list(finer.values()))):
+            return disjunction
         parts = [self.define(part) for part in finer.values() if part]
         coarse = {x: weight for x, weight in measure.terms.items() if not finer[x]}
         others = [*coarse.values(), *measure.matches.values()]
@@ -249,7 +254,7 @@ class _Lowering:
             parts.append(self.define(Sum(AtMost, coarse, measure.matches, constant)))
         return Minimum(tuple(parts)) if is_clause else Sum(AtMost, dict.fromkeys(parts, 1), {}, 0)
 
-    def _graded_literal(self, x: Var, is_positive: bool, depth: int) -> Kind | Sum | None:
+    def _graded_literal(self, x: Var, is_positive: bool, depth: int) -> Computation | None:
         if x not in self._truths:
             return None
         measure = self._relation(self._truths[x])
@@ -265,14 +270,29 @@ class _Lowering:
         return x in self._truths or x in self._boolean_cells
 
 
-def _as_match(measure: Kind | Sum) -> Sum | None:
+def _as_match(measure: Computation) -> Sum | None:
     """The truth of `x = c` or `x != c`, as a sum that hears only of changes to or from `c`."""
     if not isinstance(measure, Sum) or measure.comparison is AtMost or measure.matches or len(measure.terms) != 1:
         return None
     ((x, weight),) = measure.terms.items()
     is_equal = measure.comparison is Equal
     value, remainder = divmod(-measure.constant, weight)
-    return Sum(None, {}, {} if remainder else {(x, value): 1 if is_equal else -1}, 0 if is_equal else 1)
+    return Sum(
+        None,
+        {},
+        {} if remainder or abs(value) > INFINITY else {(x, value): 1 if is_equal else -1},
+        0 if is_equal else 1,
+    )
+
+
+def _as_disjunction(literals: list[Computation | None]) -> Disjunction | None:
+    match literals:
+        case [Sum() as one, Sum() as other] if one.comparison is other.comparison is AtMost:
+            by_weight = {weight: x for x, weight in one.terms.items()}
+            if len(one.terms) == 2 and by_weight.keys() == {1, -1} and not one.matches and not other.matches:
+                x, y = by_weight[1], by_weight[-1]
+                return Disjunction(x, y, one.constant, other.constant) if other.terms == {x: -1, y: 1} else None
+    return None
 
 
 def _negated(total: Sum) -> Sum:

@@ -45,6 +45,7 @@ class _UntabulatedError(Exception):
     pass
 
 
+@np.errstate(over="ignore")  # sums wrap round, as they do in the kernels
 def split_objective(graph: Graph) -> SplitObjective:
     tabulator = _Tabulator(graph)
     constant, terms = _flattened(graph)
@@ -53,8 +54,10 @@ def split_objective(graph: Graph) -> SplitObjective:
     rest = {}
     for x, weight in terms.items():
         try:
+            if abs(weight) > _LARGEST_FACTOR:
+                raise _UntabulatedError
             cells, grid = tabulator.table_of(x)
-        except _UntabulatedError:
+        except (_UntabulatedError, OverflowError):
             rest[x] = weight
             continue
         if not cells:

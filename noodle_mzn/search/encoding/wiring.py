@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from flatzinc_decomp.kinds.base import Var
 from noodle_mzn.search.kernels.network.layout import NONE, Layer, Match, Reaction, Watcher, WatchList
-from noodle_mzn.search.kernels.runtime.structs import from_columns
+from noodle_mzn.search.kernels.runtime.structs import from_columns, wrapped
 
 
 class Wiring:
@@ -50,11 +50,11 @@ class Wiring:
     def packed(self, variable_count: int) -> Layer:
         """This ends the collection."""
         self.watch(self.reader_lists, NONE, Reaction.READERS, self.reader_lists.values())
-        xs, nodes, reactions, arguments = (np.array(column, np.int64) for column in self._watchers)
+        xs, nodes, reactions, arguments = map(wrapped, self._watchers)
         order, starts = grouped(xs, variable_count)
         watchers = from_columns(Watcher, node=nodes[order], reaction=reactions[order], argument=arguments[order])
 
-        xs, nodes, weights, wanted = (np.array(column, np.int64) for column in self._matches)
+        xs, nodes, weights, wanted = map(wrapped, self._matches)
         sizes = _bucket_counts(xs, wanted, variable_count)
         first_buckets = np.cumsum(sizes) - sizes
         order, buckets = grouped(first_buckets[xs] + (wanted & (sizes[xs] - 1)), int(sizes.sum()))

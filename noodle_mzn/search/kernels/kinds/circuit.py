@@ -10,24 +10,26 @@ from typing import TYPE_CHECKING
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from flatzinc_decomp.kinds.circuit import Subcircuit, VisitsAll
-from noodle_mzn.search.kernels.network.layout import Node, State, term_value
-from noodle_mzn.search.kernels.network.methods import encodes, initialise, notify, output
+from noodle_mzn.search.kernels.network.layout import NONE, Node, State, term_value, write
+from noodle_mzn.search.kernels.network.methods import encodes, initialise, notify, output, suggest
+from noodle_mzn.search.kernels.network.suggestions import Suggestion, ask, probe
 from noodle_mzn.search.kernels.runtime.jit import implements, inline, kernel
+from noodle_mzn.search.kernels.runtime.random_numbers import below, coin
 
 if TYPE_CHECKING:
     from noodle_mzn.search.encoding.nodes import Encoder
 
 _NO_TOUR = 2**40
 _MET = -1
-# The cache of a node: two numbers, then rows with an entry for each successor.
-_MARK_COUNT, _WALKS, _HEADER = range(3)
+# The cache of a node: three numbers, then rows with an entry for each successor.
+_MARK_COUNT, _WALKS, _LENGTH, _HEADER = range(4)
 _RANK, _NODE_OF_RANK, _TOUCHED_IN, _ENTERED, _MARKS, _ROWS = range(6)
 
 
 class SuccessorsNode(Node):
     count: int
     first_index: int
-    cache: int = 0
+    cache: int
 
 
 class VisitsAllNode(SuccessorsNode):
@@ -35,17 +37,23 @@ class VisitsAllNode(SuccessorsNode):
 
 
 class SubcircuitNode(SuccessorsNode):
-    pass
+    members: int
+    """The address of the number of nodes that are not their own successor."""
+    last_member: int
+    """Of a node that no member comes after. After `output` it is a member."""
 
 
 @encodes(VisitsAll, Subcircuit)
 def _encode(to: "Encoder", relation: VisitsAll | Subcircuit) -> Node:
     count = len(relation.xs)
-    to.watch(relation.xs)
+    to.watch(relation.xs, writes=2 * isinstance(relation, Subcircuit))
     to.reserve_scratch(2 * count + 1)
-    if isinstance(relation, Subcircuit):
-        return SubcircuitNode(count=count, first_index=relation.first)
-    return VisitsAllNode(count=count, first_index=relation.first, cache=to.reserve_cache(_HEADER + _ROWS * count))
+    cache = to.reserve_cache(_HEADER + _ROWS * count)
+    if isinstance(relation, VisitsAll):
+        return VisitsAllNode(count=count, first_index=relation.first, cache=cache)
+    return SubcircuitNode(
+        count=count, first_index=relation.first, cache=cache, members=to.reserve(1), last_member=to.reserve(1)
+    )
 
 
 @inline
@@ -76,20 +84,6 @@ def _follow(state: State, node: SuccessorsNode, start: int) -> tuple[int, int]:
     return length, at
 
 
-@implements(output)
-@kernel
-def _off_the_subcircuit(state: State, node: SubcircuitNode) -> int:
-    members, start = 0, 0
-    for at in range(node.count):
-        if _successor(state, node, at) != at:
-            members += 1
-            start = at
-    if members == 0:
-        return 0
-    length, stop = _follow(state, node, start)
-    return max(members - length, 0) + (stop != start)
-
-
 @inline
 def _mark(state: State, node: SuccessorsNode, rank: int) -> None:
     word = _row(node, _MARKS) + (rank >> 6)
@@ -99,7 +93,7 @@ def _mark(state: State, node: SuccessorsNode, rank: int) -> None:
 
 @implements(notify)
 @inline
-def _touch(state: State, node: VisitsAllNode, at: int, old: int, new: int) -> bool:
+def _touch(state: State, node: SuccessorsNode, at: int, old: int, new: int) -> bool:
     state.cache[_row(node, _TOUCHED_IN) + at] = state.move
     _mark(state, node, state.cache[_row(node, _RANK) + at])
     return True
@@ -107,42 +101,56 @@ def _touch(state: State, node: VisitsAllNode, at: int, old: int, new: int) -> bo
 
 @implements(initialise)
 @inline
-def _forget_tour(state: State, node: VisitsAllNode) -> None:
+def _forget_tour(state: State, node: SuccessorsNode) -> None:
     state.cache[node.cache + _MARK_COUNT] = _NO_TOUR
 
 
 @kernel
-def _remember_tour(state: State, node: SuccessorsNode) -> None:
-    """Keep the order that `_follow` left. The move under way may yet be undone, so its nodes stay marked."""
-    cache = state.cache
-    cache[node.cache + _MARK_COUNT] = 0
+def _remember_tour(state: State, node: SuccessorsNode, length: int) -> None:
+    """Keep the order that `_follow` left, then the nodes off the tour. Those of the move under way stay marked."""
+    cache, ranked = state.cache, length
+    cache[node.cache + _MARK_COUNT], cache[node.cache + _LENGTH] = 0, length
     for word in range((node.count + 63) >> 6):
         cache[_row(node, _MARKS) + word] = 0
+    for at in range(node.count if length < node.count else 0):
+        if state.scratch[at] != _MET:
+            state.scratch[node.count + 1 + ranked] = at
+            ranked += 1
     for rank in range(node.count):
         at = state.scratch[node.count + 1 + rank]
         cache[_row(node, _RANK) + at] = rank
         cache[_row(node, _NODE_OF_RANK) + rank] = at
         if cache[_row(node, _TOUCHED_IN) + at] == state.move:
             _mark(state, node, rank)
-    _mark(state, node, node.count - 1)  # so that every stretch ends at a mark
+    _mark(state, node, length - 1)  # so that every stretch ends at a mark
     state.work += node.count >> 2
 
 
 @inline
 def _next_mark(state: State, node: SuccessorsNode, rank: int) -> int:
-    word = rank >> 6
-    marks = state.cache[_row(node, _MARKS) + word] & (-1 << (rank & 63))
-    while marks == 0:
-        word += 1
-        marks = state.cache[_row(node, _MARKS) + word]
-    found: int = (word << 6) + trailing_zeros(marks)
-    return found
+    """Or the rank itself, off the tour. A mark that an undone move has left is cleared on the way."""
+    cache, last = state.cache, state.cache[node.cache + _LENGTH] - 1
+    while rank < last:
+        word = rank >> 6
+        marks = cache[_row(node, _MARKS) + word] & (-1 << (rank & 63))
+        while marks == 0:
+            word += 1
+            marks = cache[_row(node, _MARKS) + word]
+        rank = (word << 6) + trailing_zeros(marks)
+        at = cache[_row(node, _NODE_OF_RANK) + rank]
+        if rank == last or cache[_row(node, _TOUCHED_IN) + at] == state.move:
+            break
+        if _successor(state, node, at) != cache[_row(node, _NODE_OF_RANK) + rank + 1]:
+            break
+        cache[_row(node, _MARKS) + word] ^= 1 << (rank & 63)
+        cache[node.cache + _MARK_COUNT] -= 1
+    return rank
 
 
 @kernel
-def _jump(state: State, node: SuccessorsNode) -> int:
-    """How many nodes the walk from the first meets. Each mark notes at what rank this walk entered its stretch."""
-    cache, at, length = state.cache, 0, 0
+def _jump(state: State, node: SuccessorsNode, start: int) -> tuple[int, int]:
+    """As `_follow`. Each mark notes at what rank this walk entered its stretch."""
+    cache, at, length = state.cache, start, 0
     cache[node.cache + _WALKS] += node.count
     this_walk = cache[node.cache + _WALKS]
     while at < node.count:
@@ -150,21 +158,97 @@ def _jump(state: State, node: SuccessorsNode) -> int:
         mark = _next_mark(state, node, rank)
         entered = cache[_row(node, _ENTERED) + mark] - this_walk
         if entered >= 0:
-            return length + max(entered - rank, 0)
+            return length + max(entered - rank, 0), cache[_row(node, _NODE_OF_RANK) + max(entered, rank)]
         cache[_row(node, _ENTERED) + mark] = this_walk + rank
         length += mark - rank + 1
         at = _successor(state, node, cache[_row(node, _NODE_OF_RANK) + mark])
-        state.work += 2
-    return length
+        state.work += 3
+    return length, at
+
+
+@inline
+def _walk(state: State, node: SuccessorsNode, start: int, members: int) -> tuple[int, int]:
+    """As `_follow`, by jumps if they are few. A walk that meets as many nodes as it should is remembered."""
+    marks = state.cache[node.cache + _MARK_COUNT]
+    if marks <= node.count and marks * marks <= 2 * node.count:  # about where jumps and a fresh tour cost the same
+        return _jump(state, node, start)
+    length, stop = _follow(state, node, start)
+    if 0 < length == members:
+        _remember_tour(state, node, length)
+    return length, stop
 
 
 @implements(output)
 @kernel
 def _unvisited(state: State, node: VisitsAllNode) -> int:
-    marks = state.cache[node.cache + _MARK_COUNT]
-    if marks <= node.count and marks * marks <= 2 * node.count:  # about where jumps and a fresh tour cost the same
-        return node.count - _jump(state, node)
-    length, _ = _follow(state, node, 0)
-    if 0 < length == node.count:
-        _remember_tour(state, node)
-    return node.count - length
+    return node.count - _walk(state, node, 0, node.count)[0]
+
+
+@implements(initialise)
+@kernel
+def _count_members(state: State, node: SubcircuitNode) -> None:
+    _forget_tour(state, node)
+    state.values[node.members], state.values[node.last_member] = 0, node.count - 1
+    for at in range(node.count):
+        state.values[node.members] += _successor(state, node, at) != at
+
+
+@implements(notify)
+@kernel
+def _join_or_leave(state: State, node: SubcircuitNode, at: int, old: int, new: int) -> bool:
+    change = int(old - node.first_index == at) - int(new - node.first_index == at)
+    if change != 0:
+        write(state, node.members, state.values[node.members] + change)
+    if change > 0 and at > state.values[node.last_member]:
+        write(state, node.last_member, at)
+    return _touch(state, node, at, old, new)
+
+
+@implements(output)
+@kernel
+def _off_the_subcircuit(state: State, node: SubcircuitNode) -> int:
+    members, start = state.values[node.members], state.values[node.last_member]
+    if members == 0:
+        return 0
+    while _successor(state, node, start) == start:
+        start -= 1
+    write(state, node.last_member, start)
+    length, stop = _walk(state, node, start, members)
+    return max(members - length, 0) + (stop != start)
+
+
+@kernel
+def _join_cycles(state: State, node: SubcircuitNode, suggestion: Suggestion) -> bool:
+    """A member off the cycle leaves, or leads into it."""
+    scratch, turn = state.scratch, below(state.random, node.count)
+    length, _ = _follow(state, node, state.values[node.last_member])
+    for attempt in range(node.count):
+        at = probe(state, 0, node.count, attempt, turn)
+        if scratch[at] != _MET and scratch[at] != at:
+            successor = at if coin(state.random) else scratch[node.count + 1 + below(state.random, length)]
+            return ask(state, suggestion, node.first + at, successor + node.first_index)
+    return False
+
+
+@implements(suggest)
+@kernel
+def _suggest_splice(state: State, node: SubcircuitNode, suggestion: Suggestion) -> bool:
+    """A member that shares its successor, or has none, goes to one that nothing leads to."""
+    arrivals, orphan, spare = state.scratch, NONE, NONE
+    if state.values[node.members] == 0:
+        return False
+    for at in range(node.count):
+        arrivals[at] = 0
+    arrivals[node.count] = 1
+    for at in range(node.count):
+        arrivals[_successor(state, node, at)] += 1
+    turn = below(state.random, node.count)
+    for attempt in range(node.count):
+        at = probe(state, 0, node.count, attempt, turn)
+        successor = _successor(state, node, at)
+        orphan = at if arrivals[at] == 0 else orphan
+        spare = at if arrivals[successor] > 1 and successor != at and (spare == NONE or coin(state.random)) else spare
+    state.work += node.count
+    if orphan == NONE:
+        return _join_cycles(state, node, suggestion)
+    return ask(state, suggestion, node.first + spare, orphan + node.first_index)

@@ -64,7 +64,7 @@ class Watcher(Struct):
     node: int
     reaction: int
     argument: int
-    """The weight for `ADD`, the input's place among the node's terms for `NOTIFY`, the list for `READERS`."""
+    """The weight for `ADD`, the list for `READERS`, else the input's place among the node's terms."""
 
 
 class Match(Struct):

@@ -40,7 +40,7 @@ def notify(state: State, node: Node, place: int, old: int, new: int) -> bool:
 
 @method
 def output(state: State, node: Node) -> int:
-    """A function's value, or a relation's violation, which is 0 exactly where it holds."""
+    """A function's value, or a relation's violation, which is 0 exactly where it holds. It may `write` once."""
     return 0
 
 
@@ -55,7 +55,7 @@ def suggest(state: State, node: Node, suggestion: Suggestion) -> bool:
 
 @method
 def breakpoint_of(state: State, node: Node, place: int, value: int) -> int:
-    """A value worth trying for the watched term `node.first + place`, where it just fits, or its present `value`."""
+    """A value worth trying for the term `node.first + place`, where it just fits, or its present `value`."""
     return value
 
 

@@ -20,6 +20,8 @@ def other_value(state: State, x: int) -> int:
     """A random value in the variable's range. In a wide one, steps of every order of magnitude are as likely."""
     variable, random, value = state.network.variables[x], state.random, state.values[x]
     width = variable.high - variable.low
+    if width < 0:  # it is 2 ** 63
+        width = 2**62
     if width <= _NARROW or (width < _NARROW**3 and coin(random)):
         drawn = variable.low + below(random, width)
         return drawn + (drawn >= value)

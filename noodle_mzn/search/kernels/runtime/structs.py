@@ -16,6 +16,7 @@ from numba.core import imputils
 from numba.core.typeconv import Conversion
 from numba.core.typing import templates
 from numba.extending import NativeValue, models, register_model, typeof_impl, unbox
+from numpy.typing import NDArray
 
 T = TypeVar("T")
 S = TypeVar("S", bound="Struct")
@@ -120,6 +121,14 @@ def enlarged(struct: type[S], array: Array[S], count: int) -> Array[S]:
 
 def integers(values: Sequence[int]) -> Array[int]:
     return np.array(values, np.int64)
+
+
+def wrapped(values: Sequence[int]) -> NDArray[np.int64]:
+    """Modulo 2 ** 64, as a structure's fields are. A sum of such products is right whenever it fits itself."""
+    try:
+        return np.array(values, np.int64)
+    except OverflowError:
+        return np.array([value % 2**64 for value in values], np.uint64).view(np.int64)
 
 
 def zeros(count: int) -> Array[int]:
