@@ -6,16 +6,18 @@ A kernel has one signature, which is read from its annotations. It must not allo
 import threading
 from collections.abc import Callable
 from contextlib import nullcontext
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from filelock import FileLock
 from llvmlite import ir
+from numba.core import typed_passes, untyped_passes
 from numba.core.cgutils import get_or_insert_function
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Flags, compile_extra
+from numba.core.compiler import CompilerBase, Flags
+from numba.core.compiler_machinery import PassManager
 from numba.core.imputils import lower_builtin
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import ConcreteTemplate, infer_global
@@ -106,11 +108,50 @@ def _signature(function: Callable[..., Any]) -> Any:
 class _Unoptimised(JITCodeLibrary):  # type: ignore[misc]
     """Code that is only ever linked into an entry, and optimised there."""
 
+    def __init__(self, name: str) -> None:
+        super().__init__(cpu_target.target_context.codegen(), name)
+        self._callees: dict[_Unoptimised, None] = {}
+
+    def add_linking_library(self, library: Any) -> None:
+        """Only an entry links kernels, each once."""
+        if isinstance(library, _Unoptimised):
+            self._callees[library] = None
+        else:
+            super().add_linking_library(library)
+
+    @cached_property
+    def with_callees(self) -> list["_Unoptimised"]:
+        """Callers come first, since the linker drops what nothing calls yet."""
+        called = [each for callee in self._callees for each in callee.with_callees]
+        return [self, *reversed(dict.fromkeys(reversed(called)))]
+
     def _optimize_final_module(self) -> None:
         pass
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
+
+
+class _Lean(CompilerBase):  # type: ignore[misc]
+    """Numba's pipeline without the passes for what kernels lack: arrays, closures, literals and exceptions."""
+
+    def define_pipelines(self) -> list[Any]:
+        manager = PassManager("kernel")
+        for step in (
+            untyped_passes.TranslateByteCode,
+            untyped_passes.FixupArgs,
+            untyped_passes.IRProcessing,
+            untyped_passes.ReconstructSSA,
+            typed_passes.NopythonTypeInference,
+            typed_passes.PreLowerStripPhis,
+            typed_passes.IRLegalization,
+            typed_passes.AnnotateTypes,
+            typed_passes.NativeLowering,
+            typed_passes.NoPythonBackend,
+        ):
+            manager.add_pass(step)
+        manager.finalize()
+        return [manager]
 
 
 def _linkable(function: F, build: Callable[[], Any]) -> F:
@@ -126,7 +167,7 @@ def _linkable(function: F, build: Callable[[], Any]) -> F:
         key, cases = function, (signature,)
 
     def call(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        context.add_linking_libs([library()])
+        context.add_linking_libs(library().with_callees)
         return builder.call(_declared(function, builder.module), arguments)
 
     infer_global(function, numba.types.Function(Typing))
@@ -146,10 +187,9 @@ def _compiled(function: Callable[..., Any], *, is_inlined: bool, suffix: str = "
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.forceinline = True
     # Kernels neither allocate nor raise, so they need no reference counts and no check for division by zero.
     flags.nrt, flags.error_model = False, "numpy"
-    library = _Unoptimised(context.codegen(), function.__name__)
-    result = compile_extra(
-        context.typing_context, context, function, signature.args, signature.return_type, flags, {}, library
-    )
+    library = _Unoptimised(function.__name__)
+    compiler = _Lean(context.typing_context, context, library, signature.args, signature.return_type, flags, {})
+    result = compiler.compile_extra(function)
     module = library.create_ir_module(function.__name__)
     plain = _declared(function, module, suffix)
     plain.attributes.add("optsize")  # the loops are short, and unrolling them only costs time
@@ -172,7 +212,7 @@ def _descendants(struct: type) -> list[type]:
 
 def _switch(default: Callable[..., Any]) -> Any:
     """A library with a function that passes its arguments on to the implementation for their class."""
-    library = _Unoptimised(cpu_target.target_context.codegen(), default.__name__)
+    library = _Unoptimised(default.__name__)
     module = library.create_ir_module(default.__name__)
     plain = _declared(default, module)
     plain.attributes.add("alwaysinline")
