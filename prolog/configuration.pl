@@ -1,10 +1,13 @@
 :- module(noodle_configuration,
           [ configuration_neighbour/4,  % :Operator, +Graph, +Configuration, -Neighbour
+            configuration_fragment/4,   % :Operator, +Graph, +Configuration, -Cells
+            configuration_completion/4, % :Operator, +Graph, +Configuration, -Neighbour
             configuration_admissible/2  % +Graph, +Configuration
           ]).
 :- use_module(library(apply)).
 :- use_module(library(error)).
 :- use_module(library(lists)).
+:- use_module(completion).
 :- use_module(ndl).
 :- use_module(values).
 
@@ -14,7 +17,10 @@ A configuration lists each decision array with its values in row-major order, fi
 [next-[2,3,4,5,6,1]].
 */
 
-:- meta_predicate configuration_neighbour(2, +, +, -).
+:- meta_predicate
+    configuration_neighbour(2, +, +, -),
+    configuration_fragment(2, +, +, -),
+    configuration_completion(2, +, +, -).
 
 %!  configuration_neighbour(:Operator, +Graph, +Configuration, -Neighbour) is nondet.
 
@@ -26,6 +32,30 @@ configuration_neighbour(Operator, Graph, Configuration, Neighbour) :-
     apply_changes(Graph, readers, Changes, Values, _),
     get_dict(arrays, Graph, Arrays),
     maplist(array_contents(Values), Arrays, Neighbour).
+
+%!  configuration_fragment(:Operator, +Graph, +Configuration, -Cells) is nondet.
+%
+%   Each cell is Array-Indexes.
+
+configuration_fragment(Operator, Graph, Configuration, Cells) :-
+    configuration_values(Graph, Configuration, Values),
+    new_work(Graph, Values, Work),
+    call(Operator, ascending, Work),
+    work_fragment(Work, _, Open),
+    findall(Array-Indexes, ( member(Cell, Open), cell_indexes(Work, Array, Indexes, Cell) ), Cells).
+
+%!  configuration_completion(:Operator, +Graph, +Configuration, -Neighbour) is nondet.
+
+configuration_completion(Operator, Graph, Configuration, Neighbour) :-
+    configuration_values(Graph, Configuration, Values),
+    get_dict(arrays, Graph, Arrays),
+    maplist(array_contents(Values), Arrays, Start),
+    new_work(Graph, Values, Work),
+    call(Operator, ascending, Work),
+    work_fragment(Work, Changes, Open),
+    completion(Graph, Changes, Open, Values),
+    maplist(array_contents(Values), Arrays, Neighbour),
+    Neighbour \== Start.
 
 %!  configuration_admissible(+Graph, +Configuration) is semidet.
 

@@ -17,6 +17,7 @@ Variables are numbered from 1, and the cells of the decision arrays come first. 
   | array(Name, FirstCell, IndexSets)    | a decision array, in order                                   |
   | domains(Domains)                     | for each cell its ranges, or `derived`                       |
   | set(Name, Ranges)                    | what `constant` selects from                                 |
+  | attribute(Name, Readings)            | for each cell Variable+Constant (0 for no variable), or none |
   | fixed(Variable, Value)               |                                                              |
   | definition(Variable, Function)       | in order of evaluation, with the cycles                      |
   | cycle(Sweeps, Starts, Definitions)   | definitions that read each other; Starts are Variable-Value  |
@@ -50,7 +51,13 @@ facts_graph(Written, Graph) :-
     foldl(typed_checks(Types), Facts, CheckList, []),
     Checks =.. [v|CheckList],
     watchers(CheckList, Count, Watchers),
-    findall(X, ( between(1, Count, X), ( X =< CellCount -> true ; arg(X, Watchers, [_|_]) ) ), Judged),
+    convlist(attribute_entry, Facts, AttributePairs),
+    dict_pairs(Attributes, attributes, AttributePairs),
+    findall(X,
+            (   between(1, Count, X), ( X =< CellCount -> true ; arg(X, Watchers, [_|_]) )
+            ;   member(_-Readings, AttributePairs), arg(_, Readings, X+_), X > 0
+            ),
+            Judged),
     readers(StepList, Judged, Count, Readers),
     findall(X, member(objective(_, X), Facts), Objective),
     readers(StepList, Objective, Count, CostReaders),
@@ -58,7 +65,8 @@ facts_graph(Written, Graph) :-
     cell_types(Facts, Types, CellCount, CellTypes),
     Graph = graph{count: Count, cell_count: CellCount, domains: Domains, arrays: Arrays, places: Places, sets: Sets,
                   fixed: Fixed, steps: Steps, types: Types, checks: Checks, watchers: Watchers, readers: Readers,
-                  objective: Objective, cost_readers: CostReaders, arcs: Arcs, cell_types: CellTypes}.
+                  objective: Objective, cost_readers: CostReaders, arcs: Arcs, cell_types: CellTypes,
+                  attributes: Attributes}.
 
 resolve_shared(Written, Facts) :-
     convlist(shared_pair, Written, Pairs),
@@ -107,6 +115,9 @@ set_entry(set(Name, Ranges), Name-set(Size, Ranges)) :-
 
 plus_width(Low-High, Size0, Size) :-
     Size is Size0 + High - Low + 1.
+
+attribute_entry(attribute(Name, List), Name-Readings) :-
+    Readings =.. [v|List].
 
 fixed_pair(fixed(X, Value), X-Value).
 

@@ -1,6 +1,7 @@
 :- module(noodle_neighbourhood,
           [ listed/4,                   % :Operator, +Work, +Limit, -Results
             drawn/5,                    % :Operator, +Work, +Draws, -Results, -Size
+            fragments/5,                % :Operator, +Work, +Limit, +Draws, -Results
             random_walk/5               % :Operator, +Work, +Steps, +Draws, -Trail
           ]).
 :- use_module(library(lists)).
@@ -18,6 +19,7 @@ Draws is draws(Seed, Wanted, Limit): up to Wanted results, for about Limit infer
 :- meta_predicate
     listed(2, +, +, -),
     drawn(2, +, +, -, -),
+    fragments(2, +, +, +, -),
     random_walk(2, +, +, +, -).
 
 %!  listed(:Operator, +Work, +Limit, -Results) is semidet.
@@ -58,6 +60,25 @@ draw(Operator, Order, Work, Weight, Changes) :-
     !,
     work_neighbour(Work, Changes),
     arg(2, Order, Weight).
+
+%!  fragments(:Operator, +Work, +Limit, +Draws, -Results) is det.
+%
+%   All results within Limit inferences, or else those of the attempts that Draws wants. Each is Changes-Open.
+
+fragments(Operator, Work, Limit, draws(Seed, Wanted, DrawLimit), Results) :-
+    (   Limit > 0,
+        allow(Work, Limit, _),
+        affordable(findall(Changes-Open, ( call(Operator, ascending, Work), work_fragment(Work, Changes, Open) ), All))
+    ->  Results = All
+    ;   duplicate_term(random(Seed, 1), Order),
+        allow(Work, DrawLimit, _),
+        findall(Changes-Open,
+                ( between(1, Wanted, _),
+                  affordable(once(call(Operator, Order, Work))),
+                  work_fragment(Work, Changes, Open)
+                ),
+                Results)
+    ).
 
 %!  random_walk(:Operator, +Work, +Steps, +Draws, -Trail) is det.
 %

@@ -9,7 +9,8 @@
             has_arc/4,                  % +Work, +Type, +A, +B
             in_set/3,                   % +Work, +Set, +Value
             cell_at/4,                  % +Work, ?Array, +Indexes, -Cell
-            cell_indexes/4              % +Work, ?Array, ?Indexes, +Cell
+            cell_indexes/4,             % +Work, ?Array, ?Indexes, +Cell
+            choose_entry/4              % +Order, +Work, +Row, -Entry
           ]).
 :- use_module(library(lists)).
 :- use_module(kinds).

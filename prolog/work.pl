@@ -1,16 +1,21 @@
 :- module(noodle_work,
           [ new_work/3,                 % +Graph, +Values, -Work
             work_neighbour/2,           % +Work, -Changes
+            work_fragment/3,            % +Work, -Changes, -Open
             work_changes/2,             % +Work, -Changes
             cell_value/3,               % +Work, +Cell, ?Value
             set_value/3,                % !Work, +Cell, +Value
             swap_values/3,              % !Work, +A, +B
             flip_value/4,               % !Work, +Cell, +Value1, +Value2
+            open_cell/2,                % !Work, +Cell
+            is_free/2,                  % +Work, +Cell
             afford/2,                   % +Work, +Inferences
             work_array/4,               % +Work, ?Array, -First, -IndexSets
             work_arcs/3,                % +Work, +Type, -Arcs
             far_ends/3                  % +Row, +Cell, -Cells
           ]).
+:- use_module(library(apply)).
+:- use_module(library(lists)).
 :- use_module(graph).
 :- use_module(kinds).
 :- set_prolog_flag(optimise, true).
@@ -18,7 +23,8 @@
 /** <module> The working copy, and NDL's modifiers
 
 An operator runs on work(Cells, Touched, Start, Graph, End). Cells is the working copy and Touched lists the cells
-written so far; backtracking restores both. Start has the values of all variables before the move. An operator
+written so far, and open(Cell) for each that is relaxed; backtracking restores both.
+Start has the values of all variables before the move. An operator
 throws `inference_limit_exceeded` soon after the thread's count of inferences passes End. It checks that itself,
 because call_with_inference_limit/3 can strike inside findall/3 and leave its answers to an outer one.
 */
@@ -41,6 +47,31 @@ work_neighbour(Work, Changes) :-
     get_dict(domains, Graph, Domains),
     within_domains(Changes, Domains).
 
+%!  work_fragment(+Work, -Changes, -Open) is semidet.
+%
+%   The working copy is a fragment: some free cells are open, and the values of the others are in their domains.
+
+work_fragment(Work, Changes, Open) :-
+    Work = work(_, Touched, _, Graph, _),
+    findall(Cell, ( member(open(Cell), Touched), is_free(Work, Cell) ), Cells),
+    sort(Cells, Open),
+    Open \== [],
+    work_changes(Work, All),
+    exclude(is_among(Open), All, Changes),
+    get_dict(domains, Graph, Domains),
+    within_domains(Changes, Domains).
+
+is_among(Cells, Cell-_) :-
+    memberchk(Cell, Cells).
+
+%!  is_free(+Work, +Cell) is semidet.
+
+is_free(work(_, _, _, Graph, _), Cell) :-
+    get_dict(domains, Graph, Domains),
+    arg(Cell, Domains, Domain),
+    Domain \== derived,
+    Domain \= [Only-Only].
+
 work_changes(work(Cells, Touched, Start, Graph, _), Changes) :-
     get_dict(domains, Graph, Domains),
     sort(Touched, Sorted),
@@ -48,9 +79,7 @@ work_changes(work(Cells, Touched, Start, Graph, _), Changes) :-
 
 changed_cells([], _, _, _, []).
 changed_cells([Cell|Touched], Cells, Start, Domains, Changes) :-
-    arg(Cell, Cells, Value),
-    arg(Cell, Start, Old),
-    arg(Cell, Domains, Domain),
+    ( integer(Cell) -> arg(Cell, Cells, Value), arg(Cell, Start, Old), arg(Cell, Domains, Domain) ; Value = Old ),
     (   Value == Old
     ->  Changes = Rest
     ;   Domain == derived
@@ -94,6 +123,12 @@ flip_value(Work, Cell, Value1, Value2) :-
     ;   Value == Value2,
         set_value(Work, Cell, Value1)
     ).
+
+%!  open_cell(!Work, +Cell) is det.
+
+open_cell(Work, Cell) :-
+    arg(2, Work, Touched),
+    setarg(2, Work, [open(Cell)|Touched]).
 
 afford(work(_, _, _, _, End), Inferences) :-
     statistics(inferences, Now),

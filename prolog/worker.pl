@@ -20,7 +20,7 @@ module noodle_operator, and is gone before the next.
 */
 
 :- noodle_operator:use_module(ndl).
-:- dynamic noodle_operator:operator/2.
+:- dynamic noodle_operator:operator/2, noodle_operator:operator/3.
 
 %   Every core has a worker of its own, so a thread that collects erased clauses would only get in the way.
 :- set_prolog_gc_thread(false).
@@ -100,6 +100,10 @@ reply(metrics(Limit, Draws), Operator, Case, Work, [Exact, Size, Unique, Rows]) 
 reply(neighbours(Limit), Operator, _, Work, Lists) :-
     listed(Operator, Work, Limit, Results),
     maplist(flat_changes, Results, Lists).
+reply(fragments(Anchor, Limit, Draws), Module:Name, _, Work, Lists) :-
+    ( Anchor == none -> Operator = Name ; Operator =.. [Name, Anchor] ),
+    fragments(Module:Operator, Work, Limit, Draws, Results),
+    findall([Flat, Open], ( member(Changes-Open, Results), flat_changes(Changes, Flat) ), Lists).
 reply(walk(Steps, Draws), Operator, _, Work, [Masks, Lists]) :-
     random_walk(Operator, Work, Steps, Draws, Trail),
     pairs_keys_values(Trail, Moves, Masks),

@@ -16,8 +16,8 @@ from noodle_mzn.core.model import Model, PathLike, source_of
 from noodle_mzn.core.progress import Progress, Status, Stop, silent
 from noodle_mzn.core.settings import DEFAULT_SOLVE_SECONDS, Engines, check_resources, job_count
 from noodle_mzn.search.compilation import Compilation
-from noodle_mzn.solving.choice import Choice
-from noodle_mzn.solving.solver import Request, Solver
+from noodle_mzn.solving.request import Choice, Request
+from noodle_mzn.solving.solver import Solver
 
 
 @dataclass(frozen=True)

@@ -45,9 +45,8 @@ def backend(
 ) -> None:
     """Solve a FlatZinc file."""
     clock = Clock.start((milliseconds / 1000 if milliseconds > 0 else DEFAULT_SOLVE_SECONDS) - _MARGIN)
-    from noodle_mzn.solving.choice import Choice
     from noodle_mzn.solving.flatzinc import Printer, solve_flatzinc
-    from noodle_mzn.solving.solver import Request
+    from noodle_mzn.solving.request import Choice, Request
 
     printer = Printer(wants_all or prints_each, prints_statistics)
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from noodle_mzn.ndl.attributes import DURATION
 from noodle_mzn.ndl.signature import Signature, Type
 
 Role = Literal["selector", "filter", "modifier", "combinator"]
@@ -31,13 +32,13 @@ class Declaration:
     meaning: str
     reading: str
     """An instruction in plain English, with `{label}` and `{0}`, `{1}`, ... for the arguments."""
-    label: Literal["", "constraint type", "set", "array"] = ""
+    label: Literal["", "constraint type", "set", "array", "attribute"] = ""
     locals: int = 0
     """How many of the last arguments the combinator binds in each round."""
     symmetric: int = 0
     """How many of the last arguments may be written in any order."""
-    needs_anchor: bool = False
-    """A selector with endless answers unless one argument is bound."""
+    needs_bound: int = 0
+    """A selector has endless answers unless this many arguments are bound."""
     has_selector: bool = False
     """A combinator whose body starts with a selector."""
     is_idle_on_one: bool = False
@@ -46,7 +47,10 @@ class Declaration:
     """Whether it has exactly one answer, with this label and these arguments bound."""
     in_paper: bool = True
     weight: float = 1
-    """How often evolution picks it, among the atoms of its role."""
+    relaxing_weight: float = 1
+    """How often evolution picks it among the atoms of its role: for an operator that edits, and one that relaxes."""
+    edits_need: Literal["", "routes", "tasks"] = ""
+    """Each atom widens the search, so some are tried in edits only where the model has these."""
     is_worth_trying: Callable[[Signature, Form], bool] = lambda signature, form: True
     """Evolution leaves out the other forms. A user may still write them."""
 
@@ -118,6 +122,42 @@ def _successor_arrays(signature: Signature) -> Typings:
     return (("", (array.cell,) * 3) for array in signature.arrays if array.indexes == (array.value,))
 
 
+def _cells(signature: Signature) -> Typings:
+    return (("", (array.cell,)) for array in signature.arrays)
+
+
+def _two_cells_of_an_array(signature: Signature) -> Typings:
+    return (("", (array.cell,) * 2) for array in signature.arrays if array.indexes)
+
+
+def _two_nodes(signature: Signature) -> Typings:
+    return ((label, types[:2]) for label, types in _successor_arrays(signature))
+
+
+def _two_tasks(signature: Signature) -> Typings:
+    return (("", (a, b)) for a in signature.tasks for b in signature.tasks)
+
+
+def _three_integers(signature: Signature) -> Typings:
+    return (("", (type_,) * 3) for type_ in signature.integer_types)
+
+
+def _attributes(signature: Signature) -> Typings:
+    return ((label, pair) for label, pairs in signature.attributes.items() for pair in pairs)
+
+
+def _two_bound(label: str, bound: tuple[bool, ...]) -> bool:
+    return sum(bound) == 2
+
+
+def _adds_times(signature: Signature, form: Form) -> bool:
+    return any(form.types[0] == value for _, value in signature.attributes.get(DURATION, ()))
+
+
+def _is_on_routes(signature: Signature, form: Form) -> bool:
+    return form.types[0] in signature.routes
+
+
 def _only_first_bound(label: str, bound: tuple[bool, ...]) -> bool:
     return bound == (True, False)
 
@@ -143,26 +183,51 @@ def _counts_indexes(signature: Signature, form: Form) -> bool:
 _DECLARATIONS = (
     Declaration("constraint", "selector", ("A", "B"), _arcs,
                 "`A -> B` is an arc of type `c`.",
-                "{0} and {1} are joined by {label}", label="constraint type"),
+                "{0} and {1} are joined by {label}", label="constraint type", relaxing_weight=2),
     Declaration("variable", "selector", ("I", "T"), _indexed_cells,
                 "`T` is the cell at index `I`. An array of k dimensions takes k indexes. "
                 "The array's name may be left out if it is the only decision array.",
-                "{cell} is the cell {label}[{indexes}]", label="array", is_total=_only_cell_bound),
+                "{cell} is the cell {label}[{indexes}]", label="array", is_total=_only_cell_bound,
+                relaxing_weight=2),
     Declaration("value", "selector", ("T", "D"), _cell_and_value,
                 "`T` now has the value `D`.",
                 "{0} holds {1}", is_total=_only_first_bound),
     Declaration("constant", "selector", ("D",), _set_members,
                 "`D` is a member of the set `s`.",
-                "{0} is in the set {label}", label="set"),
+                "{0} is in the set {label}", label="set", relaxing_weight=0.2),
     Declaration("successor", "selector", ("I", "J"), _two_integers,
                 "`J` is `I + 1`. One of them must be bound.",
-                "{1} is {0} + 1", needs_anchor=True, is_total=_one_bound, in_paper=False, weight=0.3),
+                "{1} is {0} + 1", needs_bound=1, is_total=_one_bound, in_paper=False, weight=0.3),
+    Declaration("plus", "selector", ("I", "J", "K"), _three_integers,
+                "`K` is `I + J`. Two of them must be bound.",
+                "{2} is {0} + {1}", needs_bound=2, is_total=_two_bound, in_paper=False,
+                relaxing_weight=0, is_worth_trying=_adds_times),
+    Declaration("attribute", "selector", ("T", "D"), _attributes,
+                "When the move began, the derived array `a` had the value `D` at `T`'s index. "
+                "The attribute `duration` is the length of the task that starts at `T`.",
+                "the {label} of {0} is {1}", label="attribute", in_paper=False, relaxing_weight=2),
+    Declaration("nearby", "selector", ("A", "B"), _two_cells_of_an_array,
+                "Two cells of one array, with no value of that array strictly between theirs.",
+                "{0} and {1} hold equal or neighbouring values", symmetric=2, in_paper=False,
+                edits_need="tasks", relaxing_weight=0.6),
+    Declaration("tight", "selector", ("A", "B"), _two_tasks,
+                "A constraint joins the two, and the task `B` starts just when the task `A` ends.",
+                "{1} starts just when {0} ends", in_paper=False, weight=2, relaxing_weight=2),
+    Declaration("points_to", "selector", ("A", "B"), _two_nodes,
+                "`A`'s value is the index of `B`, a cell of the same array.",
+                "{0} points to {1}", in_paper=False, weight=3, edits_need="routes"),
+    Declaration("path_end", "selector", ("A", "B"), _two_nodes,
+                "Following successors from `A`, `B` is the last cell before a fixed cell or a value that is no index.",
+                "{1} is the end of the route through {0}", in_paper=False, is_worth_trying=_is_on_routes),
+    Declaration("between", "filter", ("A", "B", "C"), _successor_arrays,
+                "Three different cells. Following successors from `A`, `B` comes before `C`.",
+                "{1} lies on the way from {0} to {2}", in_paper=False, edits_need="routes", relaxing_weight=0),
     Declaration("is_satisfied", "filter", ("A", "B"), _arcs,
                 "The arc exists, and its constraint now holds.",
-                "{label} holds between {0} and {1}", label="constraint type", weight=0.7),
+                "{label} holds between {0} and {1}", label="constraint type", weight=0.7, relaxing_weight=0),
     Declaration("is_violated", "filter", ("A", "B"), _arcs,
                 "The arc exists, and its constraint is now broken.",
-                "{label} is broken between {0} and {1}", label="constraint type", weight=0.7),
+                "{label} is broken between {0} and {1}", label="constraint type", weight=0.7, relaxing_weight=0),
     Declaration("=", "filter", ("A", "B"), _two_of_a_type,
                 "The same cell, or the same integer.",
                 "{0} is {1}", symmetric=2, is_idle_on_one=True, weight=0.4),
@@ -174,16 +239,20 @@ _DECLARATIONS = (
                 "{0} is less than {1}", weight=0.7),
     Declaration("set", "modifier", ("T", "D"), _cell_and_value,
                 "Assigns.",
-                "set {0} to {1}"),
+                "set {0} to {1}", relaxing_weight=0),
     Declaration("swap", "modifier", ("A", "B"), _cells_of_one_domain,
                 "Exchanges two values.",
-                "swap the values of {0} and {1}", symmetric=2, is_idle_on_one=True, weight=3),
+                "swap the values of {0} and {1}", symmetric=2, is_idle_on_one=True, weight=3, relaxing_weight=0),
     Declaration("flip", "modifier", ("T", "D1", "D2"), _cell_and_two_values,
                 "Changes `D1` to `D2`, or `D2` to `D1`. Fails if `T` holds neither.",
-                "change {0} from {1} to {2} or back, provided that it holds one of them", symmetric=2),
+                "change {0} from {1} to {2} or back, provided that it holds one of them", symmetric=2,
+                relaxing_weight=0),
+    Declaration("relax", "modifier", ("T",), _cells,
+                "Opens the cell: the result stands for every admissible way to fill its open cells.",
+                "free {0}", in_paper=False, weight=0),
     Declaration("for_each", "combinator", (), _no_arguments,
                 "Lists the selector's answers first, then runs the body for each. A failing body is skipped.",
-                "for every case in which {selector}", has_selector=True, weight=2),
+                "for every case in which {selector}", has_selector=True, weight=2, relaxing_weight=8),
     Declaration("bfs_over", "combinator", ("Start", "A", "B"), _walks_along_arcs,
                 "Breadth first from `Start`. Runs the body for each arc `A -> B` to an unvisited `B`; "
                 "on success `B` is visited and queued.",

@@ -9,7 +9,7 @@ from noodle_mzn.ndl.atoms import ATOMS
 from noodle_mzn.ndl.introns import prune
 from noodle_mzn.ndl.syntax import Atom, Program
 
-_CELL_PARAMETERS = {"A", "B", "T", "Start"}
+_CELL_PARAMETERS = {"A", "B", "C", "T", "Start"}
 
 
 def canonical(program: Program) -> Program:

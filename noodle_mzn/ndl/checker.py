@@ -26,7 +26,7 @@ def is_ready(atom: Atom, bound: Mapping[str, object]) -> bool:
     if declaration.has_selector:
         return is_ready(atom.body[0], bound)
     if declaration.role == "selector":
-        return not declaration.needs_anchor or len(free) < len(atom.arguments)
+        return len(atom.arguments) - len(free) >= declaration.needs_bound
     return tuple(free) == atom.arguments[len(atom.arguments) - declaration.locals :]
 
 
@@ -89,7 +89,9 @@ class Checker:
             return next(iter(self.signature.arcs))
         if not kind or (atom.name, atom.label) in self._forms:
             return atom.label
-        known = {"array": arrays, "set": self.signature.sets, "constraint type": self.signature.arcs}[kind]
+        signature = self.signature
+        names = {"set": signature.sets, "constraint type": signature.arcs, "attribute": signature.attributes}
+        known = names.get(kind, arrays)
         problem = f"the model has no {kind} `{atom.label}`" if atom.label else "name the array first"
         if kind == "constraint type":
             problem += " with arcs"

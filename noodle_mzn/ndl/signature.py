@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import permutations, product
 from typing import NamedTuple
 
 from flatzinc_decomp.graph.model import Graph
+from flatzinc_decomp.kinds.circuit import Subcircuit, VisitsAll
+from noodle_mzn.ndl.attributes import DURATION, attributes
 from noodle_mzn.ndl.named_sets import index_set_names, named_sets
 from noodle_mzn.ndl.syntax import ANY
 
@@ -37,6 +39,10 @@ class Signature:
     """For each constraint type that has arcs, the types at their ends."""
     directed: frozenset[str]
     """The constraint types with an arc that has no opposite."""
+    attributes: Mapping[str, tuple[tuple[Type, Type], ...]] = field(default_factory=dict)
+    """For each attribute, the types of the cells that have it, each with the type of its values."""
+    routes: frozenset[Type] = frozenset()
+    """The cells of a circuit that fixed cells cut into routes."""
 
     @staticmethod
     def of(graphs: Sequence[Graph]) -> Signature:
@@ -58,7 +64,9 @@ class Signature:
         arcs = {name: tuple(sorted(pairs)) for name, pairs in ends.items()}
         if len(arcs) > 1:
             arcs[ANY] = tuple(sorted(set().union(*ends.values())))
-        return Signature(arrays, sets, arcs, frozenset(directed | {ANY} if directed else ()))
+        routes = frozenset(Type(True, name) for graph in graphs for name in _route_arrays(graph))
+        directed |= {ANY} if directed else set()
+        return Signature(arrays, sets, arcs, frozenset(directed), _attribute_types(graphs, arrays), routes)
 
     def relaxed(self, constraint_types: Sequence[str], labels: Collection[str]) -> Signature:
         """The signature with all that an instance may differ in taken out.
@@ -73,11 +81,38 @@ class Signature:
         cells = [array.cell for array in arrays if array.cell.name in labels or by_rank[len(array.indexes)] is array]
         pairs = tuple(product(cells, cells))
         arcs = {name: pairs if name in labels else pairs[:1] for name in (*self.arcs, *constraint_types, ANY)}
-        return replace(self, arrays=arrays, sets=dict.fromkeys(self.sets, integer), arcs=arcs)
+        readable = tuple((cell, integer) for cell in cells)
+        own = dict.fromkeys((*self.attributes, DURATION), readable)
+        return replace(self, arrays=arrays, sets=dict.fromkeys(self.sets, integer), arcs=arcs, attributes=own)
 
     @property
     def integer_types(self) -> list[Type]:
-        return list(dict.fromkeys(self.sets.values()))
+        read = (value for pairs in self.attributes.values() for _, value in pairs)
+        return list(dict.fromkeys((*self.sets.values(), *read)))
+
+    @property
+    def tasks(self) -> list[Type]:
+        """The cells that are start times."""
+        return [cell for cell, _ in self.attributes.get(DURATION, ())]
+
+
+def _attribute_types(graphs: Sequence[Graph], arrays: Sequence[Array]) -> dict[str, tuple[tuple[Type, Type], ...]]:
+    """A duration has the type of its start, so that the two can be added."""
+    found: defaultdict[str, dict[tuple[Type, Type], None]] = defaultdict(dict)
+    for graph in graphs:
+        owners = [array for array, own in zip(arrays, graph.decision_types, strict=True) for _ in own.cells]
+        for name, cells in attributes(graph).items():
+            for array in dict.fromkeys(owners[x] for x in cells):
+                found[name][array.cell, array.value if name == DURATION else Type(False, name)] = None
+    return {name: tuple(pairs) for name, pairs in found.items()}
+
+
+def _route_arrays(graph: Graph) -> Iterator[str]:
+    circuits = (each.relation for each in graph.constraints if isinstance(each.relation, VisitsAll | Subcircuit))
+    nodes = {x for circuit in circuits for x in circuit.xs}
+    for array in graph.decision_types:
+        if not nodes.isdisjoint(array.cells) and any(graph.domains[x].is_fixed for x in array.cells):
+            yield array.name
 
 
 def _collect_ends(graph: Graph, ends: defaultdict[str, set[tuple[Type, Type]]]) -> None:

@@ -33,6 +33,16 @@ def all_atoms(program: Program) -> Iterator[Atom]:
         yield from all_atoms(atom.body)
 
 
+def relaxes(program: Program) -> bool:
+    """Whether its results are fragments, and not single neighbours."""
+    return any(atom.name == "relax" for atom in all_atoms(program))
+
+
+def anchor_of(program: Program) -> str | None:
+    """The first cell that a canonical program chooses, outside any loop. A caller may choose it instead."""
+    return "T0" if any("T0" in atom.arguments for atom in program if not atom.body) else None
+
+
 def length(program: Program) -> int:
     return sum(1 + length(atom.body) for atom in program)
 

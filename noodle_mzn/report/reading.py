@@ -8,6 +8,9 @@ from dataclasses import dataclass
 from noodle_mzn.ndl.atoms import ATOMS
 from noodle_mzn.ndl.syntax import ANY, Atom, Program
 
+_FUNCTIONS = ("value", "attribute", "points_to", "path_end")
+"""Their first argument settles the second."""
+
 
 @dataclass(frozen=True)
 class Step:
@@ -54,7 +57,7 @@ def _has_one_answer(selector: Atom, bound: Set[str]) -> bool:
     known = [name in bound for name in selector.arguments]
     if selector.name == "variable":
         return known[-1] or all(known[:-1])
-    return ATOMS[selector.name].needs_anchor or (selector.name == "value" and known[0])
+    return bool(ATOMS[selector.name].needs_bound) or (selector.name in _FUNCTIONS and known[0])
 
 
 def _listed(names: Sequence[str]) -> str:

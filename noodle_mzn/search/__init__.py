@@ -12,7 +12,7 @@ from noodle_mzn.search.records import Operator, Outcome, Solution, Trial, Usage
 if TYPE_CHECKING:
     from noodle_mzn.search.annealing.threads import search
     from noodle_mzn.search.annealing.trials import WORK_PER_SECOND, Trials
-    from noodle_mzn.search.operators.listing import neighbours
+    from noodle_mzn.search.operators.listing import fragments, neighbours
 
 __all__ = [
     "WORK_PER_SECOND",
@@ -22,6 +22,7 @@ __all__ = [
     "Trial",
     "Trials",
     "Usage",
+    "fragments",
     "neighbours",
     "search",
     "warm_up",
@@ -30,7 +31,7 @@ __all__ = [
 _HOMES = {
     ".annealing.threads": ("search",),
     ".annealing.trials": ("WORK_PER_SECOND", "Trials"),
-    ".operators.listing": ("neighbours",),
+    ".operators.listing": ("fragments", "neighbours"),
 }
 
 if not TYPE_CHECKING:  # a type checker would take it to mean that every name exists

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from flatzinc_decomp.graph.model import Configuration
-from noodle_mzn.ndl.syntax import Program
+from noodle_mzn.ndl.syntax import Program, relaxes
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Operator:
 
     @property
     def relaxes(self) -> bool:
-        return False
+        return relaxes(self.program)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,8 @@ from flatzinc_decomp.errors import NoAnswerError, TimeLimitError
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.progress import Status
 from noodle_mzn.search import Solution
-from noodle_mzn.solving.solver import Request, Solver
+from noodle_mzn.solving.request import Request
+from noodle_mzn.solving.solver import Solver
 
 
 @dataclass

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from flatzinc_decomp.flatzinc.problem import Phase
 from flatzinc_decomp.graph.model import Configuration, Graph
+from noodle_mzn.ndl.attributes import variables_read
 from noodle_mzn.search.compilation import Compilation
 from noodle_mzn.search.lns.topology import Topology
 from noodle_mzn.search.records import Operator
@@ -36,6 +37,10 @@ class Moves:
     def editing(self) -> tuple[Operator, ...]:
         return tuple(operator for operator in self.operators if not operator.relaxes)
 
+    @property
+    def relaxing(self) -> tuple[Operator, ...]:
+        return tuple(operator for operator in self.operators if operator.relaxes)
+
     @cached_property
     def topology(self) -> Topology:
         return Topology(self._graph, self._search)
@@ -46,8 +51,9 @@ class Moves:
         from noodle_mzn.search.encoding.instance import Instance
 
         with self._lock:
-            if self._instance is None or self._instance.graph is not self._annealed:
-                self._instance = Instance(self._annealed)
+            wanted = variables_read(self._graph, (operator.program for operator in self.operators))
+            if self._instance is None or self._instance.graph is not self._annealed or wanted - self._instance.wanted:
+                self._instance = Instance(self._annealed, wanted)
             return self._instance
 
     def heed_redundant(self) -> None:

@@ -20,7 +20,7 @@ from noodle_mzn.core.settings import Settings
 from noodle_mzn.ndl.canonical import canonical
 from noodle_mzn.ndl.loading import fit, read_operator
 from noodle_mzn.search import Operator
-from noodle_mzn.solving.choice import Choice
+from noodle_mzn.solving.request import Choice
 
 
 def at_hand(choice: Choice, graph: Graph, seconds: float) -> Sequence[Operator] | None:

@@ -41,7 +41,7 @@ class _Account:
 class Portfolio:
     def __init__(self, state: SharedState, teams: Sequence[Sequence[Engine]]) -> None:
         """A team is one kind of engine, once for each thread that may run it."""
-        self._state, self._engines = state, [engine for team in teams for engine in team]
+        self._state, self.engines = state, [engine for team in teams for engine in team]
         self._accounts = [_Account(list(team), team[0].least_weight, team[0].start_up_seconds) for team in teams]
         self._now = 0.0
         """The account of the latest engine to start. One that has waited gets no credit for that."""
@@ -50,7 +50,7 @@ class Portfolio:
 
     def work(self) -> None:
         """One thread's loop."""
-        while not self._state.is_over and not all(engine.is_spent for engine in self._engines):
+        while not self._state.is_over and not all(engine.is_spent for engine in self.engines):
             if turn := self._next():
                 self._take(*turn)
             else:
@@ -70,7 +70,7 @@ class Portfolio:
 
     def _take(self, account: _Account, engine: Engine, due: float) -> None:
         state, began, weight = self._state, time.monotonic(), account.weight
-        before, bound, improvements = state.best, state.bound, engine.gains()[0].improvements
+        before, bound, improvements = state.best, state.bound, engine.improvements
         try:
             engine.run(due)
         finally:
@@ -78,7 +78,7 @@ class Portfolio:
             engine.seconds += seconds
         reward = 0.0
         with self._lock:
-            if state.best and engine.gains()[0].improvements > improvements:
+            if state.best and engine.improvements > improvements:
                 reward = self._reward((before.cost - state.best.cost) / seconds) if before else 0.5
             elif state.best and bound is not None and state.bound is not None:
                 reward = min(1.0, 3 * (state.bound - bound) / max(1, state.best.cost - bound))

@@ -6,23 +6,21 @@ import math
 import threading
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 from flatzinc_decomp.loading.flat_instance import FlatInstance
 from flatzinc_decomp.loading.instance import Instance
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.gains import Gain, summed
 from noodle_mzn.core.progress import Progress, Status
-from noodle_mzn.core.settings import Engines
 from noodle_mzn.search.records import Solution
-from noodle_mzn.solving.choice import Choice
 from noodle_mzn.solving.engines.annealing import AnnealingEngine
 from noodle_mzn.solving.engines.base import Engine
-from noodle_mzn.solving.engines.fragments import FragmentEngine
-from noodle_mzn.solving.engines.whole import WholeEngine
+from noodle_mzn.solving.engines.whole import WholeModel
+from noodle_mzn.solving.lineup import line_up
 from noodle_mzn.solving.moves import Moves
 from noodle_mzn.solving.operators import at_hand
 from noodle_mzn.solving.portfolio import Portfolio
+from noodle_mzn.solving.request import Request
 from noodle_mzn.solving.state import Candidate, SharedState
 
 _POLL_SECONDS = 0.01
@@ -30,18 +28,6 @@ _STATUS_SECONDS = 0.25
 _RECHECK_SHARE = 0.04
 _PARTING_SECONDS = 0.4
 """How long the engines get to hand in their last solutions."""
-_OWN_CORES_FROM = 4
-"""With this many cores, CP-SAT has half of them to itself."""
-
-
-@dataclass(frozen=True)
-class Request:
-    choice: Choice
-    engines: Engines = "all"
-    seed: int = 1
-    jobs: int = 1
-    wanted: float = 1
-    """Solutions of a satisfaction problem."""
 
 
 class Solver:
@@ -58,7 +44,7 @@ class Solver:
         self._instance, self._request, self._progress, self._on_solution = instance, request, progress, on_solution
         printed = tuple(x for output in instance.outputs for x in output.cells) if request.wanted > 1 else ()
         self.state = SharedState(instance.graph, clock, request.wanted, printed)
-        self._teams: list[Sequence[Engine]] = []
+        self._engines: list[Engine] = []
         self._checked: Candidate | None = None
         self._listed = self._noted = 0
         self._is_doubted = False
@@ -77,11 +63,11 @@ class Solver:
 
     @property
     def moves(self) -> int:
-        return sum(each.move_count for team in self._teams for each in team if isinstance(each, AnnealingEngine))
+        return sum(each.move_count for each in self._engines if isinstance(each, AnnealingEngine))
 
     @property
     def gains(self) -> tuple[Gain, ...]:
-        return summed(gain for team in self._teams for engine in team for gain in engine.gains())
+        return summed(gain for engine in self._engines for gain in engine.gains())
 
     def run(self) -> None:
         state, graph = self.state, self.state.graph
@@ -92,25 +78,14 @@ class Solver:
             state.is_exhausted = graph.is_complete
         else:
             self._progress(Status("searching", detail=f"{len(operators)} operators and the generic moves"))
-            self._supervise(self._threads(Moves(graph, self._instance.search, operators, None)))
+            moves, model = (
+                Moves(graph, self._instance.search, operators, None),
+                WholeModel(state, self._instance.search, {}),
+            )
+            portfolios = line_up(model, moves, self._request)
+            self._engines = list(dict.fromkeys(engine for each in portfolios for engine in each.engines))
+            self._supervise(portfolios)
         self._report()
-
-    def _threads(self, moves: Moves) -> list[Portfolio]:
-        """What each thread works on."""
-        state, engines, seed, jobs = self.state, self._request.engines, self._request.seed, self._request.jobs
-        cores = jobs if engines == "exact" else jobs // 2 if jobs >= _OWN_CORES_FROM else 1
-        whole = [WholeEngine(state, self._instance.search, {}, seed, cores, is_alone=engines == "exact")]
-        threads = jobs - cores if engines == "all" and cores > 1 else jobs
-        annealing = [AnnealingEngine(state, moves, seed, number) for number in range(threads)]
-        if engines != "all":
-            self._teams = [whole if engines == "exact" else annealing]
-            return [Portfolio(state, self._teams)] * len(self._teams[0])
-        self._teams = [whole, annealing]
-        if state.graph.objective:
-            self._teams.insert(1, [FragmentEngine(state, moves, seed, number) for number in range(threads)])
-        if cores == 1:
-            return [Portfolio(state, self._teams)] * threads
-        return [Portfolio(state, self._teams[:1]), *[Portfolio(state, self._teams[1:])] * threads]
 
     def _supervise(self, portfolios: Sequence[Portfolio]) -> None:
         """The calling thread only waits and reports, so that it hears signals and keeps the time limit."""
@@ -138,7 +113,7 @@ class Solver:
             end = time.monotonic() + _PARTING_SECONDS
             for thread in threads:
                 thread.join(max(0.0, end - time.monotonic()))
-            for engine in (engine for team in self._teams for engine in team):
+            for engine in self._engines:
                 engine.close()
         if errors:
             raise errors[0]

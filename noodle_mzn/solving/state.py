@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -82,9 +82,6 @@ class SharedState:
         with self._lock:
             self.bound = bound if self.bound is None else max(bound, self.bound)
             self._compare()
-
-    def improvements_by(self, sources: Container[str]) -> int:
-        return sum(source in sources for _, _, source in self.history)
 
     def _compare(self) -> None:
         if self.best and self.bound is not None and self.graph.objective and self.bound >= self.best.cost:

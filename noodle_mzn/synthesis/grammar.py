@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from noodle_mzn.ndl.atoms import ATOMS, Form, Role, distinct_forms
 from noodle_mzn.ndl.names import quote
@@ -41,6 +41,8 @@ class Grammar:
 
 def derive_grammar(signature: Signature, paper_atoms: bool = False) -> Grammar:
     """`paper_atoms` leaves out the atoms that the paper does not have."""
+    if paper_atoms:
+        signature = replace(signature, attributes={})
     forms = [form for form in distinct_forms(signature) if ATOMS[form.name].in_paper or not paper_atoms]
     names = _Names([array.cell for array in signature.arrays] + signature.integer_types)
 
@@ -51,7 +53,7 @@ def derive_grammar(signature: Signature, paper_atoms: bool = False) -> Grammar:
         START: ["<first>, <conjunction>"],
         "<conjunction>": ["<atom>", "<atom>, <conjunction>"],
         "<atom>": ["<selector>", "<modifier>", "<filter>", "<combinator>"],
-        "<first>": [names.first(form) for form in of("selector") if not ATOMS[form.name].needs_anchor],
+        "<first>": [names.first(form) for form in of("selector") if not ATOMS[form.name].needs_bound],
         "<combinator>": [names.loop(form) for form in of("combinator")],
         "<body>": ["<local_atom>", "<local_atom>, <body>"],
         "<local_atom>": ["<local_selector>", "<local_modifier>", "<local_filter>"],

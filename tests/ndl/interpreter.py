@@ -1,7 +1,8 @@
 """NDL's meaning, written down as plainly as possible from docs/ndl.md. It is the oracle for both engines."""
 
-from itertools import pairwise, permutations
+from itertools import pairwise, permutations, product
 
+from noodle_mzn.ndl.attributes import attributes
 from noodle_mzn.ndl.named_sets import named_sets
 
 
@@ -19,12 +20,24 @@ class Interpreter:
                     self.arcs.setdefault(label, {}).setdefault(arc, []).append(constraint)
 
     def neighbours(self, program, start):
-        graph, found = self.graph, []
+        graph, found, self.start = self.graph, [], self.graph.evaluate(start)
         for state, _ in self.run(program, start, {}):
             result = tuple(graph.evaluate(state)[: graph.cell_count])
             own = [x for x in range(graph.cell_count) if x not in graph.derived]
             if any(result[x] != start[x] for x in own) and all(result[x] in graph.domains[x] for x in own):
                 found.append(result)
+        return found
+
+    def fragments(self, program, start):
+        """A state goes on past the cells with those that are open."""
+        graph, found, self.start = self.graph, [], self.graph.evaluate(start)
+        for state, _ in self.run(program, start, {}):
+            opened = tuple(sorted(set(state[len(start) :]) & set(graph.free_cells)))
+            edits = {
+                x: state[x] for x in range(len(start)) if state[x] != start[x] and x not in (*opened, *graph.derived)
+            }
+            if opened and all(value in graph.domains[x] for x, value in edits.items()):
+                found.append((edits, opened))
         return found
 
     def run(self, program, state, bound):
@@ -38,6 +51,8 @@ class Interpreter:
         given = [bound.get(name) for name in atom.arguments]
         if atom.body:
             return [(self.loop(atom, state, bound, *given), bound)]
+        if atom.name == "relax":
+            return [((*state, *given), bound)]
         if atom.name in ("set", "swap", "flip"):
             return [(after, bound) for after in self.modify(atom.name, state, *given)]
         return [
@@ -47,7 +62,7 @@ class Interpreter:
         ]
 
     def rows(self, atom, state, given):
-        arcs = self.arcs.get(atom.label, {})
+        arcs, state = self.arcs.get(atom.label, {}), state[: len(self.places)]
         match atom.name:
             case "constraint":
                 return sorted(arcs)
@@ -59,11 +74,49 @@ class Interpreter:
                 return [(value,) for value in self.sets[atom.label]]
             case "successor":
                 return [(given[1] - 1, given[1]) if given[0] is None else (given[0], given[0] + 1)]
+            case "plus":
+                i, j, k = given
+                return [(k - j, j, k) if i is None else (i, k - i, k) if j is None else (i, j, i + j)]
+            case "attribute":
+                return self.attribute(atom.label).items()
+            case "nearby" | "tight" | "points_to" | "path_end":
+                cells = range(len(state))
+                pairs = product(*(cells if x is None else [x] for x in given))
+                return [pair for pair in pairs if getattr(self, atom.name)(state, *pair)]
+            case "between":
+                a, b, c = given
+                ahead = self.path(state, a)[1:]
+                return [given] * (len({a, b, c}) == 3 and b in ahead and c not in ahead[: ahead.index(b)])
             case "is_satisfied" | "is_violated":
                 on_arc = arcs.get(tuple(given), [])
                 holds = all(self.holds(constraint, state, *given) for constraint in on_arc)
                 return [given] * (bool(on_arc) and holds == (atom.name == "is_satisfied"))
         return [given] * {"=": given[0] == given[1], "\\=": given[0] != given[1], "<": given[0] < given[1]}[atom.name]
+
+    def attribute(self, label):
+        readings = sorted(attributes(self.graph).get(label, {}).items())
+        return {x: constant + (0 if y is None else self.start[y]) for x, (y, constant) in readings}
+
+    def nearby(self, state, a, b):
+        array = self.places[a][0]
+        low, high = sorted((state[a], state[b]))
+        return a != b and b in array.cells and not any(low < state[x] < high for x in array.cells)
+
+    def tight(self, state, a, b):
+        lasts, arcs = self.attribute("duration"), self.arcs.get("any", {})
+        return a in lasts and b in lasts and state[a] + lasts[a] == state[b] and ((a, b) in arcs or (b, a) in arcs)
+
+    def points_to(self, state, a, b):
+        return self.places[a][0] is self.places[b][0] and self.places[b][1] == (state[a],)
+
+    def path_end(self, state, a, b):
+        def goes_on(x):
+            return any(self.points_to(state, x, y) for y in self.graph.free_cells)
+
+        return len(self.places[a][1]) == 1 and b == next((x for x in self.path(state, a) if not goes_on(x)), None)
+
+    def path(self, state, a):
+        return [a, *(b for _, b in self.pairs("iterate", state, a, None))]
 
     def holds(self, constraint, state, a, b):
         values, owners = self.graph.evaluate(state), constraint.owners

@@ -3,8 +3,10 @@
 from random import Random
 
 from flatzinc_decomp.core.domain import Domain
-from flatzinc_decomp.graph.model import Constraint
+from flatzinc_decomp.graph.model import Constraint, VariableType
 from flatzinc_decomp.kinds.all_different import AllDifferent
+from flatzinc_decomp.kinds.arithmetic import Minimum
+from flatzinc_decomp.kinds.circuit import VisitsAll
 from flatzinc_decomp.kinds.linear import AtMost, Equal, Linear
 from flatzinc_decomp.kinds.no_overlap import Disjunctive
 from noodle_mzn.ndl.signature import Signature
@@ -35,8 +37,25 @@ def _mixed():
 MIXED = _mixed()
 
 
-def random_programs(graph, count, seed=1):
-    rng, vocabulary = Random(seed), Vocabulary(Signature.of([graph]))
+def _tasks_on_routes():
+    """A circuit with a fixed cell, start times with constant and variable durations, and a derived array."""
+    builder, nodes = Builder(), Domain.between(1, 5)
+    successors = builder.array("next", [(1, 5)], [nodes, nodes, nodes, Domain.of([5]), nodes])
+    starts = builder.array("start", [(1, 3)], Domain.between(0, 7))
+    builder.require("route", VisitsAll(successors, 1))
+    builder.require("before", AtMost((1, -1), starts[:2], -2), arc=starts[:2])
+    length = builder.define(Minimum((successors[0], builder.constant(2))), 1, 2)
+    builder.require("apart", Disjunctive(starts[1:], (builder.constant(1), length), True))
+    ends = tuple(builder.define(Linear((1, 1), (x, length), 0), 1, 9) for x in starts)
+    builder.arrays.append(VariableType("end", "derived", ((1, 3),), ends, Domain.between(1, 9)))
+    return builder.graph()
+
+
+TIMED = _tasks_on_routes()
+
+
+def random_programs(graph, count, seed=1, is_relaxing=False):
+    rng, vocabulary = Random(seed), Vocabulary(Signature.of([graph]), is_relaxing)
     found = {}
     while len(found) < count:
         program = random_program(vocabulary, rng)

@@ -6,9 +6,10 @@ import pytest
 
 from noodle_mzn import search
 from noodle_mzn.ndl import one_line
-from noodle_mzn.synthesis.workers.queries import Draws, Probe, changed
+from noodle_mzn.ndl.syntax import all_atoms
+from noodle_mzn.synthesis.workers.queries import Draws, Fragments, Probe, changed
 from tests.ndl.interpreter import Interpreter
-from tests.ndl.programs import MIXED, random_cells, random_programs
+from tests.ndl.programs import MIXED, TIMED, random_cells, random_programs
 from tests.search.graphs import tsp
 from tests.support import OPERATORS, ask, configurations, instance, program, prolog_neighbours
 from tools import known_moves
@@ -30,6 +31,36 @@ def test_all_three_engines_agree_on_random_programs(workers, name):
                 assert found == search.neighbours(graph, each, start), one_line(each)
                 filled += bool(found)
     assert filled > len(programs) / 3
+
+
+TIMED_STARTS = [(2, 3, 4, 5, 1, 0, 2, 3), (3, 1, 2, 5, 4, 1, 5, 3), (4, 5, 1, 5, 2, 2, 4, 2)]
+
+
+def test_all_three_engines_agree_on_tasks_and_routes(workers):
+    programs, interpreter, used = random_programs(TIMED, 400), Interpreter(TIMED), set()
+    for start in TIMED_STARTS:
+        for each, found in zip(programs, prolog_neighbours(workers, TIMED, start, programs, 15_000), strict=True):
+            if found is not None:
+                assert found == interpreter.neighbours(each, start), one_line(each)
+                assert found == search.neighbours(TIMED, each, start), one_line(each)
+                used.update(atom.name for atom in all_atoms(each) if found)
+    assert used >= {"plus", "attribute", "nearby", "tight", "points_to", "path_end", "between"}
+
+
+@pytest.mark.parametrize("graph", [MIXED, TIMED], ids=["mixed", "timed"])
+def test_all_three_engines_agree_on_fragments(workers, graph):
+    editing = program("value(T0, D0), value(T1, D1), swap(T0, T1), for_each(value(T2, D0), relax(T2))")
+    programs = [editing, *random_programs(graph, 250, is_relaxing=True)]
+    start = TIMED_STARTS[0] if graph is TIMED else random_cells(graph, Random(1))
+    interpreter, filled = Interpreter(graph), 0
+    answers = ask(workers, graph, [start], programs, Fragments(30_000, Draws(1, 0, 0)))
+    for each, (opened,) in zip(programs, answers, strict=True):
+        expected = interpreter.fragments(each, start) if len(opened) < 500 else []
+        if expected and opened:
+            assert [(dict(changes), cells) for changes, cells in opened] == expected, one_line(each)
+            assert search.fragments(graph, each, start) == expected, one_line(each)
+            filled += 1
+    assert filled > len(programs) / 2
 
 
 def test_nested_combinators(workers):

@@ -10,6 +10,7 @@ from re import sub
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.graph.model import Constraint, Cycle, Definition, Graph
 from flatzinc_decomp.kinds.base import Kind
+from noodle_mzn.ndl.attributes import Reading, attributes
 from noodle_mzn.ndl.named_sets import named_sets
 from noodle_mzn.ndl.names import quote
 
@@ -46,9 +47,17 @@ def _variable_facts(graph: Graph) -> Iterator[str]:
     yield f"domains({prolog_list(domains)})"
     for name, members in named_sets(graph).items():
         yield f"set({quote(name)}, {_ranges(members.ranges)})"
+    for name, readings in attributes(graph).items():
+        yield f"attribute({quote(name)}, {prolog_list(_reading(readings.get(x)) for x in range(graph.cell_count))})"
     for x in range(graph.cell_count, len(graph.domains)):
         if x not in graph.derived:
             yield f"fixed({x + 1}, {graph.domains[x].low})"
+
+
+def _reading(reading: Reading | None) -> str:
+    if reading is None:
+        return "none"
+    return f"{0 if reading.variable is None else reading.variable + 1}+ {reading.constant}"
 
 
 def _ranges(ranges: Iterable[tuple[int, int]]) -> str:

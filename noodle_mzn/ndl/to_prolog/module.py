@@ -12,14 +12,25 @@ from itertools import groupby
 from flatzinc_decomp.graph.model import Configuration, Graph
 from noodle_mzn.ndl.names import QUOTED, quote
 from noodle_mzn.ndl.printer import pretty
-from noodle_mzn.ndl.syntax import Program
+from noodle_mzn.ndl.syntax import Program, relaxes
 from noodle_mzn.ndl.to_prolog.facts import graph_facts, prolog_list
 from noodle_mzn.ndl.to_prolog.translation import to_prolog
 
-_RUNTIME = ("configuration", "work", "selectors", "filters", "combinators", "values", "graph", "kinds")
+_RUNTIME = (
+    "configuration",
+    "work",
+    "selectors",
+    "relations",
+    "filters",
+    "combinators",
+    "completion",
+    "values",
+    "graph",
+    "kinds",
+)
 _WIDTH = 120
 
-_INTERFACE = """\
+_EDITING = """\
 %!  neighbour(+Configuration, -Neighbour) is nondet.
 %
 %   All neighbours, on backtracking. One that the operator reaches in several ways comes several times.
@@ -29,7 +40,27 @@ _INTERFACE = """\
 neighbour(Configuration, Neighbour) :-
     instance_graph(Graph),
     configuration_neighbour(operator, Graph, Configuration, Neighbour).
+"""
+_RELAXING = """\
+%!  fragment(+Configuration, -Cells) is nondet.
+%
+%   The cells that each result leaves open, as a list of Array-Indexes.
+%
+%       ?- example(Configuration), fragment(Configuration, Cells).
 
+fragment(Configuration, Cells) :-
+    instance_graph(Graph),
+    configuration_fragment(operator, Graph, Configuration, Cells).
+
+%!  neighbour(+Configuration, -Neighbour) is nondet.
+%
+%   The admissible ways to fill each fragment, on backtracking. They may be very many.
+
+neighbour(Configuration, Neighbour) :-
+    instance_graph(Graph),
+    configuration_completion(operator, Graph, Configuration, Neighbour).
+"""
+_INTERFACE = """\
 %!  admissible(+Configuration) is semidet.
 %
 %   Every constraint holds.
@@ -58,11 +89,13 @@ def prolog_module(name: str, program: Program, graph: Graph, example: Configurat
     """The text of the module `noodle_<name>`. `about` is a sentence for its header."""
     sources = [(files("noodle_mzn.prolog") / f"{part}.pl").read_text(encoding="utf-8") for part in _RUNTIME]
     imports = sorted({line for source in sources for line in re.findall(r"^:- use_module\(library.*", source, re.M)})
+    own = "fragment/2, " if relaxes(program) else ""
     # The prefix keeps the module apart from those of SWI-Prolog, whatever the file is called.
     sections = [
-        f":- module({quote(f'noodle_{name}')}, [neighbour/2, admissible/1, example/1]).",
+        f":- module({quote(f'noodle_{name}')}, [{own}neighbour/2, admissible/1, example/1]).",
         "\n".join([*imports, ":- set_prolog_flag(optimise, true)."]),
         _comment(f"A neighbourhood operator, written by Noodle. {about}\n\n{textwrap.indent(pretty(program), '    ')}"),
+        _RELAXING if relaxes(program) else _EDITING,
         _INTERFACE,
         _example(graph, example),
         _heading("The operator") + to_prolog(program, tidy=True),

@@ -10,23 +10,32 @@ from collections import Counter
 from collections.abc import Set
 
 from noodle_mzn.ndl.names import QUOTED, quote
-from noodle_mzn.ndl.syntax import Atom, Program, all_atoms
+from noodle_mzn.ndl.syntax import Atom, Program, all_atoms, anchor_of
 
 _Goal = tuple[str, ...]
 """A predicate's name, then its arguments."""
 
 _WORD = re.compile(rf"{QUOTED}|\w+")
 _COMPARISONS = {"=": "==", "\\=": "\\==", "<": "<"}
-_RUNTIME_NAMES = {"set": "set_value", "swap": "swap_values", "flip": "flip_value"}
+_RUNTIME_NAMES = {
+    "set": "set_value",
+    "swap": "swap_values",
+    "flip": "flip_value",
+    "relax": "open_cell",
+    "between": "lies_between",
+}
+_RELATIONS = {"nearby", "tight", "points_to", "path_end"}
 
 
-def to_prolog(program: Program, tidy: bool = False) -> str:
+def to_prolog(program: Program, tidy: bool = False, is_anchored: bool = False) -> str:
     """Clauses for `operator(+Order, +Work)` and its loop bodies, from a canonical program.
 
-    `tidy` marks singleton variables, so that the text can be consulted without a warning.
+    `tidy` marks singleton variables, so that the text can be consulted without a warning. With `is_anchored`, the
+    head has the program's anchor as one more argument, in front.
     """
     translator = _Translator(tidy)
-    translator.clause(("operator", "Order", "Work"), program, set(), "Order")
+    anchors = [anchor_of(program) or "_"] if is_anchored else []
+    translator.clause(("operator", *anchors, "Order", "Work"), program, set(anchors), "Order")
     return "\n".join(translator.clauses)
 
 
@@ -95,6 +104,20 @@ def _goals(atom: Atom, bound: Set[str], order: str) -> list[_Goal]:
             return [("in_set", "Work", label, value) if given[0] else ("some_member", order, "Work", label, value)]
         case "successor", (i, j):
             return [("plus", i, "1", j)]
+        case "plus", _:
+            return [("plus", *atom.arguments)]
+        case "attribute", (cell, value):
+            if given == [False, True]:
+                return [("some_such", order, "Work", f"holds_attribute(Work, {label}, {value})", cell)]
+            anywhere: list[_Goal] = [] if given[0] else [("some_cell", order, "Work", cell)]
+            return [*anywhere, ("holds_attribute", "Work", label, value, cell)]
+        case name, (a, b) if name in _RELATIONS:
+            if all(given):
+                return [(name, "Work", a, b)]
+            if given[1]:
+                return [("some_such", order, "Work", f"converse({name}, Work, {b})", a)]
+            first: list[_Goal] = [] if given[0] else [("some_cell", order, "Work", a)]
+            return [*first, ("some_such", order, "Work", f"{name}(Work, {a})", b)]
         case name, _ if name in _COMPARISONS:
             return [(_COMPARISONS[name], *atom.arguments)]
     return [(_RUNTIME_NAMES.get(atom.name, atom.name), "Work", *([label] if atom.label else []), *atom.arguments)]

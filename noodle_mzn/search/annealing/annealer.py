@@ -12,6 +12,7 @@ import numpy as np
 
 from flatzinc_decomp.graph.model import Configuration
 from noodle_mzn.search.annealing.strategies import ALL, STRICT, Rates, Strategy, Temperatures
+from noodle_mzn.search.compilation import warm_up
 from noodle_mzn.search.encoding.instance import Instance
 from noodle_mzn.search.encoding.project import new_scheduler
 from noodle_mzn.search.kernels.annealing import loop
@@ -21,7 +22,6 @@ from noodle_mzn.search.kernels.annealing.moves import LONGEST_CHAIN, Move
 from noodle_mzn.search.kernels.annealing.trajectory import Trajectory
 from noodle_mzn.search.kernels.ndl.machine import Bias, Edit, Holders, Instruction, Machine, Op
 from noodle_mzn.search.kernels.network.suggestions import Suggestion
-from noodle_mzn.search.kernels.runtime.jit import warm_up
 from noodle_mzn.search.kernels.runtime.structs import blank, packed, zeros
 from noodle_mzn.search.operators.assembler import Assembler
 from noodle_mzn.search.operators.lexicon import Lexicon

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 
 from flatzinc_decomp.graph.model import Configuration, Graph
+from noodle_mzn.ndl.attributes import variables_read
 from noodle_mzn.search.annealing.annealer import merged
 from noodle_mzn.search.annealing.incumbent import Incumbent
 from noodle_mzn.search.annealing.schedule import Schedule
@@ -35,7 +36,7 @@ def search(
     The search also ends at the first solution of a satisfaction model, and when the objective reaches its bound.
     `on_solution` is called in the calling thread, with ever better solutions, and last of all with the best.
     """
-    instance = Instance(graph)
+    instance = Instance(graph, variables_read(graph, (operator.program for operator in operators)))
     end = math.inf if deadline is None else deadline
     board = Incumbent(lambda: time.monotonic() >= end or bool(stop and stop.is_set()))
     workers = [Schedule(instance, board, seed, number) for number in range(max(jobs, 1))]

@@ -22,10 +22,11 @@ _WIDE = 16
 
 
 class Instance:
-    def __init__(self, graph: Graph) -> None:
-        self.graph = graph
+    def __init__(self, graph: Graph, wanted: frozenset[int] = frozenset()) -> None:
+        self.graph, self.wanted = graph, wanted
+        """`wanted` variables are kept up to date even if no constraint reads them."""
         objective = split_objective(graph)
-        lowered = lower(graph, objective.rest)
+        lowered = lower(graph, objective.rest, wanted)
         self.units = np.array(lowered.units, np.float64)
         self.permutations = Permutations(graph)
         self.project = lowered.project

@@ -69,7 +69,7 @@ class Lowered:
     """For each constraint, one over the violation that counts as a single fault."""
 
 
-def lower(graph: Graph, rest: dict[Var, int]) -> Lowered:
+def lower(graph: Graph, rest: dict[Var, int], wanted: Iterable[Var]) -> Lowered:
     """`rest` is the weighted sum that the objective needs beside its tables."""
     lowering = _Lowering(graph)
     zero, one = lowering.constant(0), lowering.constant(1)
@@ -79,7 +79,7 @@ def lower(graph: Graph, rest: dict[Var, int]) -> Lowered:
     violations = [lowering.define(measure) for measure in measures]
     for_objective = _needed(lowering.blocks, {rest_variable})
     derived_cells = (x for x in range(graph.cell_count) if x in graph.derived)
-    for_all = _needed(lowering.blocks, {*violations, *derived_cells, *lowering.for_forms.values()})
+    for_all = _needed(lowering.blocks, {*wanted, *violations, *derived_cells, *lowering.for_forms.values()})
     return Lowered(
         [lowering.blocks[at] for at in sorted(for_objective)],
         [lowering.blocks[at] for at in sorted(for_all - for_objective)],

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from random import Random
+from statistics import median
 from typing import Generic, TypeVar
 
 T = TypeVar("T")
@@ -28,6 +29,11 @@ class Option(Generic[T]):
 class Bandit(Generic[T]):
     def __init__(self, choices: Iterable[T]) -> None:
         self.options = [Option(choice) for choice in choices]
+
+    def add(self, choices: Iterable[T]) -> None:
+        """They start from the others' usual size of fragment."""
+        growth = median(option.growth for option in self.options) if self.options else 1.0
+        self.options += [Option(choice, growth=growth) for choice in choices]
 
     def pick(self, random: Random, usual_seconds: float) -> Option[T]:
         def rate(option: Option[T]) -> float:

@@ -6,70 +6,47 @@ backtracking becomes plain jumps: every instruction knows where to go when it fa
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from math import prod
 
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.graph.model import VariableType
-from noodle_mzn.ndl.syntax import Atom, Program
-from noodle_mzn.search.kernels.ndl.machine import FAILED, SUCCEEDED, Instruction, Op
-from noodle_mzn.search.operators.lexicon import Lexicon
+from noodle_mzn.ndl.syntax import Atom, Program, anchor_of
+from noodle_mzn.search.kernels.ndl.machine import FAILED, SUCCEEDED, Op
+from noodle_mzn.search.operators.emitter import EXIT, ZERO, Scope
+from noodle_mzn.search.operators.relations import RelationEmitter
 
 _SIMPLE = {"set": Op.SET, "swap": Op.SWAP, "flip": Op.FLIP, "=": Op.EQUAL, "\\=": Op.DIFFERENT, "<": Op.LESS}
+_SIMPLE |= {"relax": Op.RELAX, "between": Op.BETWEEN}
 _ARC_FILTERS = {"is_satisfied": Op.SATISFIED, "is_violated": Op.VIOLATED}
-_MODIFIERS = {"set", "swap", "flip"}
-_ZERO = 0
-"""A register that is never written."""
-_EXIT = -3
-"""Stands for the end of the loop being translated, until that is known."""
+_MODIFIERS = {"set", "swap", "flip", "relax"}
 
 
-@dataclass
-class _Scope:
-    """The state of the translation at one place of a conjunction."""
-
-    on_failure: int
-    is_random: bool = False
-    """Whether selectors pick one answer, in place of giving them all."""
-    registers: dict[str, int] = field(default_factory=dict)
-    depth: int = 0
-    as_of: int | None = None
-    """In the selector of `for_each`, the register of the moment whose values it sees."""
-    undoes: bool = False
-    """Whether a failure from here already undoes the edits since the last choice."""
-
-    def inner(self, on_failure: int) -> _Scope:
-        return _Scope(on_failure, registers=dict(self.registers), depth=self.depth + 1)
-
-
-class Assembler:
+class Assembler(RelationEmitter):
     """Appends programs to one list of instructions."""
-
-    def __init__(self, lexicon: Lexicon) -> None:
-        self.code: list[Instruction] = []
-        self.register_count = _ZERO + 1
-        self.depth = 0
-        """How deeply loops nest."""
-        self._lexicon, self._graph = lexicon, lexicon.graph
-        self._loose: list[tuple[Instruction, str]] = []
-        """The jumps that lead to whatever instruction comes next."""
 
     def add_drawing(self, program: Program) -> int:
         """Returns the entry of code that draws one random result. The caller undoes its edits."""
-        return self._add(program, _Scope(FAILED, is_random=True, undoes=True))[0]
+        return self._add(program, Scope(FAILED, is_random=True, undoes=True))[0]
+
+    def add_anchored_drawing(self, program: Program) -> tuple[int, int]:
+        """As `add_drawing`, and the register in which the caller puts the program's anchor."""
+        anchor, register = anchor_of(program), self._register()
+        scope = Scope(FAILED, is_random=True, undoes=True, registers={anchor: register} if anchor else {})
+        return self._add(program, scope)[0], register
 
     def add_listing(self, program: Program) -> tuple[int, int]:
         """Returns the entry of code that finds the first result, and where to resume it for each next one."""
-        return self._add(program, _Scope(FAILED))
+        return self._add(program, Scope(FAILED))
 
-    def _add(self, program: Program, scope: _Scope) -> tuple[int, int]:
+    def _add(self, program: Program, scope: Scope) -> tuple[int, int]:
         entry = len(self.code) if program else SUCCEEDED
         for atom in program:
             self._atom(atom, scope, may_be_undone=True)
         self._jump(SUCCEEDED)
         return entry, scope.on_failure
 
-    def _atom(self, atom: Atom, scope: _Scope, *, may_be_undone: bool) -> None:
+    def _atom(self, atom: Atom, scope: Scope, *, may_be_undone: bool) -> None:
         if (atom.name in _MODIFIERS or atom.body) and may_be_undone and not scope.undoes:
             self._mark_for_undo(scope)
         bound = [scope.registers.get(name) for name in atom.arguments]
@@ -90,12 +67,16 @@ class Assembler:
             before, after = atom.arguments
             known, other, step = (before, after, 1) if before in scope.registers else (after, before, -1)
             self._unify(other, self._added(scope.registers[known], step, scope), scope)
+        elif atom.name in ("points_to", "path_end"):
+            self._along_successors(atom, scope)
+        elif atom.name in ("plus", "attribute", "nearby", "tight"):
+            getattr(self, f"_{atom.name}")(atom, scope)
         elif atom.name == "for_each":
             self._for_each(atom, scope)
         else:
             self._loop(atom, scope)
 
-    def _constraint(self, atom: Atom, scope: _Scope, tail: int | None, head: int | None) -> None:
+    def _constraint(self, atom: Atom, scope: Scope, tail: int | None, head: int | None) -> None:
         if tail is not None and head is not None:
             self._emit(Op.ARC, scope, tail, head, number=self._lexicon.partners(atom.label))
             return
@@ -110,10 +91,10 @@ class Assembler:
             self._emit(Op.PICK_ARC, scope, known, found, number=partners)
         else:
             self._emit(Op.OPEN, scope, known, number=partners, scale=1)
-            self._emit_choice(Op.NEXT, scope, _ZERO, found)
+            self._emit_choice(Op.NEXT, scope, ZERO, found)
             self._emit(Op.DIFFERENT, scope, known, found)
 
-    def _variable(self, atom: Atom, scope: _Scope) -> None:
+    def _variable(self, atom: Atom, scope: Scope) -> None:
         *indexes, name = atom.arguments
         first, array = self._array(atom.label)
         lengths = [high - low + 1 for low, high in array.index_sets]
@@ -122,7 +103,7 @@ class Assembler:
             for at, (low, _) in enumerate(array.index_sets)
         ]
         if name not in scope.registers and any(index in scope.registers for index in indexes):
-            cell = self._added(_ZERO, first, scope)
+            cell = self._added(ZERO, first, scope)
             for index, bounds, dimension in zip(indexes, array.index_sets, dimensions, strict=True):
                 if index not in scope.registers:
                     self._among(index, self._lexicon.members(Domain.between(*bounds)), Op.PICK_NUMBER, scope)
@@ -138,36 +119,31 @@ class Assembler:
             self._emit(Op.INDEX, scope, offset, found, **dimension)
             self._unify(index, found, scope)
 
-    def _value(self, atom: Atom, scope: _Scope, cell: int | None, value: int | None) -> None:
+    def _value(self, atom: Atom, scope: Scope, cell: int | None, value: int | None) -> None:
         if cell is None and value is not None:
             cell = scope.registers[atom.arguments[0]] = self._register()
             if scope.is_random:
                 self._emit(Op.PICK_HOLDER, scope, value, cell)
             else:
-                moment = self._now(scope) if scope.as_of is None else scope.as_of
-                self._emit(Op.ADD, scope, _ZERO, cell, number=-1)
+                moment = self._moment(scope)
+                self._emit(Op.ADD, scope, ZERO, cell, number=-1)
                 self._emit_choice(Op.NEXT_HOLDER, scope, value, cell, moment)
             return
-        if cell is None:
-            everything = self._lexicon.members(Domain.between(0, self._graph.cell_count - 1))
-            cell = scope.registers[atom.arguments[0]] = self._choose(everything, Op.PICK_CELL, scope)
-        found = self._register()
-        self._emit(Op.READ if scope.as_of is None else Op.RECALL, scope, cell, found, scope.as_of or _ZERO)
-        self._unify(atom.arguments[1], found, scope)
+        self._unify(atom.arguments[1], self._read(self._any_cell(atom.arguments[0], scope), scope), scope)
 
-    def _for_each(self, atom: Atom, scope: _Scope) -> None:
+    def _for_each(self, atom: Atom, scope: Scope) -> None:
         moment, start = self._now(scope), len(self.code)
-        inner = replace(scope.inner(_EXIT), as_of=moment)
+        inner = replace(scope.inner(EXIT), as_of=moment)
         self._atom(atom.body[0], inner, may_be_undone=False)
         next_round = inner.on_failure
         self._body(atom.body[1:], replace(inner, as_of=None))
         self._jump(next_round)
         self._leave(start)
 
-    def _loop(self, atom: Atom, scope: _Scope) -> None:
+    def _loop(self, atom: Atom, scope: Scope) -> None:
         *inputs, earlier, later = atom.arguments
         first, last = scope.registers[inputs[0]], scope.registers[inputs[-1]]
-        start, inner = len(self.code), scope.inner(_EXIT)
+        start, inner = len(self.code), scope.inner(EXIT)
         a, b = inner.registers[earlier], inner.registers[later] = self._register(), self._register()
         row = scope.depth * self._graph.cell_count
         self.depth = max(self.depth, inner.depth)
@@ -191,9 +167,11 @@ class Assembler:
         self._jump(next_round)
         self._leave(start)
 
-    def _body(self, body: Program, scope: _Scope) -> None:
+    def _body(self, body: Program, scope: Scope) -> None:
         for at, atom in enumerate(body):
-            can_fail_later = any(not later.body and later.name not in ("set", "swap") for later in body[at + 1 :])
+            can_fail_later = any(
+                not later.body and later.name not in ("set", "swap", "relax") for later in body[at + 1 :]
+            )
             self._atom(atom, scope, may_be_undone=can_fail_later)
 
     def _array(self, label: str) -> tuple[int, VariableType]:
@@ -201,63 +179,8 @@ class Assembler:
         array = next(array for array in self._graph.decision_types if label in ("", array.name))
         return array.cells[0] if array.cells else 0, array
 
-    def _among(self, name: str, members: int, pick: Op, scope: _Scope) -> None:
+    def _among(self, name: str, members: int, pick: Op, scope: Scope) -> None:
         if name in scope.registers:
-            self._emit(Op.MEMBER, scope, _ZERO, scope.registers[name], number=members)
+            self._emit(Op.MEMBER, scope, ZERO, scope.registers[name], number=members)
         else:
             scope.registers[name] = self._choose(members, pick, scope)
-
-    def _choose(self, members: int, pick: Op, scope: _Scope) -> int:
-        chosen = self._register()
-        if scope.is_random:
-            self._emit(pick, scope, _ZERO, chosen, number=members)
-        else:
-            self._emit(Op.OPEN, scope, number=members)
-            self._emit_choice(Op.NEXT, scope, _ZERO, chosen)
-        return chosen
-
-    def _unify(self, name: str, register: int, scope: _Scope) -> None:
-        if scope.registers.setdefault(name, register) != register:
-            self._emit(Op.EQUAL, scope, scope.registers[name], register)
-
-    def _added(self, register: int, number: int, scope: _Scope) -> int:
-        if number == 0:
-            return register
-        result = self._register()
-        self._emit(Op.ADD, scope, register, result, scale=1, number=number)
-        return result
-
-    def _now(self, scope: _Scope) -> int:
-        moment = self._register()
-        self._emit(Op.MARK, scope, _ZERO, moment)
-        return moment
-
-    def _mark_for_undo(self, scope: _Scope) -> None:
-        moment = self._now(scope)
-        self.code.append(Instruction(op=Op.UNDO, a=moment, yes=scope.on_failure))  # only failures lead here
-        scope.on_failure, scope.undoes = len(self.code) - 1, True
-
-    def _register(self) -> int:
-        self.register_count += 1
-        return self.register_count - 1
-
-    def _emit(self, op: Op, scope: _Scope, a: int = _ZERO, b: int = _ZERO, c: int = _ZERO, **fields: int) -> int:
-        self._jump(len(self.code))
-        self.code.append(Instruction(op=op, a=a, b=b, c=c, no=scope.on_failure, **fields))
-        self._loose = [(self.code[-1], "yes")]
-        return len(self.code) - 1
-
-    def _emit_choice(self, op: Op, scope: _Scope, *registers: int, **fields: int) -> int:
-        """Later failures come back to this instruction for another answer."""
-        scope.on_failure, scope.undoes = self._emit(op, scope, *registers, **fields), False
-        return scope.on_failure
-
-    def _jump(self, target: int) -> None:
-        for instruction, branch in self._loose:
-            setattr(instruction, branch, target)
-        self._loose = []
-
-    def _leave(self, start: int) -> None:
-        """Lead the ways out of the loop that starts there to what follows it."""
-        exits = [(each, branch) for each in self.code[start:] for branch in ("yes", "no")]
-        self._loose = [(each, branch) for each, branch in exits if getattr(each, branch) == _EXIT]

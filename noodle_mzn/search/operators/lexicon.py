@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from dataclasses import replace
 from itertools import chain
 
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.graph.model import Constraint, Graph
 from flatzinc_decomp.kinds.base import Var, Vars
+from noodle_mzn.ndl.attributes import attributes
 from noodle_mzn.ndl.named_sets import named_sets
 from noodle_mzn.ndl.syntax import ANY
 from noodle_mzn.search.encoding.set_pool import SetPool
-from noodle_mzn.search.kernels.ndl.machine import Link, Vocabulary
+from noodle_mzn.search.kernels.ndl.machine import Link, Reading, Vocabulary
 from noodle_mzn.search.kernels.network.layout import NONE
 from noodle_mzn.search.kernels.runtime.structs import integers, packed
 
@@ -26,6 +28,8 @@ class Lexicon:
         self._link_numbers: dict[str, int] = {}
         self._links: list[Link] = []
         self._first_link: list[int] = []
+        self._attribute_numbers: dict[str, int] = {}
+        self._readings: list[Reading] = []
         self._packed: Vocabulary | None = None
 
     def members(self, members: Domain) -> int:
@@ -47,6 +51,14 @@ class Lexicon:
                 self._partners[label, backwards] = self._pool.series(sets)
                 self._packed = None
         return self._partners[label, backwards]
+
+    def fellows(self) -> int:
+        """As `partners`, for the arcs of any type in either direction."""
+        if ("", False) not in self._partners:
+            both_ways = [replace(constraint, arc=None) for constraint in self._constraints(ANY)]
+            self._partners["", False] = self._pool.series(_partner_sets(both_ways, self.graph.cell_count, False))
+            self._packed = None
+        return self._partners["", False]
 
     def tails(self, label: str) -> int:
         """The set of the cells where an arc starts."""
@@ -70,10 +82,21 @@ class Lexicon:
             self._packed = None
         return self._link_numbers[label]
 
+    def attribute(self, label: str) -> int:
+        if label not in self._attribute_numbers:
+            self._attribute_numbers[label], self._packed = len(self._readings), None
+            readings = attributes(self.graph).get(label, {})
+            for reading in map(readings.get, range(self.graph.cell_count)):
+                variable = NONE if reading is None or reading.variable is None else reading.variable
+                constant = reading.constant if reading else 0
+                self._readings.append(Reading(exists=reading is not None, variable=variable, constant=constant))
+        return self._attribute_numbers[label]
+
     def packed(self) -> Vocabulary:
         if self._packed is None:
             links, first_link = packed(Link, self._links), integers(self._first_link)
-            self._packed = Vocabulary(sets=self._pool.packed(), links=links, first_link=first_link)
+            readings = packed(Reading, self._readings)
+            self._packed = Vocabulary(sets=self._pool.packed(), links=links, first_link=first_link, readings=readings)
         return self._packed
 
     def _constraints(self, label: str) -> list[Constraint]:

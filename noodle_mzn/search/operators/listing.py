@@ -7,6 +7,8 @@ from functools import lru_cache
 from itertools import islice
 
 from flatzinc_decomp.graph.model import Configuration, Graph
+from flatzinc_decomp.kinds.base import Vars
+from noodle_mzn.ndl.attributes import variables_read
 from noodle_mzn.ndl.syntax import Program
 from noodle_mzn.search.annealing.annealer import Annealer
 from noodle_mzn.search.encoding.instance import Instance
@@ -19,7 +21,7 @@ def neighbours(
     graph: Graph, program: Program, configuration: Configuration, most: int | None = None
 ) -> list[Configuration]:
     """Every neighbour, in Prolog's order and as often as Prolog gives it; or those among the first `most` results."""
-    annealer = Annealer(_instance(graph))
+    annealer = Annealer(_instance(graph, variables_read(graph, [program])))
     annealer.load(configuration)
     start, found = annealer.configuration, []
     own_cells = [x for x in range(graph.cell_count) if x not in graph.derived]
@@ -31,9 +33,23 @@ def neighbours(
     return found
 
 
+def fragments(graph: Graph, program: Program, configuration: Configuration) -> list[tuple[dict[int, int], Vars]]:
+    """For an operator that relaxes: the edits and the open cells of each result, in Prolog's order."""
+    annealer = Annealer(_instance(graph, variables_read(graph, [program])))
+    annealer.load(configuration)
+    start, machine, free, found = annealer.configuration, annealer.machine, set(graph.free_cells), []
+    for result in _results(annealer, program):
+        opened = free.intersection(machine.edits[at].cell for at in range(machine.top) if machine.edits[at].opens)
+        edits = {x: value for x, value in enumerate(result) if value != start[x] and x not in opened}
+        edits = {x: value for x, value in edits.items() if x not in graph.derived}
+        if opened and all(value in graph.domains[x] for x, value in edits.items()):
+            found.append((edits, tuple(sorted(opened))))
+    return found
+
+
 @lru_cache(maxsize=1)
-def _instance(graph: Graph) -> Instance:
-    return Instance(graph)
+def _instance(graph: Graph, wanted: frozenset[int]) -> Instance:
+    return Instance(graph, wanted)
 
 
 def _results(annealer: Annealer, program: Program) -> Iterator[Configuration]:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _FIRST_ROUND, _GROWTH = 1.0, 3
 _TURN = 1.0
+_LEAST_WEIGHT = 0.08
 _REPORT_SECONDS = 0.1
 
 
@@ -25,10 +26,9 @@ class AnnealingEngine(Engine):
     """A turn is a whole round of cooling, since a run that is cut short is worth little. Rounds grow longer."""
 
     name = "annealing"
-    least_weight = 0.08
 
     def __init__(self, state: SharedState, moves: Moves, seed: int, number: int) -> None:
-        super().__init__(state)
+        super().__init__(state, _LEAST_WEIGHT)
         self._moves, self._seed, self._number = moves, seed, number
         self._incumbent = _Shared(state, self)
         self._schedule: Schedule | None = None
@@ -68,7 +68,7 @@ class AnnealingEngine(Engine):
         usages = self._schedule.usage() if self._schedule else []
         pace = self.seconds / max(1, sum(usage.work for usage in usages))
         parts = [Gain(each.name, not each.is_generic, pace * each.work, each.records, self.name) for each in usages]
-        return [Gain(self.name, False, self.seconds, self._incumbent.improvements), *parts]
+        return [*super().gains(), *parts]
 
     def _prepared(self) -> Schedule:
         from noodle_mzn.search.annealing.schedule import Schedule
@@ -94,8 +94,7 @@ class _Shared(Incumbent):
         super().__init__(lambda: state.is_over or self.is_rejected)
         self.is_rejected = False
         """Whether its solution broke a constraint that annealing leaves out."""
-        self.improvements = 0
-        self._state, self._name, self._due = state, engine.name, 0.0
+        self._state, self._engine, self._due = state, engine, 0.0
         self._passed: object = None
 
     def exchange(self) -> None:
@@ -114,8 +113,8 @@ class _Shared(Incumbent):
     def pass_on(self) -> None:
         if self.best and self.has_solution and self.best is not self._passed:
             self._passed, before = self.best, self._state.best
-            self.is_rejected = not self._state.offer(self.best.configuration, self._name)
-            self.improvements += self._state.best is not before
+            self.is_rejected = not self._state.offer(self.best.configuration, self._engine.name)
+            self._engine.improvements += self._state.best is not before
 
     def forget(self) -> None:
         self.best, self.is_rejected, self._is_closed = None, False, False

@@ -11,12 +11,12 @@ from noodle_mzn.solving.state import SharedState
 
 class Engine(ABC):
     name: ClassVar[str]
-    least_weight: ClassVar[float]
-    """Its claim to time while it gains nothing, beside about 1 while it does."""
 
-    def __init__(self, state: SharedState) -> None:
-        self.state = state
+    def __init__(self, state: SharedState, least_weight: float) -> None:
+        self.state, self.least_weight = state, least_weight
+        """Its claim to time while it gains nothing, beside about 1 while it does."""
         self.seconds = 0.0
+        self.improvements = 0
         self.is_spent = False
         """Whether it has given up, or has done all that it can."""
 
@@ -35,7 +35,7 @@ class Engine(ABC):
         """Takes one turn. `due` is its share of all the seconds that are left."""
 
     def gains(self) -> list[Gain]:
-        return [Gain(self.name, False, self.seconds, self.state.improvements_by({self.name}))]
+        return [Gain(self.name, False, self.seconds, self.improvements)]
 
     def close(self) -> None:  # noqa: B027 (most have nothing to release)
         """Ends its processes. Another thread may call this."""

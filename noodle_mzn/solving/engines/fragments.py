@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from random import Random
@@ -13,11 +14,14 @@ from noodle_mzn.core.gains import Gain
 from noodle_mzn.search.lns.adaptive import AdaptiveSearch
 from noodle_mzn.search.lns.neighbourhoods import generic_neighbourhoods
 from noodle_mzn.search.lns.repair import Repairer
+from noodle_mzn.search.lns.synthesized import synthesized_neighbourhoods
+from noodle_mzn.search.records import Operator
 from noodle_mzn.solving.engines.base import Engine
 from noodle_mzn.solving.moves import Moves
 from noodle_mzn.solving.state import Candidate, SharedState
 
 _TURN = 0.6
+_LEAST_WEIGHT = 0.25
 _STALL = 40
 """Steps without a better solution, after which fragments get more time and the search is kicked."""
 _LONGEST = 1.5
@@ -27,16 +31,16 @@ class FragmentEngine(Engine):
     """It moves among solutions of equal cost. When that leads nowhere it goes on from a worse one nearby."""
 
     name = "fragments"
-    least_weight = 0.2
 
     def __init__(self, state: SharedState, moves: Moves, seed: int, number: int) -> None:
-        super().__init__(state)
+        super().__init__(state, _LEAST_WEIGHT)
         self._moves, self._random = moves, Random(f"{seed} {number}")
         self._repairer = Repairer(state.dependencies)
         self._current: Candidate | None = None
         self._seen: Candidate | None = None
         """The shared best solution, as it was last taken over."""
         self._stalled = 0
+        self._operators: Sequence[Operator] = ()
         self._gains: dict[str, Gain] = {}
 
     @property
@@ -44,6 +48,9 @@ class FragmentEngine(Engine):
         return not self.is_spent and self.state.best is not None
 
     def run(self, due: float) -> None:
+        if (operators := self._moves.relaxing) != self._operators and self._moves.compilation.is_done:
+            self._operators = operators
+            self._search.neighbourhoods.add(synthesized_neighbourhoods(self._moves.instance, operators))
         end = time.monotonic() + _TURN
         try:
             while time.monotonic() < end and not self.state.is_over:
@@ -52,8 +59,7 @@ class FragmentEngine(Engine):
             self.give_up(f"CP-SAT cannot take fragments of the instance: {error}.")
 
     def gains(self) -> list[Gain]:
-        parts = list(self._gains.values())
-        return [Gain(self.name, False, self.seconds, sum(part.improvements for part in parts)), *parts]
+        return [*super().gains(), *self._gains.values()]
 
     def close(self) -> None:
         self._repairer.close()
@@ -81,6 +87,7 @@ class FragmentEngine(Engine):
             self._current = found
             if found.cost < best.cost:
                 state.offer_checked(found.values, name)
+                self.improvements += 1
         gain = self._gains.get(name, Gain(name, step.neighbourhood.is_synthesized, 0, 0, self.name))
         improvements = gain.improvements + (self._current.cost < best.cost)
         self._gains[name] = replace(gain, seconds=gain.seconds + step.seconds, improvements=improvements)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import math
+import threading
 import time
 from collections.abc import Mapping, Sequence
-from functools import cached_property, partial
+from functools import partial
+from itertools import cycle
 from random import Random
 
 from flatzinc_decomp.errors import TimeLimitError
@@ -25,26 +26,46 @@ _REPORT_SHARE = 0.1
 """Of the time, what rechecking a stream of solutions may take."""
 
 
+class WholeModel:
+    """The instance as CP-SAT's text. It is written once, for all the engines that solve it."""
+
+    def __init__(self, state: SharedState, search: Sequence[Phase], warm_start: Mapping[Var, int]) -> None:
+        self.state, self.search, self.warm_start = state, search, warm_start
+        self._limits = [WIDEST, *NARROWER]
+        self._posted: tuple[Posting, str] | None = None
+        self._lock = threading.Lock()
+
+    def posted(self) -> tuple[Posting, str]:
+        dependencies = self.state.dependencies
+        if dependencies.size > _MOST_TERMS:
+            raise UnsupportedError(f"it would have about {dependencies.size:,} terms")
+        with self._lock:
+            if self._posted is None:
+                posting = Posting(dependencies, None, self.state.clock.deadline, self._limits[0])
+                self._posted = posting, posting.text() + search_strategy(posting, self.search)
+            return self._posted
+
+    def narrow(self) -> bool:
+        """Lowers the limit on integers, unless it is at its lowest."""
+        with self._lock:
+            if len(self._limits) == 1:
+                return False
+            self._posted, self._limits = None, self._limits[1:]
+            return True
+
+
 class WholeEngine(Engine):
     """Between turns CP-SAT is paused. It cannot hear of a better solution, so for that it starts again."""
 
     name = "cp-sat"
-    least_weight = 0.2
 
-    def __init__(
-        self,
-        state: SharedState,
-        search: Sequence[Phase],
-        hint: Mapping[Var, int],
-        seed: int,
-        cores: int,
-        is_alone: bool,
-    ) -> None:
-        super().__init__(state)
-        self._search, self._warm_start, self._random = search, hint, Random(seed)
-        self._cores, self._is_alone = cores, is_alone
+    def __init__(self, model: WholeModel, strategies: Sequence[Parameters], seed: int, least_weight: float) -> None:
+        """With several strategies, it takes each in turn, for ever longer."""
+        super().__init__(model.state, least_weight)
+        self._model, self._random = model, Random(seed)
+        self._strategies, self._is_rotating = cycle(strategies), len(strategies) > 1
         self._solver = CpSat()
-        self._limits = [WIDEST, *NARROWER]
+        self._posting: Posting | None = None
         self._known: int | None = None
         """The cost of the best solution that CP-SAT knows of."""
         self._began, self._patience = 0.0, _TURN
@@ -60,10 +81,9 @@ class WholeEngine(Engine):
         try:
             if not self._solver.is_solving or self._is_outdated(due):
                 self._begin()
-            self._follow(time.monotonic() + (math.inf if self._is_alone else _TURN))
+            self._follow(time.monotonic() + _TURN)
         except InvalidModelError as error:
-            del self._limits[0], self._model
-            if not self._limits:
+            if not self._model.narrow():
                 self._refuse(error)
         except UnsupportedError as error:
             self._refuse(error)
@@ -78,44 +98,32 @@ class WholeEngine(Engine):
     def _refuse(self, error: UnsupportedError) -> None:
         self.give_up(f"CP-SAT cannot take the whole instance: {error}.")
 
-    @cached_property
-    def _model(self) -> tuple[Posting, str]:
-        if self.state.dependencies.size > _MOST_TERMS * self._cores:
-            raise UnsupportedError(f"it would have about {self.state.dependencies.size:,} terms")
-        posting = Posting(self.state.dependencies, None, self.state.clock.deadline, self._limits[0])
-        return posting, posting.text() + search_strategy(posting, self._search)
-
     @property
     def _lists_all(self) -> bool:
         return not self.state.graph.objective and self.state.wanted > 1
 
     def _is_outdated(self, due: float) -> bool:
         best, spent = self.state.best, self.seconds - self._began
-        if best is None or (self._known is not None and self._known <= best.cost) or not self.state.graph.objective:
+        if self._lists_all or spent < self._patience + self.start_up_seconds:
             return False
-        return spent >= self._patience and due > min(spent, 2 * _TURN + self.start_up_seconds)
+        if self._is_rotating:
+            return spent >= 2 * self._patience + self.start_up_seconds
+        is_behind = best is not None and (self._known is None or best.cost < self._known)
+        return is_behind and due > min(spent, 2 * _TURN + self.start_up_seconds)
 
     def _begin(self) -> None:
-        (posting, text), best = self._model, self.state.best
+        (posting, text), best = self._model.posted(), self.state.best
         if self._solver.is_solving:
-            self._patience *= 1.5
-        self._known, self._began = best.cost if best else None, self.seconds
+            self._patience *= 1.3
+        self._posting, self._known, self._began = posting, best.cost if best else None, self.seconds
         text += minimise(posted_cost(posting), self._known)
-        text += solution_hint(posting, best.values) if best else hint(posting, self._warm_start.items())
-        self._solver.begin(text, {**self._parameters(), "random_seed": self._random.randrange(2**31)}, posting.width)
-
-    def _parameters(self) -> Parameters:
-        if self._lists_all:
-            return {"enumerate_all_solutions": True}
-        # On few cores CP-SAT's strategies take turns, since no one of them suits every model.
-        if self._cores > 1:
-            return {"num_workers": max(8, self._cores), "use_lns": self._is_alone}
-        first = "fixed" if self._search else "pseudo_costs"
-        strategies = (first, "quick_restart_no_lp", "core", "default_lp", "max_lp")
-        return {"interleave_search": True, "subsolvers": strategies, "use_lns": self._is_alone}
+        text += solution_hint(posting, best.values) if best else hint(posting, self._model.warm_start.items())
+        parameters = {"enumerate_all_solutions": True} if self._lists_all else next(self._strategies)
+        self._solver.begin(text, {**parameters, "random_seed": self._random.randrange(2**31)}, posting.width)
 
     def _follow(self, end: float) -> None:
-        state, posting = self.state, self._model[0]
+        state, posting = self.state, self._posting
+        assert posting
         is_faithful = state.graph.is_complete and not posting.is_clipped
         while self._solver.is_solving and not state.is_over and time.monotonic() < end:
             latest, ended, bound = None, None, None
@@ -141,10 +149,11 @@ class WholeEngine(Engine):
 
     def _offer(self, posting: Posting, found: Found) -> None:
         began = time.monotonic()
+        before = self.state.best
         # A solution that fails the recheck shows that CP-SAT's model is not the user's.
         self._is_trusted &= self.state.offer(posting.cells(found.values), self.name)
-        if self.state.best and self.state.history[-1][2] == self.name:
-            self._known = self.state.best.cost
+        if (best := self.state.best) and best is not before:
+            self._known, self.improvements = best.cost, self.improvements + 1
         self._recheck_seconds = time.monotonic() - began
 
     def _conclude(self, ended: Ended, is_proof: bool) -> None:

@@ -44,12 +44,17 @@ class _New(Enum):
 class Vocabulary:
     """The forms of one model, indexed for generation."""
 
-    def __init__(self, signature: Signature) -> None:
+    def __init__(self, signature: Signature, is_relaxing: bool = False) -> None:
+        self.weights = {name: atom.relaxing_weight if is_relaxing else atom.weight for name, atom in ATOMS.items()}
         self.checker = Checker(signature)
         self.by_role: defaultdict[Role, _Forms] = defaultdict(dict)
         self.producers: defaultdict[Type, _Forms] = defaultdict(dict)
+        has = {"": True, "routes": bool(signature.routes), "tasks": bool(signature.tasks)}
         for form in distinct_forms(signature):
-            if not ATOMS[form.name].is_worth_trying(signature, form):
+            atom = ATOMS[form.name]
+            if not (self.weights[form.name] and (is_relaxing or has[atom.edits_need])):
+                continue
+            if not atom.is_worth_trying(signature, form):
                 continue
             role = ATOMS[form.name].role
             self.by_role[role].setdefault(form.name, []).append(form)
@@ -209,7 +214,7 @@ class Block:
     def _open_selector(self, type_: Type, ties: bool = False) -> tuple[Atom, str]:
         """A selector with a new variable of this type. With `ties`, one other argument is bound at any cost."""
         form = self.pick_form(
-            {name: forms for name, forms in self.vocabulary.producers[type_].items() if not ATOMS[name].needs_anchor}
+            {name: forms for name, forms in self.vocabulary.producers[type_].items() if not ATOMS[name].needs_bound}
         )
         output = self.rng.choice([at for at, other in enumerate(form.types) if other == type_])
         arguments = [self.fresh() for _ in form.types]
@@ -237,7 +242,7 @@ class Block:
 
     def pick_form(self, by_name: _Forms) -> Form:
         """Of an atom's forms, those over the types already in use are preferred."""
-        forms = by_name[self.rng.choices(list(by_name), [ATOMS[name].weight for name in by_name])[0]]
+        forms = by_name[self.rng.choices(list(by_name), [self.vocabulary.weights[name] for name in by_name])[0]]
         if len(forms) == 1:
             return forms[0]
         active = [types for name, types in self.scope.items() if name in self._read or self._is_local(name)]

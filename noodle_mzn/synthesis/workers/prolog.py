@@ -31,7 +31,9 @@ _KEPT_CASE_SETS = 3
 _STDERR = 2
 
 
-def ask(cases: CaseSet, requests: Sequence[tuple[Program, Sequence[tuple[Case, Query[Answer]]]]]) -> list[list[Answer]]:
+def ask(
+    cases: CaseSet, requests: Sequence[tuple[Program, Sequence[tuple[Case, Query[Answer]]]]], is_anchored: bool = False
+) -> list[list[Answer]]:
     """For each program, the answer to each of its queries."""
     if not requests:
         return []
@@ -43,7 +45,8 @@ def ask(cases: CaseSet, requests: Sequence[tuple[Program, Sequence[tuple[Case, Q
         return f"{case.number}-{terms[id(query)]}"
 
     text = "".join(
-        f"{to_prolog(program)}ask([{', '.join(term(*pair) for pair in queries)}]).\n" for program, queries in requests
+        f"{to_prolog(program, is_anchored=is_anchored)}ask([{', '.join(term(*pair) for pair in queries)}]).\n"
+        for program, queries in requests
     )
     replies = json.loads(_prolog().answer(cases, text))
     return [

@@ -112,6 +112,28 @@ class Neighbours:
         return None if answer is None else list(map(_changes, answer))
 
 
+class Opened(NamedTuple):
+    """One result of an operator that relaxes."""
+
+    changes: Changes
+    cells: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Fragments:
+    """Lists the results within `limit`, or else draws some. `anchor` is the first cell, for an anchored program."""
+
+    limit: int
+    draws: Draws
+    anchor: int | None = None
+
+    def term(self) -> str:
+        return f"fragments({'none' if self.anchor is None else self.anchor + 1}, {self.limit}, {self.draws.term()})"
+
+    def read(self, answer: Any) -> list[Opened]:
+        return [Opened(_changes(changes), tuple(cell - 1 for cell in cells)) for changes, cells in answer or ()]
+
+
 class Walked(NamedTuple):
     broken: list[int]
     """For each move, the types that are broken where it changed something."""

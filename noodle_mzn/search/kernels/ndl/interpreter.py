@@ -11,6 +11,7 @@ from noodle_mzn.search.kernels.ndl.machine import (
     recall,
     revert,
 )
+from noodle_mzn.search.kernels.ndl.relations import relate
 from noodle_mzn.search.kernels.ndl.selectors import BROKEN, HOLDS, arc_status, pick_cell, pick_holder, pick_number
 from noodle_mzn.search.kernels.network.layout import NONE
 from noodle_mzn.search.kernels.runtime.jit import inline, kernel
@@ -180,6 +181,11 @@ def _execute(machine: Machine, at: int) -> bool:
         return _spread(machine, step)
     elif op == Op.VISIT:
         _visit(machine, machine.code[step.yes])
+    elif op >= Op.SUM:
+        return relate(machine, at)
+    elif op == Op.RELAX:
+        edit(machine, a, machine.cells[a])
+        machine.edits[machine.top - 1].opens = 1
     elif op == Op.STEP:
         here, goal = registers[step.b], registers[step.c]
         registers[step.a] = here

@@ -46,6 +46,17 @@ class Op(IntEnum):
     VISIT = 28  # the round of the SPREAD at `yes` succeeded
     STEP = 29  # a round of `walk`, from a to b, towards c
     STEP_INWARD = 30
+    RELAX = 31  # opens cell a
+    SUM = 32  # b = a + c * scale
+    ATTRIBUTE = 33  # b is cell a's reading, of those from `number` on
+    SAME_ARRAY = 34
+    NEAREST = 35  # b is the next value of a's array from a's own, in the direction `scale`, at the mark c
+    SUCCESSOR = 36  # b is the cell that a pointed to at the mark c
+    PICK_PREDECESSOR = 37  # b is a random cell that points to a
+    PATH_END = 38  # b is the end of the path from a, at the mark c
+    BETWEEN = 39
+    OPEN_SCAN = 40  # starts the SCAN after it: at a random cell if `scale`, else at the first
+    SCAN = 41  # b is the next cell, until all have had their turn
 
 
 class Instruction(Struct):
@@ -79,6 +90,14 @@ class Link(Struct):
     starts_arc: int
 
 
+class Reading(Struct):
+    """An attribute of one cell: `constant`, plus the value of `variable` unless that is `NONE`."""
+
+    exists: int = 0
+    variable: int = 0
+    constant: int = 0
+
+
 class Vocabulary(Struct):
     """What instructions refer to by number. It grows as programs ask for more."""
 
@@ -86,6 +105,8 @@ class Vocabulary(Struct):
     links: Array[Link]
     first_link: Array[int]
     """By a type's number plus a cell. A cell's links are sorted by constraint."""
+    readings: Array[Reading]
+    """By an attribute's number plus a cell."""
 
 
 class Edit(Struct):
@@ -93,6 +114,8 @@ class Edit(Struct):
     old: int
     previous: int
     """The cell's edit before this one, or `NONE`."""
+    opens: int = 0
+    """Whether it relaxes the cell. Its value then stays."""
 
 
 class Holders(Struct):
@@ -136,6 +159,7 @@ class Machine(Struct):
 def edit(machine: Machine, cell: int, value: int) -> None:
     record = machine.edits[machine.top]
     record.cell = cell
+    record.opens = 0
     record.old = machine.cells[cell]
     record.previous = machine.last_edit[cell]
     machine.last_edit[cell] = machine.top

@@ -1,4 +1,4 @@
-"""What `--operators` asks for."""
+"""What a solve is asked for."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from noodle_mzn.core.model import PathLike
 from noodle_mzn.core.result import Result, load_result
+from noodle_mzn.core.settings import Engines
 
 
 @dataclass(frozen=True)
@@ -20,3 +21,13 @@ class Choice:
         if operators == "none":
             return Choice(is_generic_only=True)
         return Choice(None if operators is None else load_result(operators))
+
+
+@dataclass(frozen=True)
+class Request:
+    choice: Choice
+    engines: Engines = "all"
+    seed: int = 1
+    jobs: int = 1
+    wanted: float = 1
+    """Solutions of a satisfaction problem."""

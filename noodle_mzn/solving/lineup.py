@@ -1,0 +1,60 @@
+"""Which engines run on which threads, and the settings of CP-SAT for the cores that it has."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from flatzinc_decomp.exact.cp_sat import Parameters
+from noodle_mzn.solving.engines.annealing import AnnealingEngine
+from noodle_mzn.solving.engines.base import Engine
+from noodle_mzn.solving.engines.fragments import FragmentEngine
+from noodle_mzn.solving.engines.whole import WholeEngine, WholeModel
+from noodle_mzn.solving.moves import Moves
+from noodle_mzn.solving.portfolio import Portfolio
+from noodle_mzn.solving.request import Request
+from noodle_mzn.solving.state import SharedState
+
+_OWN_CORES_FROM = 4
+"""With this many cores, CP-SAT has half of them to itself."""
+_MAIN_WEIGHT, _OTHERS_WEIGHT = 0.2, 0.08
+_SMALL = 400_000
+"""Up to so many terms, a second CP-SAT tries the other strategies."""
+_FULL_PORTFOLIO = 8
+"""With fewer workers CP-SAT leaves out strategies that matter, so it gets these even on fewer cores."""
+
+_OTHER_STRATEGIES: tuple[Parameters, ...] = (
+    {"search_branching": "PORTFOLIO_WITH_QUICK_RESTART_SEARCH", "linearization_level": 0},
+    {"linearization_level": 2},
+    {"optimize_with_core": True, "linearization_level": 0},
+    {"search_branching": "PORTFOLIO_WITH_QUICK_RESTART_SEARCH", "linearization_level": 1},
+)
+
+
+def line_up(model: WholeModel, moves: Moves, request: Request) -> list[Portfolio]:
+    """What each thread works on."""
+    state, seed, jobs = model.state, request.seed, request.jobs
+    if request.engines == "exact":
+        return [Portfolio(state, [[WholeEngine(model, [_alone(model, jobs)], seed, _MAIN_WEIGHT)]])]
+    if request.engines == "local":
+        return [Portfolio(state, [[AnnealingEngine(state, moves, seed, number) for number in range(jobs)]])] * jobs
+    if jobs >= _OWN_CORES_FROM:
+        whole = WholeEngine(model, [{"num_workers": jobs // 2, "use_lns": False}], seed, _MAIN_WEIGHT)
+        threads = jobs - jobs // 2
+        return [Portfolio(state, [[whole]]), *[Portfolio(state, _local_teams(state, moves, seed, threads))] * threads]
+    teams = [[WholeEngine(model, [{}], seed, _MAIN_WEIGHT)], *_local_teams(state, moves, seed, jobs)]
+    if state.dependencies.size <= _SMALL and (state.graph.objective or state.wanted == 1):
+        teams.append([WholeEngine(model, _OTHER_STRATEGIES, seed + 1, _OTHERS_WEIGHT)])
+    return [Portfolio(state, teams)] * jobs
+
+
+def _local_teams(state: SharedState, moves: Moves, seed: int, threads: int) -> list[Sequence[Engine]]:
+    kinds = (FragmentEngine, AnnealingEngine) if state.graph.objective else (AnnealingEngine,)
+    return [[kind(state, moves, seed, number) for number in range(threads)] for kind in kinds]
+
+
+def _alone(model: WholeModel, cores: int) -> Parameters:
+    """On one core its strategies and its own large-neighbourhood search take turns."""
+    if cores > 1:
+        return {"num_workers": max(_FULL_PORTFOLIO, cores)}
+    strategies = ("default_lp", "fixed" if model.search else "pseudo_costs", "quick_restart_no_lp", "core", "max_lp")
+    return {"interleave_search": True, "subsolvers": strategies}
