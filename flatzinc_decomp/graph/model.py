@@ -99,6 +99,10 @@ class Objective:
     def sign(self) -> int:
         return 1 if self.sense == "minimize" else -1
 
+    def unscaled(self, cost: int) -> int | float:
+        """The model's objective, for the variable times `sign`."""
+        return self.sign * cost if self.formula is None else self.sign * cost / self.scale
+
 
 @dataclass(frozen=True, eq=False)
 class Graph:

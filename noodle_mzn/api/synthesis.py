@@ -14,7 +14,7 @@ from noodle_mzn.core.progress import Progress, Status, Stop, silent
 from noodle_mzn.core.result import Result
 from noodle_mzn.core.settings import Settings, job_count
 from noodle_mzn.pipeline.discovery import discover
-from noodle_mzn.pipeline.publishing import Job
+from noodle_mzn.pipeline.publishing import Job, publish
 from noodle_mzn.synthesis.checkpoint import Checkpoint
 from noodle_mzn.synthesis.evaluation.dataset import Dataset, Samples, draw_samples, read_starts, require_free_cells
 from noodle_mzn.synthesis.paper.ponyge2 import find_checkout
@@ -51,9 +51,12 @@ def synthesize(
         require_free_cells(instances[: len(training)])
         progress(Status("sampling"))
         samples = earlier.samples if earlier else _sample(instances, len(training), as_paths(start), job)
-        return discover(job, Dataset.of(instances, len(training), samples), workers, earlier)
+        dataset = Dataset.of(instances, len(training), samples)
+        run = discover(job, dataset, workers, earlier)
+        progress(Status("exporting"))
+        return publish(job, dataset, run)
 
 
 def _sample(instances: Sequence[Instance], training_count: int, start_files: Sequence[Path], job: Job) -> Samples:
     starts = read_starts(instances, start_files)
-    return draw_samples(instances, training_count, job.settings.seed, job.clock.share(0.3), starts)
+    return draw_samples(instances, training_count, job.settings.seed, job.clock.share(0.25), starts)

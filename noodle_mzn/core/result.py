@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from flatzinc_decomp.core.text import read_text
 from flatzinc_decomp.errors import InputError
+from noodle_mzn.core.gains import Gain, Improvement
 from noodle_mzn.core.model import PathLike
 
 FORMAT = 1
@@ -44,6 +45,14 @@ class Operator:
     score: float | None = None
     """The share of the objective that short searches with it gained; below zero, the constraints left broken."""
     fitness: float | None = None
+    kind: Literal["edit", "relax"] = "edit"
+    """For one that relaxes, `neighbours` counts fragments and `changed` their open cells."""
+    summary: str = ""
+    """What it does, in one line."""
+    gain: float | None = None
+    """The share of the objective that it gained beside the generic moves, over what they gain alone."""
+    spread: float | None = None
+    """The standard error of the gain."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +71,19 @@ class Champion:
     fitness: float
     admissible_in_training: bool
     admissible: bool
+
+
+@dataclass(frozen=True)
+class SolveRecord:
+    """The run of `noodle solve -o` that found the operators."""
+
+    instance: str
+    seconds: float
+    objective: float | None
+    optimal: bool
+    bound: float | None
+    gains: tuple[Gain, ...]
+    improvements: tuple[Improvement, ...]
 
 
 @dataclass(frozen=True)
@@ -93,9 +115,14 @@ class Result:
     notes: tuple[str, ...] = ()
     fingerprint: Mapping[str, str] = field(default_factory=dict)
     """A hash of each thing that the result depends on."""
+    solve: SolveRecord | None = None
 
     def to_json(self) -> dict[str, Any]:
         return {"format": FORMAT} | {key: value for key, value in asdict(self).items() if key != "folder"}
+
+
+def operator_name(place: int) -> str:
+    return f"op{place + 1:02}"
 
 
 def load_result(folder: PathLike) -> Result:
@@ -119,7 +146,14 @@ def _result(folder: Path, stored: dict[str, Any]) -> Result:
     history = tuple(_record(Generation, each) for each in stored.get("history", ()))
     champion = stored.get("champion") and _record(Champion, stored["champion"])
     result: Result = _record(Result, stored, folder=folder, operators=operators, history=history, champion=champion)
-    return result
+    return replace(result, solve=_solve_record(stored["solve"])) if stored.get("solve") else result
+
+
+def _solve_record(stored: dict[str, Any]) -> SolveRecord:
+    gains = tuple(_record(Gain, each) for each in stored["gains"])
+    improvements = tuple(_record(Improvement, each) for each in stored["improvements"])
+    record: SolveRecord = _record(SolveRecord, stored, gains=gains, improvements=improvements)
+    return record
 
 
 def _operator(stored: dict[str, Any]) -> Operator:

@@ -1,15 +1,16 @@
-"""From instances and their samples to a result folder. `synth` and `solve` share it."""
+"""From instances and their samples to the operators that are kept. `synth` and `solve` share it."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
-from noodle_mzn.core.progress import Progress, Status
-from noodle_mzn.core.result import Result
-from noodle_mzn.core.settings import DEFAULT_BUDGET, Settings, job_count
-from noodle_mzn.pipeline.publishing import Job, Run, publish
+from noodle_mzn.core.clock import Clock
+from noodle_mzn.core.settings import DEFAULT_BUDGET
+from noodle_mzn.pipeline.publishing import Job, Run
+from noodle_mzn.pipeline.relaxing import with_relaxing
 from noodle_mzn.synthesis.checkpoint import Checkpoint, save_checkpoint
 from noodle_mzn.synthesis.evaluation.dataset import Dataset
 from noodle_mzn.synthesis.evaluation.verification import Verifier
@@ -20,38 +21,59 @@ from noodle_mzn.synthesis.grammar import derive_grammar
 from noodle_mzn.synthesis.paper.grammatical_evolution import PaperSearch
 from noodle_mzn.synthesis.paper.ponyge2 import PonySearch
 from noodle_mzn.synthesis.search_loop import Search, evolve
-from noodle_mzn.synthesis.selection.ranking import Ranker
-from noodle_mzn.synthesis.selection.survivors import SurvivorSelection
+from noodle_mzn.synthesis.selection.ranking import Ranker, telling_instances
+from noodle_mzn.synthesis.selection.survivors import Survivors, SurvivorSelection
 from noodle_mzn.synthesis.workers.dispatch import Workers
 
+_TOO_SMALL = (
+    "The instances are too small to tell operators apart, so they are not ranked. Give a larger one to --validate."
+)
 
-def discover(job: Job, dataset: Dataset, workers: Workers, earlier: Checkpoint | None = None) -> Result:
-    """Evolves, verifies, ranks and exports."""
-    clock = job.clock
+
+class Scope(NamedTuple):
+    """A solve has less time than `synth`, and tries the operators itself."""
+
+    edits: bool = True
+    ranks: bool = True
+
+
+_EVERYTHING = Scope()
+
+
+def discover(
+    job: Job, dataset: Dataset, workers: Workers, earlier: Checkpoint | None = None, scope: Scope = _EVERYTHING
+) -> Run:
+    """Evolves, verifies and ranks: first the operators that edit, then those that relax."""
+    settings, clock = job.settings, job.clock
     workers.prolog_version()
-    with _selection_and_search(dataset, workers, job.settings, job.progress) as (selection, search):
-        if earlier:
-            earlier.restore(search)
-        clock.stop.is_heeded = True
-        save = partial(save_checkpoint, job.folder, job.fingerprint, dataset.samples, search)
-        is_complete = evolve(search, clock.share(0.72), save, job.progress)
-        survivors = selection.decide(search, clock.share(0.92, clock.grace))
-    job.progress(Status("exporting"))
-    return publish(job, dataset, Run(search.evaluated, search.history, is_complete, survivors))
+    verifier = Verifier(dataset.fresh, dataset.training_count, workers)
+    ranker = Ranker(dataset, telling_instances(dataset) if scope.ranks else [], workers, settings.seed)
+    may_relax = settings.search == "archive" and settings.fitness is None and dataset.graphs[0].objective is not None
+    run = Run(0, [], True, Survivors([], {}, None, {}, None, [], True))
+    if scope.edits:
+        share = 0.92 if not may_relax else 0.58 if ranker.instances else 0.82
+        run = _edits(job, dataset, workers, verifier, ranker, earlier, clock.share(share, clock.grace))
+    # Where an edit keeps every constraint, only a trial could show that a fragment is worth its place.
+    if may_relax and (ranker.instances or not scope.ranks or not any(each.admissible for each in run.survivors.kept)):
+        run = with_relaxing(run, job, dataset, workers, verifier, ranker, clock.share(0.92))
+    is_too_small = scope.ranks and dataset.graphs[0].objective and not ranker.instances and settings.fitness is None
+    return replace(run, notes=(_TOO_SMALL,)) if is_too_small else run
 
 
-@contextmanager
-def _selection_and_search(
-    dataset: Dataset, workers: Workers, settings: Settings, progress: Progress
-) -> Iterator[tuple[SurvivorSelection, Search]]:
-    scorer = None
+def _edits(
+    job: Job,
+    dataset: Dataset,
+    workers: Workers,
+    verifier: Verifier,
+    ranker: Ranker,
+    earlier: Checkpoint | None,
+    clock: Clock,
+) -> Run:
+    settings, scorer = job.settings, None
     if settings.fitness is not None or settings.search != "archive":
         text = DEFAULT_FITNESS if settings.fitness is None else settings.fitness
         scorer = Scorer(dataset, workers, Fitness.parse(text, dataset.masks.names))
-    ranker = Ranker(dataset, settings.seed, job_count(settings.jobs))
-    selection = SurvivorSelection(
-        Verifier(dataset.fresh, dataset.training_count, workers), ranker, scorer, settings, progress
-    )
+    selection = SurvivorSelection(verifier, ranker, scorer, settings, job.progress)
     search: Search
     if scorer is None or settings.search == "archive":
         search = ArchiveSearch(dataset, workers, settings.seed, settings.budget or DEFAULT_BUDGET, selection.favourites)
@@ -59,4 +81,10 @@ def _selection_and_search(
         breeder = PaperSearch if settings.search == "paper" else PonySearch
         search = breeder(derive_grammar(dataset.signature, paper_atoms=True), scorer, settings)
     with closing(search):
-        yield selection, search
+        if earlier:
+            earlier.restore(search)
+        clock.stop.is_heeded = True
+        save = partial(save_checkpoint, job.folder, job.fingerprint, dataset.samples, search)
+        is_complete = evolve(search, clock.share(0.74), save, job.progress)
+        survivors = selection.decide(search, clock)
+    return Run(search.evaluated, search.history, is_complete, survivors)

@@ -15,9 +15,10 @@ from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.files import write_atomically, writing
 from noodle_mzn.core.fingerprint import VERSION
 from noodle_mzn.core.progress import Progress
-from noodle_mzn.core.result import RESULT_FILE, Generation, Operator, Result, Tested
+from noodle_mzn.core.result import RESULT_FILE, Generation, Operator, Result, SolveRecord, Tested
 from noodle_mzn.core.settings import Settings
 from noodle_mzn.ndl.printer import one_line, pretty
+from noodle_mzn.ndl.syntax import relaxes
 from noodle_mzn.ndl.to_prolog.module import prolog_module
 from noodle_mzn.report.page import report_html
 from noodle_mzn.synthesis.evaluation.dataset import Dataset
@@ -51,6 +52,10 @@ class Run:
     history: Sequence[Generation]
     is_complete: bool
     survivors: Survivors
+    notes: tuple[str, ...] = ()
+    solve: SolveRecord | None = None
+    names: tuple[str, ...] = ()
+    """Of the operators, if they have some already."""
 
 
 def publish(job: Job, dataset: Dataset, run: Run) -> Result:
@@ -59,10 +64,20 @@ def publish(job: Job, dataset: Dataset, run: Run) -> Result:
     for operator, evidence in zip(result.operators, run.survivors.kept, strict=True):
         about = f"It was found for {job.model}, and the instance here is {dataset.names[0]}."
         files[operator.ndl] = pretty(evidence.program) + "\n"
-        files[operator.prolog] = prolog_module(operator.name, evidence.program, dataset.graphs[0], example, about)
+        files[operator.prolog] = prolog_module(
+            operator.name, evidence.program, dataset.instances[0].graph, example, about
+        )
     files[REPORT_FILE] = report_html(result, dataset.graphs, run.survivors.kept)
     _commit(result, files)
     return result
+
+
+def remember(job: Job, dataset: Dataset, run: Run) -> None:
+    """Writes only what a later solve reads. The Prolog modules of a large instance would take seconds."""
+    result, kept = _result(job, dataset, run), run.survivors.kept
+    _commit(result, {each.ndl: pretty(own.program) + "\n" for each, own in zip(result.operators, kept, strict=True)})
+
+
 
 
 def is_whole(result: Result) -> bool:
@@ -104,7 +119,8 @@ def _moved(result: Result, prefix: str) -> Result:
 def _result(job: Job, dataset: Dataset, run: Run) -> Result:
     survivors = run.survivors
     is_complete = run.is_complete and survivors.is_complete
-    notes = list(dataset.samples.notes)
+    names = run.names or tuple(map(operator_name, range(len(survivors.kept))))
+    notes = [*dataset.samples.notes, *run.notes]
     if not is_complete:
         notes.append("The run was cut short, so these are the best so far and may not repeat.")
     return Result(
@@ -112,7 +128,7 @@ def _result(job: Job, dataset: Dataset, run: Run) -> Result:
         seed=job.settings.seed,
         programs_evaluated=run.evaluated,
         operators=tuple(
-            _operator(f"op{n:02}", evidence, dataset, survivors) for n, evidence in enumerate(survivors.kept, 1)
+            _operator(name, each, dataset, survivors) for name, each in zip(names, survivors.kept, strict=True)
         ),
         version=VERSION,
         model=job.model,
@@ -131,11 +147,12 @@ def _result(job: Job, dataset: Dataset, run: Run) -> Result:
         champion=survivors.champion,
         notes=tuple(notes),
         fingerprint=job.fingerprint,
+        solve=run.solve,
     )
 
 
 def _operator(name: str, evidence: Evidence, dataset: Dataset, survivors: Survivors) -> Operator:
-    masks = dataset.masks
+    masks, advantage = dataset.masks, survivors.advantages.get(evidence.program)
     return Operator(
         name=name,
         ndl=f"{_OPERATORS}/{name}.ndl",
@@ -147,6 +164,9 @@ def _operator(name: str, evidence: Evidence, dataset: Dataset, survivors: Surviv
         neighbours=round(evidence.unique, 1),
         changed=round(evidence.changed, 2),
         evidence=tuple(Tested(dataset.names[at], *tally) for at, tally in evidence.tallies.items()),
-        score=survivors.scores.get(evidence.program),
+        score=advantage and round((survivors.generic_score or 0) + advantage.mean, 6),
         fitness=survivors.fitness.get(evidence.program),
+        kind="relax" if relaxes(evidence.program) else "edit",
+        gain=advantage and advantage.mean,
+        spread=advantage and advantage.spread,
     )

@@ -23,7 +23,7 @@ class Operator:
 @dataclass(frozen=True)
 class Solution:
     configuration: Configuration
-    objective: int | None
+    objective: int | float | None
     """`None` for a satisfaction model."""
 
 
@@ -57,3 +57,4 @@ class Trial:
     """The fewest broken constraints of any configuration met."""
     moves: int
     accepted: int
+    best: Configuration

@@ -28,7 +28,7 @@ class Printer:
     statistics: dict[str, float] = field(default_factory=lambda: {"nSolutions": 0})
     _pending: list[str] = field(default_factory=lambda: ["=====UNKNOWN=====\n"])
 
-    def solution(self, text: str, objective: int | None) -> None:
+    def solution(self, text: str, objective: float | None) -> None:
         self._pending = [f"{text}----------\n"]
         self.statistics["nSolutions"] += 1
         if objective is not None:
@@ -56,7 +56,7 @@ class Printer:
 def solve_flatzinc(path: Path, request: Request, clock: Clock, printer: Printer) -> None:
     began, result = time.monotonic(), request.choice.result
     try:
-        instance = load_flatzinc(path, result.arrays if result else None, clock.deadline)
+        instance = load_flatzinc(path, result.arrays if result else None, clock.deadline, all_solutions=request.wanted > 1)
     except NoAnswerError as error:
         return printer.finish(is_proved=not isinstance(error, TimeLimitError))
 

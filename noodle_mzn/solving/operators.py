@@ -1,4 +1,4 @@
-"""Where a search gets its operators: a result's folder, or a synthesis that is remembered for the model."""
+"""Stored operators, made ready for one instance: from a result's folder, or from those remembered for the model."""
 
 from __future__ import annotations
 
@@ -23,14 +23,9 @@ from noodle_mzn.search import Operator
 from noodle_mzn.solving.request import Choice
 
 
-def at_hand(choice: Choice, graph: Graph, seconds: float) -> Sequence[Operator] | None:
-    """None if a synthesis, which may take `seconds`, is called for."""
-    if choice.result:
-        return _operators_of(choice.result, graph)
-    return () if choice.is_generic_only else _remembered(graph, seconds)
 
 
-def _operators_of(result: Result, graph: Graph) -> list[Operator]:
+def operators_of(result: Result, graph: Graph) -> list[Operator]:
     """Raises InputError if they were found for another model."""
     arrays = {array.name: len(array.index_sets) for array in graph.decision_types}
     types = {kind.name for kind in graph.constraint_types}
@@ -48,36 +43,26 @@ def _operators_of(result: Result, graph: Graph) -> list[Operator]:
             program = fit(written, [graph], is_saved=True, known_types=result.constraint_types)
         except InputError as error:
             raise InputError(f"{misfit}: {error}") from None
-        operators.append(Operator(saved.name, canonical(program), frozenset(types.intersection(saved.preserves))))
+        operators.append(Operator(operator_name(len(operators)), canonical(program), frozenset(types.intersection(saved.preserves))))
     return operators
 
 
-def _remembered(graph: Graph, seconds: float) -> list[Operator] | None:
-    """None if there are none, or if they came from a hurried synthesis and there are `seconds` for a better one."""
+
+
+
+
+
+
+def remembered(graph: Graph) -> tuple[Result | None, list[Operator]]:
+    """What an earlier solve of this model found, if it still fits."""
     try:
-        result = load_result(_cache_folder(graph))
-        is_hurried = not result.complete and (result.time_limit or 0) < seconds / 2
-        return None if is_hurried else _operators_of(result, graph)
+        result = load_result(memory_folder(graph))
+        return result, operators_of(result, graph)
     except InputError:
-        return None
+        return None, []
 
 
-def synthesize_and_remember(
-    instance: Solvable, known: Sequence[Configuration], seed: int, jobs: int, clock: Clock, progress: Progress
-) -> list[Operator]:
-    from noodle_mzn.pipeline.discovery import discover
-    from noodle_mzn.pipeline.publishing import Job
-    from noodle_mzn.synthesis.evaluation.dataset import Dataset, draw_samples
-    from noodle_mzn.synthesis.workers.dispatch import start_workers
-
-    settings = Settings(seed=seed, jobs=jobs, time_limit=clock.left)
-    job = Job(_cache_folder(instance.graph), settings, clock, progress, str(instance), None, {})
-    with claimed(job.folder), start_workers(jobs) as workers:
-        dataset = Dataset.of([instance], 1, draw_samples([instance], 1, seed, clock.share(0.2), [known]))
-        return _operators_of(discover(job, dataset, workers), instance.graph)
-
-
-def _cache_folder(graph: Graph) -> Path:
+def memory_folder(graph: Graph) -> Path:
     return Path(os.environ.get("NOODLE_CACHE_DIR") or user_cache_path("noodle")) / "operators" / structure_key(graph)
 
 

@@ -50,11 +50,17 @@ class Portfolio:
 
     def work(self) -> None:
         """One thread's loop."""
-        while not self._state.is_over and not all(engine.is_spent for engine in self.engines):
+        while not self._state.is_over and not self._is_spent:
             if turn := self._next():
                 self._take(*turn)
             else:
                 time.sleep(_IDLE_SECONDS)
+
+    @property
+    def _is_spent(self) -> bool:
+        """An engine that finds no solutions of its own keeps a run going only while it has work."""
+        active = (engine for engine in self.engines if not engine.is_spent)
+        return not any(engine.can_find_solutions or engine.is_ready for engine in active)
 
     def _next(self) -> tuple[_Account, Engine, float] | None:
         with self._lock:

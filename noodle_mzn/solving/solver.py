@@ -12,7 +12,7 @@ from flatzinc_decomp.loading.instance import Instance
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.gains import Gain, summed
 from noodle_mzn.core.progress import Progress, Status
-from noodle_mzn.search.records import Solution
+from noodle_mzn.search.records import Operator, Solution
 from noodle_mzn.solving.engines.annealing import AnnealingEngine
 from noodle_mzn.solving.engines.base import Engine
 from noodle_mzn.solving.engines.whole import WholeModel
@@ -45,6 +45,8 @@ class Solver:
         printed = tuple(x for output in instance.outputs for x in output.cells) if request.wanted > 1 else ()
         self.state = SharedState(instance.graph, clock, request.wanted, printed)
         self._engines: list[Engine] = []
+        self.operators: Sequence[Operator] = ()
+        """Those that it started with."""
         self._checked: Candidate | None = None
         self._listed = self._noted = 0
         self._is_doubted = False
@@ -59,7 +61,7 @@ class Solver:
         objective, bound = self.state.graph.objective, self.state.bound
         if self.is_proved and self.best:
             return self.best.objective
-        return None if objective is None or bound is None else objective.sign * bound
+        return None if objective is None or bound is None else objective.unscaled(bound)
 
     @property
     def moves(self) -> int:
@@ -69,23 +71,38 @@ class Solver:
     def gains(self) -> tuple[Gain, ...]:
         return summed(gain for engine in self._engines for gain in engine.gains())
 
+    @property
+    def learnt(self) -> Learnt | None:
+        return next((each.learnt for each in self._engines if isinstance(each, LearningEngine)), None)
+
     def run(self) -> None:
-        state, graph = self.state, self.state.graph
-        operators = at_hand(self._request.choice, graph, math.inf) or ()
+        state, instance, choice = self.state, self._instance, self._request.choice
+        graph, is_learning = instance.graph, choice == Choice() and self._request.engines != "exact"
+        earlier, self.operators = remembered(graph) if is_learning else (None, [])
+        if choice.result:
+            self.operators = operators_of(choice.result, graph)
         state.clock.stop.is_heeded = True
+        start = self._warm_start()
+        if start is not None:
+            state.offer(start, "warm start")
         if not graph.free_cells:
             state.offer([domain.low for domain in graph.domains[: graph.cell_count]], "the model")
             state.is_exhausted = graph.is_complete
-        else:
-            self._progress(Status("searching", detail=f"{len(operators)} operators and the generic moves"))
-            moves, model = (
-                Moves(graph, self._instance.search, operators, None),
-                WholeModel(state, self._instance.search, {}),
-            )
-            portfolios = line_up(model, moves, self._request)
+        elif not state.is_over:
+            self._progress(Status("searching", detail=f"{len(self.operators)} operators and the generic moves"))
+            moves = Moves(graph, instance.search, self.operators, start)
+            learning = LearningEngine(state, moves, instance, self._request, earlier, self._progress)
+            model = WholeModel(state, instance.search, instance.warm_start)
+            portfolios = line_up(model, moves, self._request, learning if is_learning else None)
             self._engines = list(dict.fromkeys(engine for each in portfolios for engine in each.engines))
             self._supervise(portfolios)
         self._report()
+
+    def _warm_start(self) -> Configuration | None:
+        """The model's suggestion, with the lowest value where it has none that fits."""
+        given, domains = self._instance.warm_start, self.state.graph.domains[: self.state.graph.cell_count]
+        cells = (given[x] if x in given and given[x] in domain else domain.low for x, domain in enumerate(domains))
+        return tuple(cells) if given else None
 
     def _supervise(self, portfolios: Sequence[Portfolio]) -> None:
         """The calling thread only waits and reports, so that it hears signals and keeps the time limit."""
@@ -96,7 +113,7 @@ class Solver:
                 portfolio.work()
             except BaseException as error:
                 errors.extend([] if state.is_over else [error])
-                state.is_abandoned = True
+                state.halt.set()
 
         threads = [threading.Thread(target=work, args=(each,), daemon=True) for each in portfolios]
         try:
@@ -109,7 +126,7 @@ class Solver:
                     self._report()
                     due = time.monotonic() + max(_STATUS_SECONDS, (time.monotonic() - now) / _RECHECK_SHARE)
         finally:
-            state.is_abandoned = True
+            state.halt.set()
             end = time.monotonic() + _PARTING_SECONDS
             for thread in threads:
                 thread.join(max(0.0, end - time.monotonic()))
@@ -135,12 +152,17 @@ class Solver:
         graph = self.state.graph
         values = graph.evaluate(candidate.values[: graph.cell_count])
         self._is_doubted = not graph.is_solution(values)
-        if not self._is_doubted:
-            objective = values[graph.objective.variable] if graph.objective else None
+        objective = None if self._is_doubted else graph.objective_value(values)
+        if not self._is_doubted and self._is_better(objective):
             self.best = Solution(tuple(values[: graph.cell_count]), objective)
             self._on_solution(self.best)
             if objective is not None:
                 self._progress(self._status("improving", f"objective {objective}"))
+
+    def _is_better(self, objective: float | None) -> bool:
+        """A float objective is rounded for the engines, so what they take for better may not be."""
+        goal, best = self.state.graph.objective, self.best and self.best.objective
+        return goal is None or objective is None or best is None or goal.sign * objective < goal.sign * best
 
     def _status(self, stage: str, detail: str = "") -> Status:
         objective, left = self.best.objective if self.best else None, max(0.0, self.state.clock.left)

@@ -37,7 +37,8 @@ class SharedState:
         self.history: list[tuple[float, int, str]] = []
         """When each better solution came, its cost, and what found it."""
         self.notes: list[str] = []
-        self.is_abandoned = False
+        self.halt = Stop()
+        """Set once the run is over, for whatever reason."""
         self._key = told_apart_by
         self._lock = threading.Lock()
 
@@ -50,7 +51,7 @@ class SharedState:
     @property
     def is_over(self) -> bool:
         is_enough = self.is_exhausted or len(self.listed) >= self.wanted
-        return is_enough or self.is_abandoned or self.clock.stop.is_set() or self.clock.expired
+        return is_enough or self.halt.is_set() or self.clock.stop.is_set() or self.clock.expired
 
     @property
     def elapsed(self) -> float:

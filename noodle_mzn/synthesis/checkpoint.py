@@ -43,7 +43,8 @@ class Checkpoint:
             if fingerprint is not None and (changes := differences(stored["fingerprint"], fingerprint)):
                 raise InputError(f"cannot resume from {path}: {', '.join(changes)} changed since. {_START_AGAIN}")
             configurations = tuple(tuple(map(tuple, found)) for found in stored["configurations"])
-            samples = Samples(configurations, tuple(stored["notes"]))
+            bases = tuple(base and tuple(base) for base in stored.get("bases", ()))
+            samples = Samples(configurations, tuple(stored["notes"]), bases)
             history = [Generation(*row) for row in stored["history"]]
             return Checkpoint(path, samples, history, stored["search"])
 
@@ -66,6 +67,7 @@ def save_checkpoint(folder: Path, fingerprint: Mapping[str, str], samples: Sampl
         "fingerprint": fingerprint,
         "configurations": samples.configurations,
         "notes": samples.notes,
+        "bases": samples.bases,
         "history": [astuple(generation) for generation in search.history],
         "search": search.state(),
     }

@@ -12,7 +12,7 @@ from noodle_mzn.ndl.loading import fit
 from noodle_mzn.ndl.parser import parse_located
 from noodle_mzn.ndl.signature import Signature
 from noodle_mzn.ndl.syntax import all_atoms
-from tests.ndl.programs import MIXED, random_programs
+from tests.ndl.programs import MIXED, TIMED, random_programs
 from tests.search.graphs import Builder, colouring
 from tests.support import instance
 
@@ -68,7 +68,9 @@ def test_a_saved_operator_fits_a_model_of_many_scalars_and_types():
 
 
 def test_generated_programs_are_well_typed_and_use_every_atom():
-    programs = random_programs(MIXED, 600)
-    for each in programs:
-        assert fitted(one_line(each), MIXED) == each
-    assert {atom.name for each in programs for atom in all_atoms(each)} == set(ATOMS)
+    used = set()
+    for graph, count, is_relaxing in ((MIXED, 600, False), (TIMED, 300, False), (TIMED, 100, True)):
+        for each in random_programs(graph, count, is_relaxing=is_relaxing):
+            assert fitted(one_line(each), graph) == each
+            used.update(atom.name for atom in all_atoms(each))
+    assert used == set(ATOMS)

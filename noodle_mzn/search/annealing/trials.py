@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from flatzinc_decomp.graph.model import Configuration, Graph
 from noodle_mzn.search.annealing.annealer import GENERIC_MOVES, Annealer
-from noodle_mzn.search.annealing.strategies import Rates, Strategy, Weights, pricing
+from noodle_mzn.search.annealing.strategies import ALL, Rates, Strategy, Weights, pricing
 from noodle_mzn.search.encoding.instance import Instance
 from noodle_mzn.search.records import Operator, Trial
 
@@ -19,17 +19,22 @@ _WEIGHTS = Weights(pressure=2.0, period=20, growth=0.03, smoothing=0.01, rise=0.
 class Trials:
     """Prepares an instance once, for many runs. It serves one thread at a time."""
 
-    def __init__(self, graph: Graph) -> None:
-        self._annealer = Annealer(Instance(graph))
+    def __init__(self, graph: Graph, wanted: frozenset[int] = frozenset()) -> None:
+        """`wanted` are the variables behind the attributes that its operators read."""
+        self.instance = Instance(graph, wanted)
+        self._annealer = Annealer(self.instance)
         self._scales: dict[Configuration, float] = {}
 
-    def run(self, operator: Operator | None, start: Configuration, *, work: int, seed: int) -> Trial:
-        """Anneal with the operator alone, or with the generic moves alone. The same arguments give the same result."""
-        annealer, strategy = self._annealer, self._strategy(operator.preserves if operator else frozenset(), start)
-        if operator is None:
-            annealer.use((), GENERIC_MOVES)
-        else:
-            annealer.use((operator,), ())
+    def run(
+        self, operator: Operator | None, start: Configuration, *, work: int, seed: int, is_strict: bool = False
+    ) -> Trial:
+        """Anneal with the generic moves, and the operator beside them. The same arguments give the same result.
+
+        What the operator preserves is never broken, or with `is_strict` anything.
+        """
+        annealer, preserved = self._annealer, operator.preserves if operator else frozenset()
+        strategy = Strategy(_COOLING, ALL, _WEIGHTS) if is_strict else self._strategy(preserved, start)
+        annealer.use((operator,) if operator else (), GENERIC_MOVES)
         annealer.seed(seed)
         annealer.begin(start, strategy, _STAGES)
         annealer.advance(work)
@@ -39,6 +44,7 @@ class Trials:
             violation=violation,
             moves=sum(each.moves for each in usage),
             accepted=sum(each.accepted for each in usage),
+            best=annealer.best_configuration,
         )
 
     def _strategy(self, preserved: frozenset[str], start: Configuration) -> Strategy:

@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from math import prod
 from random import Random
+from statistics import median
 from typing import Any, NamedTuple
 
 from flatzinc_decomp.exact.formulation import cost_of
@@ -28,6 +29,7 @@ _FIRST_SIZE = 16
 _SIDEWAYS = 0.03
 """The reward for another solution of the same cost, beside about 1 for a better one."""
 _MOST_LEADS = 2
+_SETTLED_USES = 3
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,12 @@ class Step(NamedTuple):
     seconds: float
 
 
+class Tuning(NamedTuple):
+    seconds: float
+    growth: float
+    options: Sequence[tuple[float, float, float, int]]
+
+
 class AdaptiveSearch:
     def __init__(
         self,
@@ -60,6 +68,8 @@ class AdaptiveSearch:
         """With `is_counted`, time is counted work, and the search repeats exactly."""
         self.seconds = FIRST_SECONDS
         """What CP-SAT gets for a fragment."""
+        self.largest_share = 1.0
+        """Of the cells, the most that a neighbourhood may draw."""
         self.neighbourhoods = Bandit(neighbourhoods)
         self._surroundings = Bandit(_surroundings(topology))
         self._hints, self._relaxations = Bandit((True, False)), Bandit((0, 1))
@@ -72,8 +82,8 @@ class AdaptiveSearch:
         bandits: Sequence[Bandit[Any]] = self.neighbourhoods, self._surroundings, self._hints, self._relaxations
         options = [bandit.pick(self._random, self._usual_seconds) for bandit in bandits]
         neighbourhood, rest, is_hinted, linearization = (option.choice for option in options)
-        size = _FIRST_SIZE * prod(option.growth for option in options)
-        fragment = self._fragment(neighbourhood, rest, values, round(size))
+        size, most = _FIRST_SIZE * prod(option.growth for option in options), self.largest_share * len(rest.pool)
+        fragment = self._fragment(neighbourhood, rest, values, round(min(size, most)))
         effort, cost = Effort(self.seconds, self._is_counted, is_hinted, linearization), cost_of(graph, values)
         repaired = self._repairer.repair(fragment, cost, effort, self._random.randrange(2**31), is_over)
         seconds = repaired.work if self._is_counted else time.monotonic() - began
@@ -82,11 +92,26 @@ class AdaptiveSearch:
             bandit.learn(option, reward, seconds)
         # Presolve alone may finish a fragment that took far longer to post than CP-SAT was given.
         if repaired.is_complete and seconds < 2 * self.seconds:
-            self._resize(options, size, len(rest.pool), 1)
+            self._resize(options, size, most, 1)
         else:
-            self._resize(options, size, len(rest.pool), -1)
+            self._resize(options, size, most, -1)
         self._usual_seconds += 0.1 * (seconds - self._usual_seconds)
         return Step(neighbourhood, repaired.values, seconds)
+
+    def tuning(self) -> Tuning:
+        """What it has learnt about the instance, for another search to start from."""
+        shared = [(option.reward, option.seconds, option.growth, option.uses) for option in self._shared_options()]
+        return Tuning(self.seconds, median(option.growth for option in self.neighbourhoods.options), shared)
+
+    def adopt(self, tuning: Tuning) -> None:
+        self.seconds = tuning.seconds
+        for option, learnt in zip(self._shared_options(), tuning.options, strict=True):
+            option.reward, option.seconds, option.growth, option.uses = learnt
+        for kind in self.neighbourhoods.options:
+            kind.growth, kind.uses = tuning.growth, _SETTLED_USES
+
+    def _shared_options(self) -> list[Option[Any]]:
+        return [*self._surroundings.options, *self._hints.options, *self._relaxations.options]
 
     def kick(self, values: Values, is_over: Callable[[], bool]) -> Values | None:
         """The best solution nearby in which some cell has another value, however much worse it is."""
@@ -120,7 +145,7 @@ class AdaptiveSearch:
         self._usual_gain += (0.2 if self._usual_gain else 1) * (gain - self._usual_gain)
         return min(max(gain / self._usual_gain, 0.3), 3.0)
 
-    def _resize(self, options: Sequence[Option[Any]], size: float, most: int, direction: int) -> None:
+    def _resize(self, options: Sequence[Option[Any]], size: float, most: float, direction: int) -> None:
         """All the choices share the change, and one that is new takes larger steps."""
         if direction < 0 and size <= _FIRST_SIZE / 2:
             self.seconds *= 1.2  # the model is large, or hard even in small parts

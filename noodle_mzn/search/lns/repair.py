@@ -12,7 +12,7 @@ from flatzinc_decomp.exact.formulation import NARROWER, minimise, posted_cost, s
 from flatzinc_decomp.exact.posting import Fragment, Posting
 from flatzinc_decomp.kinds.base import Values
 
-_LIGHT: Parameters = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
+LIGHT_PRESOLVE: Parameters = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
 """A fragment is solved too quickly for a thorough presolve to pay."""
 _WORK_FOR_A_CHARACTER, _WORK_FOR_A_CALL = 2.5e-7, 0.004
 """In about seconds: posting, presolve and rechecking, of which CP-SAT's own measure counts little."""
@@ -56,7 +56,7 @@ class Repairer:
         text = posting.text() + minimise(posted_cost(posting), at_most)
         text += solution_hint(posting, fragment.values) if effort.is_hinted else ""
         work += _WORK_FOR_A_CHARACTER * len(text)
-        parameters = {**_LIGHT, "random_seed": seed, "linearization_level": effort.linearization}
+        parameters = {**LIGHT_PRESOLVE, "random_seed": seed, "linearization_level": effort.linearization}
         if effort.is_counted:
             parameters["max_deterministic_time"] = effort.seconds / _WORK_FOR_A_UNIT
         else:

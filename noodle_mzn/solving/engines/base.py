@@ -11,6 +11,7 @@ from noodle_mzn.solving.state import SharedState
 
 class Engine(ABC):
     name: ClassVar[str]
+    can_find_solutions: ClassVar[bool] = True
 
     def __init__(self, state: SharedState, least_weight: float) -> None:
         self.state, self.least_weight = state, least_weight

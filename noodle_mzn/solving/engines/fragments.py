@@ -31,6 +31,7 @@ class FragmentEngine(Engine):
     """It moves among solutions of equal cost. When that leads nowhere it goes on from a worse one nearby."""
 
     name = "fragments"
+    can_find_solutions = False
 
     def __init__(self, state: SharedState, moves: Moves, seed: int, number: int) -> None:
         super().__init__(state, _LEAST_WEIGHT)

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from itertools import zip_longest
 from pathlib import Path
+from typing import NamedTuple
 
 from flatzinc_decomp import Instance, read_solutions, sample
 from flatzinc_decomp.errors import InputError, NoAnswerError
-from flatzinc_decomp.exact.sampling import Solvable
+from flatzinc_decomp.exact.sampling import Sample, Solvable
+from flatzinc_decomp.flatzinc.problem import Phase
 from flatzinc_decomp.graph.model import Configuration, Graph
+from flatzinc_decomp.graph.parts import cells_in_part, part_of
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.model import instance_name
 from noodle_mzn.ndl.signature import Signature
@@ -20,6 +24,9 @@ _TRAINING_CASES = 4
 """In all, where the instances are few."""
 _FRESH_CASES = 8
 _VALIDATION_CASES = 4
+_LARGE_CELLS, _LARGE_STEPS = 600, 15_000
+_PART_CELLS = 160
+_ON_A_PART = "It is large, so operators were bred and verified on a part of it, with the rest fixed."
 
 
 @dataclass(frozen=True)
@@ -27,11 +34,15 @@ class Samples:
     configurations: tuple[tuple[Configuration, ...], ...]
     """Those of each instance."""
     notes: tuple[str, ...]
+    bases: tuple[Configuration | None, ...] = ()
+    """For an instance of which only a part was sampled, the configuration that the rest keeps."""
 
 
 @dataclass(frozen=True)
 class Dataset:
     graphs: tuple[Graph, ...]
+    """What Prolog sees: an instance that is too large for it is cut down to a part."""
+    instances: tuple[Solvable, ...]
     names: tuple[str, ...]
     training_count: int
     """The first instances are for training, and the others for validation."""
@@ -40,11 +51,13 @@ class Dataset:
     @staticmethod
     def of(instances: Sequence[Solvable], training_count: int, samples: Samples) -> Dataset:
         names = tuple(map(_name, instances))
-        return Dataset(tuple(instance.graph for instance in instances), names, training_count, samples)
+        pairs = zip_longest(instances, samples.bases)
+        graphs = tuple(_part(instance.graph, base) if base else instance.graph for instance, base in pairs)
+        return Dataset(graphs, tuple(instances), names, training_count, samples)
 
     @cached_property
     def signature(self) -> Signature:
-        return Signature.of(self.graphs)
+        return Signature.of([instance.graph for instance in self.instances])
 
     @cached_property
     def masks(self) -> TypeMasks:
@@ -66,7 +79,12 @@ class Dataset:
 
     def example(self, instance: int) -> Configuration | None:
         """An admissible configuration, unless only the structural constraints could be met."""
-        return next(filter(self.graphs[instance].is_admissible, self.samples.configurations[instance]), None)
+        return next(filter(self.instances[instance].graph.is_admissible, self.starts(instance)), None)
+
+    def starts(self, instance: int) -> Sequence[Configuration]:
+        """Configurations of the whole instance."""
+        base = self.samples.bases[instance] if self.samples.bases else None
+        return [base] if base else self.samples.configurations[instance]
 
     def _trains(self, instance: int) -> bool:
         return instance < self.training_count and bool(self.graphs[instance].free_cells)
@@ -78,16 +96,47 @@ def draw_samples(
     seed: int,
     clock: Clock,
     starts: Sequence[Sequence[Configuration]] = (),
+    is_enough: bool = False,
 ) -> Samples:
-    """`starts` holds known solutions of each instance, if there are any."""
+    """`starts` holds known solutions of each instance, if there are any. With `is_enough`, one of each will do."""
     counts = [_training_cases(training_count) + _FRESH_CASES] * training_count
     counts += [_VALIDATION_CASES] * (len(instances) - training_count)
-    found = [
-        sample(instance, count, seed, clock.share(1 / (len(instances) - at)).deadline, starts[at] if starts else ())
-        for at, (instance, count) in enumerate(zip(instances, counts, strict=True))
-    ]
-    notes = [f"{_name(i)}: {s.note}" for i, s in zip(instances, found, strict=True) if s.note]
-    return Samples(tuple(each.configurations for each in found), tuple(notes))
+    configurations, notes, bases = [], [], []
+    for at, (instance, count) in enumerate(zip(instances, counts, strict=True)):
+        deadline = clock.share(1 / (len(instances) - at)).deadline
+        found, base = _sample(instance, 1 if is_enough else count, seed, deadline, starts[at] if starts else ())
+        configurations.append(found.configurations)
+        bases.append(base)
+        notes += [f"{_name(instance)}: {note}" for note in (found.note, base and _ON_A_PART) if note]
+    return Samples(tuple(configurations), tuple(notes), tuple(bases))
+
+
+class _Part(NamedTuple):
+    graph: Graph
+    search: tuple[Phase, ...] = ()
+
+
+def _sample(
+    instance: Solvable, count: int, seed: int, deadline: float | None, starts: Sequence[Configuration]
+) -> tuple[Sample, Configuration | None]:
+    """The sample, and if it is of a part, the configuration that the rest keeps."""
+    graph = instance.graph
+    if len(graph.free_cells) <= _LARGE_CELLS and len(graph.definitions) + len(graph.constraints) <= _LARGE_STEPS:
+        return sample(instance, count, seed, deadline, starts), None
+    first = sample(instance, 1, seed, deadline, starts)
+    (base,) = first.configurations
+    part = _part(graph, base)
+    if part is graph or not part.free_cells:
+        return (first if first.note else sample(instance, count, seed, deadline, [base, *starts])), None
+    start = cells_in_part(graph, part, base)
+    if first.note:
+        return replace(first, configurations=(start,)), base
+    return sample(_Part(part), count, seed, deadline, [start]), base
+
+
+@lru_cache(maxsize=4)
+def _part(graph: Graph, base: Configuration) -> Graph:
+    return part_of(graph, base, _PART_CELLS)
 
 
 def require_free_cells(instances: Sequence[Instance]) -> None:

@@ -12,11 +12,21 @@ from typing import NamedTuple
 
 from flatzinc_decomp.graph.model import Configuration
 from noodle_mzn.core.clock import Clock
-from noodle_mzn.ndl.syntax import Program
+from noodle_mzn.ndl.syntax import Program, relaxes
 from noodle_mzn.synthesis.workers import prolog
 from noodle_mzn.synthesis.workers.cases import Case, CaseSet
 from noodle_mzn.synthesis.workers.dispatch import Workers
-from noodle_mzn.synthesis.workers.queries import Changes, Draws, Probe, Probed, Verdict, Walk, Walked, changed
+from noodle_mzn.synthesis.workers.queries import (
+    Changes,
+    Draws,
+    Fragments,
+    Probe,
+    Probed,
+    Verdict,
+    Walk,
+    Walked,
+    changed,
+)
 
 _LISTED_CELLS = 120
 
@@ -50,6 +60,8 @@ class Move(NamedTuple):
     configuration: Configuration
     changes: Changes
     broken: int
+    opened: tuple[int, ...] = ()
+    """The cells that it relaxes."""
 
 
 @dataclass(frozen=True)
@@ -123,10 +135,33 @@ def _examine_all(cases: CaseSet, training: int, effort: Effort, programs: Sequen
     walks = [(case, Walk(effort.steps, Draws(-case.number, 1, effort.inferences // 25))) for case in chosen]
     examined = []
     for program in programs:
+        if relaxes(program):
+            examined.append(_examine_relaxing(cases, chosen, effort, program))
+            continue
         (probed,), (walked,) = prolog.ask(cases, [(program, probes)]), prolog.ask(cases, [(program, walks)])
         answers = dict(zip(chosen, probed, strict=True))
         examined.append(_evidence(program, answers, dict(zip(chosen, walked, strict=True)), listed))
     return examined
+
+
+def _examine_relaxing(cases: CaseSet, chosen: Sequence[Case], effort: Effort, program: Program) -> Evidence | None:
+    """It can break nothing, so all there is to see is whether it gives fragments, and of what size."""
+    queries = [
+        (c, Fragments(effort.inferences, Draws(c.number, effort.judged // 4, effort.inferences))) for c in chosen
+    ]
+    answers = zip(chosen, prolog.ask(cases, [(program, queries)])[0], strict=True)
+    found = {case: set(results) for case, results in answers if results}
+    if not found:
+        return None
+    tallies: dict[int, Tally] = {}
+    for case, results in found.items():
+        configurations, fragments, _ = tallies.get(case.instance, (0, 0, 0))
+        tallies[case.instance] = Tally(configurations + 1, fragments + len(results), 0)
+    case, results = next(iter(found.items()))
+    typical = sorted(results, key=lambda result: (len(result.cells), result))[len(results) // 2]
+    size = fmean(len(result.cells) for result in results)
+    example = Move(case.instance, case.configuration, typical.changes, 0, typical.cells)
+    return Evidence(program, tallies, {0: len(results)}, 0, 0, (), example, len(results), size, size, None)
 
 
 def _probe(case: Case, effort: Effort) -> Probe:

@@ -1,106 +1,158 @@
-"""Ranking operators by use: what short searches with each of them gain."""
+"""Ranks the operators that edit, by what short annealing runs gain with each beside the generic moves."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
-from queue import Empty, SimpleQueue
-from typing import TYPE_CHECKING
+from functools import partial
+from itertools import chain
+from statistics import fmean, stdev
+from typing import NamedTuple
 
 from flatzinc_decomp.graph.model import Configuration
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.ndl.syntax import Program
 from noodle_mzn.search.compilation import Compilation
+from noodle_mzn.search.records import Operator, Trial
 from noodle_mzn.synthesis.evaluation.dataset import Dataset
 from noodle_mzn.synthesis.evaluation.verification import Evidence
+from noodle_mzn.synthesis.selection.trials import Annealing, PackedInstance, anneal_all
+from noodle_mzn.synthesis.workers.dispatch import Workers
 
-if TYPE_CHECKING:
-    from noodle_mzn.search import Trials
-
-_FINALISTS = 24
+_FINALISTS = 20
 _TELLING_CELLS = 15
 """On a smaller instance almost any operator finds the optimum at once."""
-_HEAT = ((0, 1 / 8), (1, 1 / 8))
-_FINAL = (*_HEAT, (2, 1 / 8), (0, 1), (1, 1))
-"""Runs, as a start's number and a share of the full work. The short ones tell apart operators that end up alike."""
 
-_Run = tuple[Program | None, int, int, float]
+
+class Plan(NamedTuple):
+    """One run: from which start, and with what share of the full work."""
+
+    start: int
+    share: float
+
+
+_GOOD = -1
+"""The start that the generic moves have already improved."""
+_HEAT = Plan(0, 1 / 8), Plan(1, 1 / 8)
+_FINAL = (*_HEAT, Plan(2, 1 / 8), Plan(0, 1), Plan(_GOOD, 1))
+"""The short runs tell apart operators that end up alike."""
+
+
+class Advantage(NamedTuple):
+    """As a share of the objective: how much more the runs gained than those of the generic moves alone."""
+
+    mean: float
+    spread: float
+    """The standard error of that mean."""
+
+    @staticmethod
+    def of(differences: Sequence[float]) -> Advantage:
+        spread = stdev(differences) / math.sqrt(len(differences)) if len(differences) > 1 else abs(differences[0])
+        return Advantage(round(fmean(differences), 6), round(spread, 6))
+
+
+def telling_instances(dataset: Dataset) -> list[int]:
+    """Of those for validation, or else the largest, the ones that have an objective and are large enough."""
+    sizes = [len(instance.graph.free_cells) for instance in dataset.instances]
+    chosen = range(dataset.training_count, len(sizes)) or [sizes.index(max(sizes))]
+    return [at for at in chosen if dataset.graphs[at].objective and sizes[at] >= _TELLING_CELLS]
 
 
 class Ranker:
     """Searches are budgeted in units of work, so scores repeat exactly."""
 
-    def __init__(self, dataset: Dataset, seed: int, jobs: int) -> None:
-        self._dataset, self._seed, self._jobs = dataset, seed, jobs
-        every = range(len(dataset.graphs))
-        largest = max(every, key=lambda at: len(dataset.graphs[at].free_cells))
-        self.instances = [at for at in every[dataset.training_count :] or [largest] if dataset.graphs[at].objective]
-        """A satisfaction problem has no objective to gain on."""
-        self._gains: dict[_Run, float] = {}
+    def __init__(self, dataset: Dataset, instances: Sequence[int], workers: Workers, seed: int) -> None:
+        self.instances = instances
+        self._dataset, self._workers, self._seed = dataset, workers, seed
+        self._trials: dict[tuple[int, Annealing], Trial] = {}
         self._objectives: dict[tuple[int, Configuration], int] = {}
-        self._idle: dict[int, SimpleQueue[Trials]] = {at: SimpleQueue() for at in self.instances}
-        self._kernels = Compilation() if self.instances else None
+        self._packed: dict[int, PackedInstance] = {}
+        self._compilation = Compilation() if instances else None
+
+    def packed(self, instance: int, clock: Clock) -> PackedInstance | None:
+        """None if the kernels are not compiled in time."""
+        if not self._compilation or not self._compilation.wait(clock):
+            return None
+        if instance not in self._packed:
+            self._packed[instance] = PackedInstance.of(self._dataset.instances[instance])
+        return self._packed[instance]
 
     def merits(self, candidates: Sequence[Evidence], clock: Clock) -> dict[Program, float]:
-        """The scores of the candidates that do best in a first, shorter round. None where they would be noise."""
-        if all(len(self._dataset.graphs[at].free_cells) < _TELLING_CELLS for at in self.instances):
-            return {}
-        heat = self._scores(candidates, _HEAT, clock.share(0.5, clock.grace))
-        finalists = sorted((each for each in candidates if each.program in heat), key=lambda each: -heat[each.program])
-        return self.scores(finalists[:_FINALISTS], clock)
-
-    def scores(self, candidates: Sequence[Evidence], clock: Clock) -> dict[Program, float]:
-        return {key: score for key, score in self._scores(candidates, _FINAL, clock).items() if key is not None}
+        """The scores of the candidates that do best in a first, shorter round."""
+        heat = self._shares(candidates, _HEAT, clock.share(0.5, clock.grace))
+        finalists = sorted(
+            (each for each in candidates if each.program in heat), key=lambda each: -sum(heat[each.program])
+        )
+        return {
+            program: fmean(shares) for program, shares in self._shares(finalists[:_FINALISTS], _FINAL, clock).items()
+        }
 
     def generic_score(self, clock: Clock) -> float | None:
-        return self._scores([None], _FINAL, clock).get(None)
+        shares = self._generic_shares(clock)
+        return round(fmean(shares), 6) if shares else None
 
-    def _scores(
-        self, candidates: Sequence[Evidence | None], plan: Sequence[tuple[int, float]], clock: Clock
-    ) -> dict[Program | None, float]:
-        if not self._kernels or not self._kernels.wait(clock):
-            return {}
+    def advantages(self, candidates: Sequence[Evidence], clock: Clock) -> dict[Program, Advantage]:
+        generic = self._generic_shares(clock)
+        shares = self._shares(candidates, _FINAL, clock) if generic else {}
+        return {key: Advantage.of([a - b for a, b in zip(own, generic, strict=True)]) for key, own in shares.items()}
 
-        def score(evidence: Evidence | None) -> float | None:
-            gains = [self._gain(evidence, instance, *run, clock) for instance in self.instances for run in plan]
-            known = [gain for gain in gains if gain is not None]
-            return round(sum(known) / len(known), 6) if len(known) == len(gains) else None
+    def _generic_shares(self, clock: Clock) -> list[float]:
+        """With penalties or strictly, whichever suits them better."""
+        tried = [self._run_all([(None, is_strict)], _FINAL, clock)[0] for is_strict in (False, True)]
+        return max(tried, key=sum) if all(tried) else []
 
-        with ThreadPoolExecutor(self._jobs) as pool:
-            scores = zip(candidates, pool.map(score, candidates), strict=True)
-        return {each.program if each else None: score for each, score in scores if score is not None}
+    def _shares(
+        self, candidates: Sequence[Evidence], plans: Sequence[Plan], clock: Clock
+    ) -> dict[Program, list[float]]:
+        kept = (frozenset(self._dataset.masks.outside(each.broken)) for each in candidates)
+        operators = [Operator("", each.program, types) for each, types in zip(candidates, kept, strict=True)]
+        found = self._run_all([(operator, False) for operator in operators], plans, clock)
+        return {operator.program: shares for operator, shares in zip(operators, found, strict=True) if shares}
 
-    def _gain(self, evidence: Evidence | None, instance: int, start: int, share: float, clock: Clock) -> float | None:
-        run = evidence.program if evidence else None, instance, start, share
-        if run not in self._gains and not clock.expired:
-            self._gains[run] = self._run(evidence, instance, start, share)
-        return self._gains.get(run)
+    def _run_all(
+        self, entrants: Sequence[tuple[Operator | None, bool]], plans: Sequence[Plan], clock: Clock
+    ) -> list[list[float]]:
+        """For each entrant, the share of the objective that each run gained. Empty where time ran out."""
+        shares: list[list[float | None]] = [[] for _ in entrants]
+        for instance in self.instances:
+            starts = [self._start(instance, plan.start, clock) for plan in plans]
+            work = min(16_000_000, 2_500 * len(self._dataset.instances[instance].graph.free_cells) ** 2 + 1_500_000)
+            runs = [
+                [
+                    Annealing(operator, start, round(plan.share * work), self._seed + plan.start, is_strict)
+                    for plan, start in zip(plans, starts, strict=True)
+                ]
+                for operator, is_strict in entrants
+            ]
+            self._anneal(instance, list(chain(*runs)), clock)
+            for own, own_runs in zip(shares, runs, strict=True):
+                own += [self._share(instance, run) for run in own_runs]
+        return [[share for share in own if share is not None] if None not in own else [] for own in shares]
 
-    def _run(self, evidence: Evidence | None, instance: int, start: int, share: float) -> float:
-        from noodle_mzn.search import Operator, Trials
+    def _start(self, instance: int, number: int, clock: Clock) -> Configuration:
+        starts = self._dataset.starts(instance)
+        if number != _GOOD:
+            return starts[number % len(starts)]
+        runs = [Annealing(None, starts[0], 16_000_000, self._seed, is_strict) for is_strict in (False, True)]
+        self._anneal(instance, runs, clock)
+        best = max(runs, key=lambda run: self._share(instance, run) or 0.0)
+        return self._trials[instance, best].best if (self._share(instance, best) or 0) > 0 else starts[0]
 
-        graph, configurations = self._dataset.graphs[instance], self._dataset.samples.configurations[instance]
-        assert graph.objective
-        configuration = configurations[start % len(configurations)]
-        operator = None
-        if evidence:
-            operator = Operator("", evidence.program, frozenset(self._dataset.masks.outside(evidence.broken)))
-        work = round(share * min(16_000_000, 2_500 * len(graph.free_cells) ** 2 + 1_500_000))
-        try:
-            trials = self._idle[instance].get_nowait()
-        except Empty:
-            trials = Trials(graph)
-        trial = trials.run(operator, configuration, work=work, seed=self._seed + start)
-        self._idle[instance].put(trials)
+    def _anneal(self, instance: int, runs: Sequence[Annealing], clock: Clock) -> None:
+        new = [run for run in runs if (instance, run) not in self._trials]
+        if new and (packed := self.packed(instance, clock)):
+            trials = zip(new, self._workers.map(partial(anneal_all, packed), new, clock), strict=False)
+            self._trials |= {(instance, run): trial for run, trial in trials if trial}
+
+    def _share(self, instance: int, run: Annealing) -> float | None:
+        """Below zero, the constraints left broken."""
+        if (trial := self._trials.get((instance, run))) is None:
+            return None
         if trial.objective is None:
             return -trial.violation
-        before = self._before(instance, configuration)
-        gain = (trial.objective - before) / max(1, abs(before), abs(trial.objective))
-        return max(0.0, gain if graph.objective.sense == "maximize" else -gain)
-
-    def _before(self, instance: int, configuration: Configuration) -> int:
-        if (instance, configuration) not in self._objectives:
-            graph = self._dataset.graphs[instance]
-            assert graph.objective
-            self._objectives[instance, configuration] = graph.evaluate(configuration)[graph.objective.variable]
-        return self._objectives[instance, configuration]
+        graph = self._dataset.instances[instance].graph
+        assert graph.objective
+        if (instance, run.start) not in self._objectives:
+            self._objectives[instance, run.start] = graph.evaluate(run.start)[graph.objective.variable]
+        before = self._objectives[instance, run.start]
+        return max(0.0, graph.objective.sign * (before - trial.objective) / max(1, abs(before), abs(trial.objective)))

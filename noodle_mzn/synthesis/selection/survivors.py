@@ -15,7 +15,7 @@ from noodle_mzn.synthesis.evaluation.verification import SCREENING, THOROUGH, Ev
 from noodle_mzn.synthesis.fitness.scoring import Scorer
 from noodle_mzn.synthesis.search_loop import Scored, Search
 from noodle_mzn.synthesis.selection.diversity import select
-from noodle_mzn.synthesis.selection.ranking import Ranker
+from noodle_mzn.synthesis.selection.ranking import Advantage, Ranker
 
 _FAVOURITES = 6
 
@@ -23,7 +23,7 @@ _FAVOURITES = 6
 @dataclass(frozen=True)
 class Survivors:
     kept: Sequence[Evidence]
-    scores: Mapping[Program, float]
+    advantages: Mapping[Program, Advantage]
     generic_score: float | None
     fitness: Mapping[Program, float]
     champion: Champion | None
@@ -55,13 +55,13 @@ class SurvivorSelection:
         kept = self._select_thoroughly(candidates, merit, stages[2])
         is_complete &= not stages[2].expired
         generic_score = self.ranker.generic_score(clock)
-        scores = self.ranker.scores(kept, clock)
+        advantages = self.ranker.advantages(kept, clock)
         fitness = self._merit(kept, clock) if self.scorer else {}
-        order = fitness if self.scorer else scores
+        order = fitness if self.scorer else {program: advantage.mean for program, advantage in advantages.items()}
         kept.sort(key=lambda each: (not each.admissible, each.program not in order, -order.get(each.program, 0)))
         champion = self._champion(search.champion(), clock)
         is_complete &= not clock.expired
-        return Survivors(kept, scores, generic_score, fitness, champion, self.ranker.instances, is_complete)
+        return Survivors(kept, advantages, generic_score, fitness, champion, self.ranker.instances, is_complete)
 
     def _champion(self, scored: Scored | None, clock: Clock) -> Champion | None:
         if scored is None:

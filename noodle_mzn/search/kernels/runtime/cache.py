@@ -20,6 +20,7 @@ def cache_folder() -> Path | None:
     Numba would keep a cached kernel after a change to another file that it calls, so the name is a hash of them all.
     """
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
+    sources += os.fsencode(__file__)  # Numba keeps each installation apart, so one may be filled and another not
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("noodle"))
     folder = root / "kernels" / hashlib.sha256(sources).hexdigest()[:16]
     with suppress(OSError):

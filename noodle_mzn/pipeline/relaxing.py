@@ -1,0 +1,61 @@
+"""The stages for operators that relax: change sets, evolution, trials, and a place beside the edits."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from noodle_mzn.core.clock import Clock
+from noodle_mzn.core.progress import Status
+from noodle_mzn.core.settings import DEFAULT_BUDGET
+from noodle_mzn.ndl.syntax import Program
+from noodle_mzn.pipeline.publishing import Job, Run
+from noodle_mzn.synthesis.evaluation.change_sets import change_sets
+from noodle_mzn.synthesis.evaluation.dataset import Dataset
+from noodle_mzn.synthesis.evaluation.verification import SCREENING, Verifier
+from noodle_mzn.synthesis.evolution.relaxing import evolve_relaxers
+from noodle_mzn.synthesis.selection.fragment_ranking import FragmentRanker
+from noodle_mzn.synthesis.selection.ranking import Advantage, Ranker
+from noodle_mzn.synthesis.workers.dispatch import Workers
+
+_SETS, _PROGRAMS, _CANDIDATES = 40, 900, 12
+"""For the default budget."""
+_LEAST_EFFORT = 0.15
+
+
+def with_relaxing(
+    run: Run, job: Job, dataset: Dataset, workers: Workers, verifier: Verifier, ranker: Ranker, clock: Clock
+) -> Run:
+    """They get half the places at most."""
+    settings, survivors = job.settings, run.survivors
+    effort = min(max((settings.budget or DEFAULT_BUDGET) / DEFAULT_BUDGET, _LEAST_EFFORT), 4.0)
+    programs = _bred(job, dataset, workers, effort, clock.share(0.3 if ranker.instances else 0.85))
+    advantages: dict[Program, Advantage] = {}
+    if programs and ranker.instances and (packed := ranker.packed(ranker.instances[-1], clock)):
+        job.progress(Status("trying fragments", detail=f"{len(programs)} operators"))
+        trials = FragmentRanker(dataset, ranker.instances[-1], packed, workers, settings.seed)
+        advantages = trials.advantages(programs, effort, clock.share(0.95))
+    if advantages:
+        # One that loses within its spread may still pay on another instance, and the solver drops it if not.
+        programs = [program for program, advantage in advantages.items() if advantage.mean + advantage.spread >= 0]
+    relaxing = verifier.verify(programs[: settings.keep // 2], SCREENING, job.clock.share(0.5, job.clock.grace))
+    advantages |= survivors.advantages
+    kept = [*survivors.kept[: settings.keep - len(relaxing)], *relaxing]
+    kept.sort(
+        key=lambda each: (not each.admissible, each.program not in advantages, -advantages.get(each.program, (0,))[0])
+    )
+    is_complete = survivors.is_complete and not clock.expired
+    return replace(run, survivors=replace(survivors, kept=kept, advantages=advantages, is_complete=is_complete))
+
+
+def _bred(job: Job, dataset: Dataset, workers: Workers, effort: float, clock: Clock) -> list[Program]:
+    """On the largest training instance that has a solution."""
+    sizes = {at: len(dataset.graphs[at].free_cells) for at in range(dataset.training_count)}
+    for at in sorted(sizes, key=sizes.__getitem__, reverse=True):
+        graph, seed = dataset.graphs[at], job.settings.seed
+        if sizes[at] and (start := next(filter(graph.is_admissible, dataset.samples.configurations[at]), None)):
+            job.progress(Status("evolving fragments"))
+            if sets := change_sets(graph, start, round(_SETS * math.sqrt(effort)), seed, clock.share(0.5)):
+                found = evolve_relaxers(dataset, at, sets, workers, seed, round(_PROGRAMS * effort), clock)
+                return [each.program for each in found[: math.ceil(_CANDIDATES * min(1, 2 * effort))]]
+    return []

@@ -1,0 +1,50 @@
+"""`noodle solve -o`: the operators of a solve as a result folder, with the run in its report."""
+
+from __future__ import annotations
+
+from flatzinc_decomp.loading.instance import Instance
+from noodle_mzn.pipeline.publishing import Job
+from noodle_mzn.core.progress import silent
+
+
+_SECONDS = 10.0
+
+
+def record(solver: Solver, instance: Instance, request: Request, folder: Path) -> Result:
+    """The folder has been claimed."""
+    dataset, run = (solver.learnt.dataset, solver.learnt.run) if solver.learnt else _adopted(solver, instance, request)
+    settings, source = Settings(seed=request.seed, jobs=request.jobs), instance.source
+    job = Job(folder, settings, Clock(), silent, source.model.name, source.decision, {})
+    return publish(job, dataset, replace(run, solve=_solve_record(solver, instance)))
+
+
+def _adopted(solver: Solver, instance: Instance, request: Request) -> tuple[Dataset, Run]:
+    """The operators that the solve was given or remembered, verified on this instance."""
+    graph, kept = instance.graph, list[Evidence]()
+    lowest = tuple(domain.low for domain in graph.domains[: graph.cell_count])
+    samples = Samples(((solver.best.configuration if solver.best else lowest,),), ())
+    if solver.best and solver.operators:
+        known = [[solver.best.configuration]]
+        samples = draw_samples([instance], 1, request.seed, Clock.start(_SECONDS / 2), known)
+    dataset = Dataset.of([instance], 1, samples)
+    if solver.best and solver.operators:
+        with start_workers(request.jobs) as workers:
+            programs = [operator.program for operator in solver.operators]
+            kept = Verifier(dataset.fresh, 1, workers).verify(programs, SCREENING, Clock.start(_SECONDS))
+    names = {operator.program: operator.name for operator in solver.operators}
+    survivors = Survivors(kept, {}, None, {}, None, [], True)
+    return dataset, Run(0, [], True, survivors, names=tuple(names[each.program] for each in kept))
+
+
+def _solve_record(solver: Solver, instance: Instance) -> SolveRecord:
+    goal, state = instance.graph.objective, solver.state
+    steps = tuple(Improvement(round(at, 3), goal.unscaled(cost), by) for at, cost, by in state.history) if goal else ()
+    return SolveRecord(
+        instance=instance_name(instance.source),
+        seconds=round(state.elapsed, 2),
+        objective=solver.best.objective if solver.best else None,
+        optimal=solver.is_proved and goal is not None,
+        bound=solver.bound,
+        gains=solver.gains,
+        improvements=steps,
+    )
