@@ -14,8 +14,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
-from unittest.mock import patch
 
 from flatzinc_decomp import load_all
 from noodle_mzn.cli.text import aligned
@@ -24,10 +22,9 @@ from noodle_mzn.core.model import sources_of
 from noodle_mzn.core.progress import silent
 from noodle_mzn.core.settings import DEFAULT_BUDGET, Settings
 from noodle_mzn.pipeline.discovery import discover
-from noodle_mzn.pipeline.publishing import Job
+from noodle_mzn.pipeline.publishing import Job, publish
 from noodle_mzn.search import warm_up
 from noodle_mzn.synthesis.evaluation.dataset import Dataset, draw_samples
-from noodle_mzn.synthesis.selection.ranking import Ranker
 from noodle_mzn.synthesis.workers.dispatch import start_workers
 from tools.loopback_cluster import loopback_cluster
 
@@ -39,12 +36,10 @@ _TSP = Path(__file__).resolve().parents[1] / "mzn_models" / "tsp"
 class Timing:
     total: float
     in_workers: float
-    ranking: float
-    """In threads of the main process, so it gains from that machine's cores and not from a cluster's."""
 
     def row(self, name: str) -> list[str]:
-        rest = self.total - self.in_workers - self.ranking
-        shares = (f"{seconds / self.total:.1%}" for seconds in (self.in_workers, self.ranking, rest))
+        rest = self.total - self.in_workers
+        shares = (f"{seconds / self.total:.1%}" for seconds in (self.in_workers, rest))
         return [
             name,
             f"{self.total:.1f} s",
@@ -54,23 +49,13 @@ class Timing:
 
 
 def measure(files: Sequence[Path], budget: int, scheduler: str | None) -> Timing:
-    rankings: list[float] = []
-    scores = Ranker._scores
-
-    def timed_scores(*arguments: Any) -> Any:
-        started = time.perf_counter()
-        found = scores(*arguments)
-        rankings.append(time.perf_counter() - started)
-        return found
-
     began = time.perf_counter()
     with TemporaryDirectory() as folder, start_workers(1, scheduler) as workers:
         instances = load_all(sources_of(files[0], files[1:]))
         dataset = Dataset.of(instances, len(instances), draw_samples(instances, len(instances), 1, Clock()))
         job = Job(Path(folder), Settings(budget=budget, jobs=1), Clock(), silent, files[0].name, None, {})
-        with patch.object(Ranker, "_scores", timed_scores):
-            discover(job, dataset, workers)
-    return Timing(time.perf_counter() - began, workers.busy_seconds, sum(rankings))
+        publish(job, dataset, discover(job, dataset, workers))
+    return Timing(time.perf_counter() - began, workers.busy_seconds)
 
 
 def main() -> None:
@@ -80,7 +65,7 @@ def main() -> None:
     options = parser.parse_args()
     files = options.files or [_TSP / name for name in ("tsp.mzn", "train1.dzn", "train2.dzn")]
     warm_up()  # compiling happens once on a machine, so it is left out
-    rows = [["worker", "time", "in the worker", "ranking", "the rest", f"speed-up on {CORES} workers"]]
+    rows = [["worker", "time", "in the worker", "the rest", f"speed-up on {CORES} workers"]]
     rows.append(measure(files, options.budget, None).row("local"))
     with loopback_cluster(1) as cluster:
         rows.append(measure(files, options.budget, cluster.address).row("Dask"))

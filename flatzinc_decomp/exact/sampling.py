@@ -6,13 +6,16 @@ Searches are limited by counted work and not by time, so one seed gives one resu
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Protocol
 
 from flatzinc_decomp.core.deadline import expired
 from flatzinc_decomp.errors import NoAnswerError
+from flatzinc_decomp.exact.cp_sat import CpSat, Found
+from flatzinc_decomp.exact.dependencies import Dependencies
+from flatzinc_decomp.exact.posting import Fragment, Posting
 from flatzinc_decomp.exact.sampler import Sampler
 from flatzinc_decomp.flatzinc.problem import Phase
 from flatzinc_decomp.graph.model import Configuration, Graph
@@ -90,3 +93,16 @@ def _relaxations(graph: Graph) -> Iterator[frozenset[str]]:
     distinct = whole & {c.type for c in graph.constraints if c.owners is not None}
     yield from (types for types in dict.fromkeys((direct, whole, distinct)) if types and types != everything)
     yield frozenset()
+
+
+def completions(graph: Graph, fragments: Iterable[Fragment]) -> list[Configuration]:
+    """Every admissible configuration that agrees with one of the fragments outside its open cells."""
+    dependencies, found = Dependencies(graph, graph.constraints), dict[Configuration, None]()
+    with closing(CpSat()) as solver:
+        for fragment in fragments:
+            posting = Posting(dependencies, fragment)
+            solver.begin(posting.text(), {"enumerate_all_solutions": True}, posting.width)
+            solutions = (event.values for event in solver.events(lambda: False) if isinstance(event, Found))
+            filled = (tuple(graph.evaluate(posting.cells(values))[: graph.cell_count]) for values in solutions)
+            found |= dict.fromkeys(filter(graph.is_admissible, filled))
+    return list(found)

@@ -19,6 +19,7 @@ from noodle_mzn.ndl.introns import intron_positions, prune
 from noodle_mzn.ndl.loading import fit, read_operator
 from noodle_mzn.ndl.parser import Located
 from noodle_mzn.ndl.printer import pretty
+from noodle_mzn.ndl.syntax import relaxes
 from noodle_mzn.synthesis.evaluation.dataset import Dataset, draw_samples
 from noodle_mzn.synthesis.evaluation.verification import THOROUGH, Evidence, Move, Verifier
 from noodle_mzn.synthesis.fitness.expressions import DEFAULT_FITNESS, Fitness
@@ -52,6 +53,9 @@ class OperatorCheck:
     neighbours_checked: int = 0
     walk_steps: int = 0
     instances: tuple[InstanceMetrics, ...] = ()
+    kind: str = "edit"
+    open_cells: float = 0
+    """For an operator that relaxes, the mean size of a fragment. Its fragments count as the neighbours checked."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +93,9 @@ def check(
         progress(Status("flattening"))
         instances = load_all(sources_of(chosen_as_in(result, model), data))
         progress(Status("sampling"))
-        dataset = Dataset.of(instances, len(instances), draw_samples(instances, len(instances), seed, Clock()))
+        dataset = Dataset.of(
+            instances, len(instances), draw_samples(instances, len(instances), seed, Clock(), in_parts=False)
+        )
         examiner = _Examiner(dataset, workers, Fitness.parse(fitness, dataset.masks.names))
         checks = []
         for done, (located, claim) in enumerate(zip(written, claims, strict=True)):
@@ -111,11 +117,13 @@ class _Examiner:
             if not claim:
                 raise
             return OperatorCheck(name, pretty(written.program), failure=f"it no longer fits the model: {error}")
+        is_relaxing = relaxes(prune(program))
         report = OperatorCheck(
             name,
             pretty(program, intron_positions(program)),
             pretty(prune(program)),
-            instances=measure(program, self._dataset, self._workers, self._fitness),
+            instances=() if is_relaxing else measure(program, self._dataset, self._workers, self._fitness),
+            kind="relax" if is_relaxing else "edit",
         )
         found = self._verifier.verify([canonical(program)], THOROUGH, Clock())
         if not found:
@@ -130,6 +138,7 @@ class _Examiner:
         report = replace(
             report,
             admissible=evidence.admissible,
+            open_cells=round(evidence.changed, 2) if report.kind == "relax" else 0,
             preserves=masks.outside(evidence.broken),
             neighbours_checked=sum(tally.neighbours for tally in evidence.tallies.values()),
             walk_steps=sum(tally.steps for tally in evidence.tallies.values()),

@@ -8,6 +8,8 @@ from pathlib import Path
 
 from flatzinc_decomp import Instance, load, sample
 from flatzinc_decomp.errors import InputError, NoAnswerError
+from flatzinc_decomp.exact.posting import Fragment
+from flatzinc_decomp.exact.sampling import completions
 from flatzinc_decomp.graph.model import Configuration, Graph
 from noodle_mzn.core.files import write_atomically
 from noodle_mzn.core.model import Data, Model, ModelLike, PathLike, as_model, instance_name, source_of
@@ -15,7 +17,7 @@ from noodle_mzn.core.result import Result
 from noodle_mzn.ndl.canonical import canonical
 from noodle_mzn.ndl.loading import fit, read_operator
 from noodle_mzn.ndl.printer import pretty
-from noodle_mzn.ndl.syntax import Program
+from noodle_mzn.ndl.syntax import Program, relaxes
 from noodle_mzn.ndl.to_prolog.module import prolog_module
 
 Arrays = Mapping[str, Sequence[int]]
@@ -44,11 +46,22 @@ class LoadedOperator:
         return pretty(self._program)
 
     def neighbours(self, configuration: Arrays) -> list[dict[str, list[int]]]:
-        """The distinct neighbours."""
+        """The distinct neighbours. For an operator that relaxes they are all admissible, and may be very many."""
         from noodle_mzn.search import neighbours
 
+        if relaxes(self._program):
+            return [arrays_of(self._instance.graph, cells) for cells in self._completions(self._cells(configuration))]
         found = neighbours(self._instance.graph, self._program, self._cells(configuration))
         return [arrays_of(self._instance.graph, cells) for cells in dict.fromkeys(found)]
+
+    def fragments(self, configuration: Arrays) -> list[list[tuple[str, tuple[int, ...]]]]:
+        """For an operator that relaxes, the distinct sets of open cells: each an array's name and an index."""
+        from noodle_mzn.search import fragments
+
+        graph = self._instance.graph
+        places = [(array.name, index) for array in graph.decision_types for index in array.indexes()]
+        found = dict.fromkeys(cells for _, cells in fragments(graph, self._program, self._cells(configuration)))
+        return [[places[x] for x in cells] for cells in found]
 
     def is_admissible(self, configuration: Arrays) -> bool:
         return self._instance.graph.is_admissible(self._cells(configuration))
@@ -63,6 +76,14 @@ class LoadedOperator:
         if cells is None:
             raise NoAnswerError(f"CP-SAT found no solution of {self._instance}")
         return arrays_of(self._instance.graph, cells)
+
+    def _completions(self, start: Configuration) -> list[Configuration]:
+        from noodle_mzn.search import fragments
+
+        graph = self._instance.graph
+        values, results = graph.evaluate(start), fragments(graph, self._program, start)
+        found = completions(graph, (Fragment(values, frozenset(cells), edits=edits) for edits, cells in results))
+        return [cells for cells in found if cells != tuple(values[: graph.cell_count])]
 
     def _cells(self, configuration: Arrays) -> Configuration:
         arrays = self._instance.graph.decision_types

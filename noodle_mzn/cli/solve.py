@@ -29,16 +29,18 @@ if TYPE_CHECKING:
 
 @click.command()
 @model_argument
-@click.argument("data", required=False, type=PATH)
+@click.argument("data", nargs=-1, type=PATH)
+@click.option("-o", "--output", type=PATH, metavar="DIR", help="A folder for the operators, and a report of the run.")
 @click.option("--operators", metavar="DIR|none", help="A result of `noodle synth`, or none for generic moves alone.")
 @click.option("--time-limit", default=DEFAULT_SOLVE_SECONDS, show_default=True, metavar="SECONDS")
 @engines_option
 @seed_option
 @jobs_option
 @json_option
-def solve(model: Model, data: Path | None, as_json: bool, **options: Any) -> None:
+def solve(model: Model, data: tuple[Path, ...], as_json: bool, **options: Any) -> None:
     """Solve an instance by local search and CP-SAT.
 
+    All DATA files form one instance, and a .mzc.mzn file among them is a checker.
     Without --operators, some are looked for when the search stalls, and remembered for this model.
     Ctrl-C prints the best solution so far.
     """
@@ -53,12 +55,14 @@ def solve(model: Model, data: Path | None, as_json: bool, **options: Any) -> Non
         from noodle_mzn.cli.text import gains_text
 
         click.echo(gains_text(answer.gains), err=True)
+    for note in answer.notes:
+        click.echo(f"Note: {note}", err=True)
     if as_json:
         click.echo(json.dumps(answer.to_json()))
     elif answer.solution is None:
         click.echo("=====UNKNOWN=====")
     else:
-        click.echo(f"{answer.text}----------" + ("\n==========" if answer.optimal else ""))
+        click.echo(f"{answer.checker}{answer.text}----------" + ("\n==========" if answer.optimal else ""))
     sys.exit(1 if answer.solution is None else 0)
 
 

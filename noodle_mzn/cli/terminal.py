@@ -69,8 +69,6 @@ def showing_progress() -> Iterator[Progress]:
             # The bar never fills, because rich stops the clock of a finished task.
             total = status.total + 1
             bar.update(task, description=status.stage, completed=status.done, total=total, detail=_detail(status))
-            if status.stage == "note":
-                bar.console.print(status.detail, markup=False)
 
         yield show
 
@@ -82,7 +80,7 @@ class _PlainLines:
 
     def __call__(self, status: Status) -> None:
         now = time.monotonic()
-        if status.stage not in self._stages - {"note"} or now >= self._due or 0 < status.total == status.done:
+        if status.stage not in self._stages or now >= self._due or 0 < status.total == status.done:
             self._stages.add(status.stage)
             self._due = now + _PLAIN_SECONDS
             count = f" {status.done:,}/{status.total:,}" if status.total else ""

@@ -84,6 +84,8 @@ def _check_lines(operator: OperatorCheck) -> Iterator[str]:
         yield ""
         yield f"Checked {operator.neighbours_checked:,} neighbours and {operator.walk_steps:,} steps of its own walks."
         yield f"Preserves: {', '.join(operator.preserves) or 'nothing'}"
+    elif operator.open_cells:
+        yield f"Gave {operator.neighbours_checked:,} fragments, of {operator.open_cells:g} open cells on average."
     if operator.failure:
         yield f"FAILED: {operator.failure}."
     else:

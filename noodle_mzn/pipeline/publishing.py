@@ -15,7 +15,7 @@ from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.files import write_atomically, writing
 from noodle_mzn.core.fingerprint import VERSION
 from noodle_mzn.core.progress import Progress
-from noodle_mzn.core.result import RESULT_FILE, Generation, Operator, Result, SolveRecord, Tested
+from noodle_mzn.core.result import RESULT_FILE, Generation, Operator, Result, SolveRecord, Tested, operator_name
 from noodle_mzn.core.settings import Settings
 from noodle_mzn.ndl.printer import one_line, pretty
 from noodle_mzn.ndl.syntax import relaxes
@@ -76,8 +76,6 @@ def remember(job: Job, dataset: Dataset, run: Run) -> None:
     """Writes only what a later solve reads. The Prolog modules of a large instance would take seconds."""
     result, kept = _result(job, dataset, run), run.survivors.kept
     _commit(result, {each.ndl: pretty(own.program) + "\n" for each, own in zip(result.operators, kept, strict=True)})
-
-
 
 
 def is_whole(result: Result) -> bool:

@@ -27,7 +27,7 @@ class Compilation:
         self.was_needed = folder is not None and not (folder / FILLED).exists()
         self._process: subprocess.Popen[bytes] | None = None
         if self.was_needed:
-            command, nowhere = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
+            command, nowhere = [sys.executable, "-P", "-c", f"import {__name__} as m; m.warm_up()"], subprocess.DEVNULL
             self._process = subprocess.Popen(
                 command, stdin=nowhere, stdout=nowhere, stderr=nowhere, start_new_session=True
             )
@@ -41,7 +41,3 @@ class Compilation:
         while not self.is_done and not clock.expired:
             time.sleep(0.05)
         return self.is_done
-
-
-if __name__ == "__main__":
-    warm_up()

@@ -13,7 +13,7 @@ from pathlib import Path
 from flatzinc_decomp import load_flatzinc
 from flatzinc_decomp.errors import NoAnswerError, TimeLimitError
 from noodle_mzn.core.clock import Clock
-from noodle_mzn.core.progress import Status
+from noodle_mzn.core.progress import silent
 from noodle_mzn.search import Solution
 from noodle_mzn.solving.request import Request
 from noodle_mzn.solving.solver import Solver
@@ -56,20 +56,19 @@ class Printer:
 def solve_flatzinc(path: Path, request: Request, clock: Clock, printer: Printer) -> None:
     began, result = time.monotonic(), request.choice.result
     try:
-        instance = load_flatzinc(path, result.arrays if result else None, clock.deadline, all_solutions=request.wanted > 1)
+        instance = load_flatzinc(
+            path, result.arrays if result else None, clock.deadline, all_solutions=request.wanted > 1
+        )
     except NoAnswerError as error:
         return printer.finish(is_proved=not isinstance(error, TimeLimitError))
 
     def report(solution: Solution) -> None:
         printer.solution(instance.format(solution.configuration), solution.objective)
 
-    def note(status: Status) -> None:
-        if status.stage == "note":
-            _write(f"% {status.detail}\n")
-
     printer.prints_each |= request.wanted > 1 and not instance.graph.objective
-    solver = Solver(instance, request, clock, note, report)
+    solver = Solver(instance, request, clock, silent, report)
     solver.run()
+    _write("".join(f"% {' '.join(note.split())}\n" for note in solver.state.notes))
     printer.statistics |= {"moves": solver.moves, "solveTime": round(time.monotonic() - began, 3)}
     printer.statistics |= {} if solver.bound is None else {"objectiveBound": solver.bound}
     for gain in solver.gains:

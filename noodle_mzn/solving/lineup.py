@@ -37,11 +37,16 @@ def line_up(model: WholeModel, moves: Moves, request: Request, learning: Engine 
     if request.engines == "exact":
         return [Portfolio(state, [[WholeEngine(model, [_alone(model, jobs)], seed, _MAIN_WEIGHT)]])]
     if request.engines == "local":
-        return [Portfolio(state, [[AnnealingEngine(state, moves, seed, number) for number in range(jobs)], *optional])] * jobs
+        return [
+            Portfolio(state, [[AnnealingEngine(state, moves, seed, number) for number in range(jobs)], *optional])
+        ] * jobs
     if jobs >= _OWN_CORES_FROM:
         whole = WholeEngine(model, [{"num_workers": jobs // 2, "use_lns": False}], seed, _MAIN_WEIGHT)
         threads = jobs - jobs // 2
-        return [Portfolio(state, [[whole]]), *[Portfolio(state, [*_local_teams(state, moves, seed, threads), *optional])] * threads]
+        return [
+            Portfolio(state, [[whole]]),
+            *[Portfolio(state, [*_local_teams(state, moves, seed, threads), *optional])] * threads,
+        ]
     teams = [[WholeEngine(model, [{}], seed, _MAIN_WEIGHT)], *_local_teams(state, moves, seed, jobs)]
     if state.dependencies.size <= _SMALL and (state.graph.objective or state.wanted == 1):
         teams.append([WholeEngine(model, _OTHER_STRATEGIES, seed + 1, _OTHERS_WEIGHT)])

@@ -3,26 +3,18 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 from platformdirs import user_cache_path
 
 from flatzinc_decomp.errors import InputError
-from flatzinc_decomp.exact.sampling import Solvable
-from flatzinc_decomp.graph.model import Configuration, Graph
-from noodle_mzn.core.clock import Clock
-from noodle_mzn.core.files import claimed
+from flatzinc_decomp.graph.model import Graph
 from noodle_mzn.core.fingerprint import structure_key
-from noodle_mzn.core.progress import Progress
-from noodle_mzn.core.result import Result, load_result
-from noodle_mzn.core.settings import Settings
+from noodle_mzn.core.result import Result, load_result, operator_name
 from noodle_mzn.ndl.canonical import canonical
 from noodle_mzn.ndl.loading import fit, read_operator
 from noodle_mzn.search import Operator
-from noodle_mzn.solving.request import Choice
-
-
 
 
 def operators_of(result: Result, graph: Graph) -> list[Operator]:
@@ -36,21 +28,17 @@ def operators_of(result: Result, graph: Graph) -> list[Operator]:
         raise InputError(
             f"{misfit}: they know {', '.join(result.constraint_types)}, and it has {', '.join(sorted(types))}"
         )
-    operators = []
+    operators: list[Operator] = []
     for saved in result.operators if graph.free_cells else ():
         written = read_operator(result.folder / saved.ndl)
         try:
             program = fit(written, [graph], is_saved=True, known_types=result.constraint_types)
         except InputError as error:
             raise InputError(f"{misfit}: {error}") from None
-        operators.append(Operator(operator_name(len(operators)), canonical(program), frozenset(types.intersection(saved.preserves))))
+        operators.append(
+            Operator(operator_name(len(operators)), canonical(program), frozenset(types.intersection(saved.preserves)))
+        )
     return operators
-
-
-
-
-
-
 
 
 def remembered(graph: Graph) -> tuple[Result | None, list[Operator]]:

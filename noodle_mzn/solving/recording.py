@@ -2,10 +2,23 @@
 
 from __future__ import annotations
 
-from flatzinc_decomp.loading.instance import Instance
-from noodle_mzn.pipeline.publishing import Job
-from noodle_mzn.core.progress import silent
+from dataclasses import replace
+from pathlib import Path
 
+from flatzinc_decomp.loading.instance import Instance
+from noodle_mzn.core.clock import Clock
+from noodle_mzn.core.gains import Improvement
+from noodle_mzn.core.model import instance_name
+from noodle_mzn.core.progress import silent
+from noodle_mzn.core.result import Result, SolveRecord
+from noodle_mzn.core.settings import Settings
+from noodle_mzn.pipeline.publishing import Job, Run, publish
+from noodle_mzn.solving.request import Request
+from noodle_mzn.solving.solver import Solver
+from noodle_mzn.synthesis.evaluation.dataset import Dataset, Samples, draw_samples
+from noodle_mzn.synthesis.evaluation.verification import SCREENING, Evidence, Verifier
+from noodle_mzn.synthesis.selection.survivors import Survivors
+from noodle_mzn.synthesis.workers.dispatch import start_workers
 
 _SECONDS = 10.0
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import math
 import threading
 import time
 from collections.abc import Callable, Sequence
 
+from flatzinc_decomp.graph.model import Configuration
 from flatzinc_decomp.loading.flat_instance import FlatInstance
 from flatzinc_decomp.loading.instance import Instance
 from noodle_mzn.core.clock import Clock
@@ -15,12 +15,13 @@ from noodle_mzn.core.progress import Progress, Status
 from noodle_mzn.search.records import Operator, Solution
 from noodle_mzn.solving.engines.annealing import AnnealingEngine
 from noodle_mzn.solving.engines.base import Engine
+from noodle_mzn.solving.engines.learning import LearningEngine, Learnt
 from noodle_mzn.solving.engines.whole import WholeModel
 from noodle_mzn.solving.lineup import line_up
 from noodle_mzn.solving.moves import Moves
-from noodle_mzn.solving.operators import at_hand
+from noodle_mzn.solving.operators import operators_of, remembered
 from noodle_mzn.solving.portfolio import Portfolio
-from noodle_mzn.solving.request import Request
+from noodle_mzn.solving.request import Choice, Request
 from noodle_mzn.solving.state import Candidate, SharedState
 
 _POLL_SECONDS = 0.01
@@ -48,7 +49,7 @@ class Solver:
         self.operators: Sequence[Operator] = ()
         """Those that it started with."""
         self._checked: Candidate | None = None
-        self._listed = self._noted = 0
+        self._listed = 0
         self._is_doubted = False
 
     @property
@@ -143,9 +144,6 @@ class Solver:
             fresh, self._checked = [best], best
         for candidate in fresh:
             self._recheck(candidate)
-        for note in state.notes[self._noted :]:
-            self._progress(Status("note", detail=note))
-            self._noted += 1
         self._progress(self._status("searching"))
 
     def _recheck(self, candidate: Candidate) -> None:
@@ -161,7 +159,7 @@ class Solver:
 
     def _is_better(self, objective: float | None) -> bool:
         """A float objective is rounded for the engines, so what they take for better may not be."""
-        goal, best = self.state.graph.objective, self.best and self.best.objective
+        goal, best = self.state.graph.objective, self.best.objective if self.best else None
         return goal is None or objective is None or best is None or goal.sign * objective < goal.sign * best
 
     def _status(self, stage: str, detail: str = "") -> Status:

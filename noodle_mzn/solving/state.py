@@ -13,6 +13,7 @@ from flatzinc_decomp.exact.formulation import cost_of
 from flatzinc_decomp.graph.model import Graph
 from flatzinc_decomp.kinds.base import Values, Vars
 from noodle_mzn.core.clock import Clock
+from noodle_mzn.core.progress import Stop
 
 
 class Candidate(NamedTuple):

@@ -2,9 +2,26 @@
 
 from __future__ import annotations
 
-from noodle_mzn.solving.moves import Moves
+import math
+import time
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
+
+from flatzinc_decomp.errors import NoodleError
+from flatzinc_decomp.exact.sampling import Solvable
+from noodle_mzn.core.clock import Clock
+from noodle_mzn.core.files import claimed
+from noodle_mzn.core.progress import Progress, Status
+from noodle_mzn.core.result import Result, operator_name
+from noodle_mzn.core.settings import Settings
 from noodle_mzn.search.records import Operator
-from noodle_mzn.core.progress import Status
+from noodle_mzn.solving.engines.annealing import AnnealingEngine
+from noodle_mzn.solving.engines.base import Engine
+from noodle_mzn.solving.moves import Moves
+from noodle_mzn.solving.operators import memory_folder
+from noodle_mzn.solving.request import Request
+from noodle_mzn.solving.state import SharedState
+
 if TYPE_CHECKING:
     from noodle_mzn.pipeline.publishing import Job, Run
     from noodle_mzn.synthesis.evaluation.dataset import Dataset
@@ -31,7 +48,13 @@ class LearningEngine(Engine):
     can_find_solutions = False
 
     def __init__(
-        self, state: SharedState, moves: Moves, instance: Solvable, request: Request, earlier: Result | None, progress: Progress
+        self,
+        state: SharedState,
+        moves: Moves,
+        instance: Solvable,
+        request: Request,
+        earlier: Result | None,
+        progress: Progress,
     ) -> None:
         """`earlier` is what is remembered for the model. It is replaced only by a synthesis with twice its time."""
         super().__init__(state, least_weight=1.0)
@@ -71,9 +94,15 @@ class LearningEngine(Engine):
         history = self.state.history
         if self._request.engines == "local":
             return True
-        recent = [(before[1] - cost, source) for before, (seconds, cost, source) in pairwise(history) if seconds > self.state.elapsed / 4]
+        recent = [
+            (before[1] - cost, source)
+            for before, (seconds, cost, source) in pairwise(history)
+            if seconds > self.state.elapsed / 4
+        ]
         recent = recent or [(1, source) for _, _, source in history[-1:]]
-        return 2 * sum(gain for gain, source in recent if source == AnnealingEngine.name) > sum(gain for gain, _ in recent)
+        return 2 * sum(gain for gain, source in recent if source == AnnealingEngine.name) > sum(
+            gain for gain, _ in recent
+        )
 
     @property
     def _seconds(self) -> float:

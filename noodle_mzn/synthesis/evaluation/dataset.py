@@ -96,15 +96,21 @@ def draw_samples(
     seed: int,
     clock: Clock,
     starts: Sequence[Sequence[Configuration]] = (),
+    *,
     is_enough: bool = False,
+    in_parts: bool = True,
 ) -> Samples:
-    """`starts` holds known solutions of each instance, if there are any. With `is_enough`, one of each will do."""
+    """`starts` holds known solutions of each instance, if there are any. With `is_enough`, one of each will do.
+
+    Without `in_parts`, even a large instance is sampled whole.
+    """
     counts = [_training_cases(training_count) + _FRESH_CASES] * training_count
     counts += [_VALIDATION_CASES] * (len(instances) - training_count)
     configurations, notes, bases = [], [], []
     for at, (instance, count) in enumerate(zip(instances, counts, strict=True)):
         deadline = clock.share(1 / (len(instances) - at)).deadline
-        found, base = _sample(instance, 1 if is_enough else count, seed, deadline, starts[at] if starts else ())
+        request = instance, 1 if is_enough else count, seed, deadline, starts[at] if starts else ()
+        found, base = _sample_part(*request) if in_parts and _is_large(instance.graph) else (sample(*request), None)
         configurations.append(found.configurations)
         bases.append(base)
         notes += [f"{_name(instance)}: {note}" for note in (found.note, base and _ON_A_PART) if note]
@@ -116,13 +122,15 @@ class _Part(NamedTuple):
     search: tuple[Phase, ...] = ()
 
 
-def _sample(
+def _is_large(graph: Graph) -> bool:
+    return len(graph.free_cells) > _LARGE_CELLS or len(graph.definitions) + len(graph.constraints) > _LARGE_STEPS
+
+
+def _sample_part(
     instance: Solvable, count: int, seed: int, deadline: float | None, starts: Sequence[Configuration]
 ) -> tuple[Sample, Configuration | None]:
     """The sample, and if it is of a part, the configuration that the rest keeps."""
     graph = instance.graph
-    if len(graph.free_cells) <= _LARGE_CELLS and len(graph.definitions) + len(graph.constraints) <= _LARGE_STEPS:
-        return sample(instance, count, seed, deadline, starts), None
     first = sample(instance, 1, seed, deadline, starts)
     (base,) = first.configurations
     part = _part(graph, base)

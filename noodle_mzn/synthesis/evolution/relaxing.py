@@ -15,18 +15,16 @@ from typing import NamedTuple
 
 from flatzinc_decomp.kinds.base import Var, Vars
 from noodle_mzn.core.clock import Clock
-from noodle_mzn.synthesis.evolution.generation import Block
-from noodle_mzn.synthesis.workers.cases import Case
 from noodle_mzn.ndl.canonical import canonical
 from noodle_mzn.ndl.signature import Signature
 from noodle_mzn.ndl.syntax import Atom, Program, anchor_of, length
 from noodle_mzn.synthesis.evaluation.change_sets import ChangeSet
 from noodle_mzn.synthesis.evaluation.dataset import Dataset
-from noodle_mzn.synthesis.evolution.generation import Vocabulary
+from noodle_mzn.synthesis.evolution.generation import Block, Vocabulary
 from noodle_mzn.synthesis.evolution.mutation import mutate
 from noodle_mzn.synthesis.evolution.redundancy import without_redundancy
 from noodle_mzn.synthesis.workers import prolog
-from noodle_mzn.synthesis.workers.cases import CaseSet
+from noodle_mzn.synthesis.workers.cases import Case, CaseSet
 from noodle_mzn.synthesis.workers.dispatch import Workers
 from noodle_mzn.synthesis.workers.queries import Draws, Fragments, Opened
 
