@@ -20,6 +20,7 @@ EXPECTED = {
     "latin": ("cell", ["all_diff_cell", "all_diff_cell_2"]),
     "roundrobin": ("opponent", ["equal_opponent", "all_diff_opponent"]),
 }
+DERIVING = {"routing": ("next", {"vehicle", "load"}), "jobshop": ("start", {"makespan"}), "roster": ("shift", set())}
 
 
 @pytest.mark.parametrize("name", EXPECTED)
@@ -30,7 +31,14 @@ def test_one_array_of_free_cells_and_only_the_models_own_constraint_types(exampl
     assert len(graph.free_cells) == graph.cell_count
 
 
-@pytest.mark.parametrize("name", EXPECTED)
+@pytest.mark.parametrize("name", DERIVING)
+def test_one_decision_array_determines_the_others(example, name):
+    graph, (decision, derived) = example(name).graph, DERIVING[name]
+    assert [array.name for array in graph.decision_types] == [decision]
+    assert {array.name for array in graph.variable_types if array.role == "derived"} >= derived
+
+
+@pytest.mark.parametrize("name", [*EXPECTED, *DERIVING])
 def test_verdicts_and_objectives_are_minizincs(example, name):
     instance, random = example(name), Random(1)
     solutions = sample(instance, 4, seed=1).configurations
