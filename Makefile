@@ -1,6 +1,8 @@
 # `make demo` and `make test` set up everything that they need.
 VENV ?= .venv
-PYTHON ?= python3
+# The first Python that is new enough, else the usual one, which install_system.sh then refuses.
+PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11; do \
+	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$python && exit; done; echo python3)
 BIN := $(VENV)/bin
 
 .PHONY: demo test setup

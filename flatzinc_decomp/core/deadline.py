@@ -23,7 +23,8 @@ def remaining(deadline: float | None, doing: str) -> float | None:
 
 def in_time(items: Iterable[T], deadline: float | None, doing: str) -> Iterator[T]:
     for item in items:
-        remaining(deadline, doing)
+        if deadline is not None and time.monotonic() >= deadline:
+            raise expired(doing)
         yield item
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -55,6 +55,10 @@ class Domain:
         return len(self.ranges) == 1 and self.ranges[0][0] == self.ranges[0][1]
 
     def intersection(self, other: Domain) -> Domain:
+        if self.ranges == other.ranges:
+            return self
+        if len(self.ranges) == len(other.ranges) == 1:
+            return Domain.between(max(self.low, other.low), min(self.high, other.high))
         common, mine, theirs = [], 0, 0
         while mine < len(self.ranges) and theirs < len(other.ranges):
             (low, high), (other_low, other_high) = self.ranges[mine], other.ranges[theirs]
@@ -75,7 +79,7 @@ class Domain:
         return Domain.of_ranges({pair for domain in domains for pair in domain.ranges})
 
     def __contains__(self, value: int) -> bool:
-        at = bisect_right(self.ranges, value, key=lambda pair: pair[0])
+        at = bisect_left(self.ranges, (value + 1,))
         return at > 0 and value <= self.ranges[at - 1][1]
 
     def __iter__(self) -> Iterator[int]:

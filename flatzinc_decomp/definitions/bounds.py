@@ -35,8 +35,9 @@ def bound_derivations(usage: Usage, cases: Sequence[Case]) -> Iterator[Derivatio
             for x in case.comparison.xs:
                 conditional[x].append(case)
     for x in list(usage.items):
-        is_interval = len(problem.domains[x].ranges) == 1 and not problem.domains[x].is_fixed
-        if is_interval and x not in usage.functions and x not in meant:
+        if x in usage.functions or x in meant:
+            continue
+        if len(problem.domains[x].ranges) == 1 and not problem.domains[x].is_fixed:
             yield from _pushes(usage, x, conditional[x])
 
 

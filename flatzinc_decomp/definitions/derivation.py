@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -32,7 +32,7 @@ class Means(IntEnum):
     UNUSED = 7
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)  # freezing would triple the time to make one, and there are millions
 class Derivation:
     """Once all it `needs` is known, it gives those of its `targets` that are not.
 
@@ -102,7 +102,7 @@ class Derivations:
 
     derivations: Sequence[Derivation]
     fixed: frozenset[Var]
-    readers: dict[Var, list[int]] = field(default_factory=dict)
+    readers: dict[Var, list[int]] = field(default_factory=lambda: defaultdict(list))
     missing: list[int] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -110,7 +110,8 @@ class Derivations:
             needs = set(derivation.needs) - self.fixed
             self.missing.append(len(needs) - derivation.spare)
             for x in needs:
-                self.readers.setdefault(x, []).append(number)
+                self.readers[x].append(number)
+        self.ready = [each for each, missing in zip(self.derivations, self.missing, strict=True) if missing <= 0]
 
 
 class Closure:
@@ -123,9 +124,8 @@ class Closure:
         self._derivations = derivations
         self._missing = list(derivations.missing)
         self._ready: list[deque[Derivation]] = [deque() for _ in Means]
-        for derivation, missing in zip(derivations.derivations, derivations.missing, strict=True):
-            if missing <= 0:
-                self._ready[derivation.means].append(derivation)
+        for derivation in derivations.ready:
+            self._ready[derivation.means].append(derivation)
         self.assume(free)
 
     def assume(self, free: Iterable[Var]) -> None:
@@ -134,7 +134,8 @@ class Closure:
         self._learn(new)
         while queue := next(filter(None, self._ready), None):
             derivation = queue.popleft()
-            if targets := self.unknown(derivation.targets):
+            if not self.known.issuperset(targets := derivation.targets):
+                targets = targets if len(targets) == 1 else self.unknown(targets)
                 self.taken.append((derivation, targets))
                 self._learn(targets)
 
@@ -143,9 +144,10 @@ class Closure:
 
     def _learn(self, xs: Vars) -> None:
         self.known.update(xs)
+        missing = self._missing
         for x in xs:
             for number in self._derivations.readers.get(x, ()):
-                self._missing[number] -= 1
-                if self._missing[number] == 0:
+                missing[number] -= 1
+                if not missing[number]:
                     derivation = self._derivations.derivations[number]
                     self._ready[derivation.means].append(derivation)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -76,14 +76,12 @@ def case_derivations(usage: Usage, cases: Sequence[Case]) -> Iterator[Derivation
 def _indicator_derivations(usage: Usage) -> Iterator[Derivation]:
     """A variable is known once the truth of `x = k` is, for each k, from elsewhere."""
     indicators: dict[Var, dict[int, Case]] = defaultdict(dict)
+    sources = Counter([item.target for item in usage.problem.items if isinstance(item, Equation)])
     for item in usage.problem.items:
-        match item:
-            case Equation(target=truth, function=Truth(Equal((1 | -1 as sign,), (x,), bound) as equal)):
-                sources = (
-                    other for other in usage.items[truth] if isinstance(other, Equation) and other.target == truth
-                )
-                if truth in usage.named or any(other is not item for other in sources):
-                    indicators[x][sign * bound] = Case(item, ((truth, 1),), equal)
+        if isinstance(item, Equation) and (item.target in usage.named or sources[item.target] > 1):
+            match item.function:
+                case Truth(Equal((1 | -1 as sign,), (x,), bound) as equal):
+                    indicators[x][sign * bound] = Case(item, ((item.target, 1),), equal)
     for x, cases in indicators.items():
         domain = usage.problem.domains[x]
         if domain.size <= len(cases) and all(value in cases for value in domain):

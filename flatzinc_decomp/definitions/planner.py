@@ -31,6 +31,8 @@ _DERIVED = {
     Means.BOUND: "only the objective pushes on it, so it takes its tightest bound",
     Means.UNUSED: "neither a constraint nor the objective reads it, so it takes its lowest value",
 }
+_CHOOSING = (Means.CIRCUIT, Means.BOUND, Means.UNUSED)
+"""These may pick one value where the model allows several."""
 
 
 @dataclass(frozen=True)
@@ -47,9 +49,10 @@ class Planner:
     def __init__(self, problem: Problem, deadline: float | None = None, all_solutions: bool = False) -> None:
         self._arrays = problem.arrays
         self._deadline = deadline
-        derivations = all_derivations(problem, deadline)
+        usage = Usage(problem)
+        derivations = all_derivations(usage, deadline)
         if all_solutions:
-            derivations = [derivation for derivation in derivations if derivation.means != Means.UNUSED]
+            derivations = [derivation for derivation in derivations if derivation.means not in _CHOOSING]
         self._derivations = Derivations(
             derivations, frozenset(x for x, domain in enumerate(problem.domains) if domain.is_fixed)
         )
@@ -65,7 +68,7 @@ class Planner:
             array.name for array in lists if scalars.issuperset(set(array.cells) - self._derivations.fixed)
         }
         self._gathered = {x for array in lists if array.name in self._gathering for x in array.cells}
-        used = {x for item in problem.items for x in variables_of(item)}
+        used = {x for x, items in usage.items.items() if items}
         used.update(x for output in problem.outputs for x in output.cells)
         used.update([problem.objective.variable] if problem.objective else [], problem.reals.inputs, problem.warm_start)
         used.update(x for phase in problem.search for x in phase.xs)
@@ -76,7 +79,7 @@ class Planner:
         preferred = sorted(self._arrays, key=self._preference)
         closure, chosen = Closure(self._derivations), []
         for needs_choosing in (self._undefined, lambda array: array.cells):
-            for array in preferred:
+            for array in in_time(preferred, self._deadline, "choosing the decision variables"):
                 if closure.unknown(needs_choosing(array)) and array not in chosen:
                     chosen.append(array)
                     closure.assume(self._seeds(array))
@@ -109,7 +112,7 @@ class Planner:
         decisions = tuple(array for array in self._arrays if array.name in names)
         closure = self._close(decisions)
         named = set(closure.free)
-        for x in sorted(self._unnamed, key=lambda x: (x in self._defined, x in self._derivable)):
+        for x in sorted(closure.unknown(self._unnamed), key=lambda x: (x in self._defined, x in self._derivable)):
             if x not in closure.known:
                 closure.assume((x,))
         means = {x: derivation.means for derivation, targets in closure.taken for x in targets}
@@ -170,8 +173,8 @@ class Planner:
         )
 
 
-def all_derivations(problem: Problem, deadline: float | None) -> list[Derivation]:
-    usage = Usage(problem)
+def all_derivations(usage: Usage, deadline: float | None) -> list[Derivation]:
+    problem = usage.problem
     cases = list(in_time(implications(usage), deadline, "looking for definitions"))
     permuted = list(in_time(permuted_reads(usage), deadline, "looking for definitions"))
     sources = (

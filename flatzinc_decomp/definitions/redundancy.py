@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from flatzinc_decomp.definitions.derivation import Closure, Derivations, Means, direct_derivations
 from flatzinc_decomp.definitions.planner import Plan, all_derivations
-from flatzinc_decomp.flatzinc.origins import is_redundant
+from flatzinc_decomp.definitions.usage import Usage
 from flatzinc_decomp.flatzinc.problem import Equation, Item, Problem, Rule, variables_of
 from flatzinc_decomp.kinds.base import Var
 
@@ -18,7 +18,7 @@ def set_aside_redundant(problem: Problem, deadline: float | None) -> tuple[Probl
 
     Those that cannot be redundant stay: they are the only link between some variables, or need decisions of their own.
     """
-    aside = {id(item): item for item in problem.items if is_redundant(item.origin.path)}
+    aside = {id(item): item for item in problem.items if item.origin.is_redundant}
     if problem.keeps_redundant or not aside:
         return replace(problem, items=[]), Plan((), (), (), {})
     shared = _keep_shared_definitions(problem, aside)
@@ -80,7 +80,7 @@ def _target(item: Item) -> Var | None:
 def _closure(problem: Problem, known: set[Var], deadline: float | None) -> Closure:
     closure = Closure(Derivations(list(direct_derivations(problem)), frozenset(known)))
     if closure.unknown(_unfixed(problem, problem.items)):
-        derivations = [each for each in all_derivations(problem, deadline) if each.means != Means.UNUSED]
+        derivations = [each for each in all_derivations(Usage(problem), deadline) if each.means != Means.UNUSED]
         return Closure(Derivations(derivations, frozenset(known)))
     return closure
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import compress
 from math import prod
 from operator import itemgetter
 
@@ -52,15 +53,22 @@ def _lookups(problem: Problem, table: Table, key: Sequence[int], targets: Vars) 
     widths = [_width(problem, x) for x in xs]
     strides = [prod(widths[at + 1 :]) for at in range(len(xs))]
     first = sum(stride * problem.domains[x].low for stride, x in zip(strides, xs, strict=True))
-    rows = {
-        sum(stride * row[column] for stride, column in zip(strides, key, strict=True)): row
-        for row in table.rows
-        if all(row[column] in problem.domains[table.xs[column]] for column in key)
-    }
+    places = _places(problem, table, key, strides)
     index = problem.fresh(INTEGERS)
     steps: Steps = [Definition(index, problem.linear(zip(strides, xs, strict=True)))]
+    rows = [table.rows[places.get(place, 0)] for place in range(first, first + prod(widths))]
     for x in targets:
-        column, filler = table.xs.index(x), table.rows[0]
-        entries = tuple(rows.get(first + at, filler)[column] for at in range(prod(widths)))
-        steps.append(Definition(x, Lookup(index, entries, first)))
+        steps.append(Definition(x, Lookup(index, tuple(map(itemgetter(table.xs.index(x)), rows)), first)))
     return steps
+
+
+def _places(problem: Problem, table: Table, key: Sequence[int], strides: Sequence[int]) -> dict[int, int]:
+    """For each place in the lookup table, the row with that key. It goes by columns, as tables can be long."""
+    numbers: Sequence[int] = range(len(table.rows))
+    places = [0] * len(numbers)
+    for stride, column in zip(strides, key, strict=True):
+        allowed, values = set(problem.domains[table.xs[column]]), [table.rows[number][column] for number in numbers]
+        fits = list(map(allowed.__contains__, values))
+        places = list(compress([place + stride * value for place, value in zip(places, values, strict=True)], fits))
+        numbers = list(compress(numbers, fits))
+    return dict(zip(places, numbers, strict=True))

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from flatzinc_decomp.core.domain import BOOLEAN, INTEGERS, Domain
 from flatzinc_decomp.errors import NoAnswerError
 from flatzinc_decomp.flatzinc.problem import Channel, Equation, Origin, Problem, Rule
-from flatzinc_decomp.flatzinc.syntax import Access, Expression, FlatConstraint, FlatDeclaration, FlatModel, Text
+from flatzinc_decomp.flatzinc.syntax import Access, Expression, FlatConstraint, FlatDeclaration, FlatModel
 from flatzinc_decomp.kinds.base import LOWERERS, Function, Relation, Var, Vars
 from flatzinc_decomp.kinds.linear import Comparison, Equal, negation
 from flatzinc_decomp.kinds.logic import Member, Truth
@@ -40,10 +40,9 @@ class Builder:
 
     def enter(self, constraint: FlatConstraint) -> None:
         """The items that follow stem from this constraint."""
-        name = constraint.annotations.argument("mzn_constraint_name")
-        self.origin = Origin(constraint.annotations.path, name.text if isinstance(name, Text) else "")
-        defines = constraint.annotations.argument("defines_var")
-        self.defines = self.variables.get(defines) if isinstance(defines, str) else None
+        path, _, defines, label, is_redundant = constraint.annotations
+        self.origin = Origin(path, label, "", "", is_redundant)
+        self.defines = self.variables.get(defines)
 
     def value(self, argument: Expression) -> Any:
         """A parameter's value. All users of one array get the same tuple."""
@@ -112,14 +111,19 @@ class Builder:
         self.reify_as(relation, self.var(truth))
 
     def reify_as(self, relation: Relation, target: Var) -> None:
-        known = self.problem.domains[target]
-        if known.is_fixed and known.low:
+        domains = self.problem.domains
+        is_known = domains[target].is_fixed
+        if is_known and domains[target].low:
             self.require(relation)
-        elif known.is_fixed and isinstance(relation, Comparison):
+        elif is_known and isinstance(relation, Comparison):
             self.require(negation(relation))
-        elif known.is_fixed and isinstance(relation, Member):
+        elif is_known and isinstance(relation, Member):
             self.restrict(relation.x, self.problem.domains[relation.x].without(relation.allowed))
-        elif isinstance(relation, Comparison) and [self.problem.domains[x] for x in relation.xs] == [BOOLEAN]:
+        elif (
+            isinstance(relation, Comparison)
+            and len(relation.xs) == 1
+            and domains[relation.xs[0]].ranges == BOOLEAN.ranges
+        ):
             # A test of one bit is an equation, which can be solved for either side.
             (x,), self.defines = relation.xs, target
             off, on = (int(relation.renamed(lambda _: 0).holds((value,))) for value in (0, 1))
@@ -140,7 +144,7 @@ class Builder:
         pairs: list[Sequence[Expression]] = [c.arguments for c in model.constraints if c.name in ALIASES]
         pairs += [(d.name, d.value) for d in scalars if d.value is not None]
         pairs += self._optional_values(model)
-        pairs = [[self._entry(side) if isinstance(side, Access) else side for side in pair] for pair in pairs]
+        pairs = [pair if Access not in map(type, pair) else list(map(self._resolved, pair)) for pair in pairs]
         parents = {d.name: d.name for d in scalars}
 
         def root(name: str) -> str:
@@ -181,6 +185,9 @@ class Builder:
         cells = {(marker.name, marker.arguments[0]): self.value(marker.arguments[-1]) for marker in markers}
         firsts = [(number, xs) for (name, number), xs in cells.items() if name == "noodle_first_values"]
         return [pair for number, xs in firsts for pair in zip(xs, cells["noodle_int_array", number], strict=True)]
+
+    def _resolved(self, argument: Expression) -> Expression:
+        return self._entry(argument) if isinstance(argument, Access) else argument
 
     def _entry(self, access: Access) -> Expression:
         entries = _checked(self._values[access.array], tuple)

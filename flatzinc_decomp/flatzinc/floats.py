@@ -81,7 +81,7 @@ class Floats:
                     for other in waiting[name]:
                         lacking[other].remove(name)
                     queue.extend(waiting[name])
-        self._refuse_decisions({constraint.annotations.argument("defines_var") for constraint in constraints})
+        self._refuse_decisions({constraint.annotations.defines for constraint in constraints})
         for name, declaration in self._declarations.items():
             self._to.origin = Origin(declaration.annotations.path)
             self._require_within(name, declaration.domain)
@@ -240,7 +240,7 @@ class Floats:
             names.update(value if isinstance(value, tuple) else (value,))
         return {str(name) for name in names if name in self._declarations and name not in self._known}
 
-    def _refuse_decisions(self, defined: set[Expression | None]) -> None:
+    def _refuse_decisions(self, defined: set[str]) -> None:
         unknown = [declaration for name, declaration in self._declarations.items() if name not in self._known]
         if unknown:
             culprit = min(unknown, key=lambda declaration: declaration.name in defined)

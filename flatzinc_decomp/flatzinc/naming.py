@@ -61,7 +61,7 @@ class Labeller:
         self._offsets: dict[Location, dict[str, list[int]]] = {}
 
     def label(self, origin: Origin) -> Label:
-        key = origin._replace(path="" if origin.array else without_bindings(origin.path))
+        key = Origin("" if origin.array else without_bindings(origin.path), origin.name, origin.part, origin.array)
         if key not in self._labels:
             self._labels[key] = self._label(key)
         return self._labels[key]

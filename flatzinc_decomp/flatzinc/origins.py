@@ -12,7 +12,6 @@ from flatzinc_decomp.flatzinc.parser import unescaped
 
 _FRAME = re.compile(r"(.*?)\|(\d+)\|(\d+)\|(\d+)\|(\d+)\|([^|;]*)\|?([^;]*);")
 _BINDING = re.compile(r"=(?<![<>!='|]=)[^;]*;")
-_REDUNDANT = re.compile(r"\|ca\|(?:[^;@]*@)?(?:mzn_)?redundant_constraint;")
 _CONJUNCTIONS = frozenset(
     {"forall", "'/\\'", "assert", "trace", "redundant_constraint", "symmetry_breaking_constraint"}
 )
@@ -46,11 +45,6 @@ def frames(path: str) -> list[Frame]:
 def where(path: str) -> str:
     """The start of a message about the item with this path."""
     return next((f"{PurePath(frame.file).name}:{frame.line}: " for frame in frames(path) if frame.line), "")
-
-
-def is_redundant(path: str) -> bool:
-    """MiniZinc turns `implied_constraint` into this too."""
-    return "redundant_constraint;" in path and bool(_REDUNDANT.search(path))
 
 
 def without_bindings(path: str) -> str:

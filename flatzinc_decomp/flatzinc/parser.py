@@ -40,15 +40,16 @@ _TOKEN = re.compile(
 _IS_NUMBER = re.compile(_NUMBER).fullmatch
 _IS_NAME = re.compile(r"[A-Za-z_]\w*|'.*'").fullmatch
 
-_FLAGS = r"((?: ?:: ?(?!mzn_path|defines_var)\w++(?!\())*+)"
-_DEFINES = r"(?::: defines_var\((\w++)\))?"
-_PATHS = r'(?::: mzn_path\("([^"]*+)(?<!\\)"\)(?::: mzn_path\("[^"]*+(?<!\\)"\))*+)?'
-_NAMED = r'(?::: mzn_constraint_name\("([^"\\]*+)"\))?'
+_FLAGS = r"(?: ?:: ?\w++(?!\())*+"
+_NOTE = r' ?:: (?:defines_var\((\w++)\)|mzn_constraint_name\("([^"\\]*+)"\)|(noodle_redundant)\b|\w++(?!\())'
+_PATH = r':: mzn_path\("([^"]*+)(?<!\\)"\)'
+_LATER_PATH = _PATH.replace("([", "(?:[")
 _PLAIN_CONSTRAINT = re.compile(
-    rf"\nconstraint (\w++)\(([-\w,\[\]]++)\)"
-    rf"{_FLAGS}{_DEFINES}{_NAMED}{_FLAGS}{_PATHS}{_NAMED}{_FLAGS}{_DEFINES}{_FLAGS};"
+    rf"\nconstraint (\w++)\(([-\w,\[\]]++)\)(?:{_NOTE})*(?:{_PATH}(?:{_LATER_PATH}|{_NOTE})*)?;"
 )
-_PLAIN_VARIABLE = re.compile(rf"\nvar (bool|int|-?\d++\.\.-?\d++|\{{[-\d,]++\}}): (\w++){_FLAGS} ?{_PATHS}{_FLAGS} ?;")
+_PLAIN_VARIABLE = re.compile(
+    rf"\nvar (bool|int|-?\d++\.\.-?\d++|\{{[-\d,]++\}}): (\w++)({_FLAGS}) ?(?:{_PATH}(?:{_LATER_PATH})*+)?({_FLAGS}) ?;"
+)
 _ARGUMENT = re.compile(r"\[[^\]]*+\]|[^,]++")
 _REALS = FloatSet(((-math.inf, math.inf),))
 _BASE_TYPES: dict[str, tuple[BaseType, Domain | FloatSet]] = {
@@ -132,15 +133,11 @@ class _Parser:
         for count in range(5000):
             if not (match := _PLAIN_CONSTRAINT.match(self._text, self._at)):
                 return count
-            name, arguments, _, defines, label, _, path, late_label, _, late_defines, _ = match.groups("")
-            others: tuple[Expression, ...] = ()
-            if defines or late_defines:
-                others = (Call("defines_var", (defines or late_defines,)),)
-            if label or late_label:
-                others += (Call("mzn_constraint_name", (Text(label or late_label),)),)
+            name, arguments, defines, label, flag, path, late_defines, late_label, late_flag = match.groups("")
+            notes = Annotations(path, (), defines or late_defines, label or late_label, bool(flag or late_flag))
             self.start, self._at = self._at + 1, match.end()
-            values = tuple(map(atom, _ARGUMENT.findall(arguments)))
-            constraints.append(FlatConstraint(atom(name), values, Annotations(path, others)))
+            words = _ARGUMENT.findall(arguments) if "[" in arguments else arguments.split(",")
+            constraints.append(FlatConstraint(atom(name), tuple(map(atom, words)), notes))
         return count
 
     def _plain_variables(self, declarations: list[FlatDeclaration]) -> int:
@@ -202,7 +199,11 @@ class _Parser:
                 self._expect(")")
             else:
                 others.append(self._expression(0))
-        return Annotations(path, tuple(others))
+        found = Annotations(path, tuple(others), is_redundant="noodle_redundant" in others)
+        defines, label = found.argument("defines_var"), found.argument("mzn_constraint_name")
+        return found._replace(
+            defines=defines if isinstance(defines, str) else "", label=label.text if isinstance(label, Text) else ""
+        )
 
     def _expressions(self, closing: str, depth: int) -> tuple[Expression, ...]:
         if depth > MAX_NESTING:

@@ -23,9 +23,11 @@ class Origin(NamedTuple):
     """For a global that gives several constraint types, the pattern of this one's name; `{}` is the array."""
     array: str = ""
     """For a check of a derived array's domain, that array."""
+    is_redundant: bool = False
+    """Whether it stems from a `redundant_constraint` or `implied_constraint`."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, eq=False)  # not frozen, as that is slow and there are millions
 class Rule:
     """A relation that must hold."""
 
@@ -35,7 +37,7 @@ class Rule:
     """The variable that MiniZinc would solve a linear equation for."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, eq=False)
 class Equation:
     origin: Origin
     target: Var
@@ -137,18 +139,25 @@ class Problem:
 
     def linear(self, terms: Iterable[tuple[int, Var]], constant: int = 0) -> Linear:
         """A sum with each variable once, and none that is fixed."""
-        weights: dict[Var, int] = {}
-        for weight, x in terms:
-            if self.domains[x].is_fixed:
-                constant += weight * self.domains[x].low
-            else:
-                weights[x] = weights.get(x, 0) + weight
-        xs = tuple(x for x, weight in weights.items() if weight)
-        return Linear(tuple(weights[x] for x in xs), xs, constant)
+        weights, xs, fixed = self._merged(terms)
+        return Linear(weights, xs, constant + fixed)
 
     def comparison(self, kind: type[C], weights: Sequence[int], xs: Sequence[Var], bound: int) -> C:
-        total = self.linear(zip(weights, xs, strict=True))
-        return kind(total.weights, total.xs, bound - total.constant)
+        weights, xs, constant = self._merged(zip(weights, xs, strict=True))
+        return kind(weights, xs, bound - constant)
+
+    def _merged(self, terms: Iterable[tuple[int, Var]]) -> tuple[tuple[int, ...], Vars, int]:
+        weights: dict[Var, int] = {}
+        constant = 0
+        for weight, x in terms:
+            ranges = self.domains[x].ranges
+            if ranges[0][0] == ranges[-1][1]:
+                constant += weight * ranges[0][0]
+            else:
+                weights[x] = weights.get(x, 0) + weight
+        if 0 in weights.values():
+            weights = {x: weight for x, weight in weights.items() if weight}
+        return tuple(weights.values()), tuple(weights), constant
 
 
 def variables_of(item: Item) -> Vars:

@@ -14,7 +14,7 @@ from flatzinc_decomp.minizinc.markers import MARKERS
 
 
 def with_paths_of(model: FlatModel, donor: FlatModel) -> FlatModel:
-    """Where the two differ, a path is only a good guess, so no constraint is called redundant on its word."""
+    """Where the two differ, a path is only a good guess. It decides no more than a constraint's type."""
     ours, theirs = [(c.name, c.arguments) for c in model.constraints], [c[:2] for c in donor.constraints]
     paths = [c.annotations.path for c in donor.constraints] if ours == theirs else _guessed_paths(model, donor)
     constraints = tuple(
@@ -32,7 +32,7 @@ def _guessed_paths(model: FlatModel, donor: FlatModel) -> list[str]:
     """From the next constraint that looks the same, else from the one before."""
     offers: dict[Hashable, deque[str]] = defaultdict(deque)
     for constraint, look in zip(donor.constraints, _looks(donor), strict=True):
-        offers[look].append(constraint.annotations.path.replace("redundant_constraint;", "forall;"))
+        offers[look].append(constraint.annotations.path)
     paths = [""]
     for look in _looks(model):
         queue = offers[look]

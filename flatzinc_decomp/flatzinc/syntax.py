@@ -41,6 +41,11 @@ class Annotations(NamedTuple):
     path: str
     """The first origin path, still escaped."""
     others: tuple[Expression, ...]
+    defines: str = ""
+    """The variable of `defines_var`."""
+    label: str = ""
+    """The name that the modeller gave a constraint."""
+    is_redundant: bool = False
 
     def argument(self, name: str) -> Expression | None:
         for other in self.others:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.kinds.base import Function, Relation, Values, Var, Vars, lowers
@@ -27,6 +27,13 @@ class Linear(Function):
     xs: Vars
     constant: int
 
+    @property
+    def inputs(self) -> Vars:
+        return self.xs
+
+    def renamed(self, rename: Callable[[Var], Var]) -> Self:
+        return type(self)(self.weights, tuple(map(rename, self.xs)), self.constant)
+
     def value(self, values: Values) -> int:
         return self.constant + sum(weight * values[x] for weight, x in zip(self.weights, self.xs, strict=True))
 
@@ -41,6 +48,14 @@ class Comparison(Relation):
     weights: tuple[int, ...]
     xs: Vars
     bound: int
+
+    # Most of a large instance is comparisons, so they do without the general forms of these two.
+    @property
+    def inputs(self) -> Vars:
+        return self.xs
+
+    def renamed(self, rename: Callable[[Var], Var]) -> Self:
+        return type(self)(self.weights, tuple(map(rename, self.xs)), self.bound)
 
     def total(self, values: Values) -> int:
         return sum(weight * values[x] for weight, x in zip(self.weights, self.xs, strict=True))
@@ -127,7 +142,7 @@ _ORDERS: dict[str, tuple[type[Comparison], int, int]] = {
 
 def _binary(order: str, to: Builder, a: Expression, b: Expression, truth: Expression = 1) -> None:
     kind, sign, gap = _ORDERS[order]
-    to.compare(kind, (sign, -sign), to.vars((a, b)), -gap, truth)
+    to.compare(kind, (sign, -sign), (to.var(a), to.var(b)), -gap, truth)
 
 
 def _linear(

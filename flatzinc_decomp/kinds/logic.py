@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 from flatzinc_decomp.core.domain import Domain
-from flatzinc_decomp.kinds.base import Function, Relation, Values, Var, lowers
+from flatzinc_decomp.kinds.base import Function, Relation, Values, Var, Vars, lowers
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal
 
 if TYPE_CHECKING:
@@ -21,6 +22,13 @@ class Truth(Function):
     """1 where the relation holds, else 0: a reified constraint."""
 
     relation: Relation
+
+    @property
+    def inputs(self) -> Vars:
+        return self.relation.inputs
+
+    def renamed(self, rename: Callable[[Var], Var]) -> Self:
+        return type(self)(self.relation.renamed(rename))
 
     def value(self, values: Values) -> int:
         return int(self.relation.holds(values))
@@ -76,8 +84,8 @@ def _any(to: Builder, xs: Expression, truth: Expression = 1) -> None:
 
 @lowers("array_bool_and")
 def _all(to: Builder, xs: Expression, truth: Expression = 1) -> None:
-    count = len(to.vars(xs))
-    to.compare(AtMost, (-1,) * count, to.vars(xs), -count, truth)
+    bits = to.vars(xs)
+    to.compare(AtMost, (-1,) * len(bits), bits, -len(bits), truth)
 
 
 @lowers("bool_or")

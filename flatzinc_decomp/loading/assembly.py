@@ -93,32 +93,34 @@ def _unused(name: str, taken: Collection[str]) -> str:
     return _unused(name + "_", taken) if name in taken else name
 
 
-class _Numbering:
+class _Numbering(dict[Var, Var]):
     """The graph's numbers: the decision cells first, then other variables as they are met."""
 
     def __init__(self, problem: Problem, decisions: Sequence[Array]) -> None:
         self._old = problem.domains
-        self._numbers: dict[Var, Var] = {}
         self.domains: list[Domain] = []
         self.copies: Steps = []
         for x in (x for array in decisions for x in array.cells):
-            if x in self._numbers and not self._old[x].is_fixed:
-                self.copies.append(Definition(len(self.domains), Linear((1,), (self._numbers[x],), 0)))
-            self._numbers.setdefault(x, len(self.domains))
+            if x in self and not self._old[x].is_fixed:
+                self.copies.append(Definition(len(self.domains), Linear((1,), (self[x],), 0)))
+            self.setdefault(x, len(self.domains))
             self.domains.append(self._old[x])
 
-    def __call__(self, x: Var) -> Var:
-        if x not in self._numbers:
-            self._numbers[x] = len(self.domains)
-            self.domains.append(self._old[x])
-        return self._numbers[x]
+    def __missing__(self, x: Var) -> Var:
+        number = self[x] = len(self.domains)
+        self.domains.append(self._old[x])
+        return number
 
     def all(self, xs: Vars) -> Vars:
-        return tuple(map(self, xs))
+        return tuple(map(self.__getitem__, xs))
 
     def step(self, step: Definition | Cycle) -> Definition | Cycle:
-        new = tuple(Definition(self(d.target), d.function.renamed(self)) for d in definitions_of(step))
-        return Cycle(new, step.sweeps, step.is_route) if isinstance(step, Cycle) else new[0]
+        if isinstance(step, Definition):
+            return self._definition(step)
+        return replace(step, definitions=tuple(map(self._definition, step.definitions)))
+
+    def _definition(self, definition: Definition) -> Definition:
+        return Definition(self[definition.target], definition.function.renamed(self.__getitem__))
 
 
 def _graph(
@@ -129,13 +131,13 @@ def _graph(
     cell_count = len(number.domains)
     steps = [*map(number.step, in_time(network.steps, deadline, BUILDING)), *number.copies]
     rules = in_time((*network.rules, *network.redundant), deadline, BUILDING)
-    relations = [rule.relation.renamed(number) for rule in rules]
+    relations = [rule.relation.renamed(number.__getitem__) for rule in rules]
     variable_types = _variable_types(network, plan, number)
     outputs = tuple(replace(output, cells=number.all(output.cells)) for output in problem.outputs)
     search = tuple(replace(phase, xs=number.all(phase.xs)) for phase in problem.search)
-    objective = problem.objective and replace(problem.objective, variable=number(problem.objective.variable))
-    warm_start = {number(x): value for x, value in problem.warm_start.items()}
-    reals = problem.reals.renamed(number)
+    objective = problem.objective and replace(problem.objective, variable=number[problem.objective.variable])
+    warm_start = {number[x]: value for x, value in problem.warm_start.items()}
+    reals = problem.reals.renamed(number.__getitem__)
     remaining(deadline, BUILDING)
     derived = {definition.target for step in steps for definition in definitions_of(step)}
     free = (x for x in range(cell_count) if x not in derived and not number.domains[x].is_fixed)

@@ -38,6 +38,8 @@ class Instance:
     listings: Mapping[str, Listing] = field(default_factory=dict)
     has_own_paths: bool = True
     """Whether its FlatZinc was made with origin paths."""
+    is_named: bool = True
+    """Whether its constraint types have their usual names. If not, operators that mention one do not fit it."""
 
     @property
     def minizinc(self) -> Path | None:
@@ -47,9 +49,16 @@ class Instance:
         return str(self.source)
 
 
-def load(source: Source, deadline: float | None = None, *, all_solutions: bool = False) -> Instance:
-    """With `all_solutions`, variables that nothing reads are decisions too, so that their values can be listed."""
-    return from_flattened([(source, flatten(source, deadline))], deadline, all_solutions)[0]
+def load(
+    source: Source, deadline: float | None = None, *, all_solutions: bool = False, max_named_bytes: int | None = None
+) -> Instance:
+    """With `all_solutions`, a variable that could take several values is a decision, so that all can be listed.
+
+    Tracing constraints to the source makes MiniZinc about four times slower. It is skipped if the plain FlatZinc is
+    longer than `max_named_bytes`, and the instance is then not `is_named`.
+    """
+    flat = flatten(source, deadline, max_named_bytes=max_named_bytes)
+    return from_flattened([(source, flat)], deadline, all_solutions)[0]
 
 
 def load_all(sources: Sequence[Source], deadline: float | None = None) -> tuple[Instance, ...]:
@@ -76,7 +85,8 @@ def from_flattened(
             flat.output_model,
             made.warm_start,
             made.listings,
-            not flat.with_paths,
+            flat.has_paths,
+            flat.has_paths or bool(flat.with_paths),
         )
         for (source, flat), made in zip(flattened, assembled, strict=True)
     )

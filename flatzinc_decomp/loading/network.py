@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from flatzinc_decomp.core.deadline import in_time
-from flatzinc_decomp.core.domain import INFINITY, INTEGERS, Domain
+from flatzinc_decomp.core.domain import BOOLEAN, INFINITY, INTEGERS, Domain
 from flatzinc_decomp.definitions.derivation import Means, Steps
 from flatzinc_decomp.definitions.planner import Plan
 from flatzinc_decomp.definitions.ranges import is_implied, range_of
@@ -64,6 +64,8 @@ def _check_domain(network: Network, definition: Definition, origin: Origin, is_c
     """Checks what the definition does not imply. It may count on its inputs' domains, as they are checked in turn."""
     domains, x, function = network.problem.domains, definition.target, definition.function
     allowed = domains[x]
+    if isinstance(function, Truth) and allowed.ranges == BOOLEAN.ranges and not is_circular:
+        return
     possible = INTEGERS if is_circular else range_of(function, network.problem, with_holes=len(allowed.ranges) > 1)
     network.rules.extend(Rule(origin, relation) for relation in _restrictions(x, possible, allowed))
     if (both := possible.intersection(allowed)).ranges:

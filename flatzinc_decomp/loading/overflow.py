@@ -43,6 +43,7 @@ class _Guards:
         self._problem = problem
         self._domains = problem.domains
         self._magnitudes = [domain.magnitude for domain in problem.domains]
+        self._largest = max(self._magnitudes, default=0)
         problem.access_ranges.clear()
 
     def definition(self, definition: Definition) -> None:
@@ -59,7 +60,9 @@ class _Guards:
         if not isinstance(total, Linear | Comparison):
             return
         room = _LARGEST_SUM - abs(total.constant if isinstance(total, Linear) else total.bound)
-        sizes = [abs(weight) * self._magnitudes[x] for weight, x in zip(total.weights, total.xs, strict=True)]
+        if sum(map(abs, total.weights)) * self._largest <= room:
+            return
+        sizes = [abs(weight) * self._magnitudes[x] for weight, x in terms_of(total)]
         if sum(sizes) <= room:
             return
         terms = sorted(zip(sizes, terms_of(total), strict=True))

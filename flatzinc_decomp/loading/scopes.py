@@ -25,6 +25,10 @@ class Scopes:
         self._shared: dict[Vars, Vars] = {scope: scope for scope in self._behind.values()}
         self._unions: dict[frozenset[int], Vars] = {}
         for step in steps:
+            if isinstance(step, Definition):
+                if scope := self.of(self._reads(step.function)):
+                    self._behind[step.target] = scope
+                continue
             scope = self.of(x for definition in definitions_of(step) for x in self._reads(definition.function))
             if scope:
                 self._behind.update((definition.target, scope) for definition in definitions_of(step))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
+from itertools import chain
 
 from flatzinc_decomp.core.deadline import in_time
 from flatzinc_decomp.definitions.derivation import Steps
@@ -20,7 +21,7 @@ from flatzinc_decomp.loading.network import BUILDING, Network
 
 def simplify(network: Network, wanted: Collection[Var], deadline: float | None) -> Network:
     """Folds sums into their readers, then drops the definitions that neither a rule nor `wanted` needs."""
-    readers = Counter(x for step in network.steps for d in definitions_of(step) for x in d.function.inputs)
+    readers = Counter(chain.from_iterable(d.function.inputs for step in network.steps for d in definitions_of(step)))
     readers.update(x for rule in (*network.rules, *network.redundant) for x in rule.relation.inputs)
     readers.update(wanted)
     folder = _Folder(network.problem, readers)
@@ -34,11 +35,16 @@ def simplify(network: Network, wanted: Collection[Var], deadline: float | None) 
 
 
 def needed_steps(steps: Sequence[Definition | Cycle], roots: Iterable[Var]) -> Steps:
-    needed, kept = set(roots), []
+    needed = set(roots)
+    kept: Steps = []
     for step in reversed(steps):
-        if any(definition.target in needed for definition in definitions_of(step)):
+        if isinstance(step, Definition):
+            if step.target in needed:
+                kept.append(step)
+                needed.update(step.function.inputs)
+        elif any(definition.target in needed for definition in step.definitions):
             kept.append(step)
-            for definition in definitions_of(step):
+            for definition in step.definitions:
                 needed.update(definition.function.inputs)
     return kept[::-1]
 
@@ -56,7 +62,7 @@ class _Folder:
         function = self._function(definition.function)
         if isinstance(function, Linear):
             self._sums[definition.target] = function
-        return Definition(definition.target, function)
+        return definition if function is definition.function else Definition(definition.target, function)
 
     def relation(self, relation: Relation) -> Relation:
         if not isinstance(relation, Comparison) or self._sums.keys().isdisjoint(relation.xs):
@@ -67,10 +73,11 @@ class _Folder:
     def _function(self, function: Function) -> Function:
         domains = self._problem.domains
         match function:
+            case Truth():
+                relation = self.relation(function.relation)
+                return function if relation is function.relation else Truth(relation)
             case Linear():
                 return self._sum(terms_of(function), function.constant)
-            case Truth(relation):
-                return Truth(self.relation(relation))
             case Lookup() | Element():
                 return self._access(function)
             case Count(weights, xs, wanted) if domains[wanted].is_fixed:

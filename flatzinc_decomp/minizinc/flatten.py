@@ -30,12 +30,14 @@ class Flattened:
     declared: tuple[Declared, ...]
     texts: Mapping[str, ModelText]
     """The user's model files, by the names that origin paths have for them."""
+    has_paths: bool = True
     with_paths: str = ""
-    """If `flatzinc` has no origin paths because they might have changed its meaning: the FlatZinc that has them."""
+    """If `flatzinc` has no origin paths, perhaps that of a second run which has them."""
 
 
 @dataclass(frozen=True)
 class _Job:
+    name: str
     compiler: Compiler
     folder: Path
     options: tuple[str | Path, ...]
@@ -52,10 +54,11 @@ class _Job:
         # MiniZinc 2.6 leaves no origin on the clauses that it makes by compressing chains of implications.
         return [*self.options, *files, "--no-chain-compression", *(paths if with_paths else ())]
 
-    def compile(self, declared: Sequence[Declared], with_paths: bool, deadline: float | None) -> tuple[Path, Path]:
+    def compile(self, declared: Sequence[Declared], with_paths: bool, deadline: float | None) -> tuple[str, str]:
+        """The FlatZinc and the output model."""
         flat, output = self.folder / "flat.fzn", self.folder / "flat.ozn"
         self.compiler.run([*self.marking(declared, with_paths), "-c", "--fzn", flat, "--ozn", output], deadline)
-        return flat, output
+        return read_flatzinc(flat, self.name), output.read_text("utf-8", "replace")
 
 
 @contextmanager
@@ -64,26 +67,30 @@ def _job(source: Source, library: Path) -> Iterator[_Job]:
         root = _stage(source, folder)
         options, inputs = tuple(_options(source, root, library)), tuple(_inputs(source, root))
         try:
-            yield _Job(Compiler.find(source.minizinc), folder, options, inputs, root)
+            yield _Job(str(source), Compiler.find(source.minizinc), folder, options, inputs, root)
         except InputError as error:
             raise InputError(advised(str(error), source)) from None
 
 
-def flatten(source: Source, deadline: float | None = None, library: Path = MZNLIB) -> Flattened:
-    """Origin paths are kept only with our own `library`."""
+def flatten(
+    source: Source, deadline: float | None = None, library: Path = MZNLIB, *, max_named_bytes: int | None = None
+) -> Flattened:
+    """Origin paths are kept only with our own `library`, and only if the FlatZinc without them is within the limit."""
     texts = model_texts(source)
     with _job(source, library) as job:
         models = [path for path in job.inputs if path.suffix == ".mzn" and not is_checker(path)]
         listing = job.compiler.run([*job.options, *models, "--model-types-only"], deadline)
         types = {unquoted(name): entry for name, entry in json.loads(listing)["var_types"]["vars"].items()}
         declared = tuple(declared_in(texts, types))
-        flat, output = job.compile(declared, library == MZNLIB, deadline)
-        flatzinc, with_paths = read_flatzinc(flat, str(source)), ""
-        if library == MZNLIB and _paths_may_collide(texts, flatzinc):
-            flat, output = job.compile(declared, False, deadline)
-            flatzinc, with_paths = read_flatzinc(flat, str(source)), flatzinc
+        with_paths, is_plain = "", library != MZNLIB or max_named_bytes is not None
+        flatzinc, output = job.compile(declared, not is_plain, deadline)
+        if max_named_bytes is not None and len(flatzinc) <= max_named_bytes:
+            with_paths, _ = job.compile(declared, True, deadline)
+        elif not is_plain and _paths_may_collide(texts, flatzinc):
+            with_paths, is_plain = flatzinc, True
+            flatzinc, output = job.compile(declared, False, deadline)
         named = {str(_input(job.root, path)): text for path, text in texts.items()}
-        return Flattened(flatzinc, output.read_text("utf-8", "replace"), declared, named, with_paths)
+        return Flattened(flatzinc, output, declared, named, not is_plain, with_paths)
 
 
 def _paths_may_collide(texts: Mapping[Path, ModelText], flatzinc: str) -> bool:
@@ -92,7 +99,9 @@ def _paths_may_collide(texts: Mapping[Path, ModelText], flatzinc: str) -> bool:
     That befalls the fields in a comparison of records or tuples, and a `let` in a loop that meets a value twice.
     """
     is_refuted = re.search(r"\nconstraint bool_eq\(false,true\)", flatzinc[:100_000])
-    return bool(is_refuted) or any(text.has_structures or text.has_free_locals for text in texts.values())
+    has_free_locals = any(text.has_free_locals for text in texts.values())
+    suspects = (text.has_structures or (has_free_locals and text.loops_over_values) for text in texts.values())
+    return bool(is_refuted) or any(suspects)
 
 
 def replay(source: Source, declared: Sequence[Declared], solver_output: str, with_paths: bool) -> str:

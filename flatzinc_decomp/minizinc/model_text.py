@@ -130,6 +130,21 @@ class ModelText:
                     return True
         return False
 
+    @cached_property
+    def loops_over_values(self) -> bool:
+        """Whether a generator may meet one value twice, as it does when it runs over an array."""
+        words = [token.text for item in self.items for token in item]
+        arrays = {"[", "row", "col", "array1d", "reverse", "sort"}
+        for at in (at for at, word in enumerate(words) if word in ("array", "list", "any")):
+            arrays.update([name for colon, name in pairwise(words[at : at + 100]) if colon == ":"][:1])
+        for at in (at for at, word in enumerate(words[:-2]) if word == "in" and words[at - 1] != "}"):
+            is_one_cell = words[at + 1] != "[" == words[at + 2] and ".." not in takewhile(
+                "]".__ne__, words[at : at + 40]
+            )
+            if words[at - 1] == "_" or (words[at + 1] in arrays and not is_one_cell):
+                return True
+        return False
+
     def _first_member(self, words: list[str]) -> int | None:
         """Of a range that starts with a number, or of a set that is declared as such a range."""
         for item in self.items if len(words) == 1 else ():

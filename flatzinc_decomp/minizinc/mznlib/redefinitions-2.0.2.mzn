@@ -2,8 +2,9 @@
 predicate symmetry_breaking_constraint(var bool: b) =
   if occurs(mzn_ignore_symmetry_breaking_constraints) then b else true endif;
 
-% Their origin paths tell redundant constraints from the others, unless this marker says to make no difference.
-predicate redundant_constraint(var bool: b) = b;
+% The annotation tells redundant constraints from the others, unless the marker says to make no difference.
+annotation noodle_redundant;
+predicate redundant_constraint(var bool: b) = b :: noodle_redundant;
 predicate noodle_keep_redundant(bool: kept);
 constraint if occurs(mzn_ignore_redundant_constraints) then noodle_keep_redundant(true) else true endif;
 

@@ -73,7 +73,9 @@ class ClusterPool:
         """None for all. Dask goes on giving tasks to a worker that hangs, for minutes after its last heartbeat."""
         if not self._has_lost_tasks:
             return None
-        seen = {address: about["last_seen"] for address, about in self._client.scheduler_info()["workers"].items()}
+        # Some releases list only five workers unless asked for all. Earlier ones ignore the argument.
+        workers = self._client.scheduler_info(n_workers=-1)["workers"]
+        seen = {address: about["last_seen"] for address, about in workers.items()}
         latest = max(seen.values(), default=0)
         trusted = [address for address, at in seen.items() if latest - at < self._patience / 2]
         return trusted if len(trusted) < len(seen) else None
