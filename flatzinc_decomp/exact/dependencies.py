@@ -8,10 +8,15 @@ from functools import cached_property
 from heapq import heappop, heappush
 from itertools import chain
 
+from flatzinc_decomp.exact.ordering import Precedence, as_precedence
 from flatzinc_decomp.graph.model import Constraint, Cycle, Definition, Graph, definitions_of
 from flatzinc_decomp.kinds.all_different import AllDifferent
 from flatzinc_decomp.kinds.base import Relation, Values, Var
+from flatzinc_decomp.kinds.linear import AtMost, Comparison, negation, terms_of, weight_of
+from flatzinc_decomp.kinds.logic import Truth
 from flatzinc_decomp.loading.simplification import needed_steps
+
+Kept = Precedence | AtMost | None
 
 
 class Dependencies:
@@ -43,6 +48,29 @@ class Dependencies:
         """About how many terms CP-SAT would hold for all of it."""
         kinds = chain(self.relations, (each.function for step in self.steps for each in definitions_of(step)))
         return sum(kind.size(self.graph.domains) for kind in kinds)
+
+    @cached_property
+    def orderings(self) -> dict[Var, tuple[Kept, Kept]]:
+        """For each reified comparison of two points in time, what keeps it false and what keeps it true.
+
+        That is nothing where a change could break no constraint, as for the false half of a disjunction.
+        """
+        found, domains = {}, self.graph.domains
+        for step in self.steps:
+            match step:
+                case Definition(target, Truth(AtMost() as comparison)):
+                    if len({weight > 0 for weight, x in terms_of(comparison) if domains[x].size > 2}) == 2:
+                        may_rise, may_fall = self._harmless_changes(target)
+                        found[target] = _kept(negation(comparison), may_rise), _kept(comparison, may_fall)
+        return found
+
+    def _harmless_changes(self, x: Var) -> tuple[bool, bool]:
+        """Whether a rise, and a fall, can break nothing."""
+        readers = [self.relations[number] for number in self.relation_readers.get(x, ())]
+        if x in self.step_readers or not all(isinstance(each, AtMost) for each in readers):
+            return False, False
+        weights = [weight_of(each, x) for each in readers if isinstance(each, AtMost)]
+        return all(weight < 0 for weight in weights), all(weight > 0 for weight in weights)
 
     def spread(self, start: Iterable[Var], visit: Callable[[Definition | Cycle], Iterable[Var]]) -> list[Relation]:
         """Visits, in order, each step that reads a changed variable; `visit` tells which of its targets changed.
@@ -79,6 +107,11 @@ class Dependencies:
         if not all(values[x] in graph.domains[x] for x in changed):
             return None
         return values if all(relation.holds(values) for relation in self.spread(changed, recompute)) else None
+
+
+def _kept(comparison: Comparison, is_needless: bool) -> Kept:
+    assert isinstance(comparison, AtMost)
+    return None if is_needless else as_precedence(comparison) or comparison
 
 
 def _readers(inputs: Iterable[Iterable[Var]]) -> dict[Var, list[int]]:

@@ -63,7 +63,9 @@ def solution_hint(posting: Posting, values: Values) -> str:
 
 
 def search_strategy(posting: Posting, phases: Sequence[Phase]) -> str:
+    """It may add to the model, so it comes before the model's text is taken."""
     strategies = []
+    posting.include(x for phase in phases for x in phase.xs)
     for phase in phases:
         if xs := [posting[x] for x in phase.xs if posting[x].coefficient]:
             strategies.append(

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
-from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate
 
 from flatzinc_decomp.core.deadline import in_time, remaining
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.exact.cp_model import WIDEST, Affine, CpModel, InfeasibleError
 from flatzinc_decomp.exact.dependencies import Dependencies
+from flatzinc_decomp.exact.ordering import Precedence, direct, task_order
 from flatzinc_decomp.graph.model import Cycle, Definition, definitions_of
 from flatzinc_decomp.kinds.base import Relation, Values, Var, Vars
-from flatzinc_decomp.kinds.linear import AtMost, negation
-from flatzinc_decomp.kinds.logic import Truth
+from flatzinc_decomp.kinds.linear import AtMost
+from flatzinc_decomp.loading.simplification import needed_steps
 
 _POSTING = "the model was being written for CP-SAT"
 
@@ -52,6 +51,7 @@ class Posting(CpModel):
         self.width = 0
         """The open cells are the model's first variables, and this many."""
         self._cells: dict[Var, Affine] = {}
+        self._precedences: list[Precedence] = []
         self._dependencies, self._fragment, self._deadline = dependencies, fragment, deadline
         self._unsettled: set[Var] = set()
         """The targets of the cycle being posted."""
@@ -80,6 +80,15 @@ class Posting(CpModel):
         """Whether a posted constraint makes their values differ."""
         groups = self._dependencies.distinct.get(xs[0], ()) if xs else ()
         return any(group.issuperset(xs) for group in groups) and len(set(xs)) == len(xs)
+
+    def include(self, xs: Iterable[Var]) -> None:
+        """Posts derived variables that no constraint needs, such as those that only a search annotation names."""
+        try:
+            for step in needed_steps(self.graph.definitions, (x for x in xs if x not in self.posted)):
+                if definitions_of(step)[0].target not in self.posted and not self.is_infeasible:
+                    self._define(step)
+        except InfeasibleError:
+            self.is_infeasible = True
 
     def narrow(self, x: Var, allowed: Domain) -> None:
         """A further restriction, after the graph has been posted."""
@@ -114,17 +123,21 @@ class Posting(CpModel):
 
         def visit(step: Definition | Cycle) -> Iterator[Var]:
             remaining(self._deadline, _POSTING)
-            if not self._keeps_order(step, fragment):
-                self._define(step)
+            if self._keeps_order(step, fragment):
+                return
+            self._define(step)
             for target in (definition.target for definition in definitions_of(step)):
                 if self[target] == (0, 0, fragment.values[target]):
                     self.posted.pop(target, None)
                 else:
                     yield target
 
+        self._dependencies.spread(list(self._loose), self._loosen)
         self._open(fragment, fragment.freed | fragment.shifted | fragment.edits.keys())
         for relation in in_time(self._dependencies.spread(self._cells, visit), self._deadline, _POSTING):
             self._require_part(relation, fragment)
+        for precedence in direct(self._precedences, fragment.values):
+            precedence.comparison.post(self)
 
     def _open(self, fragment: Fragment, cells: Collection[Var]) -> None:
         """A cell cannot take a value that a closed cell of its `alldifferent` holds."""
@@ -156,39 +169,26 @@ class Posting(CpModel):
                 self.require_equal(earlier, result)
         self._unsettled = set()
 
+    def _loosen(self, step: Definition | Cycle) -> list[Var]:
+        targets = [definition.target for definition in definitions_of(step)]
+        self._loose.update(targets)
+        return targets
+
     def _keeps_order(self, step: Definition | Cycle, fragment: Fragment) -> bool:
         """If the step compares cells that are only shifted, requires the outcome that it has now."""
-        if not fragment.shifted:
+        if not fragment.shifted or isinstance(step, Cycle) or step.target in self._loose:
             return False
-        definitions = definitions_of(step)
-        if any(not self._loose.isdisjoint(definition.function.inputs) for definition in definitions):
-            self._loose.update(definition.target for definition in definitions)
+        if (outcomes := self._dependencies.orderings.get(step.target)) is None:
             return False
-        match step:
-            case Definition(target, Truth(AtMost() as comparison)) if self._compares_times(comparison):
-                (comparison if fragment.values[target] else negation(comparison)).post(self)
-                return True
-        return False
-
-    def _compares_times(self, comparison: AtMost) -> bool:
-        terms = zip(comparison.weights, comparison.xs, strict=True)
-        signs = {weight > 0 for weight, x in terms if x in self.posted and self.graph.domains[x].size > 2}
-        return len(signs) == 2
+        match outcomes[fragment.values[step.target]]:
+            case Precedence() as precedence:
+                self._precedences.append(precedence)
+            case AtMost() as comparison:
+                comparison.post(self)
+        return True
 
     def _require_part(self, relation: Relation, fragment: Fragment) -> None:
         relation.post(self)
         if fragment.shifted:
-            for precedence in _task_order(relation.tasks, fragment.values, self._loose):
+            for precedence in task_order(relation.tasks, fragment.values, self._loose):
                 precedence.post(self)
-
-
-def _task_order(tasks: Iterable[tuple[Var, Var]], values: Values, loose: Container[Var]) -> Iterator[AtMost]:
-    """For tasks as start and duration: each stays after those that now end before it starts, with no task between."""
-    timed = (task for task in tasks if task[0] not in loose and task[1] not in loose and values[task[1]] > 0)
-    by_end = sorted(timed, key=lambda task: values[task[0]] + values[task[1]])
-    ends = [values[start] + values[duration] for start, duration in by_end]
-    latest_starts = list(accumulate((values[start] for start, _ in by_end), max))
-    for start, _ in by_end:
-        if ended := bisect_right(ends, values[start]):
-            direct = by_end[bisect_right(ends, latest_starts[ended - 1]) : ended]
-            yield from (AtMost((1, 1, -1), (*earlier, start), 0) for earlier in direct)

@@ -34,6 +34,7 @@ _LIGHT: Parameters = {
 }
 """Presolve would otherwise fix whatever it can to one value, and all samples would share those."""
 _FIRST_SOLUTION: tuple[Parameters, ...] = (
+    {"search_branching": "FIXED_SEARCH", "linearization_level": 0},
     {"search_branching": "PORTFOLIO_WITH_QUICK_RESTART_SEARCH", "linearization_level": 0},
     {"search_branching": "AUTOMATIC_SEARCH", "linearization_level": 1},
 )
@@ -81,7 +82,7 @@ class Sampler:
         for effort in (2, 12) if persist else ():
             for parameters in _FIRST_SOLUTION:
                 if not self.found and not self.exhaustive:
-                    self._solve_whole(search_strategy(self._whole[0], self._search), parameters, effort * _WORK)
+                    self._solve_whole(self._whole[2], parameters, effort * _WORK)
         self._deadline = deadline
         if self.found:
             self._follow_guesses(until=self.count)
@@ -97,11 +98,13 @@ class Sampler:
         return Dependencies(self._graph, self._constraints, self._given)
 
     @cached_property
-    def _whole(self) -> tuple[Posting, str]:
+    def _whole(self) -> tuple[Posting, str, str]:
+        """The model, its text, and that of the search annotation."""
         posting = Posting(self._dependencies, None, self._deadline, self._widest)
         for x, value in self._given.items():
             posting.narrow(x, Domain.between(value, value))
-        return posting, posting.text()
+        annotation = search_strategy(posting, self._search)
+        return posting, posting.text(), annotation
 
     def _guess(self) -> None:
         misses = 0
@@ -129,7 +132,7 @@ class Sampler:
     def _list_all(self) -> None:
         """Where solutions are few, one complete search finds them all. Its first few of many would be alike."""
         if not self._is_done:
-            posting, text = self._whole
+            posting, text, _ = self._whole
             parameters = {**_LIGHT, "enumerate_all_solutions": True}
             solutions, ended = self._solve(posting, text, parameters, _WORK, most=4 * self.count)
             if ended.is_complete:
@@ -158,7 +161,7 @@ class Sampler:
         return self._graph.is_complete and not self._whole[0].is_clipped
 
     def _solve_whole(self, extra: str, parameters: Parameters, work: float) -> Ended:
-        posting, text = self._whole
+        posting, text, _ = self._whole
         solutions, ended = self._solve(posting, text + extra, parameters, work)
         self._keep(solutions)
         self.exhaustive = ended.status == "INFEASIBLE" and self._is_faithful

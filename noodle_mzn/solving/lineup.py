@@ -8,7 +8,7 @@ from flatzinc_decomp.exact.cp_sat import Parameters
 from noodle_mzn.solving.engines.annealing import AnnealingEngine
 from noodle_mzn.solving.engines.base import Engine
 from noodle_mzn.solving.engines.fragments import FragmentEngine
-from noodle_mzn.solving.engines.whole import WholeEngine, WholeModel
+from noodle_mzn.solving.engines.whole import DivingEngine, WholeEngine, WholeModel
 from noodle_mzn.solving.moves import Moves
 from noodle_mzn.solving.portfolio import Portfolio
 from noodle_mzn.solving.request import Request
@@ -48,8 +48,12 @@ def line_up(model: WholeModel, moves: Moves, request: Request, learning: Engine 
             *[Portfolio(state, [*_local_teams(state, moves, seed, threads), *optional])] * threads,
         ]
     teams = [[WholeEngine(model, [{}], seed, _MAIN_WEIGHT)], *_local_teams(state, moves, seed, jobs)]
-    if state.dependencies.size <= _SMALL and (state.graph.objective or state.wanted == 1):
-        teams.append([WholeEngine(model, _OTHER_STRATEGIES, seed + 1, _OTHERS_WEIGHT)])
+    if state.graph.objective or state.wanted == 1:
+        is_small = state.dependencies.size <= _SMALL
+        if model.search:
+            teams.insert(1 if is_small else 0, [DivingEngine(model, seed, _MAIN_WEIGHT)])
+        if is_small:
+            teams.append([WholeEngine(model, _OTHER_STRATEGIES, seed + 1, _OTHERS_WEIGHT)])
     return [Portfolio(state, [*teams, *optional])] * jobs
 
 

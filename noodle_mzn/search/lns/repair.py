@@ -14,7 +14,7 @@ from flatzinc_decomp.kinds.base import Values
 
 LIGHT_PRESOLVE: Parameters = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
 """A fragment is solved too quickly for a thorough presolve to pay."""
-_WORK_FOR_A_CHARACTER, _WORK_FOR_A_CALL = 2.5e-7, 0.004
+_WORK_FOR_A_CHARACTER, _WORK_FOR_A_CALL = 4e-7, 0.006
 """In about seconds: posting, presolve and rechecking, of which CP-SAT's own measure counts little."""
 _WORK_FOR_A_UNIT = 2.5
 

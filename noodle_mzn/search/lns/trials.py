@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Iterator, Sequence
 from random import Random
 from typing import NamedTuple
@@ -37,11 +39,14 @@ class FragmentTrials:
         self._repairer = Repairer(Dependencies(graph, graph.constraints, [graph.objective.variable]))
         self._generic = generic_neighbourhoods(self._topology)
 
-    def stages(self, start: Configuration, count: int, work: float, seed: int) -> list[Stage]:
-        """Poor to good solutions, at even steps along those that a generic search passes through."""
+    def stages(self, start: Configuration, count: int, work: float, seed: int, seconds: float) -> list[Stage]:
+        """Poor to good solutions, at even steps along those that a generic search passes through.
+
+        `seconds` by the clock cut it short.
+        """
         search = self._search(self._generic, seed)
         passed = [start]
-        for values, _ in self._improvements(search, start, work):
+        for values, _ in self._improvements(search, start, work, time.monotonic() + seconds):
             passed.append(tuple(values[: self._graph.cell_count]))
         tuning = search.tuning()
         return [Stage(passed[(len(passed) - 1) * step // count], tuning) for step in range(1, count + 1)]
@@ -73,11 +78,11 @@ class FragmentTrials:
         return search
 
     def _improvements(
-        self, search: AdaptiveSearch, start: Configuration, work: float
+        self, search: AdaptiveSearch, start: Configuration, work: float, end: float = math.inf
     ) -> Iterator[tuple[Values, float]]:
         graph, spent = self._graph, 0.0
         values: Values = graph.evaluate(start)
-        while spent < work:
+        while spent < work and time.monotonic() < end:
             step = search.step(values, lambda: False)
             spent += step.seconds
             if step.values and cost_of(graph, step.values) < cost_of(graph, values):

@@ -16,6 +16,7 @@ from flatzinc_decomp.exact.formulation import NARROWER, hint, minimise, posted_c
 from flatzinc_decomp.exact.posting import Posting
 from flatzinc_decomp.flatzinc.problem import Phase
 from flatzinc_decomp.kinds.base import Var
+from noodle_mzn.search.lns.repair import LIGHT_PRESOLVE
 from noodle_mzn.solving.engines.base import Engine
 from noodle_mzn.solving.state import SharedState
 
@@ -42,7 +43,8 @@ class WholeModel:
         with self._lock:
             if self._posted is None:
                 posting = Posting(dependencies, None, self.state.clock.deadline, self._limits[0])
-                self._posted = posting, posting.text() + search_strategy(posting, self.search)
+                annotation = search_strategy(posting, self.search)
+                self._posted = posting, posting.text() + annotation
             return self._posted
 
     def narrow(self) -> bool:
@@ -165,3 +167,18 @@ class WholeEngine(Engine):
             if state.graph.objective:
                 state.raise_bound(state.best.cost)
             state.is_exhausted |= self._lists_all
+
+
+class DivingEngine(WholeEngine):
+    """Follows the model's search annotation, which is how the modeller gets a first solution, until there is one."""
+
+    def __init__(self, model: WholeModel, seed: int, least_weight: float) -> None:
+        diving = {**LIGHT_PRESOLVE, "search_branching": "FIXED_SEARCH", "linearization_level": 0}
+        super().__init__(model, [diving], seed, least_weight)
+
+    @property
+    def is_ready(self) -> bool:
+        if self.state.best and not self.is_spent:
+            self.is_spent = True
+            self.close()
+        return super().is_ready

@@ -52,7 +52,7 @@ class FragmentRanker:
     def _stages(self, effort: float, clock: Clock) -> list[Stage]:
         if self._start is None:
             return []
-        job = partial(stages_all, self._packed, _STAGES, min(effort * _GENERIC_WORK, clock.left / 2))
+        job = partial(stages_all, self._packed, _STAGES, effort * _GENERIC_WORK, 0.7 * clock.left)
         return next(iter(self._workers.map(job, [(self._start, self._seed)], clock)), None) or []
 
     def _try(

@@ -63,11 +63,11 @@ def anneal_all(instance: PackedInstance, runs: Sequence[Annealing]) -> list[Tria
 
 
 def stages_all(
-    instance: PackedInstance, count: int, work: float, starts: Sequence[tuple[Configuration, int]]
+    instance: PackedInstance, count: int, work: float, seconds: float, starts: Sequence[tuple[Configuration, int]]
 ) -> list[list[Stage]]:
     """For each start and seed; none if CP-SAT cannot take the instance."""
     with _prepared(instance) as own, suppress(UnsupportedError):
-        return [own.fragments.stages(start, count, work, seed) for start, seed in starts]
+        return [own.fragments.stages(start, count, work, seed, seconds) for start, seed in starts]
     return [[] for _ in starts]
 
 
