@@ -144,7 +144,7 @@ class Builder:
         pairs: list[Sequence[Expression]] = [c.arguments for c in model.constraints if c.name in ALIASES]
         pairs += [(d.name, d.value) for d in scalars if d.value is not None]
         pairs += self._optional_values(model)
-        pairs = [pair if Access not in map(type, pair) else list(map(self._resolved, pair)) for pair in pairs]
+        pairs = [pair if Access not in map(type, pair) else list(map(self.resolved, pair)) for pair in pairs]
         parents = {d.name: d.name for d in scalars}
 
         def root(name: str) -> str:
@@ -186,7 +186,8 @@ class Builder:
         firsts = [(number, xs) for (name, number), xs in cells.items() if name == "noodle_first_values"]
         return [pair for number, xs in firsts for pair in zip(xs, cells["noodle_int_array", number], strict=True)]
 
-    def _resolved(self, argument: Expression) -> Expression:
+    def resolved(self, argument: Expression) -> Expression:
+        """The entry that `array[index]` stands for, and any other argument as it is."""
         return self._entry(argument) if isinstance(argument, Access) else argument
 
     def _entry(self, access: Access) -> Expression:

@@ -87,11 +87,13 @@ class Floats:
             self._require_within(name, declaration.domain)
 
     def is_float(self, argument: Expression) -> bool:
+        argument = self._to.resolved(argument)
         if argument in self._declarations or argument in self._to.variables:
             return argument in self._declarations
         return isinstance(self._to.value(argument), float)
 
     def float(self, argument: Expression) -> Float:
+        argument = self._to.resolved(argument)
         if isinstance(argument, str) and argument in self._declarations:
             return self._known[argument]
         value = rational(self._to.value(argument))
@@ -234,7 +236,7 @@ class Floats:
 
     def _unknown(self, arguments: Sequence[Expression]) -> set[str]:
         names: set[Expression] = set()
-        for argument in arguments:
+        for argument in map(self._to.resolved, arguments):
             is_variable = argument in self._declarations or argument in self._to.variables
             value = argument if is_variable else self._to.value(argument)
             names.update(value if isinstance(value, tuple) else (value,))

@@ -92,7 +92,8 @@ class Scaling:
             return self.sum([(1 / self._fixed(b), a)], Fraction(0))
         a, b = self._within(a, 2**26), self._within(b, 2**26)
         self._to.compare(NotEqual, (1,), (b.x,), 0)
-        factor = math.ceil(_power_of_ten(Fraction(min(10 * _PRECISION, _LARGEST // self._magnitude(a.x)))))
+        wanted, room = 10 * _PRECISION * self._magnitude(b.x), _LARGEST // self._magnitude(a.x)
+        factor = math.ceil(_power_of_ten(Fraction(min(wanted, room))))
         dividend, scale = self.variable(Linear((factor,), (a.x,), 0)), a.scale * factor / b.scale
         most = max(map(abs, self._ends(dividend)))
         return Scaled(self._define(Quotient(dividend, b.x), (-most, most)), scale, float(1 / scale) + a.error + b.error)

@@ -19,6 +19,7 @@ from flatzinc_decomp.kinds.base import Var
 from flatzinc_decomp.loading.assembly import assemble
 from flatzinc_decomp.minizinc.flatten import Flattened, flatten
 from flatzinc_decomp.minizinc.markers import Declared
+from flatzinc_decomp.minizinc.model_text import unquoted
 from flatzinc_decomp.minizinc.source import Source, source_files
 
 
@@ -102,7 +103,9 @@ def _problem(source: Source, flat: Flattened, deadline: float | None) -> tuple[P
         raise
     except NoAnswerError:
         raise NoAnswerError(f"{source} is unsatisfiable: its constraints contradict each other") from None
-    return problem, Labeller(flat.texts, {array.name: array.source for array in problem.arrays})
+    sources = {array.name: array.source for array in problem.arrays}
+    records = {unquoted(declared.spelling): declared.source for declared in flat.declared if declared.fields}
+    return problem, Labeller(flat.texts, sources | records)
 
 
 @contextmanager

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import json
 import re
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from flatzinc_decomp.core.text import read_text
 from flatzinc_decomp.minizinc.source import Source, model_texts
@@ -16,7 +20,7 @@ def advised(complaint: str, source: Source) -> str:
     if not complaint.startswith("MiniZinc rejects"):
         return complaint
     if files := [path for path in map(Path, source.data) if path.suffix.lower() == ".json"]:
-        complaint = _placed(complaint, files)
+        complaint = _placed(complaint, files, source)
     if (unknown := _UNKNOWN_NAME.search(complaint)) and _is_in_annotation(unknown[1], source):
         return (
             f"{complaint}\nIf {unknown[1]} is another solver's annotation, remove it or declare it with an "
@@ -30,14 +34,32 @@ def advised(complaint: str, source: Source) -> str:
     return complaint
 
 
-def _placed(complaint: str, files: list[Path]) -> str:
-    names = re.findall(r"[`'](\w+)'", complaint)
-    blamed = [path for path in files if any(f'"{name}"' in read_text(path) for name in names)]
-    places = " or ".join(map(str, blamed or files))
-    if _NO_PLACE.search(complaint):
-        return _NO_PLACE.sub(lambda _: places, complaint)
-    is_named = any(path.name in complaint for path in files)
-    return f"{complaint}\nThe data is in {places}." if blamed and not is_named else complaint
+def _placed(complaint: str, files: list[Path], source: Source) -> str:
+    if not _NO_PLACE.search(complaint):
+        return complaint
+    declarations = [each for text in model_texts(source).values() for each in text.declarations()]
+    types = {each.name: each.type_words for each in declarations}
+    misfits = [
+        f"{path}, in {name}" for path in files for name, value in _items(path) if _misfits(value, types.get(name))
+    ]
+    return _NO_PLACE.sub(lambda _: misfits[0] if misfits else " or ".join(map(str, files)), complaint)
+
+
+def _items(path: Path) -> Iterable[tuple[str, Any]]:
+    with suppress(ValueError, RecursionError, TypeError):
+        return dict(json.loads(read_text(path))).items()
+    return ()
+
+
+def _misfits(value: Any, type_words: frozenset[str] | None) -> bool:
+    """Whether it is plainly no value of that type."""
+    if isinstance(value, list):
+        return any(_misfits(part, type_words) for part in value)
+    if type_words is None or "string" in type_words:
+        return False
+    if isinstance(value, str):
+        return value.isdigit() or ("array" not in type_words and bool(type_words & {"int", "float", "bool"}))
+    return isinstance(value, float) and "float" not in type_words
 
 
 def _is_in_annotation(name: str, source: Source) -> bool:

@@ -78,8 +78,10 @@ def flatten(
     """Origin paths are kept only with our own `library`, and only if the FlatZinc without them is within the limit."""
     texts = model_texts(source)
     with _job(source, library) as job:
-        models = [path for path in job.inputs if path.suffix == ".mzn" and not is_checker(path)]
-        listing = job.compiler.run([*job.options, *models, "--model-types-only"], deadline)
+        # Types need no data, which may be large, unless the members of an enum are given there.
+        has_enums = any(item[0].text == "enum" for text in texts.values() for item in text.items)
+        files = [path for path in job.inputs if (has_enums or path.suffix == ".mzn") and not is_checker(path)]
+        listing = job.compiler.run([*job.options, *files, "--model-types-only"], deadline)
         types = {unquoted(name): entry for name, entry in json.loads(listing)["var_types"]["vars"].items()}
         declared = tuple(declared_in(texts, types))
         with_paths, is_plain = "", library != MZNLIB or max_named_bytes is not None

@@ -20,8 +20,8 @@ _BOOLEANS = r"""
 (not <B>); (<I> in {0, 2, 3}); (if <B> then <B> else <B> endif); exists(k in 1..2)(x[k] <O> <I>); ([<V>, <V>] = x)
 forall(k in 1..2)(x[k] <O> <I>); all_different([<I>, <I>, <I>]); table([<V>, <V>], [|0, 1|1, 1|2, 0|1, 2|])
 lex_less([<V>, <V>], [<V>, <V>]); increasing([<V>, <V>, <I>]); [<B>, <B>][<I>]; (x != [<V>, <V>]); xorall([<B>, <B>])
-(<i> > 0 /\ <I> div <i> <O> <I>); forall(k in 1..2 where x[k] > 0)(<B>); all_different_except_0([<V>, <V>, <V>])
-(if <B> then [<V>, <V>] else [<V>, <I>] endif)[1] <O> <I>; (sum(if <B> then x else [<V>, <V>] endif) <O> <I>)
+(<i> > 0 /\ <I> div <i> <O> <I>); forall(k in 1..2 where x[k] > 0)(<B>); alldifferent_except_0([<V>, <V>, <V>])
+(sum([<V>, <V>] ++ x) <O> <I>); member([<V>, <V>], <I>); (not (<B> -> <I> in 1..2)); (bool2int(<B>) * <I> <O> <I>)
 """
 _FLOATS = "(1.5 * <I>); (<F> + <F>); (0.25 * sum(x)); price[<I>]; abs(<F>); max(<F>, <F>); (<F> / 4.0); (<F> - 0.75)"
 _SETS = "s; s; (s union {1}); (s intersect {1, 3}); (s diff {2}); {1, 2}; (s symdiff {2, 3})"
@@ -59,6 +59,8 @@ _STRUCTURES = {
         "(u = (<V>, <V>)); (u != (<V>, <V>)); (u < (<V>, <V>)); (u in [(0, 1), (2, 0)]); ((<V>, <V>) = (<V>, <V>))",
     ),
 }
+_GLOBALS = """all_different alldifferent_except_0 arg_max circuit count cumulative disjunctive global_cardinality
+increasing inverse lex_less member table"""
 _ROUTE = "array[1..3] of var 1..3: next; array[1..3] of var 0..4: y; constraint circuit(next) /\\ y[1] = 0;"
 # Each way of deriving a variable, some of them spoilt, and an integer that reads it.
 _DERIVATIONS = (
@@ -89,7 +91,6 @@ def random_model(seed: int, has_structures: bool) -> str:
     writer = _Writer(random, [features[name] for name in chosen])
     low = random.choice((-1, 0, 0, 1))
     lines = [
-        'include "globals.mzn";',
         "array[1..3] of int: data = [2, -1, 2]; array[0..1, 1..2] of int: grid = array2d(0..1, 1..2, [1, 0, 3, 2]);",
         "function var int: twice(var int: v) = let { constraint v != 1 } in 2 * v;",
         f"array[1..2] of var {low}..2: x; var {random.choice(('0..2', '{0, 1, 3}', '-1..1', '2..2'))}: z;",
@@ -104,9 +105,11 @@ def random_model(seed: int, has_structures: bool) -> str:
             writer.variables.append(reader.replace("<V>", "y"))
     lines += [f"constraint {writer.filled(random.choice(_patterns(_ROOTS)), 2)};" for _ in range(random.randint(1, 2))]
     sense = random.choice(("satisfy", "minimize", "maximize"))
-    if sense == "satisfy":
-        return "\n".join([*lines, "solve satisfy;\n"])
-    return "\n".join([*lines, f"var int: goal = {writer.filled(pressure + '<I>', 1)};", f"solve {sense} goal;\n"])
+    if sense != "satisfy":
+        lines.append(f"var int: goal = {writer.filled(pressure + '<I>', 1)};")
+    text = "\n".join([*lines, "solve satisfy;\n" if sense == "satisfy" else f"solve {sense} goal;\n"])
+    # Reading all of globals.mzn would take longer than the rest of a comparison.
+    return "".join(f'include "{name}.mzn";\n' for name in _GLOBALS.split() if f"{name}(" in text) + text
 
 
 def _patterns(text: str) -> list[str]:

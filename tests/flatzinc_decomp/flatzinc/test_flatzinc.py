@@ -13,6 +13,7 @@ from flatzinc_decomp.flatzinc.parser import parse
 from flatzinc_decomp.flatzinc.syntax import Call, Text
 from flatzinc_decomp.graph.formats import as_json
 from flatzinc_decomp.minizinc.compiler import Compiler
+from tests.flatzinc_decomp.exhaustive import solutions
 from tools.corpus_graph import verdict
 
 FIXTURES = Path(__file__).with_name("fixtures")
@@ -103,3 +104,51 @@ def test_solver_flatzinc_gives_the_same_graph(example, tmp_path, name):
     files = [instance.source.model, *instance.source.data]
     Compiler.find().run([*options, "--output-paths-to-file", tmp_path / "paths", *files], None)
     assert_same_graph(load_flatzinc(tmp_path / "m.fzn"), instance)
+
+
+@pytest.mark.parametrize(
+    ("text", "best"),
+    [
+        ("var 0..13: y :: output_var; array [1..1] of var 0..10: a = [y]; solve maximize y;", "y = 10;\n"),
+        ("var -0x2..0xF: y :: output_var; constraint int_ne(y, 0o16); solve maximize y;", "y = 15;\n"),
+        (
+            """/* older */ int: k = 2; array [1..2] of int: w = [k, 3,]; set of int: s = {1, 3};
+            array [1..2] of var 1..4: a :: output_array([1..2]);
+            constraint int_lin_le(w, [a[1], a[2]], 13); constraint set_in(a[2], s); constraint int_eq(a[1], a[2]);
+            solve maximize a[2];""",
+            "a = array1d(1..2, [1, 1]);\n",
+        ),
+        (
+            """var 1..3: x; var 0.0..1e1: f :: output_var; var float: g; constraint int2float(x, g);
+            constraint float_times(g, 3.5, f); solve maximize f;""",
+            "f = 7.0;\n",
+        ),
+    ],
+)
+def test_the_whole_grammar(tmp_path, text, best):
+    (tmp_path / "m.fzn").write_text(text)
+    instance = load_flatzinc(tmp_path / "m.fzn")
+    assert instance.format(solutions(instance.graph)[0]) == best
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("var set of 1..3: s :: output_var; solve satisfy;", "set variable s .* compile the model for Noodle"),
+        ("var 1..3: x; constraint gecode_circuit(1, [x]); solve satisfy;", "gecode_circuit .* compile the model for"),
+        (f"solve :: {'seq_search([' * 2000}{'])' * 2000} satisfy;", "nested more than 100 deep"),
+    ],
+    ids=["set", "foreign", "nested"],
+)
+def test_refusals_say_what_to_do(tmp_path, text, message):
+    (tmp_path / "m.fzn").write_text(text)
+    with pytest.raises(InputError, match=message):
+        load_flatzinc(tmp_path / "m.fzn")
+
+
+def test_a_wide_set_with_holes_stays_ranges(tmp_path):
+    text = "var 1..4000000000 union 5000000000..9000000000: x; var int: y; constraint int_plus(x, 1, y); solve satisfy;"
+    (tmp_path / "m.fzn").write_text(text)
+    instance = load_flatzinc(tmp_path / "m.fzn")
+    assert instance.graph.domains[0].ranges == ((1, 4 * 10**9), (5 * 10**9, 9 * 10**9))
+    assert all(map(instance.graph.is_admissible, sample(instance, 2, seed=1).configurations))

@@ -2,9 +2,10 @@ import json
 
 import pytest
 
-from flatzinc_decomp import Source, load, read_solutions, sample, solution_json, solution_text
+from flatzinc_decomp import Source, checker_report, load, read_solutions, sample, solution_json, solution_text
 from flatzinc_decomp.errors import InputError
 from flatzinc_decomp.minizinc.compiler import Compiler
+from tests.flatzinc_decomp.exhaustive import solutions
 
 MODEL = """enum Colour = {Red, Green, Blue};
 array[0..1, Colour] of var -1..1: grid; array[1..2] of var Colour: paint; var bool: flag;
@@ -57,3 +58,40 @@ def test_bad_solutions(example, tmp_path, text, message):
     (tmp_path / "start.dzn").write_text(text)
     with pytest.raises(InputError, match=message):
         read_solutions(example("tsp"), tmp_path / "start.dzn")
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        """enum A = {a, 'b c'}; enum B = F(A) ++ {z} ++ G(2..3); enum N = anon_enum(2);
+        array[1..3] of var B: x; var set of B: t; var N: n; var set of 1..9: s;
+        constraint x = [F('b c'), z, G(3)] /\\ t = {F(a), z} /\\ n = max(N) /\\ s = {1, 2, 3, 5, 7, 8};""",
+        """array[1..2] of var 1..2: x :: add_to_output; var int: v :: add_to_output = sum(x); constraint x[1] > x[2];
+        var float: half :: add_to_output = v / 2; array[1..2] of string: words :: add_to_output = ["a", "b"];""",
+    ],
+    ids=["enums and sets", "add_to_output"],
+)
+def test_json_is_minizincs(written, model):
+    source = written(model)
+    printed = Compiler.find().run(["--solver", "gecode", "-G", "std", source.model, "--output-mode", "json"], None)
+    instance = load(source)
+    assert solution_json(instance, solutions(instance.graph)[0]) == json.loads(printed.removesuffix("----------\n"))
+
+
+def test_an_optional_has_one_value(written):
+    """MiniZinc 2.6 by itself gives it one for the constraints before `occurs`, and another for those after."""
+    model = "var opt 0..9: start; var 1..3: ready; constraint start <= ready + 4;"
+    instance = load(written(model + "constraint occurs(start); constraint start >= ready + 4;"))
+    found = solutions(instance.graph)
+    assert [solution_json(instance, each) for each in found] == [{"start": k + 4, "ready": k} for k in (1, 2, 3)]
+    assert solution_text(instance, found[0]) == "start = 5;\nready = 1;\n"
+
+
+def test_a_checker_reports_apart_from_the_text(written, tmp_path):
+    source = written("int: n; array[1..n] of var 1..n: q;", "n = 2;")
+    checker = tmp_path / "model.mzc.mzn"
+    checker.write_text('int: n; array[1..n] of int: q; output [if q[1] < q[2] then "CORRECT" else "WRONG" endif];')
+    instance = load(Source(source.model, (*source.data, checker)), all_solutions=True)
+    assert "CORRECT" in checker_report(instance, (1, 2)) and "WRONG" in checker_report(instance, (2, 1))
+    assert solution_text(instance, (1, 2)) == "q = [1, 2];\n"
+    assert checker_report(load(source, all_solutions=True), (1, 2)) == ""

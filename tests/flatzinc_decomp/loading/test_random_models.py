@@ -1,0 +1,24 @@
+"""The graph has the solutions and the optimum that Gecode finds on the standard library."""
+
+import pytest
+
+from tools.fuzz.comparison import compare
+from tools.fuzz.models import random_model
+
+FOUND_BEFORE = {
+    "a local variable for each of two equal values": """var 0..2: x;
+        constraint sum(d in [1, 1])(let { var 0..1: k } in k) = x;""",
+    "an optional that is fixed": "var opt bool: ob; var 1..3: x; constraint occurs(ob) /\\ deopt(ob);",
+}
+
+
+@pytest.mark.parametrize("first", range(0, 70, 10))
+def test_random_models(first, tmp_path):
+    outcomes = {seed: compare(random_model(seed, has_structures=False), tmp_path) for seed in range(first, first + 10)}
+    assert {seed: each for seed, each in outcomes.items() if each.verdict in ("different", "refused")} == {}
+    assert sum(each.verdict == "same" for each in outcomes.values()) >= 6
+
+
+@pytest.mark.parametrize("name", FOUND_BEFORE)
+def test_models_that_lost_solutions(name, tmp_path):
+    assert compare(FOUND_BEFORE[name], tmp_path).verdict == "same"

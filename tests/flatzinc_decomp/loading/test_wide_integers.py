@@ -1,0 +1,56 @@
+"""Unbounded variables, values beyond 32 bits, and overflow."""
+
+import pytest
+
+from flatzinc_decomp import load, solution_json
+from flatzinc_decomp.errors import NoAnswerError
+from tests.flatzinc_decomp.exhaustive import objective, solutions
+
+
+def holds(graph, *configuration):
+    values = graph.evaluate(configuration)
+    assert graph.is_solution(values) == graph.is_admissible(configuration), "the search must see it too"
+    return graph.is_solution(values)
+
+
+def test_a_power_is_exact_or_no_solution(written):
+    instance = load(written("var 2..3: x; var 39..70: y; var int: z; constraint z = pow(x, y); solve maximize y;"))
+    found = [solution_json(instance, each) for each in solutions(instance.graph)]
+    assert all(each["z"] == each["x"] ** each["y"] for each in found) and len(found) == 24
+    assert not instance.graph.is_complete
+
+
+def test_saturated_products_are_not_equal(written):
+    model = "var int: x; var int: y; constraint x > 0 /\\ y > 0 /\\ x != y /\\ x * x * x = y * y * y;"
+    graph = load(written(model)).graph
+    assert not holds(graph, 2**30, 2**30 + 1) and not graph.is_complete
+
+
+def test_a_sum_that_would_wrap_is_no_solution(written):
+    model = "array[1..4] of var int: x; solve minimize sum(i in 1..4)((x[i] - 10) * (x[i] - 10));"
+    graph = load(written(model)).graph
+    assert holds(graph, 5, 8, 11, 14) and objective(graph, (5, 8, 11, 14)) == 46
+    assert not holds(graph, *[2**31 - 2] * 4)
+
+
+def test_products_beyond_32_bits_are_not_clipped(written):
+    model = "var 1..60000: x; var 1..60000: y; constraint (x * y) mod 1000003 = (50021 * 59999) mod 1000003;"
+    graph = load(written(model)).graph
+    assert holds(graph, 50021, 59999) and graph.is_complete
+    assert max(domain.high for domain in graph.domains) == 60000**2
+
+
+def test_a_cut_domain_reaches_past_the_constants(written):
+    graph = load(written("var int: x; constraint x > 3000000000 /\\ x mod 7 = 0;")).graph
+    assert holds(graph, 3000000003) and not graph.is_complete
+    graph = load(written("var int: x; var int: y; constraint x - y >= 7000000000;")).graph
+    assert holds(graph, 7000000000, 0)
+
+
+def test_constraints_bound_the_unbounded(written):
+    model = """var int: x; var int: y; var int: z;
+    constraint x >= 0 /\\ y >= x /\\ 2 * x + y <= 6 /\\ z * z <= y /\\ abs(z - x) <= 9; solve maximize x + y - z;"""
+    graph = load(written(model)).graph
+    assert graph.is_complete and objective(graph, solutions(graph)[0]) == 8
+    with pytest.raises(NoAnswerError, match="unsatisfiable"):
+        load(written("var int: x; var int: y; constraint x >= 3 /\\ y > x /\\ x + y <= 4 /\\ x * y != 7;"))
