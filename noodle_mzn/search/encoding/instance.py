@@ -7,26 +7,30 @@ from numpy.typing import NDArray
 
 from flatzinc_decomp.graph.model import Graph
 from flatzinc_decomp.kinds.all_different import AllDifferent
+from flatzinc_decomp.loading.instance import collector_paused
 from noodle_mzn.search.encoding.costs import lay_out
 from noodle_mzn.search.encoding.nodes import Encoder
+from noodle_mzn.search.encoding.pacing import paced
 from noodle_mzn.search.encoding.permutations import Permutations
 from noodle_mzn.search.encoding.steps import lower
 from noodle_mzn.search.encoding.tabulation import split_objective
 from noodle_mzn.search.encoding.wiring import Wiring
 from noodle_mzn.search.kernels.annealing.moves import LONGEST_CHAIN
-from noodle_mzn.search.kernels.network.layout import NONE, Change, DecisionArray, Network, Node, State, Variable
+from noodle_mzn.search.kernels.network.layout import NONE, Change, DecisionArray, Network, Node, State, Term, Variable
 from noodle_mzn.search.kernels.runtime.random_numbers import Random
-from noodle_mzn.search.kernels.runtime.structs import Array, blank, packed, zeros
+from noodle_mzn.search.kernels.runtime.structs import Array, blank, from_columns, packed, zeros
 
 _WIDE = 16
 
 
 class Instance:
-    def __init__(self, graph: Graph, wanted: frozenset[int] = frozenset()) -> None:
+    @collector_paused()
+    def __init__(self, graph: Graph, wanted: frozenset[int] = frozenset(), *, deadline: float | None = None) -> None:
+        """Raises TimeLimitError if the `time.monotonic` deadline passes first."""
         self.graph, self.wanted = graph, wanted
         """`wanted` variables are kept up to date even if no constraint reads them."""
-        objective = split_objective(graph)
-        lowered = lower(graph, objective.rest, wanted)
+        objective = split_objective(graph, deadline)
+        lowered = lower(graph, objective.rest, wanted, deadline)
         self.units = np.array(lowered.units, np.float64)
         self.permutations = Permutations(graph)
         self.project = lowered.project
@@ -38,36 +42,35 @@ class Instance:
         )
         """Whether some array's values are its own indexes."""
         self._free_cells = np.array(graph.free_cells, np.int64)
-        self._free_bounds = np.array([lowered.bounds[x] for x in graph.free_cells], np.int64).reshape(-1, 2).T
-        self._lows = [low for low, _ in lowered.bounds]
+        lows, highs = np.array(lowered.bounds, np.int64).T
+        self._lows, self._free_bounds = lows, (lows[self._free_cells], highs[self._free_cells])
 
         encoder = Encoder(lowered.bounds, lowered.zero, lowered.one)
         objective_wiring, constraint_wiring = Wiring(), Wiring()
-        for block in lowered.objective_blocks:
+        for block in paced(lowered.objective_blocks, deadline):
             encoder.add(block, objective_wiring)
-        for block in lowered.other_blocks:
+        for block in paced(lowered.other_blocks, deadline):
             encoder.add(block, constraint_wiring)
         self._cache, self._scratch = encoder.cache, encoder.scratch
         self._nodes = encoder.nodes  # they keep their tables alive
         self._trail = LONGEST_CHAIN * (encoder.writes + graph.cell_count) + 8
 
         cells, costs = lay_out(graph, objective, lowered.rest, encoder.sets)
-        variables = [
-            Variable(low=low, high=high, source=encoder.sources.get(x, NONE))
-            for x, (low, high) in enumerate(lowered.bounds)
-        ]
+        terms, count = encoder.terms(), len(lows)
+        sources = np.full(count, NONE)
+        sources[list(encoder.sources)] = list(encoder.sources.values())
         arrays = _decision_arrays(graph)
         self.tracked_values = sum(array.width for array in arrays)
         self.network = Network(
             nodes=packed(Node, encoder.nodes),
             node_count=len(encoder.nodes),
-            terms=encoder.packed_terms(),
+            terms=from_columns(Term, x=terms.xs, weight=terms.weights, wanted=terms.wanted),
             sets=encoder.sets.packed(),
-            variables=packed(Variable, variables),
-            variable_count=len(variables),
+            variables=from_columns(Variable, low=lows, high=highs, source=sources),
+            variable_count=count,
             memory=encoder.memory,
-            objective_layer=objective_wiring.packed(len(variables)),
-            constraint_layer=constraint_wiring.packed(len(variables)),
+            objective_layer=objective_wiring.packed(terms, count),
+            constraint_layer=constraint_wiring.packed(terms, count),
             costs=costs,
             cells=cells,
             cell_count=graph.cell_count,
@@ -75,7 +78,7 @@ class Instance:
             free_count=len(graph.free_cells),
             arrays=packed(DecisionArray, arrays),
             array_count=len(arrays),
-            first_violation=len(variables) - len(graph.constraints),
+            first_violation=count - len(graph.constraints),
             constraint_count=len(graph.constraints),
         )
 

@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from itertools import repeat
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
 from flatzinc_decomp.kinds.base import Relation, Var
 from noodle_mzn.search.encoding.set_pool import SetPool
 from noodle_mzn.search.encoding.steps import Block, Step
-from noodle_mzn.search.encoding.wiring import Wiring
+from noodle_mzn.search.encoding.wiring import MATCH, Terms, Wiring
 from noodle_mzn.search.kernels.kinds.linear import Sum
-from noodle_mzn.search.kernels.network.layout import NONE, WORST_VIOLATION, Node, Reaction, Role, Term
+from noodle_mzn.search.kernels.network.layout import NONE, WORST_VIOLATION, Node, Reaction, Role
 from noodle_mzn.search.kernels.network.methods import ENCODINGS
 from noodle_mzn.search.kernels.runtime.jit import code_of
-from noodle_mzn.search.kernels.runtime.structs import Array, from_columns, wrapped
+from noodle_mzn.search.kernels.runtime.structs import wrapped
 
 T = TypeVar("T")
 R = TypeVar("R")
+# Enum members are slow to look up and to convert.
+_ADD, _RECOMPUTE, _NOTIFY = int(Reaction.ADD), int(Reaction.RECOMPUTE), int(Reaction.NOTIFY)
 
 
 class Encoder:
@@ -62,31 +67,35 @@ class Encoder:
         """For what several nodes share, if they are woken together."""
         return self._wiring.memo
 
-    def read(self, xs: Sequence[Var], weights: Sequence[int] | None = None) -> int:
+    def read(self, xs: Iterable[Var], weights: Iterable[int] | None = None) -> int:
         """Any change of these recomputes the node."""
-        place = len(self._xs) - self._first
-        self._wiring.watch(xs, self.number, Reaction.RECOMPUTE, range(place, place + len(xs)))
-        return self._add_terms(xs, weights)
+        return self._add_terms(_RECOMPUTE, xs, weights)
 
     def watch(self, xs: Sequence[Var], writes: int = 0) -> int:
         """A change of one of these calls the node's `notify`, which puts at most `writes` on the trail."""
-        place = len(self._xs) - self._first
-        self._wiring.watch(xs, self.number, Reaction.NOTIFY, range(place, place + len(xs)))
         self.writes += writes * len(xs)
-        return self._add_terms(xs)
+        return self._add_terms(_NOTIFY, xs, None)
 
     def add_up(self, weights: Mapping[Var, int]) -> int:
         """These count towards the node's `total`."""
-        self._wiring.watch(weights, self.number, Reaction.ADD, weights.values())
-        return self._add_terms(weights, weights.values())
+        return self._add_terms(_ADD, weights, weights.values()) if weights else len(self._xs)
 
     def add_matches(self, weights: Mapping[tuple[Var, int], int]) -> int:
         """Each variable counts towards the node's `total` while it has its value."""
         if not weights:
             return len(self._xs)
         xs, wanted = zip(*weights, strict=True)
-        self._wiring.match(xs, self.number, weights.values(), wanted)
-        return self._add_terms(xs, weights.values(), wanted)
+        self._wanted += repeat(0, len(self._xs) - len(self._wanted))
+        self._wanted += wanted
+        return self._add_terms(MATCH, xs, weights.values())
+
+    def watched_by_members(self) -> dict[Var, list[int]]:
+        """The members of the cycle that watch each variable."""
+        nodes_of = defaultdict(list)
+        for node, _, first, end, _ in self.inner.runs:
+            for x in self._xs[first:end]:
+                nodes_of[x].append(node)
+        return nodes_of
 
     def readers(self, x: Var) -> int:
         """The list of the nodes that a change of the variable recomputes, which they may join and leave."""
@@ -114,8 +123,11 @@ class Encoder:
             self._shared[id(table), build] = table, build(table)
         return cast(R, self._shared[id(table), build][1])
 
-    def packed_terms(self) -> Array[Term]:
-        return from_columns(Term, x=self._xs, weight=wrapped(self._weights), wanted=wrapped(self._wanted))
+    def terms(self) -> Terms:
+        weights, wanted = (
+            np.pad(wrapped(each), (0, len(self._xs) - len(each))) for each in (self._weights, self._wanted)
+        )
+        return Terms(wrapped(self._xs), weights, wanted)
 
     def _step(self, step: Step, wiring: Wiring) -> Node:
         kind, self.target = step.kind, step.target
@@ -134,11 +146,11 @@ class Encoder:
             node.first, node.end = self._first, len(self._xs)
         return node
 
-    def _add_terms(
-        self, xs: Iterable[Var], weights: Iterable[int] | None = None, wanted: Iterable[int] | None = None
-    ) -> int:
+    def _add_terms(self, reaction: int, xs: Iterable[Var], weights: Iterable[int] | None) -> int:
         first = len(self._xs)
         self._xs += xs
-        self._weights += weights or repeat(0, len(self._xs) - first)
-        self._wanted += wanted or repeat(0, len(self._xs) - first)
+        self._wiring.runs.append((self.number, reaction, first, len(self._xs), self._first))
+        if weights:
+            self._weights += repeat(0, first - len(self._weights))
+            self._weights += weights
         return first

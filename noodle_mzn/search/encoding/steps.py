@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from flatzinc_decomp.core.domain import INFINITY
 from flatzinc_decomp.graph.model import Cycle, Definition, Graph
@@ -18,6 +19,7 @@ from flatzinc_decomp.kinds.count import Count
 from flatzinc_decomp.kinds.element import Element, Position
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear, NotEqual
 from flatzinc_decomp.kinds.logic import Truth
+from noodle_mzn.search.encoding.pacing import paced
 from noodle_mzn.search.encoding.project import pack_project
 from noodle_mzn.search.encoding.tasks import Form, Tasks
 from noodle_mzn.search.kernels.kinds.cycle import Sweeps
@@ -27,6 +29,8 @@ from noodle_mzn.search.kernels.kinds.linear import Sum
 from noodle_mzn.search.kernels.kinds.route import Route
 from noodle_mzn.search.kernels.network.layout import WORST_VIOLATION
 from noodle_mzn.search.kernels.scheduling.layout import Project
+
+T = TypeVar("T")
 
 _SHORT_SUM = 2
 _DEEPEST_CLAUSE = 4
@@ -38,7 +42,7 @@ _MOST_LABELS = 128
 Computation = Kind | Sum | SharedElement | Disjunction
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Step:
     """Computes a function's value, or a relation's violation or truth."""
 
@@ -47,7 +51,7 @@ class Step:
     reified: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Block:
     """One step, or the steps of a cycle."""
 
@@ -69,13 +73,13 @@ class Lowered:
     """For each constraint, one over the violation that counts as a single fault."""
 
 
-def lower(graph: Graph, rest: dict[Var, int], wanted: Iterable[Var]) -> Lowered:
+def lower(graph: Graph, rest: dict[Var, int], wanted: Iterable[Var], deadline: float | None) -> Lowered:
     """`rest` is the weighted sum that the objective needs beside its tables."""
-    lowering = _Lowering(graph)
+    lowering = _Lowering(graph, deadline)
     zero, one = lowering.constant(0), lowering.constant(1)
     rest_variable = lowering.define(lowering.summed(None, rest.items(), 0), -INFINITY, INFINITY) if rest else zero
-    project = pack_project(graph, Tasks(graph), lowering.variable_for)
-    measures = [lowering.violation(constraint.relation) for constraint in graph.constraints]
+    project = pack_project(graph, Tasks(graph, deadline), lowering.variable_for)
+    measures = [lowering.violation(constraint.relation) for constraint in paced(graph.constraints, deadline)]
     violations = [lowering.define(measure) for measure in measures]
     for_objective = _needed(lowering.blocks, {rest_variable})
     derived_cells = (x for x in range(graph.cell_count) if x in graph.derived)
@@ -95,9 +99,10 @@ def lower(graph: Graph, rest: dict[Var, int], wanted: Iterable[Var]) -> Lowered:
 def _needed(blocks: list[Block], wanted: set[Var]) -> set[int]:
     needed = set()
     for at in reversed(range(len(blocks))):
-        if any(step.target in wanted for step in blocks[at].steps):
+        steps = blocks[at].steps
+        if steps[0].target in wanted if len(steps) == 1 else any(step.target in wanted for step in steps):
             needed.add(at)
-            for step in blocks[at].steps:
+            for step in steps:
                 wanted.update(step.kind.inputs)
     return needed
 
@@ -110,7 +115,7 @@ def _unit(measure: Computation) -> float:
 
 
 class _Lowering:
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, deadline: float | None) -> None:
         self.bounds = [(domain.low, domain.high) for domain in graph.domains]
         for x, (low, high) in enumerate(self.bounds):
             if low < -INFINITY or high > INFINITY:
@@ -131,10 +136,10 @@ class _Lowering:
             x for x in (*self._selections, *graph.free_cells) if self.bounds[x][1] - self.bounds[x][0] < _MOST_LABELS
         }
         self._short_sums: dict[Var, Sum] = {}
-        self._truths: dict[Var, Relation] = {}
+        self._truths: dict[Var, Computation] = {}
         functions = (step.function for step in graph.definitions if isinstance(step, Definition))
         readers = Counter(function.xs for function in functions if isinstance(function, Element))
-        for step in graph.definitions:
+        for step in paced(graph.definitions, deadline):
             if isinstance(step, Cycle):
                 self.blocks.append(self._cycle(step))
                 continue
@@ -144,8 +149,8 @@ class _Lowering:
             self.blocks.append(Block((lowered,)))
             if isinstance(lowered.kind, Sum) and not lowered.reified and len(lowered.kind.inputs) <= _SHORT_SUM:
                 self._short_sums[step.target] = lowered.kind
-            elif isinstance(step.function, Truth):
-                self._truths[step.target] = step.function.relation
+            elif lowered.reified:
+                self._truths[step.target] = lowered.kind
 
     def constant(self, value: int) -> Var:
         self.bounds.append((value, value))
@@ -182,8 +187,7 @@ class _Lowering:
                     matches[match] = matches.get(match, 0) + factor * weight
             else:
                 terms[x] = terms.get(x, 0) + factor
-        terms = {x: weight for x, weight in terms.items() if weight}
-        return Sum(comparison, terms, {match: weight for match, weight in matches.items() if weight}, constant)
+        return Sum(comparison, _without_zeros(terms), _without_zeros(matches), constant)
 
     def violation(self, relation: Relation) -> Computation:
         measure = self._relation(relation)
@@ -207,7 +211,7 @@ class _Lowering:
         weighted = zip(relation.xs, relation.weights, strict=True)
         total = self.summed(type(relation), weighted, -relation.bound)
         is_nominal = (
-            total.comparison is Equal and len(total.inputs) <= 2 and not self._selections.isdisjoint(total.terms)
+            total.comparison is Equal and not self._selections.isdisjoint(total.terms) and len(total.inputs) <= 2
         )
         return replace(total, is_nominal=True) if is_nominal and self._labels.issuperset(total.terms) else total
 
@@ -219,7 +223,7 @@ class _Lowering:
                 matches: dict[tuple[Var, int], int] = {}
                 for x, weight in zip(xs, weights, strict=True):
                     matches[x, self._constants[wanted]] = matches.get((x, self._constants[wanted]), 0) + weight
-                return Step(target, Sum(None, {}, {key: weight for key, weight in matches.items() if weight}, 0))
+                return Step(target, Sum(None, {}, _without_zeros(matches), 0))
             case Truth(relation):
                 measure = self._relation(relation)
                 as_match = _as_match(measure)
@@ -257,7 +261,7 @@ class _Lowering:
     def _graded_literal(self, x: Var, is_positive: bool, depth: int) -> Computation | None:
         if x not in self._truths:
             return None
-        measure = self._relation(self._truths[x])
+        measure = self._truths[x]
         if not isinstance(measure, Sum):
             return measure if is_positive else None
         if not is_positive:
@@ -268,6 +272,10 @@ class _Lowering:
     def _is_boolean(self, x: Var) -> bool:
         """A derived variable's domain is no promise, so only truths and cells count."""
         return x in self._truths or x in self._boolean_cells
+
+
+def _without_zeros(weights: dict[T, int]) -> dict[T, int]:
+    return weights if all(weights.values()) else {key: weight for key, weight in weights.items() if weight}
 
 
 def _as_match(measure: Computation) -> Sum | None:

@@ -20,6 +20,7 @@ from flatzinc_decomp.kinds.base import Function, Var, Vars
 from flatzinc_decomp.kinds.element import Lookup
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear
 from flatzinc_decomp.kinds.logic import Truth
+from noodle_mzn.search.encoding.pacing import paced
 
 Grid = NDArray[np.int64]
 
@@ -46,13 +47,13 @@ class _UntabulatedError(Exception):
 
 
 @np.errstate(over="ignore")  # sums wrap round, as they do in the kernels
-def split_objective(graph: Graph) -> SplitObjective:
+def split_objective(graph: Graph, deadline: float | None) -> SplitObjective:
     tabulator = _Tabulator(graph)
     constant, terms = _flattened(graph)
     singles: dict[Var, Grid] = {}
     pairs: dict[tuple[Var, Var, int], int] = defaultdict(int)
     rest = {}
-    for x, weight in terms.items():
+    for x, weight in paced(list(terms.items()), deadline):
         try:
             if abs(weight) > _LARGEST_FACTOR:
                 raise _UntabulatedError

@@ -12,6 +12,7 @@ from flatzinc_decomp.kinds.cumulative import Cumulative
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Linear, negation, terms_of
 from flatzinc_decomp.kinds.logic import Truth
 from flatzinc_decomp.kinds.no_overlap import Disjunctive
+from noodle_mzn.search.encoding.pacing import paced
 
 ORIGIN = -1
 """Stands for the start of what happens at a time that no task decides."""
@@ -52,7 +53,7 @@ class Occupation(NamedTuple):
 class Tasks:
     """All is empty unless two or more starts compete for something."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, deadline: float | None) -> None:
         self.starts: list[Var] = []
         self.orders: list[tuple[tuple[Precedence, ...], Form]] = []
         """One precedence, or two of which one must hold, unless the form is positive."""
@@ -75,16 +76,21 @@ class Tasks:
                 form = self._combined(terms_of(function), function.constant)
                 if len(form.terms) <= _LONGEST_FORM:
                     self._forms[target] = form
+        self._linear_in_wide = self._wide | {
+            x for x, form in self._forms.items() if any(y in self._wide for y, _ in form.terms)
+        }
         relations = [constraint.relation for constraint in graph.constraints]
         resources = [each for each in relations if isinstance(each, Cumulative | Disjunctive)]
-        clauses = [clause for each in relations if isinstance(each, AtMost) and (clause := self._clause(each))]
+        clauses = [
+            clause for each in paced(relations, deadline) if isinstance(each, AtMost) and (clause := self._clause(each))
+        ]
         starts = self._competing(resources, clauses)
         if len(starts) < 2:
             return
         self._starts = self._with_neighbours(starts, resources, clauses)
         self.starts = sorted(self._starts)
         self._trace_cells()
-        for clause in clauses:
+        for clause in paced(clauses, deadline):
             self._add_order(clause)
         for resource in resources:
             self._add_resource(resource)
@@ -102,17 +108,20 @@ class Tasks:
     def _combined(self, weighted: Iterable[tuple[int, Var]], constant: int) -> Form:
         terms: dict[Var, int] = {}
         for factor, x in weighted:
+            if x in self._wide:
+                terms[x] = terms.get(x, 0) + factor
+                continue
             form = self._form(x)
             constant += factor * form.constant
             for y, weight in form.terms:
                 terms[y] = terms.get(y, 0) + factor * weight
-        return Form(tuple(term for term in terms.items() if term[1]), constant)
+        return Form(tuple([term for term in terms.items() if term[1]]), constant)
 
     def _difference(self, comparison: Comparison) -> Form | None:
-        if len(comparison.xs) > _LONGEST_FORM:
+        if len(comparison.xs) > _LONGEST_FORM or self._linear_in_wide.isdisjoint(comparison.xs):
             return None
         form = self._combined(terms_of(comparison), -comparison.bound)
-        return form if abs(form.constant) < _LARGEST and any(x in self._wide for x, _ in form.terms) else None
+        return form if abs(form.constant) < _LARGEST else None
 
     def _clause(self, relation: AtMost) -> Clause | None:
         """A plain comparison is a clause of one literal."""

@@ -26,7 +26,7 @@ class SweepNode(Node):
 
 @encodes(Sweeps)
 def _encode(to: "Encoder", cycle: Sweeps) -> Node:
-    to.read(sorted(to.inner.watched().keys() - set(cycle.targets)))
+    to.read(sorted(to.watched_by_members().keys() - set(cycle.targets)))
     return SweepNode(first_member=to.number + 1, end_member=to.number + 1 + len(cycle.targets), sweeps=cycle.sweeps)
 
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from noodle_mzn.search.encoding.nodes import Encoder
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)  # a frozen one takes three times as long to make
 class Sum:
     """`constant`, plus the weighted `terms`, plus the weight of each `(x, value)` in `matches` that is true.
 
@@ -31,7 +31,7 @@ class Sum:
 
     @property
     def inputs(self) -> Vars:
-        return (*self.terms, *(x for x, _ in self.matches))
+        return (*self.terms, *[x for x, _ in self.matches]) if self.matches else tuple(self.terms)
 
     def scaled(self, factor: int) -> "Sum":
         terms = {x: factor * weight for x, weight in self.terms.items()}

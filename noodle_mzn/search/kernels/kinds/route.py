@@ -61,7 +61,7 @@ class RouteNode(Node):
 
 @encodes(Route)
 def _encode(to: "Encoder", route: Route) -> Node:
-    watched, lists, first, count = to.inner.watched(), to.inner.reader_lists, to.number + 1, len(route.targets)
+    watched, lists, first, count = to.watched_by_members(), to.inner.reader_lists, to.number + 1, len(route.targets)
     inputs = sorted((watched.keys() | lists.keys()) - set(route.targets))
     to.watch(inputs)
     sources, readers = [], list[int]()
