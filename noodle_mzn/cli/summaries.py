@@ -12,6 +12,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from flatzinc_decomp.errors import NoAnswerError, NoodleError
 from noodle_mzn.cli.text import aligned, counterexample_text, result_text
+from noodle_mzn.report.english.usefulness import helps, is_ranked
 
 if TYPE_CHECKING:
     from noodle_mzn.api.checking import Check, OperatorCheck
@@ -38,6 +39,8 @@ class Row:
 def result_row(name: str, result: Result, seconds: float) -> Row:
     count, admissible = len(result.operators), sum(operator.admissible for operator in result.operators)
     message = f"{count} operator{'s' * (count != 1)}, {admissible} admissible" if count else "no operator was found"
+    if is_ranked(result):
+        message += f", {sum(map(helps, result.operators)) or 'none'} helpful"
     message += " (cut short)" * (not result.complete)
     return Row(name, "passed" if count else "failed", message, result_text(result), seconds)
 

@@ -8,25 +8,23 @@ from typing import TYPE_CHECKING
 
 from noodle_mzn.core.gains import Gain
 from noodle_mzn.core.result import RESULT_FILE, Operator, Result
+from noodle_mzn.report.english.usefulness import conclusion, gain_text, is_ranked
 
 if TYPE_CHECKING:
     from noodle_mzn.api.checking import Check, Counterexample, OperatorCheck
+
+_MOST_PARTS = 3
+"""Generic moves or fragments of one engine. The report and --json have them all."""
 
 
 def result_text(result: Result) -> str:
     lines = [f"Note: {note}" for note in result.notes]
     if result.operators:
-        rows = [("operator", "preserves", "neighbours", "changes", "checked", "score")]
-        table = aligned([*rows, *map(_operator_row, result.operators)])
-        lines.append(table[0])
-        for row, operator in zip(table[1:], result.operators, strict=True):
-            lines += [row, textwrap.fill(operator.text, 110, initial_indent="    ", subsequent_indent="      ")]
-        lines.append("")
-    if result.generic_score is not None:
-        ranked_on = ", ".join(result.ranked_on)
-        lines.append(
-            f"A score is the gain of short searches on {ranked_on}; generic moves get {result.generic_score:.1%}."
-        )
+        lines += [*_operator_lines(result), ""]
+    if is_ranked(result):
+        lines.append("A gain is the share of the objective won over the generic moves alone, ± its standard error.")
+    if verdict := conclusion(result):
+        lines.append(verdict)
     if result.champion:
         verdict = "admissible" if result.champion.admissible else "not admissible"
         lines.append(
@@ -58,17 +56,30 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     return ["  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows]
 
 
+def _operator_lines(result: Result) -> Iterator[str]:
+    rows: list[tuple[str, ...]] = [("operator", "kind", "preserves", "neighbours", "cells", "checked", "gain")]
+    rows += map(_operator_row, result.operators)
+    heading, *table = aligned(rows if is_ranked(result) else [row[:-1] for row in rows])
+    yield heading
+    for row, operator in zip(table, result.operators, strict=True):
+        yield row
+        if operator.summary:
+            yield f"    {operator.summary}."
+        yield textwrap.fill(operator.text, 110, initial_indent="      ", subsequent_indent="        ")
+
+
 def _operator_row(operator: Operator) -> tuple[str, ...]:
     checked = sum(tested.neighbours + tested.walk_steps for tested in operator.evidence)
     broken = ", ".join(f"{name} ({min(share, 0.99):.0%})" for name, share in list(operator.keeps.items())[:3])
     more = f" and {len(operator.keeps) - 3} more" if len(operator.keeps) > 3 else ""
     return (
         operator.name,
+        operator.kind,
         "all (admissible)" if operator.admissible else f"all but {broken}{more}",
         f"{operator.neighbours:,.0f}",
         f"{operator.changed:.1f}",
         f"{checked:,}",
-        "-" if operator.score is None else f"{operator.score:.1%}",
+        gain_text(operator),
     )
 
 
@@ -108,12 +119,19 @@ def _arrays(arrays: Mapping[str, Sequence[int]]) -> str:
 
 
 def gains_text(gains: Sequence[Gain]) -> str:
-    """The engines, each with its operators and with those generic parts that gained something."""
+    """The engines, each with those of its parts that gained most, and a word on operators that gained nothing."""
     rows = [("", "seconds", "improvements")]
-    for gain in gains:
-        if gain.seconds and (gain.improvements or gain.synthesized or not gain.engine):
-            rows.append(
-                (f"  {gain.name}" if gain.engine else gain.name, f"{gain.seconds:.1f}", f"{gain.improvements:,}")
-            )
+    for engine in (gain for gain in gains if not gain.engine and gain.seconds):
+        parts = [gain for gain in gains if gain.engine == engine.name and gain.improvements]
+        parts.sort(key=lambda gain: -gain.improvements)
+        shown = [gain for at, gain in enumerate(parts) if at < _MOST_PARTS or gain.synthesized]
+        for gain in (engine, *shown):
+            name = f"  {gain.name}" if gain.engine else gain.name
+            rows.append((name, f"{gain.seconds:.1f}", f"{gain.improvements:,}"))
     width = max(len(name) for name, _, _ in rows)
-    return "\n".join(f"{name:{width}}  {seconds:>7}  {count:>12}" for name, seconds, count in rows)
+    lines = [f"{name:{width}}  {seconds:>7}  {count:>12}" for name, seconds, count in rows]
+    tried = {gain.name for gain in gains if gain.synthesized and gain.seconds}
+    useful = {gain.name for gain in gains if gain.synthesized and gain.improvements}
+    if idle := sorted(tried - useful):
+        lines.append(f"{'No improvement came from' if useful else 'No operator helped; tried'} {', '.join(idle)}.")
+    return "\n".join(lines)

@@ -20,6 +20,7 @@ from noodle_mzn.core.settings import Settings
 from noodle_mzn.ndl.printer import one_line, pretty
 from noodle_mzn.ndl.syntax import relaxes
 from noodle_mzn.ndl.to_prolog.module import prolog_module
+from noodle_mzn.report.english.summary import summary
 from noodle_mzn.report.page import report_html
 from noodle_mzn.synthesis.evaluation.dataset import Dataset
 from noodle_mzn.synthesis.evaluation.verification import Evidence
@@ -165,6 +166,7 @@ def _operator(name: str, evidence: Evidence, dataset: Dataset, survivors: Surviv
         score=advantage and round((survivors.generic_score or 0) + advantage.mean, 6),
         fitness=survivors.fitness.get(evidence.program),
         kind="relax" if relaxes(evidence.program) else "edit",
+        summary=summary(evidence.program, dataset.graphs[0].decision_types),
         gain=advantage and advantage.mean,
         spread=advantage and advantage.spread,
     )

@@ -22,7 +22,7 @@ def fitness_chart(history: Sequence[Generation]) -> Markup:
         return Markup()
     history = [*history[: -1 : 1 + len(history) // _MOST_POINTS], history[-1]]
     values = [value for each in history for value in (each.best, each.mean)]
-    across, up = _ticks(0, max(5, history[-1].programs)), _ticks(min(0, *values), max(0, *values))
+    across, up = ticks(0, max(5, history[-1].programs)), ticks(min(0, *values), max(0, *values))
 
     def place(programs: float, fitness: float) -> Point:
         height = (fitness - up[0]) / (up[-1] - up[0])
@@ -49,7 +49,7 @@ def _series(points: Sequence[Point], style: str, label: str, drop: int) -> list[
     ]
 
 
-def _ticks(low: float, high: float) -> list[float]:
+def ticks(low: float, high: float) -> list[float]:
     """About five round numbers that cover the range."""
     span = max(high - low, 1e-3)
     unit = 10 ** math.floor(math.log10(span / 5))

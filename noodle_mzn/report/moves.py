@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,7 +14,7 @@ from noodle_mzn.report.markup import Figure, cell_name, edge, index_name, node, 
 from noodle_mzn.report.structure import Structure
 
 _SIZE = 250
-_MOST_ARRAYS = 3
+MOST_ARRAYS = 3
 _MOST_NODES = 16
 _MOST_VERTICES = 24
 _MOST_LINES = 10
@@ -49,7 +49,7 @@ def move_figures(structure: Structure, before: Configuration, after: Configurati
         _Change(array, [before[x] for x in array.cells], [after[x] for x in array.cells])
         for array in structure.graph.decision_types
     )
-    return [_figure(structure, change) for change in [each for each in changes if each.changed][:_MOST_ARRAYS]]
+    return [_figure(structure, change) for change in [each for each in changes if each.changed][:MOST_ARRAYS]]
 
 
 def _figure(structure: Structure, change: _Change) -> Figure:
@@ -73,10 +73,12 @@ def _as_arcs(change: _Change) -> Figure | None:
         shown = {x for one, other in pairs for at in change.changed if other[one[at]] != at for x in (at, one[at])}
     if not 0 < len(shown) <= _MOST_NODES:
         return None
-    places = on_circle([at for at in _in_walking_order(before) if at in shown], _SIZE)
+    places = on_circle([at for at in in_walking_order(before) if at in shown], _SIZE)
 
     def panel(values: Sequence[int], successors: list[int], others: list[int], style: str) -> Markup:
-        arcs = [edge(places[a], places[b], how, 0.1, True) for a, b, how in _arcs(successors, others, shown, style)]
+        arcs = [
+            edge(places[a], places[b], how, 0.1, True) for a, b, how in arcs_among(successors, others, shown, style)
+        ]
         nodes = [node(places[at], value_name(change.array, at + low), change.title(values, at)) for at in places]
         return svg(_SIZE, _SIZE, f"{change.array.name} as arcs", arcs + nodes)
 
@@ -87,7 +89,7 @@ def _as_arcs(change: _Change) -> Figure | None:
     )
 
 
-def _arcs(successors: list[int], others: list[int], shown: set[int], style: str) -> Iterator[tuple[int, int, str]]:
+def arcs_among(successors: list[int], others: list[int], shown: set[int], style: str) -> Iterator[tuple[int, int, str]]:
     """From each node shown to the next such node, styled by what `others` make of the first step."""
     for start in sorted(shown):
         end = first = successors[start]
@@ -99,7 +101,7 @@ def _arcs(successors: list[int], others: list[int], shown: set[int], style: str)
             end = successors[end]
 
 
-def _in_walking_order(successors: Sequence[int]) -> list[int]:
+def in_walking_order(successors: Sequence[int]) -> list[int]:
     met: dict[int, None] = {}
     for at in range(len(successors)):
         while at not in met:
@@ -131,38 +133,41 @@ def _as_network(change: _Change, edges: Sequence[Edge]) -> Figure:
 
 
 def _as_cells(change: _Change) -> Figure:
-    """The last dimension runs across, and all the others down."""
-    array = change.array
-    low, high = array.index_sets[-1] if array.index_sets else (1, 1)
-    width = high - low + 1
-    rows = _window(len(change.before) // width, {at // width for at in change.changed})
-    columns = _window(width, {at % width for at in change.changed})
-
-    def cell(values: Sequence[int], row: int | None, column: int | None) -> Markup:
-        if row is None or column is None:
-            return tag("td", "…", class_="gap")
-        at = row * width + column
-        look = {"class_": "changed", "style": f"background:{tint(values[at] - array.domain.low)}"}
-        return tag(
-            "td", _value(array, values[at]), title=change.title(values, at), **look if at in change.changed else {}
-        )
-
     def panel(values: Sequence[int]) -> Markup:
-        top = (tag("th", "" if column is None or not array.index_sets else low + column) for column in columns)
-        lines = [tag("tr", tag("th"), *top)]
-        for row in rows:
-            heading = tag("th", "" if row is None else index_name(array, row, slice(-1)))
-            lines.append(tag("tr", heading, *(cell(values, row, column) for column in columns)))
-        return tag("table", *lines, class_="cells")
+        low = change.array.domain.low
+        looks = {at: {"class_": "changed", "style": f"background:{tint(values[at] - low)}"} for at in change.changed}
+        return cell_table(change.array, values, looks, _MOST_LINES)
 
     return change.figure("", panel(change.before), panel(change.after))
 
 
-def _window(count: int, wanted: Collection[int]) -> list[int | None]:
+def cell_table(array: VariableType, values: Sequence[int], looks: Mapping[int, Mapping[str, str]], most: int) -> Markup:
+    """The cells that have a look, and those around them. The last dimension runs across, and all the others down."""
+    low, high = array.index_sets[-1] if array.index_sets else (1, 1)
+    width = high - low + 1
+    rows = _window(len(values) // width, {at // width for at in looks}, most)
+    columns = _window(width, {at % width for at in looks}, most)
+
+    def cell(row: int | None, column: int | None) -> Markup:
+        if row is None or column is None:
+            return tag("td", "…", class_="gap")
+        at = row * width + column
+        title = f"{cell_name(array, at)} = {value_name(array, values[at])}"
+        return tag("td", _value(array, values[at]), title=title, **looks.get(at, {}))
+
+    top = (tag("th", "" if column is None or not array.index_sets else low + column) for column in columns)
+    lines = [tag("tr", tag("th"), *top)]
+    for row in rows:
+        heading = tag("th", "" if row is None else index_name(array, row, slice(-1)))
+        lines.append(tag("tr", heading, *(cell(row, column) for column in columns)))
+    return tag("table", *lines, class_="cells")
+
+
+def _window(count: int, wanted: Collection[int], most: int) -> list[int | None]:
     """The first positions wanted and those nearest to them, with None where some are left out."""
-    first = sorted(wanted)[:_MOST_LINES]
-    near = (at + side * far for far in range(_MOST_LINES) for at in first for side in (-1, 1))
-    shown = sorted([at for at in dict.fromkeys(near) if 0 <= at < count][:_MOST_LINES])
+    first = sorted(wanted)[:most]
+    near = (at + side * far for far in range(most) for at in first for side in (-1, 1))
+    shown = sorted([at for at in dict.fromkeys(near) if 0 <= at < count][:most])
     window: list[int | None] = []
     for previous, at in zip([-1, *shown], [*shown, count], strict=True):
         window += [at] if at == previous + 1 else [None, at]

@@ -12,9 +12,12 @@ from flatzinc_decomp.graph.model import Graph, VariableType
 from noodle_mzn.core.result import Operator, Result
 from noodle_mzn.ndl.printer import pretty
 from noodle_mzn.report.chart import fitness_chart
+from noodle_mzn.report.english.reading import Step, read_aloud
+from noodle_mzn.report.english.usefulness import conclusion, gain_text, helps, is_ranked, use_in
+from noodle_mzn.report.fragments import fragment_figures
 from noodle_mzn.report.markup import Figure, shortened, tint
 from noodle_mzn.report.moves import move_figures
-from noodle_mzn.report.reading import Step, read_aloud
+from noodle_mzn.report.objective import number, objective_figure
 from noodle_mzn.report.structure import Structure
 from noodle_mzn.report.typed_graph import typed_graph_figure
 from noodle_mzn.synthesis.evaluation.verification import Evidence
@@ -40,12 +43,12 @@ def report_html(result: Result, graphs: Sequence[Graph], kept: Sequence[Evidence
     """`graphs` are those of the result's instances, then of its validation. `kept` is the evidence on its operators."""
     names = (*result.instances, *result.validation)
     structures = [Structure(graph) for graph in graphs]
-    graph, array = graphs[0], graphs[0].decision_types[0].name
+    graph = graphs[0]
+    array = graph.decision_types[0].name if graph.decision_types else ""
     cards = [
         _Card(operator, pretty(each.program), read_aloud(each.program, array), _move(each, structures, names))
         for operator, each in zip(result.operators, kept, strict=True)
     ]
-    scores = [result.generic_score, *(operator.score for operator in result.operators)]
     return (
         _environment()
         .get_template("report.html.j2")
@@ -56,7 +59,10 @@ def report_html(result: Result, graphs: Sequence[Graph], kept: Sequence[Evidence
             counts=Counter(constraint.type for constraint in graph.constraints),
             typed_graph=typed_graph_figure(structures[0], names[0]),
             chart=fitness_chart(result.history),
-            top_score=max(1e-9, *(score or 0 for score in scores)),
+            objective=result.solve and objective_figure(result.solve),
+            is_ranked=is_ranked(result),
+            conclusion=conclusion(result),
+            use_in=use_in,
         )
     )
 
@@ -65,6 +71,8 @@ def _move(evidence: Evidence, structures: Sequence[Structure], names: Sequence[s
     example = evidence.example
     structure = structures[example.instance]
     before, after = example.configuration, changed(example.configuration, example.changes)
+    if example.opened:
+        return _Move(names[example.instance], fragment_figures(structure, before, after, example.opened), None)
     graph, objectives = structure.graph, None
     if graph.objective and structure.is_small:
         objectives = graph.evaluate(before)[graph.objective.variable], graph.evaluate(after)[graph.objective.variable]
@@ -77,7 +85,8 @@ def _environment() -> Environment:
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {"thousands": lambda number: f"{round(number):,}", "percent": "{:.1%}".format}
-    environment.filters |= {"shape": _shape, "values": _values, "tint": tint}
+    environment.filters |= {"shape": _shape, "values": _values, "tint": tint, "number": number, "gain": gain_text}
+    environment.tests["helpful"] = helps
     return environment
 
 

@@ -3,7 +3,10 @@ from html.parser import HTMLParser
 
 from noodle_mzn import Result, Settings, synthesize
 from noodle_mzn.core.result import Champion
+from noodle_mzn.ndl import parse
 from noodle_mzn.report.page import report_html
+from noodle_mzn.synthesis.evaluation.verification import Evidence, Move
+from tests.report import results
 from tests.support import instance
 
 HOSTILE = """include "globals.mzn";
@@ -51,3 +54,35 @@ def test_a_report_without_operators_or_generations(tmp_path):
     page = Page(report_html(result, [instance("tsp").graph], []))
     for text in ("No operator", "It was cut short.", "before its first generation", "all_diff_next", "not admissible"):
         assert text in page.text
+
+
+def page_of(result):
+    example = Move(0, (2, 3, 4, 5, 6, 1), (), 0, (0, 2))
+    kept = [Evidence(parse(each.text), {}, {}, 0, 0, (), example, 6, 2, 2, None) for each in result.operators]
+    return Page(report_html(result, [instance("tsp").graph], kept))
+
+
+def test_operators_have_their_line_their_gain_and_a_picture_of_what_they_free():
+    page = page_of(results.result(results.operator("op01", 0.031, 0.008), results.operator("op02", 0.004, 0.009)))
+    for text in ("op01 relax Frees a cell for op01", "+3.1% ± 0.8 helps", "2 of 6 cells are freed", "Free T0."):
+        assert text in page.text
+    assert "± 0.9 helps" not in page.text
+    assert "No operator helps on this model" in page_of(results.result(results.operator("op01", 0, 0.01))).text
+    unranked = page_of(results.result(results.operator("op01"))).text
+    assert "were not ranked" in unranked and "Gain" not in unranked
+
+
+def test_the_report_of_a_solve():
+    solve = results.solve((1, 1300, "<script>"), (2, 1200, "op01"), bound=1200, optimal=True)
+    page = page_of(results.result(results.operator("op01"), solve=solve))
+    for text in ("Objective 1,200, proved optimal. The bound is 1,200.", "<script> (1)", "op01 synthesized 4.51"):
+        assert text in page.text
+    assert "op01 made improvements" in page.text and "generation" not in page.text
+    assert "script" not in page.tags and {link for link in page.links if link[0] == "#"} <= page.ids
+
+
+def test_the_report_of_a_solve_that_gained_nothing():
+    page = page_of(results.result(results.operator("op01"), solve=results.solve((1, 9, "annealing"))))
+    assert "not proved optimal. No bound is known." in page.text and "No operator helped" in page.text
+    page = page_of(results.result(solve=replace(results.solve(), gains=())))
+    assert "No solution was found" in page.text and "used no synthesized operator" in page.text

@@ -7,6 +7,7 @@ import pytest
 from flatzinc_decomp import Source, load
 from noodle_mzn.core.result import Generation
 from noodle_mzn.report.chart import fitness_chart
+from noodle_mzn.report.fragments import fragment_figures
 from noodle_mzn.report.moves import move_figures
 from noodle_mzn.report.structure import Structure
 from noodle_mzn.report.typed_graph import typed_graph_figure
@@ -116,3 +117,33 @@ def test_the_chart_holds_any_history(values):
     points = [tuple(map(float, point.split(","))) for point in chart.find("polyline").get("points").split()]
     assert 0 < len(points) <= 301
     assert all(0 <= x <= 720 and 0 <= y <= 210 for x, y in points)
+
+
+def freed(figure):
+    (panel,) = panels(figure)
+    cells = (each for each in panel.iter() if each.tag != "b" and "open" in each.get("class", "").split())
+    return sorted((each.get("title") or each[0].text).partition(" =")[0] for each in cells)
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [
+        ("tsp", ["next[2]", "next[5]"]),
+        ("colouring", ["colour[2]", "colour[5]"]),
+        ("latin", ["cell[1,2]", "cell[2,1]"]),
+    ],
+)
+def test_the_freed_cells_are_marked_in_each_kind_of_picture(name, cells):
+    graph = instance(name).graph
+    values = tuple(domain.low for domain in graph.domains[: graph.cell_count])
+    (figure,) = fragment_figures(Structure(graph), values, values, (1, 4))
+    assert freed(figure) == cells and "edited" not in figure.panels[0][1]
+    (figure,) = fragment_figures(Structure(graph), values, (values[0] + 1, *values[1:]), (1, 4))
+    assert freed(figure) == cells and "edited" in figure.panels[0][1]
+
+
+def test_a_fragment_of_a_long_circuit_is_drawn_by_its_own_arcs(structure_of):
+    structure = structure_of("array[1..500] of var 1..500: x; constraint circuit(x)")
+    ring = (*range(2, 501), 1)
+    (figure,) = fragment_figures(structure, ring, ring, (9, 10, 299))
+    assert edges(panels(figure)[0]) == {"freed": 3, "same path": 2}

@@ -3,7 +3,7 @@ import pytest
 from noodle_mzn.ndl import parse
 from noodle_mzn.ndl.atoms import ATOMS
 from noodle_mzn.ndl.syntax import Atom
-from noodle_mzn.report.reading import Step, read_aloud
+from noodle_mzn.report.english.reading import Step, read_aloud
 
 
 def test_a_selector_chooses_takes_or_tests():
@@ -16,6 +16,14 @@ def test_a_selector_chooses_takes_or_tests():
         "Go on only if U holds D.",
     ]
     assert loop.body == (Step("Swap the values of A and B."),)
+
+
+def test_a_loop_names_what_it_goes_through():
+    program = parse("attribute(load, T, D), path_end(T, E), for_each(tight(T, U), relax(U))")
+    assert read_aloud(program, "next")[1:] == (
+        Step("Take E such that E is the end of the route through T."),
+        Step("For every U such that U starts just when T ends:", (Step("Free U."),)),
+    )
 
 
 @pytest.mark.parametrize("declaration", ATOMS.values(), ids=ATOMS)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence, Set
+from collections.abc import Set
 from dataclasses import dataclass
 
 from noodle_mzn.ndl.atoms import ATOMS
 from noodle_mzn.ndl.syntax import ANY, Atom, Program
+from noodle_mzn.report.english.lists import listed
 
 _FUNCTIONS = ("value", "attribute", "points_to", "path_end")
 """Their first argument settles the second."""
@@ -33,13 +34,19 @@ def _step(atom: Atom, array: str, bound: Set[str]) -> Step:
     sentence = clause[0].upper() + clause[1:]
     if role == "combinator":
         selector, body = (atom.body[0], atom.body[1:]) if atom.name == "for_each" else (atom, atom.body)
+        if atom.name == "for_each" and (free := _free(selector, bound)):
+            sentence = f"For every {listed(free)} such that {_clause(selector, array)}"
         return Step(f"{sentence}:", read_aloud(body, array, bound | set(selector.arguments)))
     if role == "modifier":
         return Step(f"{sentence}.")
-    free = [name for name in dict.fromkeys(atom.arguments) if name not in bound]
+    free = _free(atom, bound)
     if role == "filter" or not free:
         return Step(f"Go on only if {clause}.")
-    return Step(f"{'Take' if _has_one_answer(atom, bound) else 'Choose any'} {_listed(free)} such that {clause}.")
+    return Step(f"{'Take' if _has_one_answer(atom, bound) else 'Choose any'} {listed(free)} such that {clause}.")
+
+
+def _free(selector: Atom, bound: Set[str]) -> list[str]:
+    return [name for name in dict.fromkeys(selector.arguments) if name not in bound]
 
 
 def _clause(atom: Atom, array: str) -> str:
@@ -58,7 +65,3 @@ def _has_one_answer(selector: Atom, bound: Set[str]) -> bool:
     if selector.name == "variable":
         return known[-1] or all(known[:-1])
     return bool(ATOMS[selector.name].needs_bound) or (selector.name in _FUNCTIONS and known[0])
-
-
-def _listed(names: Sequence[str]) -> str:
-    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"

@@ -1,0 +1,60 @@
+"""Whether operators help, in the words that the terminal and the report share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from noodle_mzn.core.gains import Gain
+from noodle_mzn.core.result import Operator, Result, SolveRecord
+from noodle_mzn.report.english.lists import listed
+
+
+def helps(operator: Operator) -> bool:
+    """A gain within its standard error may be chance."""
+    return operator.gain is not None and operator.gain > (operator.spread or 0)
+
+
+def is_ranked(result: Result) -> bool:
+    return any(operator.gain is not None for operator in result.operators)
+
+
+def gain_text(operator: Operator) -> str:
+    if operator.gain is None:
+        return "not ranked"
+    digits = 2 if 0 < max(abs(operator.gain), operator.spread or 0) < 0.001 else 1
+    spread = "" if operator.spread is None else f" ± {100 * operator.spread:.{digits}f}"
+    return f"{operator.gain:+z.{digits}%}{spread}"
+
+
+def use_in(solve: SolveRecord, operator: Operator) -> Gain:
+    """Over all the engines that ran it."""
+    own = [gain for gain in solve.gains if gain.synthesized and gain.name == operator.name]
+    return Gain(operator.name, True, sum(gain.seconds for gain in own), sum(gain.improvements for gain in own))
+
+
+def conclusion(result: Result) -> str:
+    """Empty where a synthesis found no operator."""
+    if is_ranked(result):
+        return _after_trials(result)
+    if result.solve:
+        return _after_solve(result.solve, result.operators)
+    return "The operators were not ranked, so it is not known whether any helps." if result.operators else ""
+
+
+def _after_trials(result: Result) -> str:
+    where = f" on {', '.join(result.ranked_on)}" if result.ranked_on else ""
+    if names := [operator.name for operator in result.operators if helps(operator)]:
+        return f"{listed(names)} help{'s' * (len(names) == 1)} beside the generic moves{where}."
+    reason = f"beside the generic moves{where}, none gains more than its spread"
+    if unranked := sum(operator.gain is None for operator in result.operators):
+        others = "One was" if unranked == 1 else f"{unranked} were"
+        return f"No ranked operator helps on this model: {reason}. {others} not ranked."
+    return f"No operator helps on this model: {reason}."
+
+
+def _after_solve(solve: SolveRecord, operators: Sequence[Operator]) -> str:
+    if names := [operator.name for operator in operators if use_in(solve, operator).improvements]:
+        return f"{listed(names)} made improvements in this solve."
+    if operators:
+        return "No operator helped in this solve: none made an improvement."
+    return "" if any(gain.synthesized for gain in solve.gains) else "This solve used no synthesized operator."

@@ -1,0 +1,37 @@
+import pytest
+
+from noodle_mzn.cli.summaries import result_row
+from noodle_mzn.cli.text import gains_text, result_text
+from noodle_mzn.core.gains import Gain
+from tests.report.results import operator, result
+
+
+def test_each_operator_has_its_kind_its_line_and_its_gain():
+    found = result(operator("op01", 0.031, 0.008), operator("op02", 0.004, 0.009, "edit"), operator("op03"))
+    lines = result_text(found).splitlines()
+    assert lines[1].split()[:2] == ["op01", "relax"] and lines[1].endswith("+3.1% ± 0.8")
+    assert lines[2] == "    Frees a cell for op01."
+    assert lines[7].endswith("not ranked")
+    assert "op01 helps beside the generic moves on large.dzn." in lines
+    assert result_row("m", found, 0).message == "3 operators, 3 admissible, 1 helpful"
+
+
+@pytest.mark.parametrize(("gain", "spread"), [(0.004, 0.009), (0.01, 0.01), (0, 0), (-0.2, 0.01)])
+def test_a_gain_within_its_spread_is_no_help(gain, spread):
+    assert "No operator helps on this model" in result_text(result(operator("op01", gain, spread)))
+    assert "No ranked operator helps" in result_text(result(operator("op01", gain, spread), operator("op02")))
+
+
+def test_no_gains_are_listed_where_nothing_was_ranked():
+    text = result_text(result(operator("op01"), operator("op02")))
+    assert "were not ranked" in text and "gain" not in text and "%" not in text
+
+
+def test_the_table_after_a_solve_is_short_and_names_idle_operators():
+    parts = [Gain(f"kind{at}", False, 1, at, "fragments") for at in range(9)]
+    gains = [Gain("fragments", False, 12, 36), *parts, Gain("op02", True, 1, 0, "fragments")]
+    *table, last = gains_text(gains).splitlines()[1:]
+    assert [line.split()[0] for line in table] == ["fragments", "kind8", "kind7", "kind6"]
+    assert last == "No operator helped; tried op02."
+    *table, last = gains_text([*gains, Gain("op01", True, 1, 1, "fragments")]).splitlines()
+    assert table[-1].split() == ["op01", "1.0", "1"] and last == "No improvement came from op02."
