@@ -84,5 +84,6 @@ def test_the_report_of_a_solve():
 def test_the_report_of_a_solve_that_gained_nothing():
     page = page_of(results.result(results.operator("op01"), solve=results.solve((1, 9, "annealing"))))
     assert "not proved optimal. No bound is known." in page.text and "No operator helped" in page.text
+    assert "before trying op02" in page_of(results.result(results.operator("op02"), solve=results.solve())).text
     page = page_of(results.result(solve=replace(results.solve(), gains=())))
     assert "No solution was found" in page.text and "used no synthesized operator" in page.text

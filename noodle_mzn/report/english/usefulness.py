@@ -55,6 +55,8 @@ def _after_trials(result: Result) -> str:
 def _after_solve(solve: SolveRecord, operators: Sequence[Operator]) -> str:
     if names := [operator.name for operator in operators if use_in(solve, operator).improvements]:
         return f"{listed(names)} made improvements in this solve."
+    if untried := [operator.name for operator in operators if not use_in(solve, operator).seconds]:
+        return f"No operator helped in this solve. It ended before trying {listed(untried)}."
     if operators:
         return "No operator helped in this solve: none made an improvement."
     return "" if any(gain.synthesized for gain in solve.gains) else "This solve used no synthesized operator."
