@@ -105,7 +105,7 @@ def cost_of_a_move(case: Case, work: int) -> Cost:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--size", type=int, default=200, help="tasks, symbols, nodes or rows; a multiple of 10")
+    parser.add_argument("--size", type=int, default=300, help="tasks, symbols, nodes or rows; a multiple of 10")
     size = parser.parse_args().size
     print(f"| Constraint | Nanoseconds a move at {size:,} | At {10 * size:,} | Ratio |\n|---|---|---|---|")
     for name, build in CASES.items():

@@ -13,6 +13,7 @@ from noodle_mzn.search.encoding.instance import Instance
 ALL = frozenset({ANY})
 _FROZEN = 0.15
 """At this temperature a rise of 1 is all but impossible."""
+_COLDER = 30
 
 
 class Rates(NamedTuple):
@@ -104,7 +105,10 @@ def contenders(instance: Instance, scale: float, structures: Sequence[frozenset[
     guards = [frozenset[str](), *(types for types in structures[:3] if not types <= permutations.types)]
     priced = [pricing(scale, cells, types) for types in guards if permutations.any_outside(types)]
     strict = [RESCHEDULING, STRICT] if instance.project.count else [STRICT]
-    return [*strict, *priced, *guarded, breakout(scale), relaxed(scale), replace(tightening(scale), chains_only=True)]
+    # In an objective like `100 * a + b` the usual rise is that of `a`, and far too hot for `b`.
+    cold = [breakout(scale / _COLDER)] if scale > _COLDER else []
+    free = [breakout(scale), *cold, relaxed(scale), replace(tightening(scale), chains_only=True)]
+    return [*strict, *priced, *guarded, *free]
 
 
 def repair(attempt: int, structure: frozenset[str], random: Random) -> Strategy:

@@ -119,7 +119,7 @@ def test_the_violation_after_moves_and_undoing(build, oracle):
     assert len(met) > 3
 
 
-@pytest.mark.parametrize("rows", [20, 300])
+@pytest.mark.parametrize("rows", [20, 400])
 def test_a_table_finds_any_row_that_is_one_change_away(rows):
     builder, random = Builder(), Random(rows)
     table = tuple(tuple(random.randint(0, 4) for _ in range(5)) for _ in range(rows))
@@ -151,7 +151,7 @@ def test_a_broken_one_suggests_its_own_repair(name):
 
 @pytest.mark.parametrize("name", CASES)
 def test_ten_times_the_size_is_at_most_three_times_the_work(name):
-    small, large = (cost_of_a_move(CASES[name](size), 2_000_000).work for size in (200, 2000))
+    small, large = (cost_of_a_move(CASES[name](size), 2_000_000).work for size in (300, 3000))
     assert large <= 3 * small
 
 

@@ -20,7 +20,7 @@ from noodle_mzn.search.kernels.runtime.structs import Array
 if TYPE_CHECKING:
     from noodle_mzn.search.encoding.nodes import Encoder
 
-_SHORT = 48
+_SHORT = 256
 _MOST_ORDERS = 16
 _RANDOM_ROWS = 12
 
