@@ -31,7 +31,7 @@ _DERIVED = {
     Means.BOUND: "only the objective pushes on it, so it takes its tightest bound",
     Means.UNUSED: "neither a constraint nor the objective reads it, so it takes its lowest value",
 }
-_CHOOSING = (Means.CIRCUIT, Means.BOUND, Means.UNUSED)
+CHOOSING = (Means.CIRCUIT, Means.BOUND, Means.UNUSED)
 """These may pick one value where the model allows several."""
 
 
@@ -52,10 +52,10 @@ class Planner:
         usage = Usage(problem)
         derivations = all_derivations(usage, deadline)
         if all_solutions:
-            derivations = [derivation for derivation in derivations if derivation.means not in _CHOOSING]
-        self._derivations = Derivations(
-            derivations, frozenset(x for x, domain in enumerate(problem.domains) if domain.is_fixed)
-        )
+            derivations = [derivation for derivation in derivations if derivation.means not in CHOOSING]
+        self._derived_aside = problem.derived_aside
+        fixed = frozenset(x for x, domain in enumerate(problem.domains) if domain.is_fixed)
+        self._derivations = Derivations(derivations, fixed | problem.derived_aside)
         self._defined = {derivation.targets[0] for derivation in derivations if derivation.means == Means.DEFINITION}
         self._derivable = {x for derivation in derivations for x in derivation.targets} | self._derivations.fixed
         self._structural = _structural_variables(problem) - self._derivations.fixed
@@ -166,6 +166,8 @@ class Planner:
         counts = Counter(means[x] for x in array.cells if x in means)
         if counts:
             return _DERIVED[counts.most_common(1)[0][0]]
+        if not self._derived_aside.isdisjoint(array.cells):
+            return "redundant constraints give its value"
         return (
             "the model fixes it"
             if self._derivations.fixed.issuperset(array.cells)

@@ -3,32 +3,37 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 
-from flatzinc_decomp.definitions.derivation import Closure, Derivations, Means, direct_derivations
-from flatzinc_decomp.definitions.planner import Plan, all_derivations
+from flatzinc_decomp.definitions.derivation import Closure, Derivations, Means, Steps, direct_derivations
+from flatzinc_decomp.definitions.planner import CHOOSING, Plan, all_derivations
 from flatzinc_decomp.definitions.usage import Usage
-from flatzinc_decomp.flatzinc.problem import Equation, Item, Problem, Rule, variables_of
+from flatzinc_decomp.flatzinc.problem import Channel, Equation, Item, Problem, Rule, variables_of
+from flatzinc_decomp.graph.model import Cycle
+from flatzinc_decomp.kinds.all_different import AllDifferent
+from flatzinc_decomp.kinds.arithmetic import Maximum
 from flatzinc_decomp.kinds.base import Var
 
 
 def set_aside_redundant(problem: Problem, deadline: float | None) -> tuple[Problem, Plan]:
     """Moves them to a problem of their own, and plans how its local variables follow from all the others.
 
-    Those that cannot be redundant stay: they are the only link between some variables, or need decisions of their own.
+    An array that only they mention counts as local. Those that cannot be redundant stay: they are the only link
+    between some variables, or need decisions of their own.
     """
     aside = {id(item): item for item in problem.items if item.origin.is_redundant}
     if problem.keeps_redundant or not aside:
         return replace(problem, items=[]), Plan((), (), (), {})
     shared = _keep_shared_definitions(problem, aside)
-    kept = [item for item in problem.items if id(item) not in aside]
-    groups = _groups(list(aside.values()), shared)
-    closure = _closure(replace(problem, items=list(aside.values())), shared, deadline)
     parts = _Partition()
-    for item in kept:
+    for item in (item for item in problem.items if id(item) not in aside):
         parts.join(_unfixed(problem, [item]))
-    for group in groups:
+    shared -= _lonely_cells(problem, parts)
+    # An inverse follows only if the indexes differ, which an ordinary constraint may be the one to say.
+    context = [item for item in problem.items if id(item) in aside or _keeps_distinct(item)]
+    closure = _closure(replace(problem, items=context), shared, deadline)
+    for group in _groups(list(aside.values()), shared):
         xs = _unfixed(problem, group)
         outer = [x for x in xs if x in shared]
         if closure.unknown(xs) or any(x not in parts for x in outer) or len(set(map(parts.root, outer))) > 1:
@@ -36,14 +41,26 @@ def set_aside_redundant(problem: Problem, deadline: float | None) -> tuple[Probl
                 del aside[id(item)]
     problem.items = [item for item in problem.items if id(item) not in aside]
     taken = [(derivation, targets) for derivation, targets in closure.taken if id(derivation.item) in aside]
+    problem.derived_aside = frozenset(x for _, targets in taken for x in targets)
     return replace(problem, items=list(aside.values())), Plan((), (), taken, {})
 
 
-def may_ignore(plan: Plan, redundant: Problem) -> bool:
+def _lonely_cells(problem: Problem, constrained: Container[Var]) -> set[Var]:
+    """Of the arrays that neither an ordinary constraint nor the objective reads."""
+    read = {*problem.reals.inputs, *([problem.objective.variable] if problem.objective else [])}
+    lonely: set[Var] = set()
+    for array in problem.arrays:
+        cells = [x for x in array.cells if not problem.domains[x].is_fixed]
+        (read if any(x in constrained or x in read for x in cells) else lonely).update(cells)
+    return lonely - read
+
+
+def may_ignore(plan: Plan, steps: Steps, redundant: Problem) -> bool:
     """Whether they read no variable that is pushed to its tightest bound. If they do, they might forbid just that."""
-    pushed: set[Var] = set()
+    cycles = [step.definitions for step in steps if isinstance(step, Cycle)]
+    pushed = {each.target for cycle in cycles for each in cycle if isinstance(each.function, Maximum)}
     for derivation, targets in plan.taken:
-        if derivation.means in (Means.BOUND, Means.CIRCUIT) or not pushed.isdisjoint(derivation.needs):
+        if derivation.means == Means.BOUND or not pushed.isdisjoint(derivation.needs):
             pushed.update(targets)
     return pushed.isdisjoint(x for item in redundant.items for x in variables_of(item))
 
@@ -73,6 +90,10 @@ def _keep_shared_definitions(problem: Problem, aside: dict[int, Item]) -> set[Va
     return shared
 
 
+def _keeps_distinct(item: Item) -> bool:
+    return isinstance(item, Channel) or (isinstance(item, Rule) and isinstance(item.relation, AllDifferent))
+
+
 def _target(item: Item) -> Var | None:
     return item.target if isinstance(item, Equation) else item.defines if isinstance(item, Rule) else None
 
@@ -80,7 +101,7 @@ def _target(item: Item) -> Var | None:
 def _closure(problem: Problem, known: set[Var], deadline: float | None) -> Closure:
     closure = Closure(Derivations(list(direct_derivations(problem)), frozenset(known)))
     if closure.unknown(_unfixed(problem, problem.items)):
-        derivations = [each for each in all_derivations(Usage(problem), deadline) if each.means != Means.UNUSED]
+        derivations = [each for each in all_derivations(Usage(problem), deadline) if each.means not in CHOOSING]
         return Closure(Derivations(derivations, frozenset(known)))
     return closure
 

@@ -115,6 +115,8 @@ class Problem:
     reals: Reals = field(default_factory=Reals)
     keeps_redundant: bool = False
     """Whether the user wants redundant constraints treated like any other."""
+    derived_aside: frozenset[Var] = frozenset()
+    """The variables that only redundant constraints mention, and that they determine."""
     is_complete: bool = True
     access_ranges: dict[Hashable, tuple[tuple[int, ...], Domain]] = field(default_factory=dict)
     """What `ranges` has worked out, since a thousand accesses may read the same million entries."""

@@ -59,7 +59,7 @@ def _network(problem: Problem, plan: Plan, aside: tuple[Problem, Plan], deadline
     network, redundant = build_network(problem, plan, deadline), build_network(*aside, deadline)
     network.steps += redundant.steps
     network.redundant = redundant.rules
-    if redundant.rules and not may_ignore(plan, aside[0]):
+    if redundant.rules and not may_ignore(plan, network.steps, aside[0]):
         problem.is_complete = False
     network = simplify(network, problem.wanted, deadline)
     derived = {definition.target for step in network.steps for definition in definitions_of(step)}

@@ -33,13 +33,20 @@ def test_the_switches_work_both_ways(written, loader, text, data, defines, count
     assert (len(graph.constraints), len(graph.redundant), len(solutions(graph))) == counts
 
 
-def test_an_array_that_only_they_determine_keeps_them(written):
+def test_an_array_that_only_they_mention_is_derived_from_them(written):
     model = """include "globals.mzn"; array[1..3] of var 1..3: seat; array[1..3] of var 1..3: guest;
     constraint alldifferent(seat) /\\ seat[1] > seat[2]; constraint implied_constraint(inverse(seat, guest));"""
     instance = load(written(model))
     found = [solution_json(instance, each) for each in solutions(instance.graph)]
     assert len(found) == 3 and all([each["guest"][k - 1] for k in each["seat"]] == [1, 2, 3] for each in found)
-    assert not instance.graph.redundant
+    assert [kind.name for kind in instance.graph.constraint_types] == ["all_diff_seat", "greater_seat"]
+
+
+def test_they_stay_where_they_cannot_be_redundant(written):
+    model = """array[1..2] of var 1..2: x; array[1..2] of var 1..3: y; constraint x[1] != x[2];
+    constraint redundant_constraint(y[1] > x[1] /\\ y[2] != y[1]);"""
+    graph = load(written(model)).graph
+    assert not graph.redundant and len(solutions(graph)) == 6
 
 
 def test_they_change_no_decision_and_no_name(written):
