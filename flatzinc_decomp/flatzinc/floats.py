@@ -23,7 +23,8 @@ from flatzinc_decomp.kinds.logic import Member
 
 _FUNCTIONS = {
     *(f"float_{name}" for name in (*CURVES, "times", "div", "abs", "min", "max")),
-    *("int2float", "array_float_element", "array_var_float_element", "array_float_minimum", "array_float_maximum"),
+    *("int2float", "noodle_real"),
+    *("array_float_element", "array_var_float_element", "array_float_minimum", "array_float_maximum"),
 }
 _COMPARISONS = {
     f"float_{linear}{order}{reified}": order
@@ -140,7 +141,7 @@ class Floats:
 
     def _function(self, name: str, arguments: Sequence[Expression]) -> Float:
         to, scaling = self._to, self._scaling
-        if name == "int2float":
+        if name in ("int2float", "noodle_real"):
             return self._float(Scaled(to.var(arguments[0]), _ONE), Formula("integer", x=to.var(arguments[0])))
         if name.endswith("_element"):
             index, entries = to.var(arguments[0]), to.value(arguments[1])

@@ -3,11 +3,12 @@
 include "nosets.mzn";
 
 % MiniZinc merges variables that have one origin path, as the conversions of a sum's terms would. A loop puts each
-% term's name into its path.
+% term's name into its path. MiniZinc 2.6 crashes on the predicate int2float, so ours has another name.
 function var float: int2float(var int: x) :: promise_total = [noodle_float(term) | term in [x]][1];
+predicate noodle_real(var int: x, var float: real);
 function var float: noodle_float(var int: x) :: promise_total =
-  if has_bounds(x) then let { var int2float(lb(x))..int2float(ub(x)): real; constraint int2float(x, real) } in real
-  else let { var float: real; constraint int2float(x, real) } in real endif;
+  if has_bounds(x) then let { var int2float(lb(x))..int2float(ub(x)): real; constraint noodle_real(x, real) } in real
+  else let { var float: real; constraint noodle_real(x, real) } in real endif;
 
 predicate noodle_count(array[int] of int: weights, array[int] of var int: xs, var int: value, var int: total);
 

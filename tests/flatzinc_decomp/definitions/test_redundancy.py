@@ -2,20 +2,13 @@
 
 import pytest
 
-from flatzinc_decomp import MZNLIB, load, load_flatzinc, solution_json
-from flatzinc_decomp.minizinc.compiler import Compiler
+from flatzinc_decomp import load, solution_json
+from tests.flatzinc_decomp.back_end import through_the_back_end
 from tests.flatzinc_decomp.exhaustive import solutions
 
 MODEL = """var 1..3: x; var 1..3: y; constraint x != y;
 constraint symmetry_breaking_constraint(x < y); constraint redundant_constraint(x * y != 2);"""
 SYMMETRY, REDUNDANT = "mzn_ignore_symmetry_breaking_constraints", "mzn_ignore_redundant_constraints"
-
-
-def through_the_back_end(source):
-    flat, options = source.model.with_suffix(".fzn"), [part for text in source.defines for part in ("-D", text)]
-    options += ["--solver", "org.minizinc.mzn-fzn", "-I", MZNLIB, "-c", "--keep-paths", "-O-", "--fzn", flat]
-    Compiler.find().run([*options, source.model, *source.data], None)
-    return load_flatzinc(flat)
 
 
 @pytest.mark.parametrize("loader", [load, through_the_back_end])

@@ -6,6 +6,7 @@ from itertools import product
 import pytest
 
 from flatzinc_decomp import load, solution_json, solution_text
+from tests.flatzinc_decomp.back_end import through_the_back_end
 from tests.flatzinc_decomp.exhaustive import objective, solutions
 
 PRICES, ROOTS = [1.5, 2.25, 0.75, 3.1], [math.sqrt(k) for k in (2, 3, 5, 7)]
@@ -58,8 +59,8 @@ def test_prices_and_ratios(written):
     best = solutions(instance.graph)[0]
     assert objective(instance.graph, best) == 4.6 and solution_text(instance, best) == "4.6\n"
     ratio = "array[1..4] of var 0..5: x; constraint x[1] + x[2] <= 0.6 * sum(x); solve maximize 3*x[1] + 2*x[2] - x[3];"
-    graph = load(written(ratio)).graph
-    assert objective(graph, solutions(graph)[0]) == 23
+    for graph in (load(written(ratio)).graph, through_the_back_end(written(ratio)).graph):
+        assert objective(graph, solutions(graph)[0]) == 23
 
 
 def test_the_recheck_sees_what_rounding_hides(written):
