@@ -167,11 +167,15 @@ def _jump(state: State, node: SuccessorsNode, start: int) -> tuple[int, int]:
 
 
 @inline
-def _walk(state: State, node: SuccessorsNode, start: int, members: int) -> tuple[int, int]:
-    """As `_follow`, by jumps if they are few. A walk that meets as many nodes as it should is remembered."""
+def _is_outdated(state: State, node: SuccessorsNode) -> bool:
+    """The limit is about where jumps and a fresh tour cost the same."""
     marks = state.cache[node.cache + _MARK_COUNT]
-    if marks <= node.count and marks * marks <= 2 * node.count:  # about where jumps and a fresh tour cost the same
-        return _jump(state, node, start)
+    return marks > node.count or marks * marks > 2 * node.count
+
+
+@inline
+def _walk_afresh(state: State, node: SuccessorsNode, start: int, members: int) -> tuple[int, int]:
+    """As `_follow`. A walk that meets as many nodes as it should is remembered."""
     length, stop = _follow(state, node, start)
     if 0 < length == members:
         _remember_tour(state, node, length)
@@ -181,7 +185,9 @@ def _walk(state: State, node: SuccessorsNode, start: int, members: int) -> tuple
 @implements(output)
 @kernel
 def _unvisited(state: State, node: VisitsAllNode) -> int:
-    return node.count - _walk(state, node, 0, node.count)[0]
+    if _is_outdated(state, node):
+        return node.count - _walk_afresh(state, node, 0, node.count)[0]
+    return node.count - _jump(state, node, 0)[0]
 
 
 @implements(initialise)
@@ -213,7 +219,11 @@ def _off_the_subcircuit(state: State, node: SubcircuitNode) -> int:
     while _successor(state, node, start) == start:
         start -= 1
     write(state, node.last_member, start)
-    length, stop = _walk(state, node, start, members)
+    length, stop = members, start
+    if state.cache[node.cache + _MARK_COUNT] < _NO_TOUR:  # a broken cycle is not remembered, so many jumps are better
+        length, stop = _jump(state, node, start)
+    if length == members and _is_outdated(state, node):
+        length, stop = _walk_afresh(state, node, start, members)
     return max(members - length, 0) + (stop != start)
 
 
