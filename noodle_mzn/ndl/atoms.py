@@ -205,7 +205,8 @@ _DECLARATIONS = (
     Declaration("attribute", "selector", ("T", "D"), _attributes,
                 "When the move began, the derived array `a` had the value `D` at `T`'s index. "
                 "The attribute `duration` is the length of the task that starts at `T`.",
-                "the {label} of {0} is {1}", label="attribute", in_paper=False, relaxing_weight=2),
+                "the {label} of {0} is {1}", label="attribute", in_paper=False, weight=0.3,
+                relaxing_weight=2),
     Declaration("nearby", "selector", ("A", "B"), _two_cells_of_an_array,
                 "Two cells of one array, with no value of that array strictly between theirs.",
                 "{0} and {1} hold equal or neighbouring values", symmetric=2, in_paper=False,

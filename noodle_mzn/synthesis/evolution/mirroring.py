@@ -6,6 +6,7 @@ that far.
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from random import Random
 
 from noodle_mzn.ndl.atoms import ATOMS
@@ -13,6 +14,9 @@ from noodle_mzn.ndl.canonical import canonical
 from noodle_mzn.ndl.syntax import Atom, Program
 from noodle_mzn.synthesis.evolution.generation import Block, Vocabulary
 
+_HOPS = "points_to", "path_end"
+"""Selectors that lead from a cell straight to its counterpart."""
+_HOPPING = 0.5
 _LINKS = {"value": 3, "successor": 1, "shared": 1}
 """Where the one index that differs comes from."""
 
@@ -30,7 +34,10 @@ def mirrored(vocabulary: Vocabulary, rng: Random, program: Program) -> Program:
     if not all(map(block.add, choices)):
         return program
     cells = [name for name in modifier.arguments if min(block.scope[name]).is_cell]
-    form = rng.choice(vocabulary.producers[rng.choice(sorted(block.scope[cells[0]]))]["variable"])
+    producers = vocabulary.producers[rng.choice(sorted(block.scope[cells[0]]))]
+    if (hops := [name for name in _HOPS if name in producers]) and rng.random() < _HOPPING:
+        return _hopped(block, rng.choice(hops), modifier, cells) or program
+    form = rng.choice(producers["variable"])
     if len(form.types) == 1:  # a scalar
         return program
     dimension, link = rng.randrange(len(form.types) - 1), rng.choices(list(_LINKS), list(_LINKS.values()))[0]
@@ -44,5 +51,17 @@ def mirrored(vocabulary: Vocabulary, rng: Random, program: Program) -> Program:
         indexes[dimension], counterparts[cell] = other, block.fresh()
         if not all(map(block.add, [*atoms, Atom("variable", form.label, (*indexes, counterparts[cell]))])):
             return program
-    mirror = modifier._replace(arguments=tuple(counterparts.get(name, name) for name in modifier.arguments))
-    return canonical(tuple(block.atoms)) if block.add(modifier) and block.add(mirror) else program
+    is_added = block.add(modifier) and block.add(_on(counterparts, modifier))
+    return canonical(tuple(block.atoms)) if is_added else program
+
+
+def _hopped(block: Block, hop: str, modifier: Atom, cells: Sequence[str]) -> Program | None:
+    """A hop reads the values, so it matters whether it comes before the move or after it."""
+    counterparts = {cell: block.fresh() for cell in cells}
+    hops = [Atom(hop, "", pair) for pair in counterparts.items()]
+    atoms = [*hops, modifier] if block.rng.random() < 0.5 else [modifier, *hops]
+    return canonical(tuple(block.atoms)) if all(map(block.add, [*atoms, _on(counterparts, modifier)])) else None
+
+
+def _on(counterparts: Mapping[str, str], modifier: Atom) -> Atom:
+    return modifier._replace(arguments=tuple(counterparts.get(name, name) for name in modifier.arguments))

@@ -17,16 +17,25 @@ from noodle_mzn.synthesis.workers.cases import is_subset
 _ADMISSIBLE = 110
 _WITH_STAND_INS = 20
 _PARTIAL = 30
+_OFTEN_ADMISSIBLE = 50
+_OFTEN = 0.25
+"""A move that only overfills a vehicle now and then can be worth more than any that never does."""
 
 
 def shortlist(archive: Archive) -> list[Program]:
     """The likeliest first, in case time runs out."""
     ranked = list(_by_pareto_rank([twins[0] for twins in archive.admissible.values()]))
-    leaders = list(islice(dict.fromkeys(_in_turns([ranked, _by_shape(ranked)])), _ADMISSIBLE))
+    leaders = _leaders(ranked, _ADMISSIBLE)
     stand_ins = [twin for entry in leaders[:_WITH_STAND_INS] for twin in archive.admissible[entry.behaviour.digest][1:]]
     partial = [entry for entry in archive.niches.values() if entry.behaviour.admissible_share < 1]
     best_partial = list(islice(_by_structure(partial), _PARTIAL))
-    return [entry.program for entry in chain(_in_turns([leaders[0::2], leaders[1::2], best_partial]), stand_ins)]
+    often = sorted((entry for entry in partial if entry.behaviour.admissible_share >= _OFTEN), key=_promise)[::-1]
+    queues = leaders[0::2], _leaders(often, _OFTEN_ADMISSIBLE), leaders[1::2], best_partial
+    return list(dict.fromkeys(entry.program for entry in chain(_in_turns(queues), stand_ins)))
+
+
+def _leaders(ranked: Sequence[Entry], count: int) -> list[Entry]:
+    return list(islice(dict.fromkeys(_in_turns([ranked, _by_shape(ranked)])), count))
 
 
 def _in_turns(queues: Iterable[Iterable[Entry]]) -> Iterator[Entry]:
@@ -44,7 +53,8 @@ def _by_shape(entries: Sequence[Entry]) -> list[Entry]:
 
 def _promise(entry: Entry) -> float:
     own = entry.behaviour
-    return sqrt(own.unique) / expense(entry.program, own.distance, own.changed) / 8 ** max(0, own.degree - 2)
+    worth = sqrt(own.unique) * own.admissible_share
+    return worth / expense(entry.program, own.distance, own.changed) / 8 ** max(0, own.degree - 2)
 
 
 def _by_structure(entries: Sequence[Entry]) -> Iterator[Entry]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from math import inf, sqrt
 
 from noodle_mzn.ndl.syntax import Program, length
@@ -22,25 +22,34 @@ _DISCOUNT = 0.99
 _NEW_ENOUGH = 0.3
 
 
-def select(candidates: Sequence[Evidence], merit: Mapping[Program, float], keep: int) -> list[Evidence]:
+def select(
+    candidates: Sequence[Evidence], merit: Mapping[Program, float], keep: int, useful: Collection[Program] = ()
+) -> list[Evidence]:
     """Up to `keep` operators. `merit` is larger for a better one, and may be missing.
 
+    One that is not admissible must keep as much as any other, and gets few places, unless it is known to be `useful`.
     Picks alternate between the best merit that adds something, and the best cover of the moves still missing.
     """
     weights = _move_weights([each for each in candidates if each.admissible])
     worth = {program: score * _DISCOUNT ** length(program) for program, score in merit.items()}
-    by_merit = sorted(_most_structure(candidates), key=lambda each: (-worth.get(each.program, -inf), *_plainness(each)))
+    eligible = {each.program for each in _most_structure(candidates)}.union(useful)
+    by_merit = sorted(
+        (each for each in candidates if each.program in eligible),
+        key=lambda each: (-worth.get(each.program, -inf), *_plainness(each)),
+    )
     most_partial = max(1, keep // 4) if any(each.admissible for each in candidates) else keep
     chosen: list[Evidence] = []
     while len(chosen) < keep:
         for_merit, for_cover = _best_new(by_merit, chosen, merit), _best_cover(candidates, chosen, weights)
         first, second = (for_cover, for_merit) if len(chosen) % 2 else (for_merit, for_cover)
+        if for_merit and for_merit.program in useful and not for_merit.admissible and len(chosen) < keep // 2:
+            first = for_merit
         pick = first or second or _best_new(by_merit, chosen, None)
         if pick is None:
             break
         chosen.append(pick)
-        if sum(not each.admissible for each in chosen) == most_partial:
-            by_merit = [each for each in by_merit if each.admissible]
+        if sum(not each.admissible for each in chosen) >= most_partial:
+            by_merit = [each for each in by_merit if each.admissible or each.program in useful]
     return chosen
 
 

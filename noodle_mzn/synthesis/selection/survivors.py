@@ -18,6 +18,7 @@ from noodle_mzn.synthesis.selection.diversity import select
 from noodle_mzn.synthesis.selection.ranking import Advantage, Ranker
 
 _FAVOURITES = 6
+_RIVALLING = 0.9
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class SurvivorSelection:
         """Those whose variants are worth breeding."""
         candidates = self._screen(programs, clock.share(0.5))
         merit = self._merit(candidates, clock)
-        return [each.program for each in select(candidates, merit, _FAVOURITES)]
+        return [each.program for each in select(candidates, merit, _FAVOURITES, self._useful(candidates, merit, clock))]
 
     def decide(self, search: Search, clock: Clock) -> Survivors:
         stages = [clock.share(0.3, grace=1.5), clock.share(0.6, grace=2.2), clock.share(0.85, grace=3.2)]
@@ -79,13 +80,25 @@ class SurvivorSelection:
             return self.scorer.merits([each.program for each in candidates], clock)
         return self.ranker.merits(candidates, clock)
 
+    def _useful(self, candidates: Sequence[Evidence], merit: Mapping[Program, float], clock: Clock) -> set[Program]:
+        """Those whose trials gained clearly more than the generic moves', and most of what the best admissible did."""
+        if self.scorer:
+            return set()
+        advantages = self.ranker.advantages([each for each in candidates if each.program in merit], clock)
+        rivals = (
+            advantages[each.program].mean for each in candidates if each.admissible and each.program in advantages
+        )
+        bar = _RIVALLING * max(rivals, default=0.0)
+        return {program for program, own in advantages.items() if own.mean > max(own.spread, bar)}
+
     def _select_thoroughly(
         self, candidates: dict[Program, Evidence], merit: Mapping[Program, float], clock: Clock
     ) -> list[Evidence]:
         """Selects again while the thorough test takes a claim away from one of those selected."""
         tested: set[Program] = set()
+        useful = self._useful(list(candidates.values()), merit, clock)
         while True:
-            kept = select(list(candidates.values()), merit, self.settings.keep)
+            kept = select(list(candidates.values()), merit, self.settings.keep, useful)
             untested = [each.program for each in kept if each.program not in tested]
             if not untested or clock.expired:
                 return kept
