@@ -61,6 +61,8 @@ class Sampler:
         self._random = Random(seed)
         self._solver = CpSat()
         self._widest = WIDEST
+        self._is_hard = False
+        """Whether a search of the whole instance has run out of work. More of them would too."""
         self._deadline: float | None = None
 
     def run(self, first_by: float | None, deadline: float | None, persist: bool = True) -> None:
@@ -122,16 +124,15 @@ class Sampler:
     def _follow_guesses(self, until: int) -> None:
         """Each search starts from another random configuration, so the solutions are independent."""
         misses = 0
-        while misses < _MISSES and len(self.found) < until and not self._is_done:
+        while misses < _MISSES and len(self.found) < until and not self._is_done and not self._is_hard:
             before = len(self.found)
             ended = self._solve_whole(self._random_hint(self._whole[0], self._graph.free_cells), _LIGHT, _WORK)
-            if ended.status == "UNKNOWN":
-                return
+            self._is_hard = ended.status == "UNKNOWN"
             misses += len(self.found) == before
 
     def _list_all(self) -> None:
         """Where solutions are few, one complete search finds them all. Its first few of many would be alike."""
-        if not self._is_done:
+        if not self._is_done and not self._is_hard:
             posting, text, _ = self._whole
             parameters = {**_LIGHT, "enumerate_all_solutions": True}
             solutions, ended = self._solve(posting, text, parameters, _WORK, most=4 * self.count)

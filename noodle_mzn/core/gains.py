@@ -34,3 +34,8 @@ def summed(gains: Iterable[Gain]) -> tuple[Gain, ...]:
             gain, seconds=round(before.seconds + gain.seconds, 3), improvements=before.improvements + gain.improvements
         )
     return tuple(sorted(totals.values(), key=lambda g: (g.engine or g.name, bool(g.engine), -g.improvements)))
+
+
+def is_beyond_chance(gain: float, spread: float) -> bool:
+    """By one standard error alone, a useless operator would pass one time in six."""
+    return gain > 2 * spread

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from noodle_mzn.core.clock import Clock
@@ -12,7 +13,7 @@ from noodle_mzn.ndl.syntax import Program
 from noodle_mzn.pipeline.publishing import Job, Run
 from noodle_mzn.synthesis.evaluation.change_sets import change_sets
 from noodle_mzn.synthesis.evaluation.dataset import Dataset
-from noodle_mzn.synthesis.evaluation.verification import SCREENING, Verifier
+from noodle_mzn.synthesis.evaluation.verification import SCREENING, Evidence, Verifier
 from noodle_mzn.synthesis.evolution.relaxing import evolve_relaxers
 from noodle_mzn.synthesis.selection.fragment_ranking import FragmentRanker
 from noodle_mzn.synthesis.selection.ranking import Advantage, Ranker
@@ -40,12 +41,22 @@ def with_relaxing(
         programs = [program for program, advantage in advantages.items() if advantage.mean + advantage.spread >= 0]
     relaxing = verifier.verify(programs[: settings.keep // 2], SCREENING, job.clock.share(0.5, job.clock.grace))
     advantages |= survivors.advantages
-    kept = [*survivors.kept[: settings.keep - len(relaxing)], *relaxing]
+    kept = _merged(survivors.kept, relaxing, advantages, settings.keep)
     kept.sort(
         key=lambda each: (not each.admissible, each.program not in advantages, -advantages.get(each.program, (0,))[0])
     )
     is_complete = survivors.is_complete and not clock.expired
     return replace(run, survivors=replace(survivors, kept=kept, advantages=advantages, is_complete=is_complete))
+
+
+def _merged(
+    edits: Sequence[Evidence], relaxing: Sequence[Evidence], advantages: Mapping[Program, Advantage], keep: int
+) -> list[Evidence]:
+    """The edits that gain least make room, though beyond a quarter of the places none that helps."""
+    gains = {program: advantage.mean for program, advantage in advantages.items()}
+    helpful = sum(each.program in advantages and advantages[each.program].helps for each in edits)
+    relaxing = relaxing[: max(keep // 4, keep - helpful)]
+    return [*sorted(edits, key=lambda each: -gains.get(each.program, -math.inf))[: keep - len(relaxing)], *relaxing]
 
 
 def _bred(job: Job, dataset: Dataset, workers: Workers, effort: float, clock: Clock) -> list[Program]:

@@ -25,10 +25,11 @@ _SECONDS = 10.0
 
 def record(solver: Solver, instance: Instance, request: Request, folder: Path) -> Result:
     """The folder has been claimed."""
+    solve = _solve_record(solver, instance)
     dataset, run = (solver.learnt.dataset, solver.learnt.run) if solver.learnt else _adopted(solver, instance, request)
     settings, source = Settings(seed=request.seed, jobs=request.jobs), instance.source
     job = Job(folder, settings, Clock(), silent, source.model.name, source.decision, {})
-    return publish(job, dataset, replace(run, solve=_solve_record(solver, instance)))
+    return publish(job, dataset, replace(run, solve=solve))
 
 
 def _adopted(solver: Solver, instance: Instance, request: Request) -> tuple[Dataset, Run]:

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from noodle_mzn.core.gains import Gain
+from noodle_mzn.core.gains import Gain, is_beyond_chance
 from noodle_mzn.core.result import Operator, Result, SolveRecord
 from noodle_mzn.report.english.lists import listed
 
 
 def helps(operator: Operator) -> bool:
-    """A gain within its standard error may be chance."""
-    return operator.gain is not None and operator.gain > (operator.spread or 0)
+    return operator.gain is not None and is_beyond_chance(operator.gain, operator.spread or 0)
 
 
 def is_ranked(result: Result) -> bool:
@@ -45,7 +44,7 @@ def _after_trials(result: Result) -> str:
     where = f" on {', '.join(result.ranked_on)}" if result.ranked_on else ""
     if names := [operator.name for operator in result.operators if helps(operator)]:
         return f"{listed(names)} help{'s' * (len(names) == 1)} beside the generic moves{where}."
-    reason = f"beside the generic moves{where}, none gains more than its spread"
+    reason = f"beside the generic moves{where}, none gains more than twice its spread"
     if unranked := sum(operator.gain is None for operator in result.operators):
         others = "One was" if unranked == 1 else f"{unranked} were"
         return f"No ranked operator helps on this model: {reason}. {others} not ranked."

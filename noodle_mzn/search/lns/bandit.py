@@ -29,13 +29,19 @@ class Option(Generic[T]):
 class Bandit(Generic[T]):
     def __init__(self, choices: Iterable[T]) -> None:
         self.options = [Option(choice) for choice in choices]
+        self._added: list[Option[T]] = []
 
     def add(self, choices: Iterable[T]) -> None:
-        """They start from the others' usual size of fragment."""
+        """They start from the others' usual size of fragment, and each is tried next."""
         growth = median(option.growth for option in self.options) if self.options else 1.0
-        self.options += [Option(choice, growth=growth) for choice in choices]
+        added = [Option(choice, growth=growth) for choice in choices]
+        self.options += added
+        self._added += added
 
     def pick(self, random: Random, usual_seconds: float) -> Option[T]:
+        if self._added:
+            return self._added.pop(0)
+
         def rate(option: Option[T]) -> float:
             seconds = option.seconds + _PRIOR_STEPS * usual_seconds
             return random.gammavariate(option.reward + _PRIOR_REWARD, 1 / seconds)

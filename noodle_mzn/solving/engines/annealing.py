@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -34,6 +35,7 @@ class AnnealingEngine(Engine):
         self._schedule: Schedule | None = None
         self._operators: Sequence[Operator] = ()
         self._round = _FIRST_ROUND
+        self._records: Counter[str] = Counter()
 
     @property
     def is_ready(self) -> bool:
@@ -70,6 +72,14 @@ class AnnealingEngine(Engine):
         parts = [Gain(each.name, not each.is_generic, pace * each.work, each.records, self.name) for each in usages]
         return [*super().gains(), *parts]
 
+    def leader(self) -> str:
+        """The operator that set most of the records since the last call, or else the engine's name."""
+        records: Counter[str] = Counter()
+        for usage in self._schedule.usage() if self._schedule else ():
+            records[self.name if usage.is_generic else usage.name] += usage.records
+        recent, self._records = records - self._records, records
+        return max(recent, key=recent.__getitem__, default=self.name)
+
     def _prepared(self) -> Schedule:
         from noodle_mzn.search.annealing.schedule import Schedule
 
@@ -90,7 +100,7 @@ class AnnealingEngine(Engine):
 class _Shared(Incumbent):
     """Passes solutions between annealing and the other engines."""
 
-    def __init__(self, state: SharedState, engine: Engine) -> None:
+    def __init__(self, state: SharedState, engine: AnnealingEngine) -> None:
         super().__init__(lambda: state.is_over or self.is_rejected)
         self.is_rejected = False
         """Whether its solution broke a constraint that annealing leaves out."""
@@ -113,7 +123,7 @@ class _Shared(Incumbent):
     def pass_on(self) -> None:
         if self.best and self.has_solution and self.best is not self._passed:
             self._passed, before = self.best, self._state.best
-            self.is_rejected = not self._state.offer(self.best.configuration, self._engine.name)
+            self.is_rejected = not self._state.offer(self.best.configuration, self._engine.leader())
             self._engine.improvements += self._state.best is not before
 
     def forget(self) -> None:

@@ -100,9 +100,8 @@ class LearningEngine(Engine):
             if seconds > self.state.elapsed / 4
         ]
         recent = recent or [(1, source) for _, _, source in history[-1:]]
-        return 2 * sum(gain for gain, source in recent if source == AnnealingEngine.name) > sum(
-            gain for gain, _ in recent
-        )
+        own = {AnnealingEngine.name, *(operator.name for operator in self._moves.editing)}
+        return 2 * sum(gain for gain, source in recent if source in own) > sum(gain for gain, _ in recent)
 
     @property
     def _seconds(self) -> float:

@@ -25,17 +25,21 @@ _OFTEN = 0.25
 def shortlist(archive: Archive) -> list[Program]:
     """The likeliest first, in case time runs out."""
     ranked = list(_by_pareto_rank([twins[0] for twins in archive.admissible.values()]))
-    leaders = _leaders(ranked, _ADMISSIBLE)
+    leaders = list(islice(dict.fromkeys(_in_turns([ranked, _by_shape(ranked)])), _ADMISSIBLE))
     stand_ins = [twin for entry in leaders[:_WITH_STAND_INS] for twin in archive.admissible[entry.behaviour.digest][1:]]
     partial = [entry for entry in archive.niches.values() if entry.behaviour.admissible_share < 1]
     best_partial = list(islice(_by_structure(partial), _PARTIAL))
-    often = sorted((entry for entry in partial if entry.behaviour.admissible_share >= _OFTEN), key=_promise)[::-1]
-    queues = leaders[0::2], _leaders(often, _OFTEN_ADMISSIBLE), leaders[1::2], best_partial
+    often = islice(_by_size([each for each in partial if each.behaviour.admissible_share >= _OFTEN]), _OFTEN_ADMISSIBLE)
+    queues = leaders[0::2], often, leaders[1::2], best_partial
     return list(dict.fromkeys(entry.program for entry in chain(_in_turns(queues), stand_ins)))
 
 
-def _leaders(ranked: Sequence[Entry], count: int) -> list[Entry]:
-    return list(islice(dict.fromkeys(_in_turns([ranked, _by_shape(ranked)])), count))
+def _by_size(entries: Sequence[Entry]) -> Iterator[Entry]:
+    """Takes turns among the sizes of move, each with its plainest programs and those that break least first."""
+    groups: dict[int, list[Entry]] = {}
+    for entry in sorted(entries, key=lambda each: each.clutter + 0.5 * each.behaviour.broken.bit_count()):
+        groups.setdefault(min(round(4 * log2(entry.behaviour.changed)), 9), []).append(entry)
+    return _in_turns(groups.values())
 
 
 def _in_turns(queues: Iterable[Iterable[Entry]]) -> Iterator[Entry]:
@@ -53,8 +57,7 @@ def _by_shape(entries: Sequence[Entry]) -> list[Entry]:
 
 def _promise(entry: Entry) -> float:
     own = entry.behaviour
-    worth = sqrt(own.unique) * own.admissible_share
-    return worth / expense(entry.program, own.distance, own.changed) / 8 ** max(0, own.degree - 2)
+    return sqrt(own.unique) / expense(entry.program, own.distance, own.changed) / 8 ** max(0, own.degree - 2)
 
 
 def _by_structure(entries: Sequence[Entry]) -> Iterator[Entry]:

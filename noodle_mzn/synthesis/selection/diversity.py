@@ -42,7 +42,7 @@ def select(
     while len(chosen) < keep:
         for_merit, for_cover = _best_new(by_merit, chosen, merit), _best_cover(candidates, chosen, weights)
         first, second = (for_cover, for_merit) if len(chosen) % 2 else (for_merit, for_cover)
-        if for_merit and for_merit.program in useful and not for_merit.admissible and len(chosen) < keep // 2:
+        if for_merit and for_merit.program in useful and not for_merit.admissible and len(chosen) < keep - 2:
             first = for_merit
         pick = first or second or _best_new(by_merit, chosen, None)
         if pick is None:
@@ -94,7 +94,14 @@ def _is_new(evidence: Evidence, chosen: Sequence[Evidence]) -> bool:
 def _look_alike(a: Evidence, b: Evidence) -> bool:
     """Samples of one large neighbourhood have little in common but their shape."""
     sizes = ((a.changed, b.changed), (a.distance, b.distance))
-    return (a.touched, a.broken) == (b.touched, b.broken) and all(max(pair) < 1.4 * min(pair) for pair in sizes)
+    if (a.touched, a.broken) == (b.touched, b.broken):
+        return all(max(pair) < 1.4 * min(pair) for pair in sizes) and (a.admissible or _are_close(a, b))
+    # One may break more only where two of its cells coincide.
+    return not a.admissible and not b.admissible and _are_close(a, b) and 0.7 < a.unique / b.unique < 1 / 0.7
+
+
+def _are_close(a: Evidence, b: Evidence) -> bool:
+    return max(a.changed, b.changed) < 1.1 * min(a.changed, b.changed)
 
 
 def _best_cover(

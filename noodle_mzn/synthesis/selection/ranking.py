@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from itertools import chain
@@ -11,6 +12,7 @@ from typing import NamedTuple
 
 from flatzinc_decomp.graph.model import Configuration
 from noodle_mzn.core.clock import Clock
+from noodle_mzn.core.gains import is_beyond_chance
 from noodle_mzn.ndl.syntax import Program
 from noodle_mzn.search.compilation import Compilation
 from noodle_mzn.search.records import Operator, Trial
@@ -19,7 +21,7 @@ from noodle_mzn.synthesis.evaluation.verification import Evidence
 from noodle_mzn.synthesis.selection.trials import Annealing, PackedInstance, anneal_all
 from noodle_mzn.synthesis.workers.dispatch import Workers
 
-_FINALISTS = 20
+_FINALISTS, _OF_ONE_SIZE = 20, 4
 _TELLING_CELLS = 15
 """On a smaller instance almost any operator finds the optimum at once."""
 
@@ -33,8 +35,8 @@ class Plan(NamedTuple):
 
 _GOOD = -1
 """The start that the generic moves have already improved."""
-_HEAT = Plan(0, 1 / 8), Plan(1, 1 / 8)
-_FINAL = (*_HEAT, Plan(2, 1 / 8), Plan(0, 1), Plan(_GOOD, 1))
+_HEAT = Plan(0, 1 / 8), Plan(1, 1 / 32), Plan(2, 1 / 64), Plan(3, 1 / 64)
+_FINAL = (*_HEAT, Plan(1, 1 / 8), Plan(2, 1 / 8), Plan(0, 1 / 2), Plan(_GOOD, 1 / 2))
 """The short runs tell apart operators that end up alike."""
 
 
@@ -44,6 +46,10 @@ class Advantage(NamedTuple):
     mean: float
     spread: float
     """The standard error of that mean."""
+
+    @property
+    def helps(self) -> bool:
+        return is_beyond_chance(self.mean, self.spread)
 
     @staticmethod
     def of(differences: Sequence[float]) -> Advantage:
@@ -56,6 +62,16 @@ def telling_instances(dataset: Dataset) -> list[int]:
     sizes = [len(instance.graph.free_cells) for instance in dataset.instances]
     chosen = range(dataset.training_count, len(sizes)) or [sizes.index(max(sizes))]
     return [at for at in chosen if dataset.graphs[at].objective and sizes[at] >= _TELLING_CELLS]
+
+
+def _varied(ranked: Sequence[Evidence]) -> list[Evidence]:
+    """Only the best few of one size of move stay in front, or variants of one move would fill the final."""
+    seen: Counter[tuple[bool, int]] = Counter()
+    front, back = list[Evidence](), list[Evidence]()
+    for each in ranked:
+        seen[shape := (each.admissible, round(6 * math.log2(each.changed)))] += 1
+        (front if each.admissible or seen[shape] <= _OF_ONE_SIZE else back).append(each)
+    return front + back
 
 
 class Ranker:
@@ -78,14 +94,14 @@ class Ranker:
         return self._packed[instance]
 
     def merits(self, candidates: Sequence[Evidence], clock: Clock) -> dict[Program, float]:
-        """The scores of the candidates that do best in a first, shorter round."""
+        """The scores of the candidates that do best in a first, shorter round. That decides if time runs out."""
         heat = self._shares(candidates, _HEAT, clock.share(0.5, clock.grace))
-        finalists = sorted(
-            (each for each in candidates if each.program in heat), key=lambda each: -sum(heat[each.program])
-        )
-        return {
-            program: fmean(shares) for program, shares in self._shares(finalists[:_FINALISTS], _FINAL, clock).items()
-        }
+        tried = sorted((each for each in candidates if each.program in heat), key=lambda each: -sum(heat[each.program]))
+        finalists = _varied(tried)
+        final = self._shares(finalists[:_FINALISTS], _FINAL, clock)
+        if len(final) < min(len(finalists), _FINALISTS // 2):
+            final = {each.program: heat[each.program] for each in finalists[:_FINALISTS]}
+        return {program: fmean(shares) for program, shares in final.items()}
 
     def generic_score(self, clock: Clock) -> float | None:
         shares = self._generic_shares(clock)

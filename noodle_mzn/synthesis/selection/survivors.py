@@ -89,7 +89,7 @@ class SurvivorSelection:
             advantages[each.program].mean for each in candidates if each.admissible and each.program in advantages
         )
         bar = _RIVALLING * max(rivals, default=0.0)
-        return {program for program, own in advantages.items() if own.mean > max(own.spread, bar)}
+        return {program for program, own in advantages.items() if own.helps and own.mean > bar}
 
     def _select_thoroughly(
         self, candidates: dict[Program, Evidence], merit: Mapping[Program, float], clock: Clock
