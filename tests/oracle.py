@@ -59,6 +59,11 @@ def judge(instance: Instance, configurations: Iterable[Configuration], seconds: 
     return verdicts
 
 
+def optimum(instance: Instance) -> int:
+    body, solve, _ = _reference(replace(instance.source, decision=None))
+    return _verdict(gecode(instance.minizinc, body + solve), has_objective=True)[1]
+
+
 def solutions_of(source: Source, name: str) -> set[tuple[int, ...]]:
     """The values that an integer array has in the model's solutions, where the other arrays are independent of it."""
     _, _, arrays = _reference(replace(source, decision=None))

@@ -35,7 +35,9 @@ def line_up(model: WholeModel, moves: Moves, request: Request, learning: Engine 
     optional = [[learning]] if learning else []
     state, seed, jobs = model.state, request.seed, request.jobs
     if request.engines == "exact":
-        return [Portfolio(state, [[WholeEngine(model, [_alone(model, jobs)], seed, _MAIN_WEIGHT)]])]
+        # Its full presolve can take a minute, in which a quick dive would long have had a solution.
+        diving = [[DivingEngine(model, seed, _MAIN_WEIGHT)]] if state.graph.objective or state.wanted == 1 else []
+        return [Portfolio(state, [*diving, [WholeEngine(model, [_alone(model, jobs)], seed, _MAIN_WEIGHT)]])]
     if request.engines == "local":
         return [
             Portfolio(state, [[AnnealingEngine(state, moves, seed, number) for number in range(jobs)], *optional])

@@ -10,12 +10,13 @@ from flatzinc_decomp.graph.model import Cycle, Definition
 from flatzinc_decomp.kinds.arithmetic import Maximum
 from flatzinc_decomp.kinds.linear import AtMost, Linear
 from flatzinc_decomp.kinds.logic import Truth
+from noodle_mzn import load_operator
 from noodle_mzn.ndl.to_prolog.facts import graph_facts, prolog_list
 from noodle_mzn.ndl.to_prolog.module import graph_listing, prolog_module
 from tests.flatzinc_decomp.kinds.random_kinds import FUNCTIONS, RELATIONS, random_kind
 from tests.ndl.programs import MIXED, random_cells, random_programs
 from tests.search.graphs import Builder
-from tests.support import OPERATORS, ROOT, configurations, instance, program, prolog_neighbours, swipl
+from tests.support import OPERATORS, ROOT, configurations, files, instance, program, prolog_neighbours, swipl
 
 FLATTENED = "findall(V, (member(_-Vs, N), member(V, Vs)), Cells), print(Cells), nl"
 
@@ -47,6 +48,16 @@ def test_admissible_and_bad_configurations(tmp_path):
         \\+ admissible([next-[2,3,1,5,6,4]]), \\+ admissible([next-[2,3,4,5,6,7]]),
         catch(admissible([next-[1]]), error(domain_error(What, _), _), print(What))"""
     assert swipl("-g", goal, "-t", "halt", path) == "list_of_length(6)"
+
+
+def test_an_export_that_relaxes_gives_its_fragments_and_their_completions(tmp_path):
+    (tmp_path / "op.ndl").write_text("value(T, D), for_each(value(Other, D), relax(Other))")
+    loaded = load_operator(tmp_path / "op.ndl", *files("colouring", "train1"))
+    start, path = configurations("colouring")[0], tmp_path / "op.pl"
+    found = exported_neighbours(path, program(loaded.text), instance("colouring").graph, start)
+    assert set(found) == {tuple(each["colour"]) for each in loaded.neighbours({"colour": start})} != set()
+    output = swipl("-g", "example(C), forall(fragment(C, F), (print(F), nl))", "-t", "halt", path)
+    assert len(set(output.splitlines())) == len(set(start))
 
 
 def test_the_graph_is_a_file_of_facts(tmp_path):

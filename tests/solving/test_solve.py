@@ -17,6 +17,7 @@ from tests import oracle
 from tests.support import NOODLE, ROOT, files, instance, noodle
 
 QAP, QAP_DATA = files("qap", "train1")
+FAULTS = ROOT / "tests" / "solving" / "faults"
 SAVED = ROOT / "tests" / "cli" / "format1"
 QUEENS = """include "globals.mzn";
     array[0..11] of var 0..11: q;
@@ -59,7 +60,7 @@ def test_a_synthesis_is_remembered_for_the_model():
             if re.match(r"[1-9]\d* operators and", status.detail):
                 stop.set()
 
-        solve(QAP, files("qap", data)[1], time_limit=25, progress=watch, stop=stop)
+        solve(QAP, files("qap", data)[1], engines="local", time_limit=20, progress=watch, stop=stop)
         assert stop.is_set()
         return seen
 
@@ -146,6 +147,20 @@ def test_minizinc_gets_one_solution_and_statistics(installed, tmp_path):
     output, errors = minizinc(installed, "-s", tmp_path / "queens.mzn").communicate(timeout=300)
     assert output.count("queens: [") == 1, errors
     assert "%%%mzn-stat: moves=" in output and "==========" not in output
+
+
+@pytest.mark.parametrize(("options", "count", "last"), [(["-a"], 4, "=========="), (["-n", 2], 2, "----------")])
+def test_minizinc_gets_several_solutions(installed, options, count, last):
+    queens = [FAULTS / name for name in ("queens.mzn", "queens_size.dzn", "queens_first.dzn")]
+    output, errors = minizinc(installed, *options, *queens).communicate(timeout=300)
+    assert len(set(re.findall(r"q = .*", output))) == output.count("----------") == count, errors
+    assert output.splitlines()[-1] == last
+
+
+def test_minizinc_hears_of_proofs(installed):
+    output, _ = minizinc(installed, "-s", "--output-objective", FAULTS / "tiny.mzn").communicate(timeout=300)
+    assert "_objective = 14;\n----------\n==========" in output and "objectiveBound=14" in output
+    assert minizinc(installed, FAULTS / "pigeons.mzn").communicate(timeout=300)[0] == "=====UNSATISFIABLE=====\n"
 
 
 def test_through_minizinc_python(installed, tmp_path):

@@ -170,10 +170,11 @@ class WholeEngine(Engine):
 
 
 class DivingEngine(WholeEngine):
-    """Follows the model's search annotation, which is how the modeller gets a first solution, until there is one."""
+    """Looks for a first solution after a light presolve: as the model's search annotation says, if it has one."""
 
     def __init__(self, model: WholeModel, seed: int, least_weight: float) -> None:
-        diving = {**LIGHT_PRESOLVE, "search_branching": "FIXED_SEARCH", "linearization_level": 0}
+        branching = "FIXED_SEARCH" if model.search else "AUTOMATIC_SEARCH"
+        diving = {**LIGHT_PRESOLVE, "search_branching": branching, "linearization_level": 0}
         super().__init__(model, [diving], seed, least_weight)
 
     @property

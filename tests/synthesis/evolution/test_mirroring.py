@@ -24,6 +24,12 @@ def test_a_swap_mirrored_on_the_cells_pointed_to_keeps_a_matching():
     assert {"all_diff_opponent"} in map(broken, images)
 
 
+def test_a_swap_mirrored_on_the_ends_of_routes_is_two_opt_star():
+    assert program(OPERATORS / "two_opt_star.ndl") in mirror_images(
+        "routing", "constraint(all_diff_next, A, B), swap(A, B)"
+    )
+
+
 @pytest.mark.parametrize("text", ["value(A, D), value(B, E), set(A, E)", "value(A, D), value(B, E), flip(A, D, E)"])
 @pytest.mark.parametrize("name", ["tsp", "latin", "bisection"])
 def test_mirror_images_are_well_typed(name, text):

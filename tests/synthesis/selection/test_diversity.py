@@ -39,6 +39,17 @@ def test_variants_of_one_move_do_not_crowd_out_another(workers):
     assert len({frozenset(each.listing) for each in kept}) == len(kept) == 2
 
 
+def test_an_operator_that_may_overfill_a_vehicle_is_kept_if_it_is_useful(workers):
+    within_a_route = program("points_to(A, B), points_to(B, C), swap(A, B), swap(B, C)")
+    moves = [within_a_route, *(program(OPERATORS / f"{name}.ndl") for name in ("two_opt_star", "or_opt"))]
+    dataset = Dataset.of([instance("routing", "train2")], 1, Samples((configurations("routing", "train2"),), ()))
+    evidence = Verifier(dataset.fresh, 1, workers).verify(moves, SCREENING, Clock())
+    assert [each.admissible for each in evidence] == [True, False, False]
+    merit = dict(zip(moves, (0.1, 0.9, 0.8), strict=True))
+    assert {each.program for each in select(evidence, merit, 4, useful=moves[1:])} == set(moves)
+    assert len(select(evidence, merit, 4)) == 2
+
+
 def test_a_type_is_kept_although_its_derived_inputs_do_not_change(workers):
     exchange = """constraint(equal_opponent, A, B), variable(I, R, A), value(A, Y), variable(Y, R, C),
         value(B, Z), variable(Z, R, D), swap(A, B), swap(C, D)"""

@@ -1,0 +1,66 @@
+"""Large-neighbourhood search with counted work, which repeats exactly."""
+
+from contextlib import closing
+from random import Random
+
+import pytest
+
+from flatzinc_decomp.exact.dependencies import Dependencies
+from noodle_mzn.search.encoding.instance import Instance
+from noodle_mzn.search.lns.adaptive import AdaptiveSearch
+from noodle_mzn.search.lns.bandit import Bandit
+from noodle_mzn.search.lns.neighbourhoods import Draw, filled, generic_neighbourhoods
+from noodle_mzn.search.lns.repair import Repairer
+from noodle_mzn.search.lns.synthesized import synthesized_neighbourhoods
+from noodle_mzn.search.lns.topology import Topology
+from noodle_mzn.search.records import Operator
+from tests import oracle
+from tests.support import OPERATORS, configurations, instance, program
+
+
+def searched(name, neighbourhoods=generic_neighbourhoods, steps=8):
+    """The configuration and the objective, at the start and after each step."""
+    graph = instance(name, "medium").graph
+    topology, path = Topology(graph), [graph.evaluate(configurations(name, "medium", 1)[0])]
+    with closing(Repairer(Dependencies(graph, graph.constraints, [graph.objective.variable]))) as repairer:
+        search = AdaptiveSearch(topology, repairer, neighbourhoods(topology), Random(1), is_counted=True)
+        search.seconds = 0.03
+        for _ in range(steps):
+            path.append(search.step(path[-1], lambda: False).values or path[-1])
+    return [(tuple(values[: graph.cell_count]), values[graph.objective.variable]) for values in path]
+
+
+@pytest.mark.parametrize("name", ["jobshop", "roster", "qap"])
+def test_steps_lead_to_ever_better_solutions(name):
+    path = searched(name)
+    objectives = [objective for _, objective in path]
+    assert objectives == sorted(objectives, reverse=True) and objectives[-1] < objectives[0]
+    assert oracle.judge(instance(name, "medium"), [path[-1][0]]) == [(True, objectives[-1])]
+
+
+def test_an_operators_fragments_improve_a_schedule_and_repeat():
+    def windows(topology):
+        operator = Operator("op01", program(OPERATORS / "time_window.ndl"), frozenset())
+        return synthesized_neighbourhoods(Instance(topology.graph), [operator])
+
+    path = searched("jobshop", windows)
+    assert path[-1][1] < path[0][1] and path == searched("jobshop", windows)
+
+
+@pytest.mark.parametrize("size", [2, 11, 1000])
+def test_every_generic_fragment_has_the_size_asked_for(size):
+    graph = instance("roster", "medium").graph
+    topology, values = Topology(graph), graph.evaluate(configurations("roster", "medium", 1)[0])
+    for kind in generic_neighbourhoods(topology):
+        cells = filled(kind, Draw(topology, values, Random(size), graph.free_cells, size)).cells
+        assert len(cells) == min(size, len(graph.free_cells)) and set(cells) <= set(graph.free_cells)
+
+
+def test_the_bandit_tries_a_newcomer_at_once_and_drops_it_if_it_gains_nothing():
+    bandit, rng, picks = Bandit(["useful"]), Random(1), []
+    bandit.add(["idle"])
+    for _ in range(300):
+        picks.append(option := bandit.pick(rng, 1.0))
+        bandit.learn(option, option.choice == "useful", 1.0)
+    assert picks[0].choice == "idle"
+    assert sum(option.choice == "idle" for option in picks) < 30

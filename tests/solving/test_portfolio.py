@@ -1,0 +1,138 @@
+"""Proofs, engines and their gains, and the inputs that users bring to a solve."""
+
+import json
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+
+from flatzinc_decomp.exact import cp_sat
+from noodle_mzn import InputError, NoAnswerError, Stop, load_result, solve
+from noodle_mzn.core.clock import Clock
+from noodle_mzn.solving.engines.base import Engine
+from noodle_mzn.solving.portfolio import Portfolio
+from noodle_mzn.solving.state import SharedState
+from tests import oracle
+from tests.support import NOODLE, ROOT, files, instance, noodle
+
+FAULTS = Path(__file__).with_name("faults")
+QUICK = {"operators": "none", "time_limit": 200, "jobs": 1}
+
+
+def until(is_enough):
+    """Options that stop a solve by its progress, so that the test takes as long as the machine needs."""
+    stop = Stop()
+    return {"stop": stop, "progress": lambda status: is_enough(status) and stop.set()}
+
+
+@pytest.mark.parametrize("options", [{}, {"engines": "exact"}, {"jobs": 2}, {"jobs": 4}, {"operators": None}], ids=str)
+def test_a_tiny_model_is_proved(options):
+    answer = solve(FAULTS / "tiny.mzn", **QUICK | options)
+    assert (answer.status, answer.objective, answer.bound, answer.optimal) == ("SATISFIED", 14, 14, True)
+    assert any(gain.improvements for gain in answer.gains)
+
+
+@pytest.mark.parametrize("name", ["jobshop", "routing", "roster"])
+def test_a_proved_optimum_is_gecodes(name):
+    answer = solve(*files(name, "train1"), **QUICK)
+    assert answer.optimal and answer.objective == oracle.optimum(instance(name))
+
+
+def test_the_command_prints_a_proof():
+    answer = json.loads(noodle("solve", FAULTS / "tiny.mzn", "--json").stdout)
+    assert (answer["status"], answer["objective"], answer["optimal"], answer["bound"]) == ("SATISFIED", 14, True, 14)
+    assert noodle("solve", FAULTS / "tiny.mzn").stdout.splitlines()[-2:] == ["----------", "=========="]
+
+
+def test_an_unsatisfiable_instance_prints_json():
+    done = noodle("solve", FAULTS / "pigeons.mzn", "--json")
+    assert (done.returncode, json.loads(done.stdout)["status"]) == (1, "UNSATISFIABLE")
+    with pytest.raises(NoAnswerError, match="unsatisfiable"):
+        solve(FAULTS / "pigeons.mzn", engines="exact")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "var int: x; var int: y; constraint x > y /\\ y > 0 /\\ x * x * x = 2 * y * y * y + 10^18; solve satisfy;",
+        "var int: x; constraint x mod 2 = 1; solve maximize x;",
+    ],
+)
+def test_nothing_is_proved_from_clipped_domains(tmp_path, text):
+    (tmp_path / "m.mzn").write_text(text)
+    assert not solve(tmp_path / "m.mzn", **QUICK | {"time_limit": 2, "engines": "exact"}).optimal
+
+
+def test_annealing_alone_claims_no_proof():
+    answer = solve(FAULTS / "tiny.mzn", engines="local", **QUICK, **until(lambda status: status.objective == 14))
+    assert (answer.objective, answer.optimal, answer.bound) == (14, False, None)
+    assert {gain.engine or gain.name for gain in answer.gains} == {"annealing"}
+    with pytest.raises(InputError, match="--engines must be one of"):
+        solve(FAULTS / "tiny.mzn", engines="fast")
+
+
+def test_a_model_too_large_for_cp_sat_is_annealed_with_a_note(monkeypatch):
+    monkeypatch.setattr(cp_sat, "MEMORY_BYTES", 1)
+    answer = solve(FAULTS / "tiny.mzn", **QUICK, **until(lambda status: status.objective == 14))
+    assert (answer.objective, answer.optimal) == (14, False)
+    assert "CP-SAT cannot take the whole instance" in answer.notes[0]
+
+
+def test_a_warm_start_is_the_first_solution():
+    answer = solve(FAULTS / "warm_start.mzn", **QUICK)
+    assert answer.solution["x"] == [(i * i + i // 3) % 2 for i in range(1, 41)]
+
+
+def test_several_data_files_form_one_instance_and_the_checker_runs():
+    data = [FAULTS / name for name in ("queens_size.dzn", "queens_first.dzn", "queens.mzc.mzn")]
+    answer = solve(FAULTS / "queens.mzn", data, **QUICK)
+    assert answer.solution["q"][0] >= 2 and answer.checker.split()[-1] == "CORRECT"
+
+
+def test_a_variable_exponent_ends_with_a_right_answer_or_none():
+    found = solve(FAULTS / "variable_exponent.mzn", **QUICK | {"time_limit": 2}).solution
+    assert found is None or (found["x"] ** found["n"] % 1000003, found["x"] % 1009) == (12345, 5)
+
+
+def test_sigterm_while_cp_sat_runs_prints_the_best_so_far():
+    command = [*NOODLE, "solve", *files("tsp", "medium"), "--engines", "exact", "--time-limit", "500", "--json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        next(line for line in process.stderr if "objective" in line)
+        process.send_signal(signal.SIGTERM)
+        answer = json.loads(process.communicate(timeout=100)[0])
+    assert oracle.judge(instance("tsp", "medium"), [tuple(answer["solution"]["next"])]) == [(True, answer["objective"])]
+
+
+def test_a_solve_writes_its_operators_and_its_run(tmp_path):
+    options = QUICK | {"operators": ROOT / "tests" / "cli" / "format1", "engines": "exact"}
+    answer = solve(*files("qap", "train1"), output=tmp_path, **options)
+    result = load_result(tmp_path)
+    assert (result.solve.objective, result.solve.optimal) == (answer.objective, True)
+    assert result.solve.improvements[-1].objective == answer.objective
+    assert [operator.name for operator in result.operators] == ["op01", "op02"]
+    assert "<svg" in (tmp_path / "report.html").read_text()
+
+
+class Scripted(Engine):
+    def __init__(self, state, gain):
+        super().__init__(state, 0.1)
+        self.gain, self.turns = gain, 0
+
+    def run(self, due):
+        state, self.turns = self.state, self.turns + 1
+        time.sleep(0.002)
+        if self.gain:
+            self.improvements += 1
+            state.best = state.best._replace(cost=state.best.cost - self.gain)
+        if self.turns == 100:
+            state.halt.set()
+
+
+def test_the_engine_that_gains_gets_most_of_the_time_and_the_other_some():
+    state = SharedState(instance("qap").graph, Clock.start(1000))
+    state.offer(range(1, 7), "a test")
+    idle, gaining = Scripted(state, 0), Scripted(state, 1)
+    Portfolio(state, [[idle], [gaining]]).work()
+    assert gaining.turns == 100 and 1 < idle.turns < 50

@@ -1,0 +1,37 @@
+"""Operators that relax, from change sets to a ranked result."""
+
+from noodle_mzn import Settings, search, synthesize
+from noodle_mzn.core.clock import Clock
+from noodle_mzn.synthesis.evaluation.change_sets import ChangeSet, change_sets
+from noodle_mzn.synthesis.evaluation.dataset import Dataset, Samples
+from noodle_mzn.synthesis.evolution.relaxing import evolve_relaxers
+from tests.support import configurations, files, instance
+
+
+def test_change_sets_are_small_sets_of_free_cells_of_solutions():
+    graph = instance("jobshop", "train2").graph
+    sets = change_sets(graph, configurations("jobshop", "train2")[0], 4, 1, Clock())
+    assert 0 < len(sets) <= 4
+    assert all(graph.is_admissible(each.solution) and 2 <= len(each.cells) < graph.cell_count for each in sets)
+
+
+def test_evolution_finds_the_program_that_opens_what_changes_together(workers):
+    roster, (solution,) = instance("roster", "medium"), configurations("roster", "medium", 1)
+    days = [tuple(range(day, 12 * 14, 14)) for day in range(14)]
+    dataset = Dataset.of([roster], 1, Samples(((solution,),), ()))
+    best, *_ = evolve_relaxers(dataset, 0, [ChangeSet(solution, cells) for cells in days], workers, 1, 300, Clock())
+    assert best.affinity > 0.9
+    assert {cells for _, cells in search.fragments(roster.graph, best.program, solution)} == set(days)
+
+
+def test_a_ranked_synthesis_gives_each_operator_its_kind_line_and_gain(tmp_path):
+    model, small, medium = files("jobshop", "train2", "medium")
+    result = synthesize(model, small, validate=medium, output=tmp_path, settings=Settings(budget=400))
+    assert "relax" in {operator.kind for operator in result.operators}
+    assert all(operator.summary and operator.gain is not None and operator.spread >= 0 for operator in result.operators)
+
+
+def test_instances_too_small_to_rank_on_are_said_to_be(tmp_path):
+    result = synthesize(*files("qap", "train1"), output=tmp_path, settings=Settings(budget=400))
+    assert any("too small" in note for note in result.notes)
+    assert {operator.gain for operator in result.operators} == {None}
