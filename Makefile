@@ -4,11 +4,14 @@ VENV ?= .venv
 PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11; do \
 	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$python && exit; done; echo python3)
 BIN := $(VENV)/bin
+DEMO := mzn_models/routing
 
 .PHONY: demo test setup
 
 demo: setup
-	$(BIN)/noodle synth mzn_models/tsp/tsp.mzn mzn_models/tsp/train1.dzn mzn_models/tsp/train2.dzn -o out
+	$(BIN)/noodle solve $(DEMO)/routing.mzn $(DEMO)/large.dzn --operators none --time-limit 10 -o out/before
+	$(BIN)/noodle synth $(DEMO)/routing.mzn $(DEMO)/train1.dzn $(DEMO)/train2.dzn --validate $(DEMO)/medium.dzn -o out/found
+	$(BIN)/noodle solve $(DEMO)/routing.mzn $(DEMO)/large.dzn --operators out/found --time-limit 10 -o out/after
 
 test: setup
 	$(BIN)/ruff check .

@@ -14,9 +14,16 @@ from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
+# Long runs are cut short, so a solve may find nothing.
 # `make` would run these tests again, and the benchmarks take hours, so those are only asked for their usage.
 PRELUDE = """
-noodle() { case $1 in synth) command noodle "$@" --budget 800;; *) command noodle "$@";; esac; }
+noodle() {
+    case $1 in
+        synth) command noodle "$@" --budget 800 --time-limit 12;;
+        solve) command noodle "$@" --time-limit 2 || [ $? = 1 ];;
+        *) command noodle "$@";;
+    esac
+}
 make() { command make --dry-run --directory "$PROJECT" "$@"; }
 python() { case $2 in tools.*) (cd "$PROJECT" && command python -m "$2" --help);; *) command python "$@";; esac; }
 """

@@ -1,4 +1,4 @@
-"""Noodle beside its own generic moves, Gecode, CP-SAT and CP-SAT's local search, on the benchmark instances.
+"""Noodle beside itself without operators, Gecode, CP-SAT and CP-SAT's local search, on the benchmark instances.
 
     python -m tools.bench_solvers PROBLEMS_DIR [--seconds 30] [--seeds 3] [--keep-results DIR]
 
@@ -26,18 +26,18 @@ from flatzinc_decomp.minizinc.compiler import Compiler
 from tools.bench_synthesis import files_of
 from tools.measured import markdown_table, run_measured
 
-TARGETS = {
-    "tsp/kroA100": 21_388,
-    "tsp/kroA200": 29_955,
-    "tsp/pr1002": 284_950,
-    "qap/sko42": 15_970,
-    "qap/tai50a": 5_086_960,
-    "colouring/DSJC125.5gb": 252,
-    "bisection/le450_15a": 2_781,
-    "latin/random20": 9_000,
-    "roundrobin/random18": 8_500,
-}
-SOLVERS = ("Noodle", "Generic moves", "Gecode", "CP-SAT", "CP-SAT local search")
+INSTANCES = (
+    "tsp/kroA100",
+    "tsp/kroA200",
+    "tsp/pr1002",
+    "qap/sko42",
+    "qap/tai50a",
+    "colouring/DSJC125.5gb",
+    "bisection/le450_15a",
+    "latin/random20",
+    "roundrobin/random18",
+)
+SOLVERS = ("Noodle", "--operators none", "Gecode", "CP-SAT", "CP-SAT local search")
 _CP_SAT_MODES = {"CP-SAT": "full", "CP-SAT local search": "ls"}
 NOODLE = (sys.executable, "-m", "noodle_mzn")
 
@@ -122,14 +122,14 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--peer-seeds", type=int, help="for the other solvers, if not the same")
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=SOLVERS)
-    parser.add_argument("--instances", nargs="+", choices=TARGETS, default=list(TARGETS))
+    parser.add_argument("--instances", nargs="+", choices=INSTANCES, default=INSTANCES)
     parser.add_argument("--keep-results", type=Path, metavar="DIR", help="leave each run here, and reuse those found")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         root = options.keep_results or Path(scratch)
         root.mkdir(parents=True, exist_ok=True)
         rows = [row(name, options, root) for name in options.instances]
-    print(markdown_table(["Instance", "Target", *options.solvers, "Synthesis, s", "Noodle, MB"], rows))
+    print(markdown_table(["Instance", *options.solvers, "Synthesis, s", "Noodle, MB"], rows))
 
 
 def row(name: str, options: argparse.Namespace, root: Path) -> list[str]:
@@ -152,7 +152,7 @@ def row(name: str, options: argparse.Namespace, root: Path) -> list[str]:
         if solver == "Noodle":
             own[1] = f"{max(run['megabytes'] for run in runs):,.0f}"
     shown = ["–" if math.isinf(v) else f"**{v:,.0f}**" if v == min(medians) else f"{v:,.0f}" for v in medians]
-    return [name, f"{TARGETS[name]:,}", *shown, *own]
+    return [name, *shown, *own]
 
 
 if __name__ == "__main__":

@@ -58,8 +58,8 @@ def solving_outcome(entry: Entry, folder: Path, measured: Measured) -> str:
     if not answer.get("solution"):
         return "no solution in time" if answer else f"no result: {_last_line(measured)}"
     (folder / "solution.json").write_text(json.dumps(answer["solution"]))
-    source = "by Gecode first" if "asking Gecode" in measured.errors else "by local search"
-    return f"a valid solution, {source}" if _is_right(load(entry.source), folder, answer["objective"]) else "WRONG"
+    kind = "a proved optimum" if answer["optimal"] else "a valid solution"
+    return kind if _is_right(load(entry.source), folder, answer["objective"]) else "WRONG"
 
 
 def _is_right(instance: Instance, folder: Path, objective: int | None) -> bool:

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs MiniZinc (with Gecode) and SWI-Prolog where they are missing.
+# Installs MiniZinc (with Gecode, for the tests) and SWI-Prolog where they are missing.
 # Given a Python, it also makes sure that this is new enough and can create a virtual environment.
 set -eu
 
