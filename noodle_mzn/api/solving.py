@@ -21,6 +21,7 @@ from noodle_mzn.core.model import Data, ModelLike, PathLike, source_of
 from noodle_mzn.core.progress import Progress, Status, Stop, silent
 from noodle_mzn.core.settings import DEFAULT_SOLVE_SECONDS, Engines, check_resources, job_count
 from noodle_mzn.search.compilation import Compilation
+from noodle_mzn.solving.operators import max_named_bytes
 from noodle_mzn.solving.request import Choice, Request
 from noodle_mzn.solving.solver import Solver
 
@@ -85,8 +86,9 @@ def solve(
     with nullcontext() if output is None else claimed(Path(output)):
         compilation = Compilation() if engines == "local" else None
         progress(Status("flattening"))
+        named_bytes = max_named_bytes(request, time_limit) if output is None else None
         try:
-            instance = load(source, clock.deadline)
+            instance = load(source, clock.deadline, max_named_bytes=named_bytes)
         except TimeLimitError as error:
             progress(Status("giving up", detail=str(error)))
             return Answer(None, notes=(str(error),))

@@ -31,10 +31,9 @@ _TOO_SMALL = (
 
 
 class Scope(NamedTuple):
-    """A solve has less time than `synth`, and tries the operators itself."""
-
     edits: bool = True
-    ranks: bool = True
+    is_brief: bool = False
+    """A solve has less time than `synth`, and itself tries the operators that relax."""
 
 
 _EVERYTHING = Scope()
@@ -47,16 +46,16 @@ def discover(
     settings, clock = job.settings, job.clock
     workers.prolog_version()
     verifier = Verifier(dataset.fresh, dataset.training_count, workers)
-    ranker = Ranker(dataset, telling_instances(dataset) if scope.ranks else [], workers, settings.seed)
+    ranker = Ranker(dataset, telling_instances(dataset) if scope.edits else [], workers, settings.seed)
     may_relax = settings.search == "archive" and settings.fitness is None and dataset.graphs[0].objective is not None
     run = Run(0, [], True, Survivors([], {}, None, {}, None, [], True))
     if scope.edits:
-        share = 0.92 if not may_relax else 0.58 if ranker.instances else 0.82
+        share = 0.92 if not may_relax else 0.58 if ranker.instances and not scope.is_brief else 0.82
         run = _edits(job, dataset, workers, verifier, ranker, earlier, clock.share(share, clock.grace))
     # Where an edit keeps every constraint, only a trial could show that a fragment is worth its place.
-    if may_relax and (ranker.instances or not scope.ranks or not any(each.admissible for each in run.survivors.kept)):
-        run = with_relaxing(run, job, dataset, workers, verifier, ranker, clock.share(0.92))
-    is_too_small = scope.ranks and dataset.graphs[0].objective and not ranker.instances and settings.fitness is None
+    if may_relax and (ranker.instances or scope.is_brief or not any(each.admissible for each in run.survivors.kept)):
+        run = with_relaxing(run, job, dataset, workers, verifier, None if scope.is_brief else ranker, clock.share(0.92))
+    is_too_small = scope.edits and dataset.graphs[0].objective and not ranker.instances and settings.fitness is None
     return replace(run, notes=(_TOO_SMALL,)) if is_too_small else run
 
 

@@ -25,14 +25,14 @@ _LEAST_EFFORT = 0.15
 
 
 def with_relaxing(
-    run: Run, job: Job, dataset: Dataset, workers: Workers, verifier: Verifier, ranker: Ranker, clock: Clock
+    run: Run, job: Job, dataset: Dataset, workers: Workers, verifier: Verifier, ranker: Ranker | None, clock: Clock
 ) -> Run:
-    """They get half the places at most."""
+    """They get half the places at most. Without a ranker there are no trials."""
     settings, survivors = job.settings, run.survivors
     effort = min(max((settings.budget or DEFAULT_BUDGET) / DEFAULT_BUDGET, _LEAST_EFFORT), 4.0)
-    programs = _bred(job, dataset, workers, effort, clock.share(0.3 if ranker.instances else 0.85))
+    programs = _bred(job, dataset, workers, effort, clock.share(0.3 if ranker and ranker.instances else 0.85))
     advantages: dict[Program, Advantage] = {}
-    if programs and ranker.instances and (packed := ranker.packed(ranker.instances[-1], clock)):
+    if programs and ranker and ranker.instances and (packed := ranker.packed(ranker.instances[-1], clock)):
         job.progress(Status("trying fragments", detail=f"{len(programs)} operators"))
         trials = FragmentRanker(dataset, ranker.instances[-1], packed, workers, settings.seed)
         advantages = trials.advantages(programs, effort, clock.share(0.95))

@@ -12,31 +12,56 @@ from flatzinc_decomp.errors import InputError
 from flatzinc_decomp.graph.model import Graph
 from noodle_mzn.core.fingerprint import structure_key
 from noodle_mzn.core.result import Result, load_result, operator_name
+from noodle_mzn.ndl.atoms import ATOMS
 from noodle_mzn.ndl.canonical import canonical
 from noodle_mzn.ndl.loading import fit, read_operator
+from noodle_mzn.ndl.syntax import ANY, Program, all_atoms
 from noodle_mzn.search import Operator
+from noodle_mzn.solving.request import Request
+
+_WORTH_NAMING, _NEEDS_NAMES = 15_000, 150_000
+"""Bytes of FlatZinc for each second of the time limit."""
 
 
-def operators_of(result: Result, graph: Graph) -> list[Operator]:
-    """Raises InputError if they were found for another model."""
+def max_named_bytes(request: Request, seconds: float) -> int:
+    """Only operators need the names of constraint types, and tracing those makes MiniZinc four times slower."""
+    choice = request.choice
+    if choice.is_generic_only or request.engines == "exact":
+        return 0
+    programs = (
+        (read_operator(choice.result.folder / each.ndl).program for each in choice.result.operators)
+        if choice.result
+        else ()
+    )
+    is_needed = any(map(_mentions_a_type, programs))
+    return int(min(seconds, 1e6) * (_NEEDS_NAMES if is_needed else _WORTH_NAMING))
+
+
+def operators_of(result: Result, graph: Graph, is_named: bool = True) -> list[Operator]:
+    """Raises InputError if they were found for another model.
+
+    If the graph's constraint types lack their usual names, the operators that mention one are left out.
+    """
     arrays = {array.name: len(array.index_sets) for array in graph.decision_types}
     types = {kind.name for kind in graph.constraint_types}
     misfit = f"the operators in {result.folder} do not fit this model"
     if result.arrays and arrays and not result.arrays.items() & arrays.items():
         raise InputError(f"{misfit}: they change {_shapes(result.arrays)}, and it has {_shapes(arrays)}")
-    if result.constraint_types and types and types.isdisjoint(result.constraint_types):
+    if is_named and result.constraint_types and types and types.isdisjoint(result.constraint_types):
         raise InputError(
             f"{misfit}: they know {', '.join(result.constraint_types)}, and it has {', '.join(sorted(types))}"
         )
     operators: list[Operator] = []
-    for saved in result.operators if graph.free_cells else ():
+    for number, saved in enumerate(result.operators if graph.free_cells else ()):
         written = read_operator(result.folder / saved.ndl)
+        if not is_named and _mentions_a_type(written.program):
+            continue
         try:
             program = fit(written, [graph], is_saved=True, known_types=result.constraint_types)
         except InputError as error:
             raise InputError(f"{misfit}: {error}") from None
         operators.append(
-            Operator(operator_name(len(operators)), canonical(program), frozenset(types.intersection(saved.preserves)))
+            Operator(operator_name(number), canonical(program), frozenset(types.intersection(saved.preserves)))
         )
     return operators
 
@@ -52,6 +77,10 @@ def remembered(graph: Graph) -> tuple[Result | None, list[Operator]]:
 
 def memory_folder(graph: Graph) -> Path:
     return Path(os.environ.get("NOODLE_CACHE_DIR") or user_cache_path("noodle")) / "operators" / structure_key(graph)
+
+
+def _mentions_a_type(program: Program) -> bool:
+    return any(ATOMS[atom.name].label == "constraint type" and atom.label != ANY for atom in all_atoms(program))
 
 
 def _shapes(arrays: Mapping[str, int]) -> str:

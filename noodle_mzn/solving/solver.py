@@ -12,6 +12,7 @@ from flatzinc_decomp.loading.instance import Instance
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.gains import Gain, summed
 from noodle_mzn.core.progress import Progress, Status
+from noodle_mzn.core.result import Result
 from noodle_mzn.search.records import Operator, Solution
 from noodle_mzn.solving.engines.annealing import AnnealingEngine
 from noodle_mzn.solving.engines.base import Engine
@@ -24,6 +25,9 @@ from noodle_mzn.solving.portfolio import Portfolio
 from noodle_mzn.solving.request import Choice, Request
 from noodle_mzn.solving.state import Candidate, SharedState
 
+_UNNAMED = (
+    "The instance is too large to name its constraints in this time, so operators that mention one were left out."
+)
 _POLL_SECONDS = 0.01
 _STATUS_SECONDS = 0.25
 _RECHECK_SHARE = 0.04
@@ -81,7 +85,7 @@ class Solver:
         graph, is_learning = instance.graph, choice == Choice() and self._request.engines != "exact"
         earlier, self.operators = remembered(graph) if is_learning else (None, [])
         if choice.result:
-            self.operators = operators_of(choice.result, graph)
+            self.operators = self._given(choice.result)
         state.clock.stop.is_heeded = True
         start = self._warm_start()
         if start is not None:
@@ -98,6 +102,13 @@ class Solver:
             self._engines = list(dict.fromkeys(engine for each in portfolios for engine in each.engines))
             self._supervise(portfolios)
         self._report()
+
+    def _given(self, result: Result) -> list[Operator]:
+        instance = self._instance
+        operators = operators_of(result, instance.graph, not isinstance(instance, Instance) or instance.is_named)
+        if instance.graph.free_cells and len(operators) < len(result.operators):
+            self.state.notes.append(_UNNAMED)
+        return operators
 
     def _warm_start(self) -> Configuration | None:
         """The model's suggestion, with the lowest value where it has none that fits."""

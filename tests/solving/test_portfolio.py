@@ -8,16 +8,19 @@ from pathlib import Path
 
 import pytest
 
+from flatzinc_decomp import Source, load
 from flatzinc_decomp.exact import cp_sat
 from noodle_mzn import InputError, NoAnswerError, Stop, load_result, solve
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.solving.engines.base import Engine
+from noodle_mzn.solving.operators import operators_of
 from noodle_mzn.solving.portfolio import Portfolio
 from noodle_mzn.solving.state import SharedState
 from tests import oracle
 from tests.support import NOODLE, ROOT, files, instance, noodle
 
 FAULTS = Path(__file__).with_name("faults")
+SAVED = ROOT / "tests" / "cli" / "format1"
 QUICK = {"operators": "none", "time_limit": 200, "jobs": 1}
 
 
@@ -106,13 +109,21 @@ def test_sigterm_while_cp_sat_runs_prints_the_best_so_far():
 
 
 def test_a_solve_writes_its_operators_and_its_run(tmp_path):
-    options = QUICK | {"operators": ROOT / "tests" / "cli" / "format1", "engines": "exact"}
+    options = QUICK | {"operators": SAVED, "engines": "exact"}
     answer = solve(*files("qap", "train1"), output=tmp_path, **options)
     result = load_result(tmp_path)
     assert (result.solve.objective, result.solve.optimal) == (answer.objective, True)
     assert result.solve.improvements[-1].objective == answer.objective
     assert [operator.name for operator in result.operators] == ["op01", "op02"]
     assert "<svg" in (tmp_path / "report.html").read_text()
+
+
+def test_operators_that_mention_a_type_are_left_out_where_types_have_no_names():
+    model, data = files("qap", "train1")
+    result, unnamed = load_result(SAVED), load(Source(model, (data,)), max_named_bytes=0)
+    mentioning = [operator.name for operator in result.operators if "all_diff" in operator.text]
+    kept = [operator.name for operator in operators_of(result, unnamed.graph, unnamed.is_named)]
+    assert mentioning and sorted([*kept, *mentioning]) == ["op01", "op02"]
 
 
 class Scripted(Engine):

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import fields
 from re import sub
 
 from flatzinc_decomp.core.domain import Domain
-from flatzinc_decomp.graph.model import Constraint, Cycle, Definition, Graph
+from flatzinc_decomp.graph.model import Constraint, Cycle, Definition, Graph, definitions_of
 from flatzinc_decomp.kinds.base import Kind
+from flatzinc_decomp.loading.simplification import needed_steps
 from noodle_mzn.ndl.attributes import Reading, attributes
 from noodle_mzn.ndl.named_sets import named_sets
 from noodle_mzn.ndl.names import quote
@@ -22,9 +23,10 @@ def graph_facts(graph: Graph, constraint_types: Sequence[str] | None = None) -> 
     """The facts, without full stops. The order of `constraint_types` gives each its bit in a mask."""
     writer = _Writer()
     names = [type_.name for type_ in graph.constraint_types] if constraint_types is None else constraint_types
+    steps = _steps(graph)
     facts = [
-        *_variable_facts(graph),
-        *(writer.step(step, graph) for step in graph.definitions),
+        *_variable_facts(graph, {each.target for step in steps for each in definitions_of(step)}),
+        *(writer.step(step, graph) for step in steps),
         *(f"constraint_type({quote(name)})" for name in names),
         *writer.constraints(graph.constraints),
     ]
@@ -37,7 +39,17 @@ def prolog_list(items: Iterable[object]) -> str:
     return f"[{', '.join(map(str, items))}]"
 
 
-def _variable_facts(graph: Graph) -> Iterator[str]:
+def _steps(graph: Graph) -> Sequence[Definition | Cycle]:
+    """Prolog leaves out the redundant constraints, and with them what only they read."""
+    if not graph.redundant:
+        return graph.definitions
+    roots = [*range(graph.cell_count), *(x for each in graph.constraints for x in each.relation.inputs)]
+    readings = (reading for cells in attributes(graph).values() for reading in cells.values())
+    roots += [reading.variable for reading in readings if reading.variable is not None]
+    return needed_steps(graph.definitions, [*roots, graph.objective.variable] if graph.objective else roots)
+
+
+def _variable_facts(graph: Graph, derived: Container[int]) -> Iterator[str]:
     yield f"variables({len(graph.domains)})"
     first = 1
     for array in graph.decision_types:
@@ -50,7 +62,7 @@ def _variable_facts(graph: Graph) -> Iterator[str]:
     for name, readings in attributes(graph).items():
         yield f"attribute({quote(name)}, {prolog_list(_reading(readings.get(x)) for x in range(graph.cell_count))})"
     for x in range(graph.cell_count, len(graph.domains)):
-        if x not in graph.derived:
+        if x not in derived:
             yield f"fixed({x + 1}, {graph.domains[x].low})"
 
 

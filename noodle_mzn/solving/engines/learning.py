@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 import time
+from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 from flatzinc_decomp.errors import NoodleError
 from flatzinc_decomp.exact.sampling import Solvable
+from flatzinc_decomp.kinds.circuit import VisitsAll
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.files import claimed
 from noodle_mzn.core.progress import Progress, Status
@@ -72,7 +74,7 @@ class LearningEngine(Engine):
         if state.best is None:
             return self._request.engines == "local"
         before = [cost for seconds, cost, _ in state.history if seconds < 2 / 3 * state.elapsed]
-        limit = _SLOW if self._does_annealing_lead else _STALL
+        limit = _SLOW if self._wants_edits else _STALL
         return bool(before) and before[-1] - state.best.cost <= limit * abs(before[-1])
 
     def run(self, due: float) -> None:
@@ -104,8 +106,17 @@ class LearningEngine(Engine):
         return 2 * sum(gain for gain, source in recent if source in own) > sum(gain for gain, _ in recent)
 
     @property
+    def _wants_edits(self) -> bool:
+        """No generic move keeps a circuit whole, so there annealing cannot lead until it has an operator."""
+        return self._has_circuit or self._does_annealing_lead
+
+    @cached_property
+    def _has_circuit(self) -> bool:
+        return any(isinstance(each.relation, VisitsAll) for each in self.state.graph.constraints)
+
+    @property
     def _seconds(self) -> float:
-        return self.state.clock.left * (_EDITS_SHARE if self._does_annealing_lead else _RELAXING_SHARE)
+        return self.state.clock.left * (_EDITS_SHARE if self._wants_edits else _RELAXING_SHARE)
 
     def _learn(self, clock: Clock) -> Learnt:
         from noodle_mzn.pipeline.discovery import Scope, discover
@@ -115,7 +126,7 @@ class LearningEngine(Engine):
 
         graph, best, seed = self.state.graph, self.state.best, self._request.seed
         known = [tuple(graph.evaluate(best.values[: graph.cell_count])[: graph.cell_count])] if best else []
-        scope = Scope(edits=self._does_annealing_lead, ranks=False)
+        scope = Scope(edits=self._wants_edits, is_brief=True)
         settings = Settings(seed=seed, jobs=self._request.jobs, time_limit=clock.left)
         job = Job(memory_folder(graph), settings, clock, self._progress, str(self._instance), None, {})
         with claimed(job.folder), start_workers(self._request.jobs) as workers:
