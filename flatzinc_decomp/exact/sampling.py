@@ -11,7 +11,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Protocol
 
-from flatzinc_decomp.core.deadline import expired
+from flatzinc_decomp.core.deadline import expired, remaining
 from flatzinc_decomp.errors import NoAnswerError
 from flatzinc_decomp.exact.cp_sat import CpSat, Found
 from flatzinc_decomp.exact.dependencies import Dependencies
@@ -45,6 +45,8 @@ def sample(
     instance: Solvable, count: int, seed: int, deadline: float | None = None, starts: Sequence[Configuration] = ()
 ) -> Sample:
     """Up to `count` distinct configurations, the user's `starts` first. The objective plays no part."""
+    if not starts:
+        remaining(deadline, "drawing configurations")
     names = tuple(kind.name for kind in instance.graph.constraint_types)
     sampler = Sampler(instance.graph, instance.search, names, count, seed)
     sampler.found.update(dict.fromkeys(starts[:count]))
@@ -75,7 +77,9 @@ def _structural_sample(instance: Solvable, count: int, seed: int, deadline: floa
     graph = instance.graph
     for types in _relaxations(graph):
         sampler = Sampler(instance.graph, instance.search, types, count, seed)
-        sampler.run(deadline, deadline, persist=False)
+        # The last resort is mere guessing, which must get its turn.
+        end = None if not types or deadline is None else (time.monotonic() + deadline) / 2
+        sampler.run(end, end, persist=False)
         if sampler.found:
             broken = {c.type for found in sampler.found for c in graph.broken(graph.evaluate(found))}
             kept = tuple(kind.name for kind in graph.constraint_types if kind.name not in broken)

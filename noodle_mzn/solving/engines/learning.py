@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from flatzinc_decomp.errors import NoodleError
 from flatzinc_decomp.exact.sampling import Solvable
+from flatzinc_decomp.graph.model import Cycle
 from flatzinc_decomp.kinds.circuit import VisitsAll
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.files import claimed
@@ -112,7 +113,10 @@ class LearningEngine(Engine):
 
     @cached_property
     def _has_circuit(self) -> bool:
-        return any(isinstance(each.relation, VisitsAll) for each in self.state.graph.constraints)
+        """Unless values follow along it: Prolog sweeps those too slowly to breed on a large instance."""
+        graph = self.state.graph
+        is_plain = not any(isinstance(step, Cycle) for step in graph.definitions)
+        return is_plain and any(isinstance(each.relation, VisitsAll) for each in graph.constraints)
 
     @property
     def _seconds(self) -> float:
