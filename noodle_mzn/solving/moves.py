@@ -21,14 +21,19 @@ if TYPE_CHECKING:
 
 class Moves:
     def __init__(
-        self, graph: Graph, search: Sequence[Phase], operators: Sequence[Operator], start: Configuration | None
+        self,
+        graph: Graph,
+        search: Sequence[Phase],
+        operators: Sequence[Operator],
+        start: Configuration | None,
+        deadline: float | None,
     ) -> None:
         self.operators = tuple(operators)
         """A synthesis during the solve replaces them."""
         self.start = start
         """Where the search for a first solution starts, if the model says."""
         self.compilation = Compilation()
-        self._graph, self._search = graph, search
+        self._graph, self._search, self._deadline = graph, search, deadline
         self._annealed = graph
         self._instance: Instance | None = None
         self._lock = threading.Lock()
@@ -53,7 +58,7 @@ class Moves:
         with self._lock:
             wanted = variables_read(self._graph, (operator.program for operator in self.operators))
             if self._instance is None or self._instance.graph is not self._annealed or wanted - self._instance.wanted:
-                self._instance = Instance(self._annealed, wanted)
+                self._instance = Instance(self._annealed, wanted, deadline=self._deadline)
             return self._instance
 
     def heed_redundant(self) -> None:

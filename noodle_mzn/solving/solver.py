@@ -95,7 +95,7 @@ class Solver:
             state.is_exhausted = graph.is_complete
         elif not state.is_over:
             self._progress(Status("searching", detail=f"{len(self.operators)} operators and the generic moves"))
-            moves = Moves(graph, instance.search, self.operators, start)
+            moves = Moves(graph, instance.search, self.operators, start, state.clock.deadline)
             learning = LearningEngine(state, moves, instance, self._request, earlier, self._progress)
             model = WholeModel(state, instance.search, instance.warm_start)
             portfolios = line_up(model, moves, self._request, learning if is_learning else None)

@@ -66,7 +66,7 @@ class _Sentence:
             is_repeated = loop is not None and all(term.loop is not loop for term in group[0].terms)
             clauses += [self._edit(action) for action in group]
             if loop and is_repeated:
-                clauses[-1] += f", and repeats {_repeating(loop)}".rstrip()
+                clauses[-1] += f", and repeats {_repeating(loop) if self._depth else ''}".rstrip()
         if left := len(actions[self._most :]):
             clauses[-1] += f" (with {left} more edit{'s' * (left > 1)})"
         return clauses
