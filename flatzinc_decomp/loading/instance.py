@@ -56,7 +56,7 @@ def load(
     """With `all_solutions`, a variable that could take several values is a decision, so that all can be listed.
 
     Tracing constraints to the source makes MiniZinc about four times slower. It is skipped if the plain FlatZinc is
-    longer than `max_named_bytes`, and the instance is then not `is_named`.
+    longer than `max_named_bytes` without its arrays of constants, and the instance is then not `is_named`.
     """
     flat = flatten(source, deadline, max_named_bytes=max_named_bytes)
     return from_flattened([(source, flat)], deadline, all_solutions)[0]

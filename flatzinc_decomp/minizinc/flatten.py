@@ -20,6 +20,8 @@ from flatzinc_decomp.minizinc.model_text import ModelText, unquoted
 from flatzinc_decomp.minizinc.source import MZNLIB, Source, absolute, is_checker, model_texts, source_files
 
 MAX_FLAT_BYTES = 1_000_000_000
+_CONSTANTS = re.compile(r"^array \[[\d.]+\] of (?!var ).*", re.MULTILINE)
+"""They have no origin paths, so a large table does not make naming dear."""
 _SYMMETRY_SWITCH = "mzn_ignore_symmetry_breaking_constraints"
 
 
@@ -86,7 +88,7 @@ def flatten(
         declared = tuple(declared_in(texts, types))
         with_paths, is_plain = "", library != MZNLIB or max_named_bytes is not None
         flatzinc, output = job.compile(declared, not is_plain, deadline)
-        if max_named_bytes is not None and len(flatzinc) <= max_named_bytes:
+        if max_named_bytes is not None and len(_CONSTANTS.sub("", flatzinc)) <= max_named_bytes:
             with_paths, _ = job.compile(declared, True, deadline)
         elif not is_plain and _paths_may_collide(texts, flatzinc):
             with_paths, is_plain = flatzinc, True

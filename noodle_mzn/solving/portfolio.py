@@ -2,7 +2,7 @@
 
 This is stride scheduling: an engine's account grows by its seconds divided by its weight, and the lowest account goes
 next. The weight is a floor plus a moving mean of rewards. Early gains dwarf later ones, so a reward compares a turn's
-rate of gain only with those of the turns just before it.
+rate of gain only with those of the other engines' latest turns.
 """
 
 from __future__ import annotations
@@ -17,9 +17,12 @@ from noodle_mzn.solving.engines.base import Engine
 from noodle_mzn.solving.state import SharedState
 
 _FADING = 0.6
-"""What a turn leaves of an engine's recent reward."""
+"""What a turn leaves of an engine's recent reward. A turn of several seconds counts as several."""
+_LEAST_REWARD, _BEST_REWARD, _FIRST_REWARD = 0.15, 1.6, 0.5
+"""For a turn that gains: far less than another engine's, the most, or only the first solution."""
 _LASTING = 0.3
 """The weight of its mean reward over the whole run."""
+_LONGEST_SHARE = 0.95
 _IDLE_SECONDS = 0.02
 
 
@@ -29,6 +32,9 @@ class _Account:
     """One for each thread that may run it at the same time, while they are idle."""
     least_weight: float
     spent: float
+    threads: int
+    rate: float = 0.0
+    """The gain for a second in its latest turn."""
     recent: float = 0.5
     rewards: float = 0.0
     turns: int = 0
@@ -42,10 +48,11 @@ class Portfolio:
     def __init__(self, state: SharedState, teams: Sequence[Sequence[Engine]]) -> None:
         """A team is one kind of engine, once for each thread that may run it."""
         self._state, self.engines = state, [engine for team in teams for engine in team]
-        self._accounts = [_Account(list(team), team[0].least_weight, team[0].start_up_seconds) for team in teams]
+        self._accounts = [
+            _Account(list(team), team[0].least_weight, team[0].start_up_seconds, len(team)) for team in teams
+        ]
         self._now = 0.0
         """The account of the latest engine to start. One that has waited gets no credit for that."""
-        self._usual_rate = 0.0
         self._lock = threading.Lock()
 
     def work(self) -> None:
@@ -70,9 +77,12 @@ class Portfolio:
             account = min(ready, key=lambda each: each.spent)
             self._now = account.spent = max(account.spent, self._now - 1)
             engine = next(engine for engine in account.engines if engine.is_ready)
+            share = account.weight / sum(each.weight for each in ready)
+            if len(account.engines) == account.threads:  # one long turn is worth more than several side by side
+                share = min(share * account.threads, max(share, _LONGEST_SHARE))
             account.engines.remove(engine)
             account.spent += 1e-3  # so that of two threads that choose at once, each takes another
-            return account, engine, account.weight / sum(each.weight for each in ready) * self._state.clock.left
+            return account, engine, share * self._state.clock.left
 
     def _take(self, account: _Account, engine: Engine, due: float) -> None:
         state, began, weight = self._state, time.monotonic(), account.weight
@@ -82,19 +92,21 @@ class Portfolio:
         finally:
             seconds = time.monotonic() - began
             engine.seconds += seconds
-        reward = 0.0
         with self._lock:
+            reward = account.rate = 0.0
             if state.best and engine.improvements > improvements:
-                reward = self._reward((before.cost - state.best.cost) / seconds) if before else 0.5
+                account.rate = ((before or state.first or state.best).cost - state.best.cost) / seconds
+                reward = self._reward(account.rate)
             elif state.best and bound is not None and state.bound is not None:
                 reward = min(1.0, 3 * (state.bound - bound) / max(1, state.best.cost - bound))
-            if before or state.best:
-                account.recent = _FADING * account.recent + (1 - _FADING) * reward
+            if state.best:
+                kept = _FADING ** max(1.0, seconds)
+                account.recent = kept * account.recent + (1 - kept) * reward
                 account.rewards, account.turns = account.rewards + reward, account.turns + 1
             account.spent += seconds / math.sqrt(weight * account.weight)
             account.engines.insert(0, engine)
 
     def _reward(self, rate: float) -> float:
-        usual = self._usual_rate or rate
-        self._usual_rate = math.sqrt(usual * rate)
-        return min(max(math.sqrt(2 * rate / usual), 0.3), 2.0)
+        if not rate:
+            return _FIRST_REWARD
+        return max(_LEAST_REWARD, _BEST_REWARD * math.sqrt(rate / max(each.rate for each in self._accounts)))

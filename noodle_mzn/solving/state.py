@@ -28,6 +28,7 @@ class SharedState:
     def __init__(self, graph: Graph, clock: Clock, wanted: float = 1, told_apart_by: Vars = ()) -> None:
         """A satisfaction problem is over after `wanted` solutions, which differ in those variables."""
         self.graph, self.clock, self.wanted = graph, clock, wanted
+        self.first: Candidate | None = None
         self.best: Candidate | None = None
         self.bound: int | None = None
         """No solution costs less."""
@@ -75,7 +76,7 @@ class SharedState:
             if not self.graph.objective and len(self.listed) < self.wanted:
                 self.listed.setdefault(tuple(values[x] for x in self._key), candidate)
             if self.best is None or candidate.cost < self.best.cost:
-                self.best = candidate
+                self.first, self.best = self.first or candidate, candidate
                 self.history.append((self.elapsed, candidate.cost, source))
                 self._compare()
 

@@ -147,3 +147,11 @@ def test_the_engine_that_gains_gets_most_of_the_time_and_the_other_some():
     idle, gaining = Scripted(state, 0), Scripted(state, 1)
     Portfolio(state, [[idle], [gaining]]).work()
     assert gaining.turns == 100 and 1 < idle.turns < 50
+
+
+def test_of_two_engines_that_gain_the_faster_gets_more_time():
+    state = SharedState(instance("qap").graph, Clock.start(1000))
+    state.offer(range(1, 7), "a test")
+    creeping, leaping = Scripted(state, 1), Scripted(state, 10_000)
+    Portfolio(state, [[creeping], [leaping]]).work()
+    assert leaping.turns == 100 and 1 < creeping.turns < 50

@@ -42,7 +42,6 @@ class Schedule:
         """The sets of constraint types that an operator preserves while it leaves others to the search."""
         self._structure_annealer: Annealer | None = None
         self._repairs: Iterator[None] | None = None
-        self._first: Configuration | None = None
         self._speed = 1e6
         """Work in a second, as last measured."""
 
@@ -65,10 +64,12 @@ class Schedule:
             if incumbent.has_solution or incumbent.is_over or time.monotonic() >= end:
                 return
 
-    def round(self, seconds: float) -> None:
-        """Races the strategies, and gives the winner most of the time."""
+    def round(self, seconds: float, start: Configuration) -> None:
+        """Races the strategies, and gives the winner most of the time.
+
+        `start` should be a poor solution: from a good one no short run gains anything, and all strategies tie.
+        """
         end = time.monotonic() + seconds
-        start = self._first = self._first or self._best()
         scale = self._annealers[0].usual_rise(self._best())
         contenders = [
             Contender(annealer, strategy)

@@ -45,10 +45,10 @@ def search(
         try:
             worker.use(operators)
             worker.repair(start, math.inf)
-            seconds = 2.0
-            while not board.is_over:
+            seconds, first = 2.0, board.best
+            while first and not board.is_over:
                 left = end - time.monotonic()
-                worker.round(seconds if left > 4 * seconds else left)
+                worker.round(seconds if left > 4 * seconds else left, first.configuration)
                 seconds *= 4
         finally:
             board.close()  # whatever ends one thread ends them all

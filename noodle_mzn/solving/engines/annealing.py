@@ -52,12 +52,14 @@ class AnnealingEngine(Engine):
     def run(self, due: float) -> None:
         schedule, incumbent = self._prepared(), self._incumbent
         incumbent.take_best()
-        if incumbent.has_solution and self.state.graph.objective:
-            is_last = due < 2 * self._round
-            schedule.round(min(max(due, _FIRST_ROUND) if is_last else self._round, self.state.clock.left))
-            self._round *= 1 if is_last else _GROWTH
-        else:
+        if not incumbent.has_solution or not self.state.graph.objective:
             schedule.repair(self._moves.start, _TURN)
+            incumbent.pass_on()
+        if incumbent.has_solution and self.state.graph.objective and (first := self.state.first):
+            is_last = due < _GROWTH * self._round
+            seconds = min(max(due, _FIRST_ROUND) if is_last else self._round, self.state.clock.left)
+            schedule.round(seconds, tuple(first.values[: self.state.graph.cell_count]))
+            self._round *= 1 if is_last else _GROWTH
         incumbent.pass_on()
         if incumbent.is_rejected:
             self._moves.heed_redundant()

@@ -53,3 +53,8 @@ def test_names_can_be_given_up_for_speed(written):
     assert within.is_named and within.graph.constraint_types == usual.graph.constraint_types
     assert not beyond.is_named and len(beyond.graph.redundant) == 1
     assert solutions(usual.graph) == solutions(within.graph) == solutions(beyond.graph)
+
+
+def test_a_large_table_does_not_cost_the_names(written):
+    source = written(MODEL + "var 1..9000: i; constraint x[1] = [(j * j) mod 7 | j in 1..9000][i];")
+    assert load(source, max_named_bytes=5000).is_named
