@@ -107,7 +107,7 @@ def run(model: str, seed: int, jobs: int, folder: Path) -> Outcome:
     ]
     measured = run_measured(command)
     result = load_result(folder)
-    programs = [canonical(parse(operator.text)) for operator in result.operators if operator.admissible]
+    programs = [canonical(parse(each.text)) for each in result.operators if each.admissible and each.kind == "edit"]
     instance = unseen(model)
     starts = sample(instance, 3, 99).configurations
     overfitted = sum(is_overfitted(program, instance, starts) for program in programs)

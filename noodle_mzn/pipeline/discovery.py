@@ -56,7 +56,7 @@ def discover(
     if may_relax and (ranker.instances or scope.is_brief or not any(each.admissible for each in run.survivors.kept)):
         run = with_relaxing(run, job, dataset, workers, verifier, None if scope.is_brief else ranker, clock.share(0.92))
     is_too_small = scope.edits and dataset.graphs[0].objective and not ranker.instances and settings.fitness is None
-    return replace(run, notes=(_TOO_SMALL,)) if is_too_small else run
+    return replace(run, survivors=run.survivors.best_first(), notes=(_TOO_SMALL,) if is_too_small else ())
 
 
 def _edits(

@@ -41,22 +41,20 @@ def with_relaxing(
         programs = [program for program, advantage in advantages.items() if advantage.mean + advantage.spread >= 0]
     relaxing = verifier.verify(programs[: settings.keep // 2], SCREENING, job.clock.share(0.5, job.clock.grace))
     advantages |= survivors.advantages
-    kept = _merged(survivors.kept, relaxing, advantages, settings.keep)
-    kept.sort(
-        key=lambda each: (not each.admissible, each.program not in advantages, -advantages.get(each.program, (0,))[0])
-    )
+    kept = merged(survivors.kept, relaxing, advantages, settings.keep)
     is_complete = survivors.is_complete and not clock.expired
     return replace(run, survivors=replace(survivors, kept=kept, advantages=advantages, is_complete=is_complete))
 
 
-def _merged(
+def merged(
     edits: Sequence[Evidence], relaxing: Sequence[Evidence], advantages: Mapping[Program, Advantage], keep: int
 ) -> list[Evidence]:
-    """The edits that gain least make room, though beyond a quarter of the places none that helps."""
-    gains = {program: advantage.mean for program, advantage in advantages.items()}
-    helpful = sum(each.program in advantages and advantages[each.program].helps for each in edits)
-    relaxing = relaxing[: max(keep // 4, keep - helpful)]
-    return [*sorted(edits, key=lambda each: -gains.get(each.program, -math.inf))[: keep - len(relaxing)], *relaxing]
+    """The edits picked last make room. Where an edit gains most, they give up only a quarter of the places."""
+    tried = [each for each in (*relaxing, *edits) if each.program in advantages]
+    best = max(tried, key=lambda each: advantages[each.program].mean, default=None)
+    if best and best in edits and advantages[best.program].mean > advantages[best.program].spread:
+        relaxing = relaxing[: max(keep // 4, keep - len(edits))]
+    return [*edits[: keep - len(relaxing)], *relaxing]
 
 
 def _bred(job: Job, dataset: Dataset, workers: Workers, effort: float, clock: Clock) -> list[Program]:

@@ -122,7 +122,12 @@ def _best_cover(
         worth = sqrt(total * sqrt(total / len(moves)))
         return worth / expense(evidence.program, distance, evidence.changed) / sprawl
 
-    best = max((each for each in candidates if each.admissible), key=gain, default=None)
+    def is_fresh(evidence: Evidence) -> bool:
+        """One that was sampled covers no listed move, though it may have them all."""
+        return not any(_look_alike(evidence, each) and _are_close(evidence, each) for each in sampled)
+
+    sampled = [other for other in chosen if not other.listing]
+    best = max((each for each in candidates if each.admissible and is_fresh(each)), key=gain, default=None)
     return best if best and gain(best) > 0 else None
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from math import inf
 
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.progress import Progress, Status
@@ -24,12 +25,19 @@ _RIVALLING = 0.9
 @dataclass(frozen=True)
 class Survivors:
     kept: Sequence[Evidence]
+    """As they were picked, so that any first few differ from each other."""
     advantages: Mapping[Program, Advantage]
     generic_score: float | None
     fitness: Mapping[Program, float]
     champion: Champion | None
     ranked_on: Sequence[int]
     is_complete: bool
+
+    def best_first(self) -> Survivors:
+        """The admissible ones lead."""
+        merit = self.fitness or {program: advantage.mean for program, advantage in self.advantages.items()}
+        kept = sorted(self.kept, key=lambda each: (not each.admissible, -merit.get(each.program, -inf)))
+        return replace(self, kept=kept)
 
 
 @dataclass
@@ -58,8 +66,6 @@ class SurvivorSelection:
         generic_score = self.ranker.generic_score(clock)
         advantages = self.ranker.advantages(kept, clock)
         fitness = self._merit(kept, clock) if self.scorer else {}
-        order = fitness if self.scorer else {program: advantage.mean for program, advantage in advantages.items()}
-        kept.sort(key=lambda each: (not each.admissible, each.program not in order, -order.get(each.program, 0)))
         champion = self._champion(search.champion(), clock)
         is_complete &= not clock.expired
         return Survivors(kept, advantages, generic_score, fitness, champion, self.ranker.instances, is_complete)
