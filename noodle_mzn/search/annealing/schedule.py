@@ -7,6 +7,7 @@ from collections.abc import Generator, Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 from random import Random
+from statistics import median_low
 from typing import NamedTuple
 
 from flatzinc_decomp.graph.model import Configuration
@@ -22,7 +23,7 @@ _SLICE_SECONDS = 0.015
 """How long a kernel runs before the thread looks at the clock and the stop signal."""
 _STAGES = 200
 _FIRST_REPAIR_WORK, _REPAIR_GROWTH = 20_000_000, 1.15
-_HEAT, _SEMIFINAL, _POLISH = 0.02, 0.04, 0.05
+_HEAT, _SEMIFINAL, _LONG_SEMIFINAL, _POLISH = 0.02, 0.04, 0.1, 0.05
 """The share of a round that one run of each sort takes. The final takes the rest."""
 
 
@@ -76,9 +77,16 @@ class Schedule:
             for annealer, structures in zip(self._annealers, ((), self._structures), strict=False)
             for strategy in strategies.contenders(self.instance, scale, structures)
         ]
-        first, second, *_ = self._ranked(contenders, start, _HEAT * seconds / len(self._annealers))
-        variants = [first._replace(strategy=variant) for variant in first.strategy.variants()]
-        first, second, *_ = self._ranked([first, *variants, second], start, _SEMIFINAL * seconds)
+        heats = {each: self._anneal(each, start, _HEAT * seconds / len(self._annealers)) for each in contenders}
+        first, second, *_ = sorted(heats, key=heats.__getitem__)
+        if median_low(heats.values()) < max(heats.values()):
+            variants = [first._replace(strategy=variant) for variant in first.strategy.variants()]
+            first, second, *_ = self._ranked([first, *variants, second], start, _SEMIFINAL * seconds)
+        else:  # most gained nothing, so the heats were too short for the patient strategies
+            patient = [
+                first._replace(strategy=each) for each in (strategies.climbing(scale), strategies.relaxed(scale))
+            ]
+            first, second, *_ = self._ranked([*dict.fromkeys([*patient, first])], start, _LONG_SEMIFINAL * seconds)
         # A short race can mislead, so every other thread hedges.
         finalists = [first, second] if self._number % 2 else [first]
         length = (end - time.monotonic() - _POLISH * seconds) / len(finalists)

@@ -88,6 +88,12 @@ def tightening(scale: float) -> Strategy:
     return Strategy(Temperatures.of(scale / 2, scale / 7), weights=weights)
 
 
+def climbing(scale: float) -> Strategy:
+    """For constraints that are slow to mend. A pressure that reacts to them would soon shut out the objective."""
+    weights = Weights(pressure=2.5, growth=0.01, smoothing=0.007, rise=0.0, fall=0.0, climb=0.9)
+    return Strategy(Temperatures.of(scale / 4, scale / 8), weights=weights)
+
+
 def pricing(scale: float, cells: int, guards: frozenset[str]) -> Strategy:
     """Starts with many permutations broken. Prices on their values and a slowly rising pressure make them set."""
     steady = Weights(growth=0.0, smoothing=0.0, rise=0.0, fall=0.0)
@@ -107,7 +113,7 @@ def contenders(instance: Instance, scale: float, structures: Sequence[frozenset[
     strict = [RESCHEDULING, STRICT] if instance.project.count else [STRICT]
     # In an objective like `100 * a + b` the usual rise is that of `a`, and far too hot for `b`.
     cold = [breakout(scale / _COLDER)] if scale > _COLDER else []
-    free = [breakout(scale), *cold, relaxed(scale), replace(tightening(scale), chains_only=True)]
+    free = [breakout(scale), *cold, relaxed(scale), climbing(scale), replace(tightening(scale), chains_only=True)]
     return [*strict, *priced, *guarded, *free]
 
 
