@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
-from flatzinc_decomp.core.domain import INTEGERS, Domain
+from flatzinc_decomp.core.domain import EMPTY, INTEGERS, Domain
 from flatzinc_decomp.definitions.derivation import Derivation, Means, Steps
 from flatzinc_decomp.definitions.usage import Usage
 from flatzinc_decomp.flatzinc.problem import Channel, Equation, Problem, Rule
@@ -47,7 +47,8 @@ def permuted_reads(usage: Usage) -> Iterator[tuple[Reads, Vars]]:
 
 def inverse_derivations(problem: Problem, permuted: Iterable[tuple[Reads, Vars]]) -> Iterator[Derivation]:
     for reads, xs in permuted:
-        if covered := covered_cells(problem, reads, xs):
+        cells = ((reads.cells[index - reads.first], index) for index in surely_read(problem, reads, xs))
+        if covered := {cell: index for cell, index in cells if not problem.domains[cell].is_fixed}:
             yield _scatter_derivation(problem, reads, xs, covered)
 
 
@@ -63,14 +64,12 @@ def _all_reads(usage: Usage) -> Iterator[Reads]:
     return (Reads(cells, first, by_index) for (cells, first), by_index in groups.items() if len(by_index) > 1)
 
 
-def covered_cells(problem: Problem, reads: Reads, xs: Vars) -> dict[Var, int]:
-    """The cells, with their indexes, that some equation is sure to read if `xs` are all different."""
+def surely_read(problem: Problem, reads: Reads, xs: Vars) -> Domain:
+    """The indexes that some equation is sure to read if `xs` are all different."""
     indexes = Domain.between(reads.first, reads.first + len(xs) - 1)
     if any(problem.domains[x].without(indexes).ranges for x in xs):
-        return {}
-    sure = indexes.without(Domain.union(problem.domains[x] for x in xs if x not in reads.by_index))
-    cells = ((reads.cells[index - reads.first], index) for index in sure)
-    return {cell: index for cell, index in cells if not problem.domains[cell].is_fixed}
+        return EMPTY
+    return indexes.without(Domain.union(problem.domains[x] for x in xs if x not in reads.by_index))
 
 
 def _scatter_derivation(problem: Problem, reads: Reads, xs: Vars, covered: Mapping[Var, int]) -> Derivation:

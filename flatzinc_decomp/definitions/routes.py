@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 from flatzinc_decomp.core.domain import INFINITY, INTEGERS
 from flatzinc_decomp.definitions.derivation import Derivation, Means, Steps
 from flatzinc_decomp.definitions.implications import sum_variable
-from flatzinc_decomp.definitions.inverses import Reads, covered_cells
+from flatzinc_decomp.definitions.inverses import Reads, surely_read
 from flatzinc_decomp.definitions.monotonicity import DOWN, Effect
 from flatzinc_decomp.definitions.usage import Usage
 from flatzinc_decomp.flatzinc.problem import Equation, Item, Problem, Rule
@@ -19,6 +20,9 @@ from flatzinc_decomp.kinds.base import Var, Vars
 from flatzinc_decomp.kinds.circuit import VisitsAll
 from flatzinc_decomp.kinds.element import Element, Position
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear, isolate, terms_of
+
+Nodes = Mapping[Var, Sequence[int]]
+"""Where each cell stands. After `vehicle[pickup] = vehicle[delivery]`, one cell stands at two nodes."""
 
 
 @dataclass(frozen=True)
@@ -35,10 +39,10 @@ def route_derivations(usage: Usage, permuted: Iterable[tuple[Reads, Vars]]) -> I
     circuits = {(relation.xs, relation.first) for relation in relations if isinstance(relation, VisitsAll)}
     for reads, xs in permuted:
         if (xs, reads.first) in circuits:
-            yield from _circuit_derivations(usage, reads, xs, covered_cells(usage.problem, reads, xs))
+            yield from _circuit_derivations(usage, reads, xs)
 
 
-def _circuit_derivations(usage: Usage, reads: Reads, xs: Vars, covered: Mapping[Var, int]) -> Iterator[Derivation]:
+def _circuit_derivations(usage: Usage, reads: Reads, xs: Vars) -> Iterator[Derivation]:
     """Along a circuit, one cell that is known otherwise anchors all the others."""
     problem = usage.problem
     links = {
@@ -51,16 +55,33 @@ def _circuit_derivations(usage: Usage, reads: Reads, xs: Vars, covered: Mapping[
     others = {x for rule in rules for x in rule.inputs} - {link.read.target for link in found.values() if link.rule}
     others |= {link.read.target for link in found.values() if not link.rule}
     pushed = any(isinstance(rule, AtMost) for rule in rules)
-    if 0 < len(covered) < len(xs) and (not pushed or _may_push(usage, list(found.values()), covered)):
+    covered = _derivable(problem, reads, found, {index - reads.first for index in surely_read(problem, reads, xs)})
+    if covered and (not pushed or _may_push(usage, list(found.values()), covered)):
         needs = {*xs, *others, *(reads.cells[node] for node in found)} - covered.keys()
         define = partial(_forwards, problem, reads, xs, found, covered, pushed)
         yield Derivation(Means.CIRCUIT, item, tuple(needs), tuple(covered), define)
-    pulled = {reads.cells[node]: node for node in found if not problem.domains[reads.cells[node]].is_fixed}
-    if len(pulled) < len(xs) and not pushed:
+    if not pushed and (pulled := _derivable(problem, reads, found, found.keys())):
         define = partial(_backwards, problem, reads, xs, found, pulled)
         yield Derivation(
             Means.CIRCUIT, item, tuple({*xs, *others, *reads.cells} - pulled.keys()), tuple(pulled), define
         )
+
+
+def _derivable(problem: Problem, reads: Reads, links: Mapping[int, Link], reached: Collection[int]) -> Nodes:
+    """The cells that stand only at these nodes. None without an anchor, or if a link reads another node's cell."""
+    nodes: dict[Var, list[int]] = defaultdict(list)
+    for node, cell in enumerate(reads.cells):
+        nodes[cell].append(node)
+    cells = {
+        cell: own
+        for cell, own in nodes.items()
+        if not problem.domains[cell].is_fixed and all(node in reached for node in own)
+    }
+    for node, link in links.items():
+        inputs = set(link.rule.relation.inputs) - {link.read.target} if link.rule else {link.read.target}
+        if not cells.keys().isdisjoint(inputs - {reads.cells[node]}):
+            return {}
+    return cells if len(cells) < len(nodes) else {}
 
 
 def _link(usage: Usage, read: Equation, own: Var) -> Link | None:
@@ -91,10 +112,10 @@ def _is_given(usage: Usage, read: Equation) -> bool:
     )
 
 
-def _may_push(usage: Usage, links: Sequence[Link], covered: Mapping[Var, int]) -> bool:
+def _may_push(usage: Usage, links: Sequence[Link], covered: Nodes) -> bool:
     """Whether every cell can be as early as its predecessor allows."""
     domains = usage.problem.domains
-    if not all(
+    if any(len(nodes) > 1 for nodes in covered.values()) or not all(
         link.rule and isinstance(link.rule.relation, AtMost) and len(usage.items[link.read.target]) <= 2
         for link in links
     ):
@@ -106,70 +127,63 @@ def _may_push(usage: Usage, links: Sequence[Link], covered: Mapping[Var, int]) -
     )
 
 
-def _solved(link: Link, target: Var) -> Linear:
+def _solved(link: Link, target: Var, renamed: Mapping[Var, Var]) -> Linear:
     assert link.rule is not None and isinstance(link.rule.relation, Comparison)
-    return isolate(link.rule.relation, target)[1]
+    total = isolate(link.rule.relation, target)[1]
+    return replace(total, xs=tuple(renamed.get(x, x) for x in total.xs))
+
+
+def _node_variables(problem: Problem, nodes: Nodes, targets: Vars) -> dict[int, Var]:
+    """A cell's further nodes get copies, or it could follow from itself. The model's constraints keep them equal."""
+    return {
+        node: problem.fresh(INTEGERS) if rank else cell for cell in targets for rank, node in enumerate(nodes[cell])
+    }
 
 
 def _forwards(
-    problem: Problem,
-    reads: Reads,
-    xs: Vars,
-    links: Mapping[int, Link],
-    covered: Mapping[Var, int],
-    pushed: bool,
-    targets: Vars,
+    problem: Problem, reads: Reads, xs: Vars, links: Mapping[int, Link], covered: Nodes, pushed: bool, targets: Vars
 ) -> Steps:
     """Each cell takes what its predecessor hands on."""
     before: Steps = []
     inside: Steps = []
-    handed = []
+    handed, variables = [], _node_variables(problem, covered, targets)
     least = min(problem.domains[cell].low for cell in targets)
-    for link in links.values():
-        value = sum_variable(problem, _solved(link, link.read.target), inside) if link.rule else link.read.target
+    for node, link in links.items():
+        renamed = {reads.cells[node]: variables[node]} if node in variables else {}
+        value = renamed.get(link.read.target, link.read.target)
+        if link.rule:
+            value = sum_variable(problem, _solved(link, link.read.target, renamed), inside)
         if pushed and (floor := problem.domains[link.read.target].low) > least:
             inside.append(Definition(raised := problem.fresh(INTEGERS), Maximum((value, problem.constant(floor)))))
             value = raised
         handed.append(value)
     successors = tuple(xs[node] for node in links)
-    for cell in targets:
-        before.append(Definition(source := problem.fresh(INTEGERS), Position(successors, covered[cell], 0)))
+    for node, cell in variables.items():
+        before.append(Definition(source := problem.fresh(INTEGERS), Position(successors, reads.first + node, 0)))
         inside.append(
             Definition(arrival := problem.fresh(INTEGERS) if pushed else cell, Element(source, tuple(handed), 0))
         )
         if pushed:
             inside.append(Definition(cell, Maximum((arrival, problem.constant(problem.domains[cell].low)))))
-    return [*before, _cycle(inside, len(xs), _is_route(reads, links, targets))]
+    return [*before, _cycle(inside, len(xs))]
 
 
 def _backwards(
-    problem: Problem, reads: Reads, xs: Vars, links: Mapping[int, Link], pulled: Mapping[Var, int], targets: Vars
+    problem: Problem, reads: Reads, xs: Vars, links: Mapping[int, Link], pulled: Nodes, targets: Vars
 ) -> Steps:
     """Each cell follows from its successor's."""
     inside: Steps = []
-    for cell in targets:
-        link = links[pulled[cell]]
+    variables = _node_variables(problem, pulled, targets)
+    cells = tuple(variables.get(node, cell) for node, cell in enumerate(reads.cells))
+    for node, cell in variables.items():
+        link = links[node]
         ahead = problem.fresh(INTEGERS) if link.rule else cell
-        inside.append(Definition(ahead, Element(xs[pulled[cell]], reads.cells, reads.first)))
+        inside.append(Definition(ahead, Element(xs[node], cells, reads.first)))
         if link.rule:
-            total = _solved(link, cell)
-            inputs = tuple(ahead if x == link.read.target else x for x in total.xs)
-            inside.append(Definition(cell, replace(total, xs=inputs)))
-    return [_cycle(inside, len(xs), _is_route(reads, links, targets))]
+            inside.append(Definition(cell, _solved(link, reads.cells[node], {link.read.target: ahead})))
+    return [_cycle(inside, len(xs))]
 
 
-def _is_route(reads: Reads, links: Mapping[int, Link], targets: Vars) -> bool:
-    """Whether each target stands for one node, and only that node's link reads it."""
-    defined = set(targets)
-    if sum(cell in defined for cell in reads.cells) > len(defined):
-        return False
-    for node, link in links.items():
-        inputs = set(link.rule.relation.inputs) - {link.read.target} if link.rule else {link.read.target}
-        if not defined.isdisjoint(inputs - {reads.cells[node]}):
-            return False
-    return len(defined) < len(reads.cells)
-
-
-def _cycle(steps: Steps, nodes: int, is_route: bool) -> Cycle:
+def _cycle(steps: Steps, nodes: int) -> Cycle:
     # Every sweep settles at least one more node.
-    return Cycle(tuple(step for step in steps if isinstance(step, Definition)), nodes + 1, is_route)
+    return Cycle(tuple(step for step in steps if isinstance(step, Definition)), nodes + 1, is_route=True)

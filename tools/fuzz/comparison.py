@@ -5,16 +5,20 @@ from __future__ import annotations
 import json
 import re
 import time
-from itertools import product
+from itertools import inf, product
 from math import prod
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from flatzinc_decomp import Instance, Source, load, solution_json
 from flatzinc_decomp.errors import InputError, NoAnswerError, TimeLimitError
+from flatzinc_decomp.graph.model import Graph
 from flatzinc_decomp.minizinc.compiler import Compiler
 
 _MOST_CONFIGURATIONS = 20_000
+
+Solutions = set[tuple[Any, str]]
+"""Each with its objective, and as JSON."""
 
 
 class Outcome(NamedTuple):
@@ -24,7 +28,7 @@ class Outcome(NamedTuple):
 
 
 def compare(model: str, folder: Path, minizinc: Path | None = None) -> Outcome:
-    """An optimisation model names its objective `goal`. Its graph may lack solutions, but not the best."""
+    """An optimisation model names its objective `goal`. Both graphs are tried: that for `-a`, and the usual one."""
     path = folder / "model.mzn"
     path.write_text(re.sub(r"solve m..imize goal", "solve satisfy", model))
     options = ["--solver", "gecode", "-G", "std", "-a", "--output-mode", "json", "--no-half-reifications"]
@@ -37,29 +41,45 @@ def compare(model: str, folder: Path, minizinc: Path | None = None) -> Outcome:
         return Outcome("no reference", status)
     theirs = {(solution.pop("reached", None), _key(solution)) for solution in map(json.loads, parts)}
     path.write_text(model)
+    for lists_all in (True, False):
+        outcome = _compared(Source(path, minizinc=minizinc), lists_all, theirs)
+        if outcome.verdict not in ("same", "too large"):
+            break
+    return outcome
+
+
+def _compared(source: Source, lists_all: bool, theirs: Solutions) -> Outcome:
     try:
-        instance = load(Source(path, minizinc=minizinc), all_solutions=True)
+        instance = load(source, all_solutions=lists_all)
     except NoAnswerError:
         return Outcome("different", "we call it unsatisfiable") if theirs else Outcome("same", "unsatisfiable")
     except InputError as error:
         return Outcome("refused", str(error))
-    if prod(instance.graph.domains[x].size for x in instance.graph.free_cells) > _MOST_CONFIGURATIONS:
-        return Outcome("too large")
-    return _judged(instance, _solutions(instance, set(json.loads(parts[0])) if parts else None), theirs)
-
-
-def _judged(instance: Instance, ours: set[tuple[Any, str]], theirs: set[tuple[Any, str]]) -> Outcome:
     graph = instance.graph
+    if prod(graph.domains[x].size for x in graph.free_cells) > _MOST_CONFIGURATIONS:
+        return Outcome("too large")
+    names = set(json.loads(min(key for _, key in theirs))) if theirs else None
+    ours = _solutions(instance, names)
     if wrong := ours - theirs:
         return Outcome("different", f"no solution: {min(wrong)}")
-    if graph.objective:
-        best = (min if graph.objective.sense == "minimize" else max)((goal for goal, _ in theirs), default=None)
-        lost = set() if any(goal == best for goal, _ in ours) else {each for each in theirs if each[0] == best}
-    else:
-        lost = theirs - ours
-    if lost:
+    if lost := _lost(graph, ours, theirs, lists_all):
         return Outcome("different" if graph.is_complete else "incomplete", f"lost: {min(lost)}")
     return Outcome("same", f"{len(theirs)} solutions")
+
+
+def _lost(graph: Graph, ours: Solutions, theirs: Solutions, lists_all: bool) -> Solutions:
+    """Unless it lists all, a graph may choose the derived values: for the same decisions, some that are no worse."""
+    if lists_all and not graph.objective:
+        return theirs - ours
+    free = {array.name for array in graph.decision_types if graph.derived.isdisjoint(array.cells)}
+    sign = graph.objective.sign if graph.objective else 0
+
+    def scored(solution: tuple[Any, str]) -> tuple[str, float]:
+        goal, key = solution
+        return _key({name: value for name, value in json.loads(key).items() if name in free}), sign * (goal or 0)
+
+    best = dict(sorted(map(scored, ours), reverse=True))
+    return {each for each in theirs for decisions, cost in [scored(each)] if best.get(decisions, inf) > cost}
 
 
 def _with_goal(path: Path) -> Path:
@@ -68,7 +88,7 @@ def _with_goal(path: Path) -> Path:
     return path
 
 
-def _solutions(instance: Instance, names: set[str] | None) -> set[tuple[Any, str]]:
+def _solutions(instance: Instance, names: set[str] | None) -> Solutions:
     graph, found = instance.graph, set()
     cells = [(domain.low,) if x in graph.derived else domain for x, domain in enumerate(graph.domains)]
     for configuration in product(*cells[: graph.cell_count]):

@@ -79,6 +79,7 @@ _DERIVATIONS = (
     ("array[0..2] of var bool: y; constraint forall(k in 0..2)(y[k] <-> x[1] = k);", "bool2int(y[1])"),
     (_ROUTE + " constraint forall(k in 2..3)(y[k] = y[next[k]] + abs(data[k]));", "y[2]"),
     (_ROUTE + " constraint next[3] = 1 /\\ forall(k in 1..2)(y[k] + <C> <= y[next[k]]);", "y[3]"),
+    (_ROUTE + " constraint y[2] = y[3] /\\ next[3] = 1 /\\ forall(k in 1..2)(y[next[k]] = y[k] + <C>);", "y[3]"),
     ("var 0..2: y;", "<V>"),
 )
 

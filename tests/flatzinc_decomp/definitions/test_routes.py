@@ -1,0 +1,23 @@
+"""Values along a circuit keep all their solutions where two nodes share a value, or a link reads a third node."""
+
+import pytest
+
+from tools.fuzz.comparison import compare
+
+CIRCUIT = 'include "circuit.mzn"; array[1..4] of var 1..4: next; array[1..4] of var 0..2: y; constraint circuit(next);'
+LINKS = {
+    "copied": "y[1] = 2 /\\ forall(i in 1..4)(y[i] = y[next[i]])",
+    "forwards": "y[1] = 1 /\\ next[4] = 1 /\\ forall(i in 1..3)(y[next[i]] = y[i] + [1, 0, 0][i])",
+    "backwards": "y[1] = 1 /\\ forall(i in 2..4)(y[i] = y[next[i]] + [0, 0, 0, 1][i])",
+    "earliest": "y[1] = 0 /\\ next[4] = 1 /\\ forall(i in 1..3)(y[i] + [1, 0, 0][i] <= y[next[i]])",
+    "no anchor": "forall(i in 1..4)(y[i] = y[next[i]])",
+    "free anchor": "next[4] = 1 /\\ forall(i in 1..3)(y[i] = y[next[i]])",
+    "third node": "y[1] = 1 /\\ next[4] = 1 /\\ forall(i in 1..3)(y[next[i]] = y[i] + y[2] - y[3])",
+}
+
+
+@pytest.mark.parametrize("shared", ["y[2] = y[3]", "y[1] = y[3]"])
+@pytest.mark.parametrize("links", LINKS)
+def test_no_solution_is_lost(tmp_path, links, shared):
+    outcome = compare(f"{CIRCUIT} constraint {LINKS[links]}; constraint {shared}; solve satisfy;", tmp_path)
+    assert outcome.verdict == "same", outcome.detail
