@@ -8,7 +8,7 @@ from flatzinc_decomp.exact.cp_sat import Parameters
 from noodle_mzn.solving.engines.annealing import AnnealingEngine
 from noodle_mzn.solving.engines.base import Engine
 from noodle_mzn.solving.engines.fragments import FragmentEngine
-from noodle_mzn.solving.engines.whole import DivingEngine, WholeEngine, WholeModel
+from noodle_mzn.solving.engines.whole import DivingEngine, FeasibilityEngine, WholeEngine, WholeModel
 from noodle_mzn.solving.moves import Moves
 from noodle_mzn.solving.portfolio import Portfolio
 from noodle_mzn.solving.request import Request
@@ -16,7 +16,7 @@ from noodle_mzn.solving.state import SharedState
 
 _OWN_CORES_FROM = 4
 """With this many cores, CP-SAT has half of them to itself."""
-_MAIN_WEIGHT, _OTHERS_WEIGHT = 0.2, 0.08
+_MAIN_WEIGHT, _OTHERS_WEIGHT, _FEASIBILITY_WEIGHT = 0.2, 0.08, 1.0
 _SMALL = 400_000
 """Up to so many terms, a second CP-SAT tries the other strategies."""
 _FULL_PORTFOLIO = 8
@@ -34,10 +34,13 @@ def line_up(model: WholeModel, moves: Moves, request: Request, learning: Engine 
     """What each thread works on."""
     optional = [[learning]] if learning else []
     state, seed, jobs = model.state, request.seed, request.jobs
+    wants_one = state.graph.objective or state.wanted == 1
+    # CP-SAT's full presolve can take a minute, in which these would long have had a solution.
+    diving = [[DivingEngine(model, seed, _MAIN_WEIGHT)]] if wants_one and model.search else []
+    feasibility = [[FeasibilityEngine(model, seed, _FEASIBILITY_WEIGHT)]] if wants_one else []
     if request.engines == "exact":
-        # Its full presolve can take a minute, in which a quick dive would long have had a solution.
-        diving = [[DivingEngine(model, seed, _MAIN_WEIGHT)]] if state.graph.objective or state.wanted == 1 else []
-        return [Portfolio(state, [*diving, [WholeEngine(model, [_alone(model, jobs)], seed, _MAIN_WEIGHT)]])]
+        whole = WholeEngine(model, [_alone(model, jobs)], seed, _MAIN_WEIGHT)
+        return [Portfolio(state, [*diving, [whole], *feasibility])]
     if request.engines == "local":
         return [
             Portfolio(state, [[AnnealingEngine(state, moves, seed, number) for number in range(jobs)], *optional])
@@ -47,16 +50,15 @@ def line_up(model: WholeModel, moves: Moves, request: Request, learning: Engine 
         threads = jobs - jobs // 2
         return [
             Portfolio(state, [[whole]]),
-            *[Portfolio(state, [*_local_teams(state, moves, seed, threads), *optional])] * threads,
+            *[Portfolio(state, [*diving, *_local_teams(state, moves, seed, threads), *feasibility, *optional])]
+            * threads,
         ]
-    teams = [[WholeEngine(model, [{}], seed, _MAIN_WEIGHT)], *_local_teams(state, moves, seed, jobs)]
-    if state.graph.objective or state.wanted == 1:
-        is_small = state.dependencies.size <= _SMALL
-        if model.search:
-            teams.insert(1 if is_small else 0, [DivingEngine(model, seed, _MAIN_WEIGHT)])
-        if is_small:
-            teams.append([WholeEngine(model, _OTHER_STRATEGIES, seed + 1, _OTHERS_WEIGHT)])
-    return [Portfolio(state, [*teams, *optional])] * jobs
+    main, is_small = [WholeEngine(model, [{}], seed, _MAIN_WEIGHT)], state.dependencies.size <= _SMALL
+    others = [[WholeEngine(model, _OTHER_STRATEGIES, seed + 1, _OTHERS_WEIGHT)]] if wants_one and is_small else []
+    first: list[Sequence[Engine]] = [main, *diving] if is_small else [*diving, main]
+    return [
+        Portfolio(state, [*first, *_local_teams(state, moves, seed, jobs), *others, *feasibility, *optional])
+    ] * jobs
 
 
 def _local_teams(state: SharedState, moves: Moves, seed: int, threads: int) -> list[Sequence[Engine]]:

@@ -13,6 +13,7 @@ from flatzinc_decomp.exact import cp_sat
 from noodle_mzn import InputError, NoAnswerError, Stop, load_result, solve
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.solving.engines.base import Engine
+from noodle_mzn.solving.engines.whole import FeasibilityEngine, WholeModel
 from noodle_mzn.solving.operators import operators_of
 from noodle_mzn.solving.portfolio import Portfolio
 from noodle_mzn.solving.state import SharedState
@@ -155,3 +156,11 @@ def test_of_two_engines_that_gain_the_faster_gets_more_time():
     creeping, leaping = Scripted(state, 1), Scripted(state, 10_000)
     Portfolio(state, [[creeping], [leaping]]).work()
     assert leaping.turns == 100 and 1 < creeping.turns < 50
+
+
+def test_a_solution_found_without_the_objective_proves_nothing():
+    state = SharedState(instance("qap").graph, Clock.start(1000))
+    engine = FeasibilityEngine(WholeModel(state, (), {}), 1, 1.0)
+    Portfolio(state, [[engine]]).work()
+    engine.close()
+    assert state.best and state.bound is None and not state.is_exhausted

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from itertools import cycle
 from random import Random
+from typing import ClassVar
 
 from flatzinc_decomp.errors import TimeLimitError
 from flatzinc_decomp.exact.cp_model import WIDEST, UnsupportedError
@@ -22,7 +23,7 @@ from noodle_mzn.solving.state import SharedState
 
 _SECONDS_FOR_A_TERM = 2e-5
 _MOST_TERMS = 12_000_000
-_TURN = 1.0
+_TURN, _HEAD_START = 1.0, 2.5
 _REPORT_SHARE = 0.1
 """Of the time, what rechecking a stream of solutions may take."""
 
@@ -60,6 +61,7 @@ class WholeEngine(Engine):
     """Between turns CP-SAT is paused. It cannot hear of a better solution, so for that it starts again."""
 
     name = "cp-sat"
+    minimises: ClassVar[bool] = True
 
     def __init__(self, model: WholeModel, strategies: Sequence[Parameters], seed: int, least_weight: float) -> None:
         """With several strategies, it takes each in turn, for ever longer."""
@@ -118,7 +120,7 @@ class WholeEngine(Engine):
         if self._solver.is_solving:
             self._patience *= 1.3
         self._posting, self._known, self._began = posting, best.cost if best else None, self.seconds
-        text += minimise(posted_cost(posting), self._known)
+        text += minimise(posted_cost(posting), self._known) if self.minimises else ""
         text += solution_hint(posting, best.values) if best else hint(posting, self._model.warm_start.items())
         parameters = {"enumerate_all_solutions": True} if self._lists_all else next(self._strategies)
         self._solver.begin(text, {**parameters, "random_seed": self._random.randrange(2**31)}, posting.width)
@@ -141,7 +143,7 @@ class WholeEngine(Engine):
                     bound = event.bound + posted_cost(posting).offset
             if latest and not self._lists_all:
                 self._offer(posting, latest)
-            if bound is not None and is_faithful and self._is_trusted:
+            if bound is not None and self.minimises and is_faithful and self._is_trusted:
                 state.raise_bound(bound)
             if ended:
                 self._conclude(ended, is_faithful and self._is_trusted)
@@ -163,18 +165,19 @@ class WholeEngine(Engine):
         self.is_spent = True  # there is nothing more for it to do
         if ended.status == "INFEASIBLE":
             state.is_exhausted = is_proof and state.best is None
-        elif ended.status == "OPTIMAL" and is_proof and state.best:
+        elif ended.status == "OPTIMAL" and is_proof and self.minimises and state.best:
             if state.graph.objective:
                 state.raise_bound(state.best.cost)
             state.is_exhausted |= self._lists_all
 
 
 class DivingEngine(WholeEngine):
-    """Looks for a first solution after a light presolve: as the model's search annotation says, if it has one."""
+    """Looks for a first solution after a light presolve, as the model's search annotation says."""
+
+    branching: ClassVar[str] = "FIXED_SEARCH"
 
     def __init__(self, model: WholeModel, seed: int, least_weight: float) -> None:
-        branching = "FIXED_SEARCH" if model.search else "AUTOMATIC_SEARCH"
-        diving = {**LIGHT_PRESOLVE, "search_branching": branching, "linearization_level": 0}
+        diving = {**LIGHT_PRESOLVE, "search_branching": self.branching, "linearization_level": 0}
         super().__init__(model, [diving], seed, least_weight)
 
     @property
@@ -183,3 +186,15 @@ class DivingEngine(WholeEngine):
             self.is_spent = True
             self.close()
         return super().is_ready
+
+
+class FeasibilityEngine(DivingEngine):
+    """Looks for any solution. Where they are rare, the objective only leads CP-SAT astray."""
+
+    minimises = False
+    branching = "AUTOMATIC_SEARCH"
+
+    @property
+    def start_up_seconds(self) -> float:
+        """The others go first, since their first solutions are better."""
+        return super().start_up_seconds + _HEAD_START
