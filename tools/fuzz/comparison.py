@@ -5,8 +5,8 @@ from __future__ import annotations
 import json
 import re
 import time
-from itertools import inf, product
-from math import prod
+from itertools import product
+from math import inf, prod
 from pathlib import Path
 from typing import Any, NamedTuple
 
