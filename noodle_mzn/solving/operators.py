@@ -19,6 +19,9 @@ from noodle_mzn.ndl.syntax import ANY, Program, all_atoms
 from noodle_mzn.search import Operator
 from noodle_mzn.solving.request import Request
 
+_UNNAMED = (
+    "The instance is too large to name its constraints in this time, so operators that mention one were left out."
+)
 _WORTH_NAMING, _NEEDS_NAMES = 15_000, 150_000
 """Bytes of FlatZinc for each second of the time limit."""
 
@@ -37,10 +40,10 @@ def max_named_bytes(request: Request, seconds: float) -> int:
     return int(min(seconds, 1e6) * (_NEEDS_NAMES if is_needed else _WORTH_NAMING))
 
 
-def operators_of(result: Result, graph: Graph, is_named: bool = True) -> list[Operator]:
-    """Raises InputError if they were found for another model.
+def operators_of(result: Result, graph: Graph, is_named: bool = True) -> tuple[list[Operator], list[str]]:
+    """Those that fit this instance, and notes on the others. Raises InputError if they were found for another model.
 
-    If the graph's constraint types lack their usual names, the operators that mention one are left out.
+    Data can fix an array or make it derived, so an operator may mention what one instance lacks.
     """
     arrays = {array.name: len(array.index_sets) for array in graph.decision_types}
     types = {kind.name for kind in graph.constraint_types}
@@ -51,26 +54,28 @@ def operators_of(result: Result, graph: Graph, is_named: bool = True) -> list[Op
         raise InputError(
             f"{misfit}: they know {', '.join(result.constraint_types)}, and it has {', '.join(sorted(types))}"
         )
-    operators: list[Operator] = []
+    operators, notes = list[Operator](), list[str]()
     for number, saved in enumerate(result.operators if graph.free_cells else ()):
         written = read_operator(result.folder / saved.ndl)
         if not is_named and _mentions_a_type(written.program):
+            notes.append(_UNNAMED)
             continue
         try:
             program = fit(written, [graph], is_saved=True, known_types=result.constraint_types)
         except InputError as error:
-            raise InputError(f"{misfit}: {error}") from None
+            notes.append(f"{saved.name} does not fit this instance, and was left out: {error}")
+            continue
         operators.append(
             Operator(operator_name(number), canonical(program), frozenset(types.intersection(saved.preserves)))
         )
-    return operators
+    return operators, list(dict.fromkeys(notes))
 
 
 def remembered(graph: Graph) -> tuple[Result | None, list[Operator]]:
     """What an earlier solve of this model found, if it still fits."""
     try:
         result = load_result(memory_folder(graph))
-        return result, operators_of(result, graph)
+        return result, operators_of(result, graph)[0]
     except InputError:
         return None, []
 

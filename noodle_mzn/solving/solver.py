@@ -25,9 +25,6 @@ from noodle_mzn.solving.portfolio import Portfolio
 from noodle_mzn.solving.request import Choice, Request
 from noodle_mzn.solving.state import Candidate, SharedState
 
-_UNNAMED = (
-    "The instance is too large to name its constraints in this time, so operators that mention one were left out."
-)
 _POLL_SECONDS = 0.01
 _STATUS_SECONDS = 0.25
 _RECHECK_SHARE = 0.04
@@ -105,9 +102,8 @@ class Solver:
 
     def _given(self, result: Result) -> list[Operator]:
         instance = self._instance
-        operators = operators_of(result, instance.graph, not isinstance(instance, Instance) or instance.is_named)
-        if instance.graph.free_cells and len(operators) < len(result.operators):
-            self.state.notes.append(_UNNAMED)
+        operators, notes = operators_of(result, instance.graph, not isinstance(instance, Instance) or instance.is_named)
+        self.state.notes += notes
         return operators
 
     def _warm_start(self) -> Configuration | None:

@@ -1,6 +1,7 @@
 """Proofs, engines and their gains, and the inputs that users bring to a solve."""
 
 import json
+import shutil
 import signal
 import subprocess
 import time
@@ -123,8 +124,15 @@ def test_operators_that_mention_a_type_are_left_out_where_types_have_no_names():
     model, data = files("qap", "train1")
     result, unnamed = load_result(SAVED), load(Source(model, (data,)), max_named_bytes=0)
     mentioning = [operator.name for operator in result.operators if "all_diff" in operator.text]
-    kept = [operator.name for operator in operators_of(result, unnamed.graph, unnamed.is_named)]
+    kept = [operator.name for operator in operators_of(result, unnamed.graph, unnamed.is_named)[0]]
     assert mentioning and sorted([*kept, *mentioning]) == ["op01", "op02"]
+
+
+def test_an_operator_that_mentions_what_an_instance_lacks_is_left_out(tmp_path):
+    folder = shutil.copytree(SAVED, tmp_path / "saved")
+    (folder / "operators" / "op02.ndl").write_text("constant(duration, D), value(T, E), set(T, D)")
+    answer = solve(*files("qap", "train1"), **QUICK | {"operators": folder})
+    assert answer.optimal and answer.notes[0].startswith("op02 does not fit this instance, and was left out")
 
 
 class Scripted(Engine):
