@@ -123,9 +123,10 @@ class CpModel:
             if offset not in allowed:
                 raise InfeasibleError
             return
-        self.domains[variable] = self.domains[variable].intersection(_preimage(x, allowed))
-        if not self.domains[variable].ranges:
+        narrowed = self.domains[variable].intersection(_preimage(x, allowed))
+        if not narrowed.ranges:
             raise InfeasibleError
+        self.domains[variable] = narrowed
 
     def exclude(self, x: Affine, values: Domain) -> None:
         self.restrict(x, Domain.between(*self.bounds(x)).without(values))

@@ -98,7 +98,8 @@ class Posting(CpModel):
             self.is_infeasible = True
 
     def text(self) -> str:
-        return "constraints{bool_or{}}\n" if self.is_infeasible else super().text()
+        """An infeasible model keeps its variables, since a hint or an objective may follow."""
+        return super().text() + "constraints{bool_or{}}\n" * self.is_infeasible
 
     def cells(self, solution: Sequence[int]) -> list[int]:
         """The configuration in which the first `width` variables have these values. Its derived cells are stale."""

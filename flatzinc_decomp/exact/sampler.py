@@ -72,7 +72,7 @@ class Sampler:
                 try:
                     return self._run(first_by, deadline, persist)
                 except InvalidModelError:
-                    del self._whole
+                    vars(self).pop("_whole", None)  # only a fragment may have been posted so far
                 except (TimeLimitError, UnsupportedError):
                     break
         return None

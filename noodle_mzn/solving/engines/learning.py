@@ -8,7 +8,6 @@ from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
-from flatzinc_decomp.errors import NoodleError
 from flatzinc_decomp.exact.sampling import Solvable
 from flatzinc_decomp.graph.model import Cycle
 from flatzinc_decomp.kinds.circuit import VisitsAll
@@ -32,6 +31,8 @@ if TYPE_CHECKING:
 _EDITS_SHARE, _RELAXING_SHARE = 0.4, 0.1
 """Of the time left. Edits take far longer to find, and matter only where annealing makes the gains."""
 _LEAST_SECONDS = 2.5
+_LEAST_FOR_EDITS = 30.0
+"""In fewer seconds evolution finds little but the generic moves, unless those are of no use."""
 _EARLIEST = 0.12
 """The share of the time that always goes to searching first."""
 _STALL = 0.005
@@ -82,7 +83,7 @@ class LearningEngine(Engine):
         self.is_spent = True
         try:
             self.learnt = self._learn(Clock(time.monotonic() + self._seconds, self.state.halt, grace=0.0))
-        except NoodleError as error:
+        except Exception as error:  # it is optional, so not even a fault of ours may cost the solution
             return self.give_up(f"The search went on with the generic moves: {error}")
         masks, kept = self.learnt.dataset.masks, self.learnt.run.survivors.kept
         self._moves.operators = tuple(
@@ -109,7 +110,8 @@ class LearningEngine(Engine):
     @property
     def _wants_edits(self) -> bool:
         """No generic move keeps a circuit whole, so there annealing cannot lead until it has an operator."""
-        return self._has_circuit or self._does_annealing_lead
+        has_time = self._request.engines == "local" or self.state.clock.left * _EDITS_SHARE >= _LEAST_FOR_EDITS
+        return self._has_circuit or (has_time and self._does_annealing_lead)
 
     @cached_property
     def _has_circuit(self) -> bool:

@@ -1,10 +1,16 @@
 import time
+from contextlib import closing
 from random import Random
 
 import pytest
 
 from flatzinc_decomp import load, sample
+from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.errors import NoAnswerError, TimeLimitError
+from flatzinc_decomp.exact.cp_sat import CpSat
+from flatzinc_decomp.exact.dependencies import Dependencies
+from flatzinc_decomp.exact.formulation import hint
+from flatzinc_decomp.exact.posting import Posting
 
 # Random equations over 50 bits: no solver finds a solution, or refutes them, in a few seconds.
 _ROWS = [[Random(100 * row + bit).randrange(100) for bit in range(50)] for row in range(6)]
@@ -52,3 +58,12 @@ def test_falls_back_on_the_structure(written):
 def test_a_deadline_that_has_passed(example):
     with pytest.raises(TimeLimitError):
         sample(example("tsp"), 5, seed=1, deadline=time.monotonic())
+
+
+def test_an_infeasible_posting_still_takes_a_hint(example):
+    graph = example("tsp").graph
+    posting = Posting(Dependencies(graph, graph.constraints))
+    posting.narrow(0, Domain.of([-1]))
+    with closing(CpSat()) as solver:
+        solver.begin(posting.text() + hint(posting, [(1, 3)]), {}, posting.width)
+        assert list(solver.events(lambda: False))[-1].status == "INFEASIBLE"
