@@ -88,7 +88,7 @@ def flatten(
         declared = tuple(declared_in(texts, types))
         with_paths, is_plain = "", library != MZNLIB or max_named_bytes is not None
         flatzinc, output = job.compile(declared, not is_plain, deadline)
-        if max_named_bytes is not None and len(_CONSTANTS.sub("", flatzinc)) <= max_named_bytes:
+        if max_named_bytes and len(_CONSTANTS.sub("", flatzinc)) <= max_named_bytes:
             with_paths, _ = job.compile(declared, True, deadline)
         elif not is_plain and _paths_may_collide(texts, flatzinc):
             with_paths, is_plain = flatzinc, True

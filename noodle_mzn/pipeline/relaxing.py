@@ -41,12 +41,12 @@ def with_relaxing(
         programs = [program for program, advantage in advantages.items() if advantage.mean + advantage.spread >= 0]
     relaxing = verifier.verify(programs[: settings.keep // 2], SCREENING, job.clock.share(0.5, job.clock.grace))
     advantages |= survivors.advantages
-    kept = merged(survivors.kept, relaxing, advantages, settings.keep)
+    kept = _merged(survivors.kept, relaxing, advantages, settings.keep)
     is_complete = survivors.is_complete and not clock.expired
     return replace(run, survivors=replace(survivors, kept=kept, advantages=advantages, is_complete=is_complete))
 
 
-def merged(
+def _merged(
     edits: Sequence[Evidence], relaxing: Sequence[Evidence], advantages: Mapping[Program, Advantage], keep: int
 ) -> list[Evidence]:
     """The edits picked last make room. Where an edit gains most, they give up only a quarter of the places."""

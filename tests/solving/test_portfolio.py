@@ -150,20 +150,13 @@ class Scripted(Engine):
             state.halt.set()
 
 
-def test_the_engine_that_gains_gets_most_of_the_time_and_the_other_some():
+@pytest.mark.parametrize("gains", [(0, 1), (1, 10_000)], ids=str)
+def test_the_engine_that_gains_more_gets_most_of_the_time_and_the_other_some(gains):
     state = SharedState(instance("qap").graph, Clock.start(1000))
     state.offer(range(1, 7), "a test")
-    idle, gaining = Scripted(state, 0), Scripted(state, 1)
-    Portfolio(state, [[idle], [gaining]]).work()
-    assert gaining.turns == 100 and 1 < idle.turns < 50
-
-
-def test_of_two_engines_that_gain_the_faster_gets_more_time():
-    state = SharedState(instance("qap").graph, Clock.start(1000))
-    state.offer(range(1, 7), "a test")
-    creeping, leaping = Scripted(state, 1), Scripted(state, 10_000)
-    Portfolio(state, [[creeping], [leaping]]).work()
-    assert leaping.turns == 100 and 1 < creeping.turns < 50
+    slower, faster = (Scripted(state, gain) for gain in gains)
+    Portfolio(state, [[slower], [faster]]).work()
+    assert faster.turns == 100 and 1 < slower.turns < 50
 
 
 def test_a_solution_found_without_the_objective_proves_nothing():
