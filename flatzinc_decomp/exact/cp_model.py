@@ -7,12 +7,14 @@ already settle is left out, so that a model with most of its variables fixed sta
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from flatzinc_decomp.core.domain import BOOLEAN, Domain
+from flatzinc_decomp.exact.sums import Ends, Ranges, Sum, as_domain, bounded, complement, ends_of, wanted_part
 
 WIDEST = 2**62 - 1
 """CP-SAT takes no value beyond this."""
+_BOOLEAN = BOOLEAN.ranges
 _LISTED = 4096
 """The most values that are listed one by one to keep the holes of a domain."""
 
@@ -49,7 +51,7 @@ class CpModel:
     def __init__(self, widest: int = WIDEST) -> None:
         self.domains: list[Domain] = []
         self.constraints: list[str] = []
-        self._limits = Domain.between(-widest, widest)
+        self._widest, self._limits = widest, Domain.between(-widest, widest)
         self._clipped: list[int] = []
         self._equalities: dict[tuple[int, int], Affine] = {}
         self._encoded: set[int] = set()
@@ -61,9 +63,9 @@ class CpModel:
         return any(self.domains[at].low == limits.low or self.domains[at].high == limits.high for at in self._clipped)
 
     def text(self) -> str:
-        declared = {domain: f"variables{{domain:{_ends(domain)}}}\n" for domain in set(self.domains)}
-        constraints = "".join(f"constraints{{{constraint}}}\n" for constraint in self.constraints)
-        return "".join(map(declared.__getitem__, self.domains)) + constraints
+        declared = {ranges: f"variables{{domain:{ends_of(ranges)}}}\n" for ranges in {x.ranges for x in self.domains}}
+        constraints = [f"constraints{{{constraint}}}\n" for constraint in self.constraints]
+        return "".join([declared[domain.ranges] for domain in self.domains] + constraints)
 
     def unsupported(self, what: str) -> UnsupportedError:
         return UnsupportedError(f"it has {what}")
@@ -77,11 +79,12 @@ class CpModel:
         return Affine(0, 0, value)
 
     def variable(self, domain: Domain) -> Affine:
-        if domain.is_fixed:
-            return Affine(0, 0, domain.low)
         if not domain.ranges:
             raise InfeasibleError
-        if domain.low < self._limits.low or domain.high > self._limits.high:
+        low, high = domain.ranges[0][0], domain.ranges[-1][1]
+        if low == high:
+            return Affine(0, 0, low)
+        if low < -self._widest or high > self._widest:
             self._clipped.append(len(self.domains))
             domain = domain.intersection(self._limits)
             if not domain.ranges:
@@ -123,6 +126,10 @@ class CpModel:
             if offset not in allowed:
                 raise InfeasibleError
             return
+        if len(allowed.ranges) == 1:
+            (low, high), (least, most) = self.bounds(x), allowed.ranges[0]
+            if least <= low and high <= most:
+                return
         narrowed = self.domains[variable].intersection(_preimage(x, allowed))
         if not narrowed.ranges:
             raise InfeasibleError
@@ -132,44 +139,56 @@ class CpModel:
         self.restrict(x, Domain.between(*self.bounds(x)).without(values))
 
     def sum(self, terms: Terms, constant: int = 0) -> Affine:
-        weights, fixed, low, high = self._collected(terms)
+        return self.value_of(self._collected(terms), constant)
+
+    def value_of(self, total: Sum, constant: int = 0) -> Affine:
+        weights, fixed, low, high = total
+        fixed += constant
         if len(weights) <= 1:
             variable, coefficient = next(iter(weights.items()), (0, 0))
-            return Affine(variable, coefficient, fixed + constant)
-        total = self.between(low + fixed + constant, high + fixed + constant)
-        self._linear(weights | {total.variable: -1}, Domain.between(-fixed - constant, -fixed - constant), TRUE)
-        return total
+            return Affine(variable, coefficient, fixed)
+        value = self.between(low + fixed, high + fixed)
+        self.constraints.append(
+            f"linear{{vars:{[*weights, value.variable]} coeffs:{[*weights.values(), -1]} domain:[{-fixed},{-fixed}]}}"
+        )
+        return value
 
     def require(self, terms: Terms, allowed: Domain, when: Affine = TRUE) -> None:
         """The sum is one of the allowed values, wherever the literal `when` is true."""
-        if when == FALSE:
-            return
-        weights, possible, wanted = self._normalised(terms, allowed)
-        if not wanted.ranges:
+        if when != FALSE:
+            self.require_sum(self._collected(terms), allowed.ranges, when)
+
+    def require_sum(self, total: Sum, allowed: Ranges, when: Affine = TRUE) -> None:
+        weights, _, low, high = total
+        wanted = wanted_part(total, allowed)
+        if not wanted:
             self.restrict(when, Domain.between(0, 0))
-        elif wanted == possible:
+        elif wanted == [low, high]:
             return
         elif len(weights) == 1 and when == TRUE:
-            self.restrict(Affine(*weights.popitem(), 0), wanted)
+            self.restrict(Affine(*weights.popitem(), 0), as_domain(wanted))
         else:
-            self._linear(weights, wanted, when)
+            self.constraints.append(self._enforcement(when) + self._linear(total, wanted))
 
     def require_equal(self, x: Affine, y: Affine, when: Affine = TRUE) -> None:
         self.require(((1, x), (-1, y)), Domain.between(0, 0), when)
 
     def test(self, terms: Terms, allowed: Domain) -> Affine:
         """A literal that is true exactly where the sum is one of the allowed values."""
-        weights, possible, wanted = self._normalised(terms, allowed)
-        if not wanted.ranges or wanted == possible:
-            return TRUE if wanted.ranges else FALSE
-        unwanted = possible.without(wanted)
+        return self.test_sum(self._collected(terms), allowed.ranges)
+
+    def test_sum(self, total: Sum, allowed: Ranges) -> Affine:
+        weights, _, low, high = total
+        wanted = wanted_part(total, allowed)
+        if not wanted or wanted == [low, high]:
+            return TRUE if wanted else FALSE
         if len(weights) == 1:
-            only = Affine(*next(iter(weights.items())), 0)
-            if wanted.is_fixed:
-                return self.equals(only, wanted.low)
-            if unwanted.is_fixed:
-                return self.equals(only, unwanted.low).negated
-        return self._reified(weights, wanted, unwanted)
+            only, unwanted = Affine(*next(iter(weights.items())), 0), complement(wanted, low, high)
+            if wanted[0] == wanted[-1]:
+                return self.equals(only, wanted[0])
+            if unwanted[0] == unwanted[-1]:
+                return self.equals(only, unwanted[0]).negated
+        return self._reified(total, wanted)
 
     def equals(self, x: Affine, value: int) -> Affine:
         """The literal for `x = value`. All its readers share it."""
@@ -182,11 +201,12 @@ class CpModel:
             return FALSE
         if domain.is_fixed:
             return TRUE
-        if domain == BOOLEAN:
+        if domain.ranges == _BOOLEAN:
             return Affine(variable, 1, 0) if value else Affine(variable, -1, 1)
         if (variable, value) not in self._equalities:
-            others = Domain.of_ranges(((domain.low, value - 1), (value + 1, domain.high)))
-            self._equalities[variable, value] = self._reified({variable: 1}, Domain.between(value, value), others)
+            self._equalities[variable, value] = self._reified(
+                ({variable: 1}, 0, domain.low, domain.high), [value, value]
+            )
         return self._equalities[variable, value]
 
     def literals(self, x: Affine) -> dict[int, Affine]:
@@ -257,7 +277,7 @@ class CpModel:
 
     def add(self, name: str, when: Affine = TRUE, **fields: int | Affine | Sequence[int] | Sequence[Affine]) -> None:
         """A constraint of `cp_model.proto`, by the names that it has there."""
-        body = " ".join(f"{key}:{_field(value)}" for key, value in fields.items())
+        body = " ".join([f"{key}:{_field(value)}" for key, value in fields.items()])
         self.constraints.append(f"{self._enforcement(when)}{name}{{{body}}}")
 
     def _reference(self, literal: Affine) -> int:
@@ -272,41 +292,33 @@ class CpModel:
     def _enforcement(self, when: Affine) -> str:
         return "" if when == TRUE else f"enforcement_literal:{self._reference(when)} "
 
-    def _linear(self, weights: Mapping[int, int], allowed: Domain, when: Affine) -> None:
-        body = f"vars:{list(weights)} coeffs:{list(weights.values())} domain:{_ends(allowed)}"
-        self.constraints.append(f"{self._enforcement(when)}linear{{{body}}}")
+    def _linear(self, total: Sum, allowed: Ends) -> str:
+        """A clause or a conjunction is written as one, which spares presolve from finding that out."""
+        weights, _, low, high = total
+        if high - low == len(weights) and all(self.domains[x].ranges == _BOOLEAN for x in weights):
+            if allowed == [low, high - 1] or allowed == [low, low]:
+                literals = [-x - 1 if weight > 0 else x for x, weight in weights.items()]
+                return f"bool_{'and' if allowed[1] == low else 'or'}{{literals:{literals}}}"
+            if allowed == [low + 1, high] or allowed == [high, high]:
+                literals = [x if weight > 0 else -x - 1 for x, weight in weights.items()]
+                return f"bool_{'and' if allowed[0] == high else 'or'}{{literals:{literals}}}"
+        return f"linear{{vars:{list(weights)} coeffs:{list(weights.values())} domain:{allowed}}}"
 
-    def _reified(self, weights: Mapping[int, int], wanted: Domain, unwanted: Domain) -> Affine:
-        literal = self.variable(BOOLEAN)
-        self._linear(weights, wanted, literal)
-        self._linear(weights, unwanted, literal.negated)
-        return literal
+    def _reified(self, total: Sum, wanted: Ends) -> Affine:
+        literal, unwanted = len(self.domains), complement(wanted, total[2], total[3])
+        self.domains.append(BOOLEAN)
+        self.constraints.append(f"enforcement_literal:{literal} {self._linear(total, wanted)}")
+        self.constraints.append(f"enforcement_literal:{-literal - 1} {self._linear(total, unwanted)}")
+        return Affine(literal, 1, 0)
 
-    def _normalised(self, terms: Terms, allowed: Domain) -> tuple[dict[int, int], Domain, Domain]:
-        """The weights of the variables that are open, the range of their sum, and the part of it that is allowed."""
-        weights, fixed, low, high = self._collected(terms)
-        wanted = ((max(start - fixed, low), min(end - fixed, high)) for start, end in allowed.ranges)
-        return weights, Domain(((low, high),)), Domain(tuple(pair for pair in wanted if pair[0] <= pair[1]))
-
-    def _collected(self, terms: Terms) -> tuple[dict[int, int], int, int, int]:
-        """The weights of the variables that are open, the sum of all else, and the bounds of the open part."""
+    def _collected(self, terms: Terms) -> Sum:
         weights: dict[int, int] = {}
-        fixed = low = high = 0
+        fixed = 0
         for weight, (variable, coefficient, offset) in terms:
             fixed += weight * offset
             if coefficient:
                 weights[variable] = weights.get(variable, 0) + weight * coefficient
-        for variable, weight in list(weights.items()):
-            ranges = self.domains[variable].ranges
-            one, other = weight * ranges[0][0], weight * ranges[-1][1]
-            if one == other:
-                fixed += one
-                del weights[variable]
-            elif one < other:
-                low, high = low + one, high + other
-            else:
-                low, high = low + other, high + one
-        return weights, fixed, low, high
+        return bounded(weights, fixed, self.domains)
 
 
 def expression(x: Affine) -> str:
@@ -320,11 +332,9 @@ def _field(value: int | Affine | Sequence[int] | Sequence[Affine]) -> str:
         return expression(value)
     if isinstance(value, int):
         return str(value)
-    return f"[{','.join(expression(each) if isinstance(each, Affine) else str(each) for each in value)}]"
-
-
-def _ends(domain: Domain) -> list[int]:
-    return [end for pair in domain.ranges for end in pair]
+    if value and isinstance(value[0], Affine):
+        return f"[{','.join(map(expression, cast('Sequence[Affine]', value)))}]"
+    return str(list(value))
 
 
 def _preimage(x: Affine, allowed: Domain) -> Domain:
@@ -332,5 +342,7 @@ def _preimage(x: Affine, allowed: Domain) -> Domain:
     _, coefficient, offset = x
     if (coefficient, offset) == (1, 0):
         return allowed
+    if coefficient == 1:
+        return Domain(tuple([(low - offset, high - offset) for low, high in allowed.ranges]))
     pairs = allowed.ranges if coefficient > 0 else [(high, low) for low, high in allowed.ranges]
     return Domain.of_ranges((-((offset - one) // coefficient), (other - offset) // coefficient) for one, other in pairs)

@@ -87,7 +87,7 @@ class Dependencies:
                     if number not in queued:
                         queued.add(number)
                         heappush(queue, number)
-        touched = {number for x in changed for number in self.relation_readers.get(x, ())}
+        touched = set[int]().union(*[self.relation_readers.get(x, ()) for x in changed])
         return [self.relations[number] for number in sorted(touched)]
 
     def updated(self, solution: Values, cells: Sequence[int]) -> list[int] | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from flatzinc_decomp.core.deadline import in_time, remaining
@@ -10,6 +10,7 @@ from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.exact.cp_model import WIDEST, Affine, CpModel, InfeasibleError
 from flatzinc_decomp.exact.dependencies import Dependencies
 from flatzinc_decomp.exact.ordering import Precedence, direct, task_order
+from flatzinc_decomp.exact.sums import Sum, bounded
 from flatzinc_decomp.graph.model import Cycle, Definition, definitions_of
 from flatzinc_decomp.kinds.base import Relation, Values, Var, Vars
 from flatzinc_decomp.kinds.linear import AtMost
@@ -47,14 +48,14 @@ class Posting(CpModel):
         self.graph = dependencies.graph
         self.posted: dict[Var, Affine] = {}
         """The variables that may differ from the fragment's solution."""
+        self.values = fragment.values if fragment else [domain.low for domain in self.graph.domains]
+        """Of all the other variables."""
         self.is_infeasible = False
         self.width = 0
         """The open cells are the model's first variables, and this many."""
         self._cells: dict[Var, Affine] = {}
         self._precedences: list[Precedence] = []
         self._dependencies, self._fragment, self._deadline = dependencies, fragment, deadline
-        self._unsettled: set[Var] = set()
-        """The targets of the cycle being posted."""
         self._loose = {*fragment.freed, *fragment.edits} if fragment and fragment.shifted else set()
         """The variables that depend on a freed cell, where others are shifted."""
         try:
@@ -66,15 +67,23 @@ class Posting(CpModel):
             self.is_infeasible = True
 
     def __getitem__(self, x: Var) -> Affine:
-        if x in self.posted:
-            return self.posted[x]
-        if x in self._unsettled:
-            self.posted[x] = self.variable(self.graph.domains[x])
-            return self.posted[x]
-        return Affine(0, 0, self._fragment.values[x] if self._fragment else self.graph.domains[x].low)
+        return self.posted.get(x) or Affine(0, 0, self.values[x])
 
     def each(self, xs: Iterable[Var]) -> list[Affine]:
         return [self[x] for x in xs]
+
+    def weighted(self, weights: Sequence[int], xs: Vars) -> Sum:
+        posted, values, fixed = self.posted, self.values, 0
+        opened: dict[int, int] = {}
+        for weight, x in zip(weights, xs):  # noqa: B905 (the check takes a tenth of the time)
+            if x in posted:
+                variable, coefficient, offset = posted[x]
+                fixed += weight * offset
+                if coefficient:
+                    opened[variable] = opened.get(variable, 0) + weight * coefficient
+            else:
+                fixed += weight * values[x]
+        return bounded(opened, fixed, self.domains)
 
     def are_distinct(self, xs: Vars) -> bool:
         """Whether a posted constraint makes their values differ."""
@@ -103,11 +112,7 @@ class Posting(CpModel):
 
     def cells(self, solution: Sequence[int]) -> list[int]:
         """The configuration in which the first `width` variables have these values. Its derived cells are stale."""
-        graph = self.graph
-        start = (
-            self._fragment.values if self._fragment else [domain.low for domain in graph.domains[: graph.cell_count]]
-        )
-        cells = list(start[: graph.cell_count])
+        cells = list(self.values[: self.graph.cell_count])
         for x, (variable, coefficient, offset) in self._cells.items():
             cells[x] = solution[variable] if coefficient else offset
         return cells
@@ -122,16 +127,20 @@ class Posting(CpModel):
     def _post_part(self, fragment: Fragment) -> None:
         """Follows the open cells through the definitions, and stops wherever a value cannot change."""
 
-        def visit(step: Definition | Cycle) -> Iterator[Var]:
-            remaining(self._deadline, _POSTING)
-            if self._keeps_order(step, fragment):
-                return
-            self._define(step)
-            for target in (definition.target for definition in definitions_of(step)):
-                if self[target] == (0, 0, fragment.values[target]):
-                    self.posted.pop(target, None)
-                else:
-                    yield target
+        posted, values, deadline = self.posted, self.values, self._deadline
+
+        def visit(step: Definition | Cycle) -> Vars:
+            if deadline:
+                remaining(deadline, _POSTING)
+            if isinstance(step, Cycle):
+                self._define(step)
+                return tuple(definition.target for definition in step.definitions)
+            if fragment.shifted and self._keeps_order(step):
+                return ()
+            if (result := self._value(step)) == (0, 0, values[step.target]):
+                return ()
+            posted[step.target] = result
+            return (step.target,)
 
         self._dependencies.spread(list(self._loose), self._loosen)
         self._open(fragment, fragment.freed | fragment.shifted | fragment.edits.keys())
@@ -160,28 +169,36 @@ class Posting(CpModel):
         self.width = len(self.domains)
 
     def _define(self, step: Definition | Cycle) -> None:
-        if isinstance(step, Cycle):
-            self._unsettled = {definition.target for definition in step.definitions}
-        for definition in definitions_of(step):
-            result = definition.function.post(self)
-            # The range to expect holds in every solution, and is often narrower than the inputs' bounds show.
-            self.restrict(result, self.graph.domains[definition.target])
+        if isinstance(step, Definition):
+            self.posted[step.target] = self._value(step)
+            return
+        # Only a target that is read before its definition needs a variable of its own.
+        unsettled = {definition.target for definition in step.definitions}
+        for definition in step.definitions:
+            for x in sorted(unsettled.intersection(definition.function.inputs)):
+                self.posted[x] = self.variable(self.graph.domains[x])
+                unsettled.remove(x)
+            unsettled.discard(definition.target)
+            result = self._value(definition)
             if (earlier := self.posted.setdefault(definition.target, result)) is not result:
                 self.require_equal(earlier, result)
-        self._unsettled = set()
+
+    def _value(self, definition: Definition) -> Affine:
+        result = definition.function.post(self)
+        # The range to expect holds in every solution, and is often narrower than the inputs' bounds show.
+        self.restrict(result, self.graph.domains[definition.target])
+        return result
 
     def _loosen(self, step: Definition | Cycle) -> list[Var]:
         targets = [definition.target for definition in definitions_of(step)]
         self._loose.update(targets)
         return targets
 
-    def _keeps_order(self, step: Definition | Cycle, fragment: Fragment) -> bool:
+    def _keeps_order(self, step: Definition) -> bool:
         """If the step compares cells that are only shifted, requires the outcome that it has now."""
-        if not fragment.shifted or isinstance(step, Cycle) or step.target in self._loose:
+        if step.target in self._loose or (outcomes := self._dependencies.orderings.get(step.target)) is None:
             return False
-        if (outcomes := self._dependencies.orderings.get(step.target)) is None:
-            return False
-        match outcomes[fragment.values[step.target]]:
+        match outcomes[self.values[step.target]]:
             case Precedence() as precedence:
                 self._precedences.append(precedence)
             case AtMost() as comparison:

@@ -28,12 +28,16 @@ class Count(Function):
         return sum(weight for weight, x in zip(self.weights, self.xs, strict=True) if values[x] == wanted)
 
     def post(self, to: Posting) -> Affine:
-        wanted, xs = to[self.wanted], to.each(self.xs)
-        if (value := to.fixed_value(wanted)) is not None:
-            hits = [to.equals(x, value) for x in xs]
-        else:
-            hits = [to.test(((1, x), (-1, wanted)), Domain.between(0, 0)) for x in xs]
-        return to.sum(zip(self.weights, hits, strict=True))
+        wanted, terms = to[self.wanted], zip(self.weights, self.xs, strict=True)
+        if (value := to.fixed_value(wanted)) is None:
+            return to.sum((weight, to.test(((1, to[x]), (-1, wanted)), Domain.between(0, 0))) for weight, x in terms)
+        hits, settled = [], 0
+        for weight, x in terms:
+            if x in to.posted:
+                hits.append((weight, to.equals(to.posted[x], value)))
+            elif to.values[x] == value:
+                settled += weight
+        return to.sum(hits, settled)
 
 
 @lowers("noodle_count")

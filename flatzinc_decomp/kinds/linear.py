@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from operator import mul
 from typing import TYPE_CHECKING, Self
 
 from flatzinc_decomp.core.domain import Domain
@@ -13,6 +14,7 @@ from flatzinc_decomp.kinds.base import Function, Relation, Values, Var, Vars, lo
 if TYPE_CHECKING:
     from flatzinc_decomp.exact.cp_model import Affine
     from flatzinc_decomp.exact.posting import Posting
+    from flatzinc_decomp.exact.sums import Ranges
     from flatzinc_decomp.flatzinc.builder import Builder
     from flatzinc_decomp.flatzinc.parser import Expression
 
@@ -35,10 +37,11 @@ class Linear(Function):
         return type(self)(self.weights, tuple(map(rename, self.xs)), self.constant)
 
     def value(self, values: Values) -> int:
-        return self.constant + sum(weight * values[x] for weight, x in zip(self.weights, self.xs, strict=True))
+        total: int = sum(map(mul, self.weights, map(values.__getitem__, self.xs)))
+        return total + self.constant
 
     def post(self, to: Posting) -> Affine:
-        return to.sum(zip(self.weights, to.each(self.xs), strict=True), self.constant)
+        return to.value_of(to.weighted(self.weights, self.xs), self.constant)
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,15 +61,20 @@ class Comparison(Relation):
         return type(self)(self.weights, tuple(map(rename, self.xs)), self.bound)
 
     def total(self, values: Values) -> int:
-        return sum(weight * values[x] for weight, x in zip(self.weights, self.xs, strict=True))
+        total: int = sum(map(mul, self.weights, map(values.__getitem__, self.xs)))
+        return total
+
+    @property
+    def totals(self) -> Ranges:
+        """Those at which it holds."""
+        raise NotImplementedError
 
     @property
     def allowed(self) -> Domain:
-        """The totals at which it holds."""
-        raise NotImplementedError
+        return Domain(self.totals)
 
     def post(self, to: Posting) -> None:
-        to.require(zip(self.weights, to.each(self.xs), strict=True), self.allowed)
+        to.require_sum(to.weighted(self.weights, self.xs), self.totals)
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,8 +83,8 @@ class Equal(Comparison):
         return self.total(values) == self.bound
 
     @property
-    def allowed(self) -> Domain:
-        return Domain.between(self.bound, self.bound)
+    def totals(self) -> Ranges:
+        return ((self.bound, self.bound),)
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,8 +93,8 @@ class NotEqual(Comparison):
         return self.total(values) != self.bound
 
     @property
-    def allowed(self) -> Domain:
-        return Domain(((-_BEYOND, self.bound - 1), (self.bound + 1, _BEYOND)))
+    def totals(self) -> Ranges:
+        return (-_BEYOND, self.bound - 1), (self.bound + 1, _BEYOND)
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,8 +103,8 @@ class AtMost(Comparison):
         return self.total(values) <= self.bound
 
     @property
-    def allowed(self) -> Domain:
-        return Domain.between(-_BEYOND, self.bound)
+    def totals(self) -> Ranges:
+        return ((-_BEYOND, self.bound),)
 
 
 def terms_of(total: Linear | Comparison) -> Iterable[tuple[int, Var]]:

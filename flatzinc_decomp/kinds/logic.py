@@ -35,11 +35,11 @@ class Truth(Function):
 
     def post(self, to: Posting) -> Affine:
         """The solver library decomposes a reified global, so only these two arrive."""
-        match self.relation:
-            case Comparison(weights, xs) as comparison:
-                return to.test(zip(weights, to.each(xs), strict=True), comparison.allowed)
-            case Member(x, allowed):
-                return to.test(((1, to[x]),), allowed)
+        relation = self.relation
+        if isinstance(relation, Comparison):
+            return to.test_sum(to.weighted(relation.weights, relation.xs), relation.totals)
+        if isinstance(relation, Member):
+            return to.test(((1, to[relation.x]),), relation.allowed)
         raise to.unsupported(f"a reified {type(self.relation).__name__}")
 
 
