@@ -14,6 +14,8 @@ class Operator:
     program: Program
     preserves: frozenset[str]
     """The constraint types that it was seen to keep. The search still checks them for every move that it accepts."""
+    lead: float = 0.0
+    """By how many standard errors it led the generic moves in its trials."""
 
     @property
     def relaxes(self) -> bool:

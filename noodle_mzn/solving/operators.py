@@ -11,6 +11,8 @@ from platformdirs import user_cache_path
 from flatzinc_decomp.errors import InputError
 from flatzinc_decomp.graph.model import Graph
 from noodle_mzn.core.fingerprint import structure_key
+from noodle_mzn.core.gains import is_beyond_chance
+from noodle_mzn.core.result import Operator as SavedOperator
 from noodle_mzn.core.result import Result, load_result, operator_name
 from noodle_mzn.ndl.atoms import ATOMS
 from noodle_mzn.ndl.canonical import canonical
@@ -31,13 +33,18 @@ def max_named_bytes(request: Request, seconds: float) -> int:
     choice = request.choice
     if choice.is_generic_only or request.engines == "exact":
         return 0
-    programs = (
-        (read_operator(choice.result.folder / each.ndl).program for each in choice.result.operators)
-        if choice.result
-        else ()
+    rates = (
+        [_naming_rate(choice.result, each) for each in choice.result.operators] if choice.result else [_WORTH_NAMING]
     )
-    is_needed = any(map(_mentions_a_type, programs))
-    return int(min(seconds, 1e6) * (_NEEDS_NAMES if is_needed else _WORTH_NAMING))
+    return int(min(seconds, 1e6) * max(rates, default=0))
+
+
+def _naming_rate(result: Result, saved: SavedOperator) -> int:
+    """Annealing can guard the types that an edit preserves, so names are of some use to one that mentions none."""
+    if not _mentions_a_type(read_operator(result.folder / saved.ndl).program):
+        return 0 if saved.admissible else _WORTH_NAMING
+    is_doubtful = saved.gain is not None and not is_beyond_chance(saved.gain, saved.spread or 0)
+    return _WORTH_NAMING if is_doubtful else _NEEDS_NAMES
 
 
 def operators_of(result: Result, graph: Graph, is_named: bool = True) -> tuple[list[Operator], list[str]]:
@@ -65,9 +72,9 @@ def operators_of(result: Result, graph: Graph, is_named: bool = True) -> tuple[l
         except InputError as error:
             notes.append(f"{saved.name} does not fit this instance, and was left out: {error}")
             continue
-        operators.append(
-            Operator(operator_name(number), canonical(program), frozenset(types.intersection(saved.preserves)))
-        )
+        preserves = frozenset(types.intersection(saved.preserves))
+        lead = saved.gain / saved.spread if saved.gain and saved.spread else 0.0
+        operators.append(Operator(operator_name(number), canonical(program), preserves, lead))
     return operators, list(dict.fromkeys(notes))
 
 

@@ -1,8 +1,8 @@
 """Adaptive large-neighbourhood search, after Ropke and Pisinger.
 
-Each step makes four choices, each by its own bandit: which neighbourhood draws the fragment, what becomes of the other
-cells, whether CP-SAT gets a hint, and whether it uses linear relaxations. A fragment grows while CP-SAT finishes it in
-its time, and shrinks while it does not.
+Each step makes five choices, each by its own bandit: which neighbourhood draws the fragment, what becomes of the other
+cells, whether CP-SAT gets a hint, by which method it searches, and for how long. A fragment grows while CP-SAT finishes
+it in its time, and shrinks while it does not.
 """
 
 from __future__ import annotations
@@ -21,10 +21,12 @@ from flatzinc_decomp.exact.posting import Fragment
 from flatzinc_decomp.kinds.base import Values, Var
 from noodle_mzn.search.lns.bandit import Bandit, Option
 from noodle_mzn.search.lns.neighbourhoods import Draw, Neighbourhood, filled
-from noodle_mzn.search.lns.repair import Effort, Repairer
+from noodle_mzn.search.lns.repair import METHODS, Effort, Repairer
 from noodle_mzn.search.lns.topology import Topology
 
 FIRST_SECONDS = 0.12
+_PACES = 0.3, 1.0, 3.0
+"""Multiples of those seconds. Some models gain by many small fragments, and others only by a large one."""
 _FIRST_SIZE = 16
 _SIDEWAYS = 0.03
 """The reward for another solution of the same cost, beside about 1 for a better one."""
@@ -53,7 +55,7 @@ class Step(NamedTuple):
 class Tuning(NamedTuple):
     seconds: float
     growth: float
-    options: Sequence[tuple[float, float, float, int]]
+    options: Sequence[tuple[float, float, float, float, int]]
 
 
 class AdaptiveSearch:
@@ -72,26 +74,38 @@ class AdaptiveSearch:
         """Of the cells, the most that a neighbourhood may draw."""
         self.neighbourhoods = Bandit(neighbourhoods)
         self._surroundings = Bandit(_surroundings(topology))
-        self._hints, self._relaxations = Bandit((True, False)), Bandit((0, 1))
+        self._hints, self._methods = Bandit((True, False)), Bandit(METHODS)
+        self._paces = Bandit((1.0,) if is_counted else _PACES)
+        for option in self._paces.options:
+            option.growth = math.sqrt(option.choice)
         self._topology, self._repairer, self._random, self._is_counted = topology, repairer, random, is_counted
         self._usual_seconds = FIRST_SECONDS
         self._usual_gain = 0.0
 
     def step(self, values: Values, is_over: Callable[[], bool]) -> Step:
         began, graph = time.monotonic(), self._topology.graph
-        bandits: Sequence[Bandit[Any]] = self.neighbourhoods, self._surroundings, self._hints, self._relaxations
+        bandits: Sequence[Bandit[Any]] = (
+            self.neighbourhoods,
+            self._surroundings,
+            self._hints,
+            self._methods,
+            self._paces,
+        )
         options = [bandit.pick(self._random, self._usual_seconds) for bandit in bandits]
-        neighbourhood, rest, is_hinted, linearization = (option.choice for option in options)
+        neighbourhood, rest, is_hinted, method, pace = (option.choice for option in options)
         size, most = _FIRST_SIZE * prod(option.growth for option in options), self.largest_share * len(rest.pool)
         fragment = self._fragment(neighbourhood, rest, values, round(min(size, most)))
-        effort, cost = Effort(self.seconds, self._is_counted, is_hinted, linearization), cost_of(graph, values)
+        effort = Effort(
+            self.seconds * pace * prod(option.patience for option in options), self._is_counted, is_hinted, method
+        )
+        cost = cost_of(graph, values)
         repaired = self._repairer.repair(fragment, cost, effort, self._random.randrange(2**31), is_over)
         seconds = repaired.work if self._is_counted else time.monotonic() - began
         reward = self._reward(values, repaired.values)
         for bandit, option in zip(bandits, options, strict=True):
             bandit.learn(option, reward, seconds)
         # Presolve alone may finish a fragment that took far longer to post than CP-SAT was given.
-        if repaired.is_complete and seconds < 2 * self.seconds:
+        if repaired.is_complete and seconds < 2 * effort.seconds:
             self._resize(options, size, most, 1)
         else:
             self._resize(options, size, most, -1)
@@ -100,18 +114,18 @@ class AdaptiveSearch:
 
     def tuning(self) -> Tuning:
         """What it has learnt about the instance, for another search to start from."""
-        shared = [(option.reward, option.seconds, option.growth, option.uses) for option in self._shared_options()]
+        shared = [(each.reward, each.seconds, each.growth, each.patience, each.uses) for each in self._shared_options()]
         return Tuning(self.seconds, median(option.growth for option in self.neighbourhoods.options), shared)
 
     def adopt(self, tuning: Tuning) -> None:
         self.seconds = tuning.seconds
         for option, learnt in zip(self._shared_options(), tuning.options, strict=True):
-            option.reward, option.seconds, option.growth, option.uses = learnt
+            option.reward, option.seconds, option.growth, option.patience, option.uses = learnt
         for kind in self.neighbourhoods.options:
             kind.growth, kind.uses = tuning.growth, _SETTLED_USES
 
     def _shared_options(self) -> list[Option[Any]]:
-        return [*self._surroundings.options, *self._hints.options, *self._relaxations.options]
+        return [*self._surroundings.options, *self._hints.options, *self._methods.options]
 
     def kick(self, values: Values, is_over: Callable[[], bool]) -> Values | None:
         """The best solution nearby in which some cell has another value, however much worse it is."""
@@ -121,7 +135,7 @@ class AdaptiveSearch:
         cells = sorted(fragment.freed - rest.choice.always)
         edited = self._random.sample(cells, min(len(cells), self._random.randint(1, 3)))
         edits = {x: self._other_value(x, cells, values) for x in edited}
-        effort = Effort(self.seconds, self._is_counted)
+        effort = Effort(self.seconds * rest.patience, self._is_counted)
         return self._repairer.repair(replace(fragment, edits=edits), None, effort, 0, is_over).values
 
     def _other_value(self, x: Var, cells: Sequence[Var], values: Values) -> int:
@@ -147,11 +161,12 @@ class AdaptiveSearch:
 
     def _resize(self, options: Sequence[Option[Any]], size: float, most: float, direction: int) -> None:
         """All the choices share the change, and one that is new takes larger steps."""
+        surroundings = options[1]
         if direction < 0 and size <= _FIRST_SIZE / 2:
-            self.seconds *= 1.2  # the model is large, or hard even in small parts
+            surroundings.patience *= 1.2  # the model is large, or hard even in small parts
         if (size >= most and direction > 0) or (size <= 2 and direction < 0):
             return
-        for option, share in zip(options, (1.0, 1.0, 0.25, 0.25), strict=True):
+        for option, share in zip(options, (1.0, 1.0, 0.25, 0.25, 0.5), strict=True):
             option.growth *= (1 + share * max(0.05, 0.4 / option.uses**0.5)) ** direction
 
 

@@ -23,6 +23,10 @@ class Option(Generic[T]):
     seconds: float = 0.0
     growth: float = 1.0
     """The factor by which it makes fragments larger, for CP-SAT to need the same time."""
+    patience: float = 1.0
+    """The factor by which it gives CP-SAT more time."""
+    favour: float = 1.0
+    """Its reward counts this many times, by what is known of it from elsewhere."""
     uses: int = 0
 
 
@@ -31,12 +35,11 @@ class Bandit(Generic[T]):
         self.options = [Option(choice) for choice in choices]
         self._added: list[Option[T]] = []
 
-    def add(self, choices: Iterable[T]) -> None:
-        """They start from the others' usual size of fragment, and each is tried next."""
+    def add(self, choice: T, favour: float = 1.0) -> None:
+        """It starts from the others' usual size of fragment, and is tried next."""
         growth = median(option.growth for option in self.options) if self.options else 1.0
-        added = [Option(choice, growth=growth) for choice in choices]
-        self.options += added
-        self._added += added
+        self.options.append(Option(choice, growth=growth, favour=favour))
+        self._added.append(self.options[-1])
 
     def pick(self, random: Random, usual_seconds: float) -> Option[T]:
         if self._added:
@@ -44,7 +47,7 @@ class Bandit(Generic[T]):
 
         def rate(option: Option[T]) -> float:
             seconds = option.seconds + _PRIOR_STEPS * usual_seconds
-            return random.gammavariate(option.reward + _PRIOR_REWARD, 1 / seconds)
+            return random.gammavariate(option.reward + _PRIOR_REWARD, option.favour / seconds)
 
         return max(self.options, key=rate)
 

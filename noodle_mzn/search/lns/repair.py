@@ -13,7 +13,22 @@ from flatzinc_decomp.exact.posting import Fragment, Posting
 from flatzinc_decomp.kinds.base import Values
 
 LIGHT_PRESOLVE: Parameters = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
+_LEAN: Parameters = {
+    **LIGHT_PRESOLVE,
+    "find_big_linear_overlap": False,
+    "merge_at_most_one_work_limit": 0,
+    "merge_no_overlap_work_limit": 0,
+    "presolve_inclusion_work_limit": 0,
+    "cp_model_use_sat_presolve": False,
+    "use_sat_inprocessing": False,
+    "infer_all_diffs": False,
+}
 """A fragment is solved too quickly for a thorough presolve to pay."""
+METHODS: dict[str, Parameters] = {
+    "propagation": {**_LEAN, "linearization_level": 0},
+    "relaxation": {**_LEAN, "linearization_level": 1},
+    "no presolve": {**_LEAN, "linearization_level": 0, "cp_model_presolve": False},
+}
 _WORK_FOR_A_CHARACTER, _WORK_FOR_A_CALL = 4e-7, 0.006
 """In about seconds: posting, presolve and rechecking, of which CP-SAT's own measure counts little."""
 _WORK_FOR_A_UNIT = 2.5
@@ -27,7 +42,7 @@ class Effort(NamedTuple):
     """Whether the seconds are counted work, which repeats exactly, or the clock's."""
     is_hinted: bool = True
     """With the present solution as a hint it starts well. Without, it may find another that is as good."""
-    linearization: int = 0
+    method: str = "propagation"
 
 
 class Repaired(NamedTuple):
@@ -56,7 +71,7 @@ class Repairer:
         text = posting.text() + minimise(posted_cost(posting), at_most)
         text += solution_hint(posting, fragment.values) if effort.is_hinted else ""
         work += _WORK_FOR_A_CHARACTER * len(text)
-        parameters = {**LIGHT_PRESOLVE, "random_seed": seed, "linearization_level": effort.linearization}
+        parameters = {**METHODS[effort.method], "random_seed": seed}
         if effort.is_counted:
             parameters["max_deterministic_time"] = effort.seconds / _WORK_FOR_A_UNIT
         else:

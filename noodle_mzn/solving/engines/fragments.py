@@ -24,7 +24,9 @@ _TURN = 0.6
 _LEAST_WEIGHT = 0.25
 _STALL = 40
 """Steps without a better solution, after which fragments get more time and the search is kicked."""
-_LONGEST = 1.5
+_LONGEST = 0.6
+_CLEAR_LEAD = 2
+"""An operator with this lead gets about three times the time of a generic kind, while neither gains."""
 
 
 class FragmentEngine(Engine):
@@ -51,7 +53,10 @@ class FragmentEngine(Engine):
     def run(self, due: float) -> None:
         if (operators := self._moves.relaxing) != self._operators and self._moves.compilation.is_done:
             self._operators = operators
-            self._search.neighbourhoods.add(synthesized_neighbourhoods(self._moves.instance, operators))
+            for operator, own in zip(
+                operators, synthesized_neighbourhoods(self._moves.instance, operators), strict=True
+            ):
+                self._search.neighbourhoods.add(own, favour=(1 + min(max(operator.lead, 0), _CLEAR_LEAD)) ** 2)
         end = time.monotonic() + _TURN
         try:
             while time.monotonic() < end and not self.state.is_over:

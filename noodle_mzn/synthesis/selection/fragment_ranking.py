@@ -20,7 +20,7 @@ from noodle_mzn.synthesis.selection.trials import PackedInstance, Relaxing, rela
 from noodle_mzn.synthesis.workers.dispatch import Workers
 
 _STAGES = 3
-_GENERIC_WORK, _TRIAL_WORK = 4.0, 0.35
+_GENERIC_WORK, _TRIAL_WORK = 4.0, 0.5
 """In about seconds."""
 _ROUNDS = ((1.0, 1), (0.5, 1), (0.34, 2))
 """Successive halving: the share of the candidates that take part, and their trials from each stage."""

@@ -58,9 +58,18 @@ def test_every_generic_fragment_has_the_size_asked_for(size):
 
 def test_the_bandit_tries_a_newcomer_at_once_and_drops_it_if_it_gains_nothing():
     bandit, rng, picks = Bandit(["useful"]), Random(1), []
-    bandit.add(["idle"])
+    bandit.add("idle")
     for _ in range(300):
         picks.append(option := bandit.pick(rng, 1.0))
         bandit.learn(option, option.choice == "useful", 1.0)
     assert picks[0].choice == "idle"
     assert sum(option.choice == "idle" for option in picks) < 30
+
+
+def test_among_equals_the_bandit_prefers_its_favourite():
+    bandit, rng, picks = Bandit(["plain"]), Random(1), []
+    bandit.add("favoured", favour=9)
+    for _ in range(300):
+        picks.append(option := bandit.pick(rng, 1.0))
+        bandit.learn(option, 0.0, 1.0)
+    assert 190 < sum(option.choice == "favoured" for option in picks) < 260
