@@ -16,7 +16,7 @@ from flatzinc_decomp.kinds.all_different import AllDifferent
 from flatzinc_decomp.kinds.arithmetic import Times
 from flatzinc_decomp.kinds.circuit import VisitsAll
 from flatzinc_decomp.kinds.element import Position
-from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear
+from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear, NotEqual
 from flatzinc_decomp.kinds.logic import Member, Truth
 from tests.flatzinc_decomp.kinds.random_kinds import FUNCTIONS, RELATIONS, random_kind
 from tests.search.graphs import Builder
@@ -70,6 +70,17 @@ def test_the_same_solutions_as_the_reference(solutions, kind):
             start, freed = random.choice(sorted(expected)), frozenset(random.sample(range(4), 2))
             choices = [graph.domains[x] if x in freed else [start[x]] for x in range(4)]
             assert solutions(graph, Fragment(graph.evaluate(start), freed)) == admissible(graph, choices), seed
+
+
+@pytest.mark.parametrize("kind", [AtMost, Equal, NotEqual])
+@pytest.mark.parametrize("low", [0, 1])
+def test_comparisons_that_may_be_clauses_or_conjunctions(solutions, kind, low):
+    for weights, bound in product([(1, 1, 1), (1, -1, -1), (-1, -1, -1), (1, 2, 0)], range(-4, 6)):
+        builder = Builder()
+        *xs, truth = builder.array("x", [(1, 4)], [Domain.between(low, low + 1)] + [Domain.between(0, 1)] * 3)
+        builder.require("own", Equal((1, -1), (builder.define(Truth(kind(weights, tuple(xs), bound))), truth), 0))
+        graph = builder.graph()
+        assert solutions(graph) == admissible(graph, graph.domains[:4]), (weights, bound)
 
 
 def test_values_along_a_route(solutions, written):
