@@ -2,6 +2,7 @@ import os
 import signal
 import struct
 import sys
+import time
 
 import pytest
 
@@ -46,6 +47,17 @@ def test_a_worker_that_dies_halfway_through_an_answer_is_replaced(monkeypatch, t
         monkeypatch.setattr(workers.pool, "_patience", 5)
         assert workers.map(dying_once, [7]) == [7]
     assert (tmp_path / "died").exists()
+
+
+def test_a_worker_that_holds_a_large_instance_is_kept():
+    def holding(sizes):
+        vars(sys).setdefault("held", []).extend(b"x" * size for size in sizes)
+        time.sleep(1.1)  # loky looks for leaks once a second
+        return [os.getpid()]
+
+    with start_workers(1) as workers:
+        workers.prolog_version()
+        assert workers.map(holding, [350_000_000]) == workers.map(holding, [0])
 
 
 def test_an_error_in_a_job_reaches_the_caller(workers):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import gc
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -12,7 +13,7 @@ from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
-from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
+from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor, process_executor
 
 from flatzinc_decomp.errors import InputError
 from noodle_mzn.core.clock import Clock
@@ -101,6 +102,8 @@ def _enter_worker(parent: int) -> None:
     for number in _STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
     gc.set_threshold(100_000)  # breeding makes many small objects and hardly a cycle
+    # loky would take a large instance for a leak, and replace the worker each time that it has loaded one.
+    process_executor._MAX_MEMORY_LEAK_SIZE = sys.maxsize
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
 
 
