@@ -30,7 +30,7 @@ def with_relaxing(
     """They get half the places at most. Without a ranker there are no trials."""
     settings, survivors = job.settings, run.survivors
     effort = min(max((settings.budget or DEFAULT_BUDGET) / DEFAULT_BUDGET, _LEAST_EFFORT), 4.0)
-    programs = _bred(job, dataset, workers, effort, clock.share(0.3 if ranker and ranker.instances else 0.85))
+    programs = _bred(job, dataset, workers, effort, clock, is_tried=bool(ranker and ranker.instances))
     advantages: dict[Program, Advantage] = {}
     if programs and ranker and ranker.instances and (packed := ranker.packed(ranker.instances[-1], clock)):
         job.progress(Status("trying fragments", detail=f"{len(programs)} operators"))
@@ -57,14 +57,15 @@ def _merged(
     return [*edits[: keep - len(relaxing)], *relaxing]
 
 
-def _bred(job: Job, dataset: Dataset, workers: Workers, effort: float, clock: Clock) -> list[Program]:
-    """On the largest training instance that has a solution."""
+def _bred(job: Job, dataset: Dataset, workers: Workers, effort: float, clock: Clock, is_tried: bool) -> list[Program]:
+    """On the largest training instance that has a solution. With `is_tried`, most of the time is left for trials."""
     sizes = {at: len(dataset.graphs[at].free_cells) for at in range(dataset.training_count)}
     for at in sorted(sizes, key=sizes.__getitem__, reverse=True):
         graph, seed = dataset.graphs[at], job.settings.seed
         if sizes[at] and (start := next(filter(graph.is_admissible, dataset.samples.configurations[at]), None)):
             job.progress(Status("evolving fragments"))
-            if sets := change_sets(graph, start, round(_SETS * math.sqrt(effort)), seed, clock.share(0.5)):
-                found = evolve_relaxers(dataset, at, sets, workers, seed, round(_PROGRAMS * effort), clock)
+            count, budget = round(_SETS * math.sqrt(effort)), round(_PROGRAMS * effort)
+            if sets := change_sets(graph, start, count, seed, clock.share(0.5 if is_tried else 0.65)):
+                found = evolve_relaxers(dataset, at, sets, workers, seed, budget, clock.share(0.3 if is_tried else 0.8))
                 return [each.program for each in found[: math.ceil(_CANDIDATES * min(1, 2 * effort))]]
     return []

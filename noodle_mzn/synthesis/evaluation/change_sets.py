@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.exact.cp_model import WIDEST, InfeasibleError, UnsupportedError
-from flatzinc_decomp.exact.cp_sat import CpSat, Found
+from flatzinc_decomp.exact.cp_sat import CpSat, Ended, Found
 from flatzinc_decomp.exact.dependencies import Dependencies
 from flatzinc_decomp.exact.formulation import cost_of, minimise, posted_cost, solution_hint
 from flatzinc_decomp.exact.posting import Fragment, Posting
@@ -26,7 +26,9 @@ from noodle_mzn.search.lns.topology import Topology
 
 _STEPS = (6, 24)
 """Steps of generic search before each of the solutions."""
-_FRAGMENT_CELLS = 70
+_FRAGMENT_CELLS, _FEWEST_CELLS = 70, 8
+_USUAL_SHARE, _FEWEST_SETS = 0.3, 10
+"""It takes this share of the time, and more only while it has fewer sets."""
 _LARGEST = 25
 _TRIES = 2.5
 """For each set wanted."""
@@ -43,17 +45,22 @@ def change_sets(graph: Graph, start: Configuration, count: int, seed: int, clock
     assert graph.objective
     dependencies = Dependencies(graph, graph.constraints, [graph.objective.variable])
     topology, random, found = Topology(graph), Random(seed), list[ChangeSet]()
+    usual, size = clock.share(_USUAL_SHARE), _FRAGMENT_CELLS
     with closing(CpSat()) as solver, suppress(UnsupportedError):
-        solutions = _improved(topology, dependencies, graph.evaluate(start), random, clock.share(0.4))
+        solutions = _improved(topology, dependencies, graph.evaluate(start), random, usual.share(0.4))
         for attempt in range(round(_TRIES * count)):
-            if len(found) == count or clock.expired:
+            if len(found) == count or clock.expired or (usual.expired and len(found) >= _FEWEST_SETS):
                 break
             values = solutions[attempt % len(solutions)]
             kind = random.choice(generic_neighbourhoods(topology))
-            freed = list(filled(kind, Draw(topology, values, random, graph.free_cells, _FRAGMENT_CELLS)).cells)
+            freed = list(filled(kind, Draw(topology, values, random, graph.free_cells, size)).cells)
             posting = Posting(dependencies, Fragment(values, frozenset(freed)))
             cells = _smallest_change(solver, posting, values, freed, attempt % 3, clock)
-            if 1 < len(cells) <= _LARGEST:
+            if cells is None or len(cells) > _LARGEST:
+                size = max(_FEWEST_CELLS, round(0.7 * len(freed)))
+                continue
+            size = min(_FRAGMENT_CELLS, round(1.1 * size))
+            if len(cells) > 1:
                 found.append(ChangeSet(tuple(graph.evaluate(values[: graph.cell_count])[: graph.cell_count]), cells))
     return found
 
@@ -75,8 +82,11 @@ def _improved(
 
 def _smallest_change(
     solver: CpSat, posting: Posting, values: Values, freed: Sequence[Var], leniency: int, clock: Clock
-) -> Vars:
-    """To a better solution; or by `leniency` to one that is as good, or any, in which the first cell differs."""
+) -> Vars | None:
+    """To a better solution; or by `leniency` to one that is as good, or any, in which the first cell differs.
+
+    None if the fragment was too hard to tell.
+    """
     cost = cost_of(posting.graph, values)
     try:
         if leniency:
@@ -88,6 +98,9 @@ def _smallest_change(
         return ()
     text = posting.text() + minimise(distance) + solution_hint(posting, values)
     solver.begin(text, {**LIGHT_PRESOLVE, "max_deterministic_time": _WORK}, posting.width)
-    solutions = [event for event in solver.events(lambda: clock.expired) if isinstance(event, Found)]
-    cells = posting.cells(solutions[-1].values) if solutions else values
+    events = list(solver.events(lambda: clock.expired))
+    solutions = [event for event in events if isinstance(event, Found)]
+    if not solutions:
+        return () if any(isinstance(event, Ended) and event.is_complete for event in events) else None
+    cells = posting.cells(solutions[-1].values)
     return tuple(x for x in freed if cells[x] != values[x])
