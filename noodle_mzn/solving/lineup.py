@@ -16,18 +16,11 @@ from noodle_mzn.solving.state import SharedState
 
 _OWN_CORES_FROM = 4
 """With this many cores, CP-SAT has half of them to itself."""
-_MAIN_WEIGHT, _OTHERS_WEIGHT, _FEASIBILITY_WEIGHT = 0.2, 0.08, 1.0
+_MAIN_WEIGHT, _PLAIN_WEIGHT, _FEASIBILITY_WEIGHT = 0.2, 0.12, 1.0
 _SMALL = 400_000
-"""Up to so many terms, a second CP-SAT tries the other strategies."""
+"""Up to so many terms, a second CP-SAT runs its own portfolio beside the plain search, which proves sooner."""
 _FULL_PORTFOLIO = 8
 """With fewer workers CP-SAT leaves out strategies that matter, so it gets these even on fewer cores."""
-
-_OTHER_STRATEGIES: tuple[Parameters, ...] = (
-    {"search_branching": "PORTFOLIO_WITH_QUICK_RESTART_SEARCH", "linearization_level": 0},
-    {"linearization_level": 2},
-    {"optimize_with_core": True, "linearization_level": 0},
-    {"search_branching": "PORTFOLIO_WITH_QUICK_RESTART_SEARCH", "linearization_level": 1},
-)
 
 
 def line_up(model: WholeModel, moves: Moves, request: Request, learning: Engine | None) -> list[Portfolio]:
@@ -39,22 +32,22 @@ def line_up(model: WholeModel, moves: Moves, request: Request, learning: Engine 
     diving = [[DivingEngine(model, seed, _MAIN_WEIGHT)]] if wants_one and model.search else []
     feasibility = [[FeasibilityEngine(model, seed, _FEASIBILITY_WEIGHT)]] if wants_one else []
     if request.engines == "exact":
-        whole = WholeEngine(model, [_alone(model, jobs)], seed, _MAIN_WEIGHT)
+        whole = WholeEngine(model, _alone(model, jobs), seed, _MAIN_WEIGHT)
         return [Portfolio(state, [*diving, [whole], *feasibility])]
     if request.engines == "local":
         return [
             Portfolio(state, [[AnnealingEngine(state, moves, seed, number) for number in range(jobs)], *optional])
         ] * jobs
     if jobs >= _OWN_CORES_FROM:
-        whole = WholeEngine(model, [{"num_workers": jobs // 2, "use_lns": False}], seed, _MAIN_WEIGHT)
+        whole = WholeEngine(model, {"num_workers": jobs // 2, "use_lns": False}, seed, _MAIN_WEIGHT)
         threads = jobs - jobs // 2
         return [
             Portfolio(state, [[whole]]),
             *[Portfolio(state, [*diving, *_local_teams(state, moves, seed, threads), *feasibility, *optional])]
             * threads,
         ]
-    main, is_small = [WholeEngine(model, [{}], seed, _MAIN_WEIGHT)], state.dependencies.size <= _SMALL
-    others = [[WholeEngine(model, _OTHER_STRATEGIES, seed + 1, _OTHERS_WEIGHT)]] if wants_one and is_small else []
+    main, is_small = [WholeEngine(model, {}, seed, _PLAIN_WEIGHT)], state.dependencies.size <= _SMALL
+    others = [[WholeEngine(model, _alone(model, 1), seed + 1, _MAIN_WEIGHT)]] if wants_one and is_small else []
     first: list[Sequence[Engine]] = [main, *diving] if is_small else [*diving, main]
     return [
         Portfolio(state, [*first, *_local_teams(state, moves, seed, jobs), *others, *feasibility, *optional])

@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -15,8 +16,9 @@ from noodle_mzn import InputError, NoAnswerError, Stop, load_result, solve
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.solving.engines.base import Engine
 from noodle_mzn.solving.engines.whole import FeasibilityEngine, WholeModel
-from noodle_mzn.solving.operators import operators_of
+from noodle_mzn.solving.operators import max_named_bytes, operators_of
 from noodle_mzn.solving.portfolio import Portfolio
+from noodle_mzn.solving.request import Choice, Request
 from noodle_mzn.solving.state import SharedState
 from tests import oracle
 from tests.support import NOODLE, ROOT, files, instance, noodle
@@ -126,6 +128,18 @@ def test_operators_that_mention_a_type_are_left_out_where_types_have_no_names():
     mentioning = [operator.name for operator in result.operators if "all_diff" in operator.text]
     kept = [operator.name for operator in operators_of(result, unnamed.graph, unnamed.is_named)[0]]
     assert mentioning and sorted([*kept, *mentioning]) == ["op01", "op02"]
+
+
+def test_types_are_named_as_far_as_the_operators_make_it_worth_while(tmp_path):
+    def limit(operator, **changes):
+        given = replace(result, operators=(replace(operator, **changes),))
+        return max_named_bytes(Request(Choice(result=given), "all", 1, 1), 60)
+
+    result = load_result(shutil.copytree(SAVED, tmp_path / "saved"))
+    mentioning, plain = result.operators
+    (result.folder / plain.ndl).write_text("value(T, D), value(U, E), swap(T, U)")
+    assert 0 == limit(plain, admissible=True) < limit(plain, admissible=False)
+    assert 0 < limit(mentioning, gain=0.1, spread=0.1) < limit(mentioning, gain=0.3, spread=0.1) == limit(mentioning)
 
 
 def test_an_operator_that_mentions_what_an_instance_lacks_is_left_out(tmp_path):

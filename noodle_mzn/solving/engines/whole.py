@@ -6,7 +6,6 @@ import threading
 import time
 from collections.abc import Mapping, Sequence
 from functools import partial
-from itertools import cycle
 from random import Random
 from typing import ClassVar
 
@@ -63,11 +62,9 @@ class WholeEngine(Engine):
     name = "cp-sat"
     minimises: ClassVar[bool] = True
 
-    def __init__(self, model: WholeModel, strategies: Sequence[Parameters], seed: int, least_weight: float) -> None:
-        """With several strategies, it takes each in turn, for ever longer."""
+    def __init__(self, model: WholeModel, parameters: Parameters, seed: int, least_weight: float) -> None:
         super().__init__(model.state, least_weight)
-        self._model, self._random = model, Random(seed)
-        self._strategies, self._is_rotating = cycle(strategies), len(strategies) > 1
+        self._model, self._parameters, self._random = model, parameters, Random(seed)
         self._solver = CpSat()
         self._posting: Posting | None = None
         self._known: int | None = None
@@ -110,8 +107,6 @@ class WholeEngine(Engine):
         best, spent = self.state.best, self.seconds - self._began
         if self._lists_all or spent < self._patience + self.start_up_seconds:
             return False
-        if self._is_rotating:
-            return spent >= 2 * self._patience + self.start_up_seconds
         is_behind = best is not None and (self._known is None or best.cost < self._known)
         return is_behind and due > min(spent, 2 * _TURN + self.start_up_seconds)
 
@@ -122,7 +117,7 @@ class WholeEngine(Engine):
         self._posting, self._known, self._began = posting, best.cost if best else None, self.seconds
         text += minimise(posted_cost(posting), self._known) if self.minimises else ""
         text += solution_hint(posting, best.values) if best else hint(posting, self._model.warm_start.items())
-        parameters = {"enumerate_all_solutions": True} if self._lists_all else next(self._strategies)
+        parameters = {"enumerate_all_solutions": True} if self._lists_all else self._parameters
         self._solver.begin(text, {**parameters, "random_seed": self._random.randrange(2**31)}, posting.width)
 
     def _follow(self, end: float) -> None:
@@ -178,7 +173,7 @@ class DivingEngine(WholeEngine):
 
     def __init__(self, model: WholeModel, seed: int, least_weight: float) -> None:
         diving = {**LIGHT_PRESOLVE, "search_branching": self.branching, "linearization_level": 0}
-        super().__init__(model, [diving], seed, least_weight)
+        super().__init__(model, diving, seed, least_weight)
 
     @property
     def is_ready(self) -> bool:
