@@ -75,7 +75,7 @@ class Posting(CpModel):
     def weighted(self, weights: Sequence[int], xs: Vars) -> Sum:
         posted, values, fixed = self.posted, self.values, 0
         opened: dict[int, int] = {}
-        for weight, x in zip(weights, xs):  # noqa: B905 (the check takes a tenth of the time)
+        for weight, x in zip(weights, xs):  # noqa: B905 (the innermost loop of posting)
             if x in posted:
                 variable, coefficient, offset = posted[x]
                 fixed += weight * offset

@@ -33,10 +33,10 @@ def max_named_bytes(request: Request, seconds: float) -> int:
     choice = request.choice
     if choice.is_generic_only or request.engines == "exact":
         return 0
-    rates = (
-        [_naming_rate(choice.result, each) for each in choice.result.operators] if choice.result else [_WORTH_NAMING]
-    )
-    return int(min(seconds, 1e6) * max(rates, default=0))
+    rate = _WORTH_NAMING
+    if choice.result:
+        rate = max((_naming_rate(choice.result, each) for each in choice.result.operators), default=0)
+    return int(min(seconds, 1e6) * rate)
 
 
 def _naming_rate(result: Result, saved: SavedOperator) -> int:

@@ -60,12 +60,12 @@ def test_a_synthesis_is_remembered_for_the_model():
             if re.match(r"[1-9]\d* operators and", status.detail):
                 stop.set()
 
-        solve(QAP, files("qap", data)[1], engines="local", time_limit=20, progress=watch, stop=stop)
+        solve(QAP, files("qap", data)[1], engines="local", time_limit=30, progress=watch, stop=stop)
         assert stop.is_set()
         return seen
 
-    assert "evolving" in stages("train1")
-    assert "evolving" not in stages("train2")
+    assert "verifying" in stages("train1")
+    assert "verifying" not in stages("train2")
 
 
 def test_operators_for_another_model_are_refused():

@@ -95,17 +95,15 @@ class AdaptiveSearch:
         neighbourhood, rest, is_hinted, method, pace = (option.choice for option in options)
         size, most = _FIRST_SIZE * prod(option.growth for option in options), self.largest_share * len(rest.pool)
         fragment = self._fragment(neighbourhood, rest, values, round(min(size, most)))
-        effort = Effort(
-            self.seconds * pace * prod(option.patience for option in options), self._is_counted, is_hinted, method
-        )
-        cost = cost_of(graph, values)
+        allowed = self.seconds * pace * prod(option.patience for option in options)
+        effort, cost = Effort(allowed, self._is_counted, is_hinted, method), cost_of(graph, values)
         repaired = self._repairer.repair(fragment, cost, effort, self._random.randrange(2**31), is_over)
         seconds = repaired.work if self._is_counted else time.monotonic() - began
         reward = self._reward(values, repaired.values)
         for bandit, option in zip(bandits, options, strict=True):
             bandit.learn(option, reward, seconds)
         # Presolve alone may finish a fragment that took far longer to post than CP-SAT was given.
-        if repaired.is_complete and seconds < 2 * effort.seconds:
+        if repaired.is_complete and seconds < 2 * allowed:
             self._resize(options, size, most, 1)
         else:
             self._resize(options, size, most, -1)

@@ -53,9 +53,8 @@ class FragmentEngine(Engine):
     def run(self, due: float) -> None:
         if (operators := self._moves.relaxing) != self._operators and self._moves.compilation.is_done:
             self._operators = operators
-            for operator, own in zip(
-                operators, synthesized_neighbourhoods(self._moves.instance, operators), strict=True
-            ):
+            added = synthesized_neighbourhoods(self._moves.instance, operators)
+            for operator, own in zip(operators, added, strict=True):
                 self._search.neighbourhoods.add(own, favour=(1 + min(max(operator.lead, 0), _CLEAR_LEAD)) ** 2)
         end = time.monotonic() + _TURN
         try:
