@@ -54,7 +54,9 @@ class _Job:
         paths: list[str | Path] = ["--keep-paths", "--output-paths-to-file", self.folder / "paths"]
         files = [*([early] if early.stat().st_size else []), *self.inputs, late]
         # MiniZinc 2.6 leaves no origin on the clauses that it makes by compressing chains of implications.
-        return [*self.options, *files, "--no-chain-compression", *(paths if with_paths else ())]
+        # MiniZinc 2.10 half-reifies inside `xorall` and an equation of records, which admits wrong solutions.
+        plain = ["--no-chain-compression", "--no-half-reifications"]
+        return [*self.options, *files, *plain, *(paths if with_paths else ())]
 
     def compile(self, declared: Sequence[Declared], with_paths: bool, deadline: float | None) -> tuple[str, str]:
         """The FlatZinc and the output model."""

@@ -9,6 +9,8 @@ FOUND_BEFORE = {
     "a local variable for each of two equal values": """var 0..2: x;
         constraint sum(d in [1, 1])(let { var 0..1: k } in k) = x;""",
     "an optional that is fixed": "var opt bool: ob; var 1..3: x; constraint occurs(ob) /\\ deopt(ob);",
+    "an implication in xorall, which MiniZinc 2.10 half-reifies": """var opt bool: ob; var 0..3: z; var -3..3: y;
+        constraint y = 1 \\/ xorall([y <= z -> (ob default false), occurs(ob)]);""",
 }
 
 
@@ -20,5 +22,5 @@ def test_random_models(first, tmp_path):
 
 
 @pytest.mark.parametrize("name", FOUND_BEFORE)
-def test_models_that_lost_solutions(name, tmp_path):
+def test_models_that_lost_or_gained_solutions(name, tmp_path):
     assert compare(FOUND_BEFORE[name], tmp_path).verdict == "same"
