@@ -57,7 +57,8 @@ def _pushes(usage: Usage, x: Var, conditional: Sequence[Case]) -> Iterator[Deriv
         if effect.is_harmless(x, direction) and (effect.helps or x not in usage.named) and _alone(usage, x, bounds):
             needs = {y for case in bounds for y in (*case.comparison.xs, *(y for y, _ in case.guard))} - {x}
             define = partial(_tightest, usage.problem, bounds, direction)
-            yield Derivation(Means.BOUND, usage.items[x][0], tuple(needs), (x,), define)
+            followers = tuple(effect.moved & usage.named)
+            yield Derivation(Means.BOUND, usage.items[x][0], tuple(needs), (x,), define, followers=followers)
 
 
 def _alone(usage: Usage, x: Var, bounds: Sequence[Case]) -> bool:

@@ -50,6 +50,8 @@ class Derivation:
     """Whether the item holds by construction afterwards. Otherwise it stays, as a check."""
     spare: int = 0
     """How many of `needs` may be unknown: 1 for an equation that is solved for the last of them."""
+    followers: Vars = ()
+    """Cells of arrays that move with its choice of value. It would lose some of their values if they were decisions."""
 
 
 def direct_derivations(problem: Problem) -> Iterator[Derivation]:

@@ -28,6 +28,8 @@ class Effect:
     def __init__(self, usage: Usage, excused: Collection[Item]) -> None:
         self.helps = False
         """Whether the objective was reached, and gains."""
+        self.moved: set[Var] = set()
+        """The variables that follow it."""
         self._usage = usage
         self._excused = set(map(id, excused))
 
@@ -50,6 +52,7 @@ class Effect:
                     return False
                 elif move not in seen:
                     seen.add(move)
+                    self.moved.add(move[0])
                     moves.append((*move, item))
         return True
 

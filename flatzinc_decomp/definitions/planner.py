@@ -73,6 +73,10 @@ class Planner:
         used.update([problem.objective.variable] if problem.objective else [], problem.reals.inputs, problem.warm_start)
         used.update(x for phase in problem.search for x in phase.xs)
         self._unnamed = sorted(used - {x for array in self._arrays for x in array.cells})
+        while stranded := self._stranded():
+            derivations = [derivation for derivation in derivations if derivation not in stranded]
+            self._derivations = Derivations(derivations, self._derivations.fixed)
+            self._derivable = {x for derivation in derivations for x in derivation.targets} | self._derivations.fixed
 
     def choose(self) -> frozenset[str]:
         """Takes arrays in order of preference until all is known, then drops those that the rest determine."""
@@ -119,6 +123,15 @@ class Planner:
         reasons = {array.name: self._why_derived(array, means) for array in self._arrays}
         reasons |= {array.name: "--vars names it" if by_user else self._why_chosen(array) for array in decisions}
         return Plan(decisions, tuple(sorted(closure.free - named)), closure.taken, reasons)
+
+    def _stranded(self) -> set[Derivation]:
+        """Those that would be taken although one of their followers is a decision."""
+        doubtful = {x for array in self._arrays if self._undefined(array) for x in array.cells}
+        if all(doubtful.isdisjoint(each.followers) for each in self._derivations.derivations if each.followers):
+            return set()
+        names = self.choose()
+        closure = self._close(array for array in self._arrays if array.name in names)
+        return {each for each, _ in closure.taken if not closure.free.isdisjoint(each.followers)}
 
     def _close(self, decisions: Iterable[Array]) -> Closure:
         remaining(self._deadline, "choosing the decision variables")

@@ -8,6 +8,9 @@ from tools.fuzz.models import random_model
 FOUND_BEFORE = {
     "a local variable for each of two equal values": """var 0..2: x;
         constraint sum(d in [1, 1])(let { var 0..1: k } in k) = x;""",
+    "a local variable that a decision follows": """array[1..2] of var 0..2: x; var bool: b;
+        constraint let { var 0..2: k } in k + 2 != x[2];
+        constraint let { var 0..2: k } in k + bool2int(b) = x[1];""",
     "an optional that is fixed": "var opt bool: ob; var 1..3: x; constraint occurs(ob) /\\ deopt(ob);",
     "an implication in xorall, which MiniZinc 2.10 half-reifies": """var opt bool: ob; var 0..3: z; var -3..3: y;
         constraint y = 1 \\/ xorall([y <= z -> (ob default false), occurs(ob)]);""",
