@@ -53,6 +53,8 @@ class Operator:
     """The share of the objective that it gained beside the generic moves, over what they gain alone."""
     spread: float | None = None
     """The standard error of the gain."""
+    ratio: float | None = None
+    """For one that relaxes, how many times as much as the generic kinds its fragments gained for the work."""
 
 
 @dataclass(frozen=True)
@@ -163,6 +165,8 @@ def _operator(stored: dict[str, Any]) -> Operator:
     names = operator.name, operator.ndl, operator.prolog, *operator.preserves
     if not isinstance(operator.preserves, tuple) or not all(isinstance(name, str) for name in names):
         raise TypeError("an operator's name, paths and preserved types must be text")
+    if not all(isinstance(each, int | float | None) for each in (operator.gain, operator.spread, operator.ratio)):
+        raise TypeError("an operator's gain, spread and ratio must be numbers")
     return operator
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from flatzinc_decomp.kinds.circuit import VisitsAll
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.settings import DEFAULT_BUDGET
 from noodle_mzn.pipeline.publishing import Job, Run
@@ -50,13 +51,18 @@ def discover(
     may_relax = settings.search == "archive" and settings.fitness is None and dataset.graphs[0].objective is not None
     run = Run(0, [], True, Survivors([], {}, None, {}, None, [], True))
     if scope.edits:
-        share = 0.92 if not may_relax else 0.58 if ranker.instances and not scope.is_brief else 0.82
+        share = 0.92 if not may_relax else _edits_share(dataset) if ranker.instances and not scope.is_brief else 0.82
         run = _edits(job, dataset, workers, verifier, ranker, earlier, clock.share(share, clock.grace))
     # Where an edit keeps every constraint, only a trial could show that a fragment is worth its place.
     if may_relax and (ranker.instances or scope.is_brief or not any(each.admissible for each in run.survivors.kept)):
         run = with_relaxing(run, job, dataset, workers, verifier, None if scope.is_brief else ranker, clock.share(0.92))
     is_too_small = scope.edits and dataset.graphs[0].objective and not ranker.instances and settings.fitness is None
     return replace(run, survivors=run.survivors.best_first(), notes=(_TOO_SMALL,) if is_too_small else ())
+
+
+def _edits_share(dataset: Dataset) -> float:
+    """Of the time. No generic move keeps a circuit whole, so there it is the edits that matter."""
+    return 0.58 if any(isinstance(each.relation, VisitsAll) for each in dataset.graphs[0].constraints) else 0.42
 
 
 def _edits(

@@ -169,4 +169,5 @@ def _operator(name: str, evidence: Evidence, dataset: Dataset, survivors: Surviv
         summary=summary(evidence.program, dataset.graphs[0].decision_types),
         gain=advantage and advantage.mean,
         spread=advantage and advantage.spread,
+        ratio=advantage and advantage.ratio,
     )

@@ -15,11 +15,11 @@ from noodle_mzn.synthesis.evaluation.change_sets import change_sets
 from noodle_mzn.synthesis.evaluation.dataset import Dataset
 from noodle_mzn.synthesis.evaluation.verification import SCREENING, Evidence, Verifier
 from noodle_mzn.synthesis.evolution.relaxing import evolve_relaxers
-from noodle_mzn.synthesis.selection.fragment_ranking import FragmentRanker
+from noodle_mzn.synthesis.selection.fragment_ranking import rank_fragments
 from noodle_mzn.synthesis.selection.ranking import Advantage, Ranker
 from noodle_mzn.synthesis.workers.dispatch import Workers
 
-_SETS, _PROGRAMS, _CANDIDATES = 40, 900, 12
+_SETS, _PROGRAMS, _CANDIDATES = 40, 900, 8
 """For the default budget."""
 _LEAST_EFFORT = 0.15
 
@@ -34,8 +34,8 @@ def with_relaxing(
     advantages: dict[Program, Advantage] = {}
     if programs and ranker and ranker.instances and (packed := ranker.packed(ranker.instances[-1], clock)):
         job.progress(Status("trying fragments", detail=f"{len(programs)} operators"))
-        trials = FragmentRanker(dataset, ranker.instances[-1], packed, workers, settings.seed)
-        advantages = trials.advantages(programs, effort, clock.share(0.95))
+        if starts := ranker.solutions(ranker.instances[-1], clock):
+            advantages = rank_fragments(programs, packed, starts, workers, settings.seed, effort, clock)
     if advantages:
         # One that loses within its spread may still pay on another instance, and the solver drops it if not.
         programs = [program for program, advantage in advantages.items() if advantage.mean + advantage.spread >= 0]
@@ -65,7 +65,7 @@ def _bred(job: Job, dataset: Dataset, workers: Workers, effort: float, clock: Cl
         if sizes[at] and (start := next(filter(graph.is_admissible, dataset.samples.configurations[at]), None)):
             job.progress(Status("evolving fragments"))
             count, budget = round(_SETS * math.sqrt(effort)), round(_PROGRAMS * effort)
-            if sets := change_sets(graph, start, count, seed, clock.share(0.5 if is_tried else 0.65)):
-                found = evolve_relaxers(dataset, at, sets, workers, seed, budget, clock.share(0.3 if is_tried else 0.8))
+            if sets := change_sets(graph, start, count, seed, clock.share(0.35 if is_tried else 0.65)):
+                found = evolve_relaxers(dataset, at, sets, workers, seed, budget, clock.share(0.2 if is_tried else 0.8))
                 return [each.program for each in found[: math.ceil(_CANDIDATES * min(1, 2 * effort))]]
     return []

@@ -14,8 +14,8 @@ class Operator:
     program: Program
     preserves: frozenset[str]
     """The constraint types that it was seen to keep. The search still checks them for every move that it accepts."""
-    lead: float = 0.0
-    """By how many standard errors it led the generic moves in its trials."""
+    promise: float = 1.0
+    """How many times a usual move's share of the time its trials earn it, until the search knows better."""
 
     @property
     def relaxes(self) -> bool:

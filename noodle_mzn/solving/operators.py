@@ -26,6 +26,7 @@ _UNNAMED = (
 )
 _WORTH_NAMING, _NEEDS_NAMES = 15_000, 150_000
 """Bytes of FlatZinc for each second of the time limit."""
+_LEAST_PROMISE, _LEVEL, _HIGHEST_RATIO = 0.15, 1.3, 5.0
 
 
 def max_named_bytes(request: Request, seconds: float) -> int:
@@ -73,9 +74,15 @@ def operators_of(result: Result, graph: Graph, is_named: bool = True) -> tuple[l
             notes.append(f"{saved.name} does not fit this instance, and was left out: {error}")
             continue
         preserves = frozenset(types.intersection(saved.preserves))
-        lead = saved.gain / saved.spread if saved.gain and saved.spread else 0.0
-        operators.append(Operator(operator_name(number), canonical(program), preserves, lead))
+        operators.append(Operator(operator_name(number), canonical(program), preserves, _promise(saved)))
     return operators, list(dict.fromkeys(notes))
+
+
+def _promise(saved: SavedOperator) -> float:
+    """A kept operator is the best of several noisy trials, so one that only drew level there is likely worse."""
+    if saved.kind == "relax" and saved.ratio is not None:
+        return float(max(_LEAST_PROMISE, min(saved.ratio / _LEVEL, _HIGHEST_RATIO)) ** 1.5)
+    return _LEAST_PROMISE if saved.gain is not None and saved.gain + (saved.spread or 0) < 0 else 1.0
 
 
 def remembered(graph: Graph) -> tuple[Result | None, list[Operator]]:

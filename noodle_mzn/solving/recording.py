@@ -47,7 +47,10 @@ def _adopted(solver: Solver, instance: Instance, request: Request) -> tuple[Data
             kept = Verifier(dataset.fresh, 1, workers).verify(programs, SCREENING, Clock.start(_SECONDS))
     names = {operator.program: operator.name for operator in solver.operators}
     survivors = Survivors(kept, {}, None, {}, None, [], True)
-    return dataset, Run(0, [], True, survivors, names=tuple(names[each.program] for each in kept))
+    verified = tuple(names[each.program] for each in kept)
+    missing = [name for name in names.values() if name not in verified]
+    notes = (f"Not written, since a short test on this instance drew no move: {', '.join(missing)}.",) * bool(missing)
+    return dataset, Run(0, [], True, survivors, notes, names=verified)
 
 
 def _solve_record(solver: Solver, instance: Instance) -> SolveRecord:

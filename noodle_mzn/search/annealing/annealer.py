@@ -106,12 +106,13 @@ class Annealer:
             ways = self._ways(operator, assembler.code[entry:], may_chain=Move.CHAIN in generic)
             ways = ways if is_biased else ways[:1]
             for arm in ways:
-                arm.entry, arm.least_share = entry, _OPERATOR_SHARE / len(operators) / len(ways)
+                arm.entry, arm.least_share = entry, operator.promise * _OPERATOR_SHARE / len(operators) / len(ways)
                 arms.append(arm)
                 self._operators.append(operator)
         generic = [move for move in generic if self._can_make(move)]
+        promise = max((operator.promise for operator in operators), default=0.0)
         for move in generic:
-            share = (_GENERIC_SHARE if operators else _OPERATOR_SHARE) / len(generic)
+            share = (promise * _GENERIC_SHARE + (1 - promise) * _OPERATOR_SHARE) / len(generic)
             arms.append(Arm(move=move, is_chained=move == Move.CHAIN, least_share=share))
             self._operators.append(None)
         self.install(assembler)

@@ -1,20 +1,19 @@
 """Adaptive large-neighbourhood search, after Ropke and Pisinger.
 
 Each step makes five choices, each by its own bandit: which neighbourhood draws the fragment, what becomes of the other
-cells, whether CP-SAT gets a hint, by which method it searches, and for how long. A fragment grows while CP-SAT finishes
-it in its time, and shrinks while it does not.
+cells, what CP-SAT must find, by which method it searches, and for how long. A fragment grows while CP-SAT finishes it
+in its time, and shrinks while it does not.
 """
 
 from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from math import prod
 from random import Random
-from statistics import median
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flatzinc_decomp.exact.formulation import cost_of
 from flatzinc_decomp.exact.posting import Fragment
@@ -22,27 +21,21 @@ from flatzinc_decomp.kinds.base import Values, Var
 from noodle_mzn.search.lns.bandit import Bandit, Option
 from noodle_mzn.search.lns.neighbourhoods import Draw, Neighbourhood, filled
 from noodle_mzn.search.lns.repair import METHODS, Effort, Repairer
+from noodle_mzn.search.lns.surroundings import Surroundings, surroundings_of
 from noodle_mzn.search.lns.topology import Topology
 
+CELLS, _REST, _GOAL, _METHOD, _PACE = "cells", "rest", "goal", "method", "pace"
 FIRST_SECONDS = 0.12
-_PACES = 0.3, 1.0, 3.0
+_PACES = {"quick": 0.3, "usual": 1.0, "slow": 3.0}
 """Multiples of those seconds. Some models gain by many small fragments, and others only by a large one."""
+_HINTED, _BETTER = "hinted", "better"
+_GOALS = _HINTED, _BETTER, "as good"
+"""CP-SAT starts from the present solution, or must beat it, or may give another of the same cost."""
+_METHOD_PREFERENCES = {"propagation": 1.0, "no presolve": 0.6, "relaxation": 0.5}
+_SHARES_OF_GROWTH = {CELLS: 1.0, _REST: 1.0, _GOAL: 0.25, _METHOD: 0.25, _PACE: 0.5}
 _FIRST_SIZE = 16
 _SIDEWAYS = 0.03
 """The reward for another solution of the same cost, beside about 1 for a better one."""
-_MOST_LEADS = 2
-_SETTLED_USES = 3
-
-
-@dataclass(frozen=True)
-class Surroundings:
-    """What becomes of the cells that the neighbourhood does not draw."""
-
-    pool: Sequence[Var]
-    """Those that it draws from."""
-    always: frozenset[Var]
-    """Freed in every fragment."""
-    shifted: frozenset[Var] = frozenset()
 
 
 class Step(NamedTuple):
@@ -50,12 +43,11 @@ class Step(NamedTuple):
     values: Values | None
     """A solution that is no worse."""
     seconds: float
+    choices: Mapping[str, str]
 
 
-class Tuning(NamedTuple):
-    seconds: float
-    growth: float
-    options: Sequence[tuple[float, float, float, float, int]]
+Experience = Mapping[str, Sequence[Option]]
+"""What a search has learnt about the instance, for another to go on from."""
 
 
 class AdaptiveSearch:
@@ -66,71 +58,74 @@ class AdaptiveSearch:
         neighbourhoods: Iterable[Neighbourhood],
         random: Random,
         is_counted: bool = False,
+        surroundings: Iterable[Surroundings] = (),
     ) -> None:
         """With `is_counted`, time is counted work, and the search repeats exactly."""
         self.seconds = FIRST_SECONDS
         """What CP-SAT gets for a fragment."""
         self.largest_share = 1.0
         """Of the cells, the most that a neighbourhood may draw."""
-        self.neighbourhoods = Bandit(neighbourhoods)
-        self._surroundings = Bandit(_surroundings(topology))
-        self._hints, self._methods = Bandit((True, False)), Bandit(METHODS)
-        self._paces = Bandit((1.0,) if is_counted else _PACES)
-        for option in self._paces.options:
-            option.growth = math.sqrt(option.choice)
+        self._neighbourhoods = {each.name: each for each in neighbourhoods}
+        self._surroundings = {each.name: each for each in surroundings or surroundings_of(topology)}
+        choices: Mapping[str, Iterable[str]] = {
+            CELLS: self._neighbourhoods,
+            _REST: self._surroundings,
+            _GOAL: _GOALS,
+            _METHOD: METHODS,
+            _PACE: ("usual",) if is_counted else _PACES,
+        }
+        self._bandits = {choice: Bandit(names) for choice, names in choices.items()}
+        self._bandits[_METHOD].prefer(_METHOD_PREFERENCES)
+        for option in self._bandits[_PACE].options:
+            option.growth = math.sqrt(_PACES[option.name])
         self._topology, self._repairer, self._random, self._is_counted = topology, repairer, random, is_counted
         self._usual_seconds = FIRST_SECONDS
         self._usual_gain = 0.0
 
+    def add(self, neighbourhood: Neighbourhood) -> None:
+        """It takes the place of any with its name."""
+        if neighbourhood.name not in self._neighbourhoods:
+            self._bandits[CELLS].add(neighbourhood.name)
+        self._neighbourhoods[neighbourhood.name] = neighbourhood
+
+    def prefer(self, preferences: Mapping[str, float]) -> None:
+        """For some neighbourhoods, how many times as much as a usual one they are expected to gain."""
+        self._bandits[CELLS].prefer(preferences)
+
     def step(self, values: Values, is_over: Callable[[], bool]) -> Step:
-        began, graph = time.monotonic(), self._topology.graph
-        bandits: Sequence[Bandit[Any]] = (
-            self.neighbourhoods,
-            self._surroundings,
-            self._hints,
-            self._methods,
-            self._paces,
-        )
-        options = [bandit.pick(self._random, self._usual_seconds) for bandit in bandits]
-        neighbourhood, rest, is_hinted, method, pace = (option.choice for option in options)
-        size, most = _FIRST_SIZE * prod(option.growth for option in options), self.largest_share * len(rest.pool)
+        began = time.monotonic()
+        options = {choice: bandit.pick(self._random, self._usual_seconds) for choice, bandit in self._bandits.items()}
+        chosen = {choice: option.name for choice, option in options.items()}
+        neighbourhood, rest = self._neighbourhoods[chosen[CELLS]], self._surroundings[chosen[_REST]]
+        size, most = _FIRST_SIZE * prod(each.growth for each in options.values()), self.largest_share * len(rest.pool)
         fragment = self._fragment(neighbourhood, rest, values, round(min(size, most)))
-        allowed = self.seconds * pace * prod(option.patience for option in options)
-        effort, cost = Effort(allowed, self._is_counted, is_hinted, method), cost_of(graph, values)
-        repaired = self._repairer.repair(fragment, cost, effort, self._random.randrange(2**31), is_over)
+        allowed = self.seconds * _PACES[chosen[_PACE]] * options[_REST].patience
+        effort = Effort(allowed, self._is_counted, chosen[_GOAL] == _HINTED, chosen[_METHOD])
+        at_most = cost_of(self._topology.graph, values) - (chosen[_GOAL] == _BETTER)
+        repaired = self._repairer.repair(fragment, at_most, effort, self._random.randrange(2**31), is_over)
         seconds = repaired.work if self._is_counted else time.monotonic() - began
         reward = self._reward(values, repaired.values)
-        for bandit, option in zip(bandits, options, strict=True):
-            bandit.learn(option, reward, seconds)
+        for choice, option in options.items():
+            self._bandits[choice].learn(option, reward, seconds)
         # Presolve alone may finish a fragment that took far longer to post than CP-SAT was given.
-        if repaired.is_complete and seconds < 2 * allowed:
-            self._resize(options, size, most, 1)
-        else:
-            self._resize(options, size, most, -1)
+        self._resize(options, size, most, 1 if repaired.is_complete and seconds < 2 * allowed else -1)
         self._usual_seconds += 0.1 * (seconds - self._usual_seconds)
-        return Step(neighbourhood, repaired.values, seconds)
+        return Step(neighbourhood, repaired.values, seconds, chosen)
 
-    def tuning(self) -> Tuning:
-        """What it has learnt about the instance, for another search to start from."""
-        shared = [(each.reward, each.seconds, each.growth, each.patience, each.uses) for each in self._shared_options()]
-        return Tuning(self.seconds, median(option.growth for option in self.neighbourhoods.options), shared)
+    def experience(self) -> Experience:
+        return {choice: bandit.options for choice, bandit in self._bandits.items()}
 
-    def adopt(self, tuning: Tuning) -> None:
-        self.seconds = tuning.seconds
-        for option, learnt in zip(self._shared_options(), tuning.options, strict=True):
-            option.reward, option.seconds, option.growth, option.patience, option.uses = learnt
-        for kind in self.neighbourhoods.options:
-            kind.growth, kind.uses = tuning.growth, _SETTLED_USES
-
-    def _shared_options(self) -> list[Option[Any]]:
-        return [*self._surroundings.options, *self._hints.options, *self._methods.options]
+    def adopt(self, experience: Experience) -> None:
+        """That of a search with the same options."""
+        for choice, options in experience.items():
+            self._bandits[choice].options = [replace(option) for option in options]
 
     def kick(self, values: Values, is_over: Callable[[], bool]) -> Values | None:
         """The best solution nearby in which some cell has another value, however much worse it is."""
-        option, rest = self._random.choice(self.neighbourhoods.options), self._surroundings.pick(self._random, 1.0)
-        size = round(_FIRST_SIZE * option.growth * rest.growth / 2)
-        fragment = self._fragment(option.choice, rest.choice, values, size)
-        cells = sorted(fragment.freed - rest.choice.always)
+        kind, rest = self._random.choice(self._bandits[CELLS].options), self._bandits[_REST].pick(self._random, 1.0)
+        surroundings, size = self._surroundings[rest.name], round(_FIRST_SIZE * kind.growth * rest.growth / 2)
+        fragment = self._fragment(self._neighbourhoods[kind.name], surroundings, values, size)
+        cells = sorted(fragment.freed - surroundings.always)
         edited = self._random.sample(cells, min(len(cells), self._random.randint(1, 3)))
         edits = {x: self._other_value(x, cells, values) for x in edited}
         effort = Effort(self.seconds * rest.patience, self._is_counted)
@@ -157,28 +152,11 @@ class AdaptiveSearch:
         self._usual_gain += (0.2 if self._usual_gain else 1) * (gain - self._usual_gain)
         return min(max(gain / self._usual_gain, 0.3), 3.0)
 
-    def _resize(self, options: Sequence[Option[Any]], size: float, most: float, direction: int) -> None:
+    def _resize(self, options: Mapping[str, Option], size: float, most: float, direction: int) -> None:
         """All the choices share the change, and one that is new takes larger steps."""
-        surroundings = options[1]
         if direction < 0 and size <= _FIRST_SIZE / 2:
-            surroundings.patience *= 1.2  # the model is large, or hard even in small parts
+            options[_REST].patience *= 1.2  # the model is large, or hard even in small parts
         if (size >= most and direction > 0) or (size <= 2 and direction < 0):
             return
-        for option, share in zip(options, (1.0, 1.0, 0.25, 0.25, 0.5), strict=True):
-            option.growth *= (1 + share * max(0.05, 0.4 / option.uses**0.5)) ** direction
-
-
-def _surroundings(topology: Topology) -> list[Surroundings]:
-    """The others stay; or start times may shift; or all arrays but one are free, as if derived from it."""
-    scalars = [cells[0] for cells in topology.cells.values() if len(cells) == 1]
-    everything = topology.graph.free_cells
-    always = frozenset(scalars if len(scalars) <= len(everything) // 10 else ())
-    pool = [x for x in everything if x not in always]
-    choices = [Surroundings(pool, always)]
-    if topology.times:
-        choices.append(Surroundings(pool, always, topology.times))
-    arrays = [cells for cells in topology.cells.values() if len(cells) > 3]
-    if len(arrays) > 1:
-        arrays.sort(key=lambda cells: min(topology.searched.get(x, math.inf) for x in cells))
-        choices += [Surroundings(cells, topology.free.difference(cells)) for cells in arrays[:_MOST_LEADS]]
-    return choices
+        for choice, option in options.items():
+            option.growth *= (1 + _SHARES_OF_GROWTH[choice] * max(0.05, 0.4 / option.uses**0.5)) ** direction

@@ -22,11 +22,11 @@ from noodle_mzn.solving.state import Candidate, SharedState
 
 _TURN = 0.6
 _LEAST_WEIGHT = 0.25
+_MOST_PROMISE = 3.0
+"""A promising operator raises that weight by up to this factor."""
 _STALL = 40
 """Steps without a better solution, after which fragments get more time and the search is kicked."""
 _LONGEST = 0.6
-_CLEAR_LEAD = 2
-"""An operator with this lead gets about three times the time of a generic kind, while neither gains."""
 
 
 class FragmentEngine(Engine):
@@ -36,7 +36,8 @@ class FragmentEngine(Engine):
     can_find_solutions = False
 
     def __init__(self, state: SharedState, moves: Moves, seed: int, number: int) -> None:
-        super().__init__(state, _LEAST_WEIGHT)
+        promise = max([1.0, *(operator.promise for operator in moves.relaxing)])
+        super().__init__(state, _LEAST_WEIGHT * min(promise, _MOST_PROMISE))
         self._moves, self._random = moves, Random(f"{seed} {number}")
         self._repairer = Repairer(state.dependencies)
         self._current: Candidate | None = None
@@ -53,9 +54,9 @@ class FragmentEngine(Engine):
     def run(self, due: float) -> None:
         if (operators := self._moves.relaxing) != self._operators and self._moves.compilation.is_done:
             self._operators = operators
-            added = synthesized_neighbourhoods(self._moves.instance, operators)
-            for operator, own in zip(operators, added, strict=True):
-                self._search.neighbourhoods.add(own, favour=(1 + min(max(operator.lead, 0), _CLEAR_LEAD)) ** 2)
+            for neighbourhood in synthesized_neighbourhoods(self._moves.instance, operators):
+                self._search.add(neighbourhood)
+            self._search.prefer({operator.name: operator.promise for operator in operators})
         end = time.monotonic() + _TURN
         try:
             while time.monotonic() < end and not self.state.is_over:

@@ -22,6 +22,7 @@ from noodle_mzn.synthesis.selection.trials import Annealing, PackedInstance, ann
 from noodle_mzn.synthesis.workers.dispatch import Workers
 
 _FINALISTS, _OF_ONE_SIZE = 20, 4
+_SAMPLES = 3
 _TELLING_CELLS = 15
 """On a smaller instance almost any operator finds the optimum at once."""
 
@@ -46,6 +47,8 @@ class Advantage(NamedTuple):
     mean: float
     spread: float
     """The standard error of that mean."""
+    ratio: float | None = None
+    """How many times as much as the generic kinds an operator's fragments gained for the work."""
 
     @property
     def helps(self) -> bool:
@@ -111,6 +114,11 @@ class Ranker:
         generic = self._generic_shares(clock)
         shares = self._shares(candidates, _FINAL, clock) if generic else {}
         return {key: Advantage.of([a - b for a, b in zip(own, generic, strict=True)]) for key, own in shares.items()}
+
+    def solutions(self, instance: int, clock: Clock) -> list[Configuration]:
+        """Admissible ones to start from. The first is what the generic moves have made of a sample."""
+        starts = [self._start(instance, _GOOD, clock), *self._dataset.starts(instance)[:_SAMPLES]]
+        return list(filter(self._dataset.instances[instance].graph.is_admissible, starts))
 
     def _generic_shares(self, clock: Clock) -> list[float]:
         """With penalties or strictly, whichever suits them better."""

@@ -18,7 +18,7 @@ from flatzinc_decomp.graph.model import Configuration
 from noodle_mzn.ndl.attributes import variables_read
 from noodle_mzn.search.lns.neighbourhoods import Neighbourhood
 from noodle_mzn.search.lns.synthesized import synthesized_neighbourhoods
-from noodle_mzn.search.lns.trials import FragmentTrials, Stage
+from noodle_mzn.search.lns.trials import FragmentTrials, Leg, Log
 from noodle_mzn.search.records import Operator, Trial
 
 if TYPE_CHECKING:
@@ -47,55 +47,45 @@ class Annealing(NamedTuple):
     is_strict: bool = False
 
 
-class Relaxing(NamedTuple):
-    operator: Operator | None
-    stage: Stage
-    work: float
-    seed: int
-
-
 def anneal_all(instance: PackedInstance, runs: Sequence[Annealing]) -> list[Trial]:
     with _prepared(instance) as own:
         return [
-            own.annealing(operator).run(operator, start, work=work, seed=seed, is_strict=is_strict)
+            own.annealing([operator] if operator else []).run(
+                operator, start, work=work, seed=seed, is_strict=is_strict
+            )
             for operator, start, work, seed, is_strict in runs
         ]
 
 
-def stages_all(
-    instance: PackedInstance, count: int, work: float, seconds: float, starts: Sequence[tuple[Configuration, int]]
-) -> list[list[Stage]]:
-    """For each start and seed; none if CP-SAT cannot take the instance."""
+def relax_all(instance: PackedInstance, operators: Sequence[Operator], legs: Sequence[Leg]) -> list[Log | None]:
+    """None if CP-SAT cannot take the instance."""
     with _prepared(instance) as own, suppress(UnsupportedError):
-        return [own.fragments.stages(start, count, work, seed, seconds) for start, seed in starts]
-    return [[] for _ in starts]
-
-
-def relax_all(instance: PackedInstance, runs: Sequence[Relaxing]) -> list[float]:
-    with _prepared(instance) as own, suppress(UnsupportedError):
-        return [own.fragments.run(own.neighbourhood(run.operator), run.stage, run.work, run.seed) for run in runs]
-    return [0.0] * len(runs)
+        return [own.fragments.run(own.neighbourhoods(tuple(operators)), leg) for leg in legs]
+    return [None] * len(legs)
 
 
 class _Prepared:
     def __init__(self, instance: PackedInstance) -> None:
         self.graph, self._search = pickle.loads(zlib.decompress(instance.packed))
         self._trials: dict[frozenset[int], Trials] = {}
+        self._neighbourhoods: dict[tuple[Operator, ...], list[Neighbourhood]] = {}
 
     @cached_property
     def fragments(self) -> FragmentTrials:
         return FragmentTrials(self.graph, self._search)
 
-    def annealing(self, operator: Operator | None) -> Trials:
+    def annealing(self, operators: Sequence[Operator]) -> Trials:
         from noodle_mzn.search.annealing.trials import Trials
 
-        wanted = variables_read(self.graph, [operator.program] if operator else [])
+        wanted = variables_read(self.graph, [operator.program for operator in operators])
         if wanted not in self._trials:
             self._trials[wanted] = Trials(self.graph, wanted)
         return self._trials[wanted]
 
-    def neighbourhood(self, operator: Operator | None) -> Neighbourhood | None:
-        return synthesized_neighbourhoods(self.annealing(operator).instance, [operator])[0] if operator else None
+    def neighbourhoods(self, operators: tuple[Operator, ...]) -> list[Neighbourhood]:
+        if operators not in self._neighbourhoods:
+            self._neighbourhoods[operators] = synthesized_neighbourhoods(self.annealing(operators).instance, operators)
+        return self._neighbourhoods[operators]
 
 
 _instances: dict[str, _Prepared] = {}

@@ -61,15 +61,16 @@ def test_the_bandit_tries_a_newcomer_at_once_and_drops_it_if_it_gains_nothing():
     bandit.add("idle")
     for _ in range(300):
         picks.append(option := bandit.pick(rng, 1.0))
-        bandit.learn(option, option.choice == "useful", 1.0)
-    assert picks[0].choice == "idle"
-    assert sum(option.choice == "idle" for option in picks) < 30
+        bandit.learn(option, option.name == "useful", 1.0)
+    assert picks[0].name == "idle"
+    assert sum(option.name == "idle" for option in picks) < 30
 
 
-def test_among_equals_the_bandit_prefers_its_favourite():
-    bandit, rng, picks = Bandit(["plain"]), Random(1), []
-    bandit.add("favoured", favour=9)
+@pytest.mark.parametrize(("gaining", "least", "most"), [(None, 220, 299), ("plain", 0, 60)])
+def test_a_preference_decides_until_the_gains_say_otherwise(gaining, least, most):
+    bandit, rng, picks = Bandit(["plain", "preferred"]), Random(1), []
+    bandit.prefer({"preferred": 4})
     for _ in range(300):
         picks.append(option := bandit.pick(rng, 1.0))
-        bandit.learn(option, 0.0, 1.0)
-    assert 190 < sum(option.choice == "favoured" for option in picks) < 260
+        bandit.learn(option, option.name == gaining, 1.0)
+    assert least <= sum(option.name == "preferred" for option in picks) <= most
