@@ -27,8 +27,24 @@ MEMORY_BYTES = 2_500_000_000
 _POLL_SECONDS = 0.02
 _EXACT_FLOATS = 2**52
 
-Parameters = Mapping[str, bool | int | float | str | tuple[str, ...]]
+Setting = bool | int | float | str | tuple[str, ...]
+Parameters = Mapping[str, Setting]
 """Fields of `sat_parameters.proto`. A `str` is the name of an enum's member, and a tuple lists strings."""
+
+LEAN: Parameters = {
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "max_presolve_iterations": 1,
+    "find_big_linear_overlap": False,
+    "merge_at_most_one_work_limit": 0,
+    "merge_no_overlap_work_limit": 0,
+    "presolve_inclusion_work_limit": 0,
+    "cp_model_use_sat_presolve": False,
+    "use_sat_inprocessing": False,
+    "infer_all_diffs": False,
+    "linearization_level": 0,
+}
+"""Propagation after a light presolve. In a search of a few seconds, more does not pay."""
 
 
 class Found(NamedTuple):
@@ -135,5 +151,5 @@ def _started() -> tuple[subprocess.Popen[bytes], Connection]:
     return process, ours
 
 
-def _setting(name: str, value: bool | int | float | str | tuple[str, ...]) -> str:
+def _setting(name: str, value: Setting) -> str:
     return f"{name}:{list(value) if isinstance(value, tuple) else value}"

@@ -12,7 +12,7 @@ from flatzinc_decomp.core.deadline import expired, remaining
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.errors import TimeLimitError
 from flatzinc_decomp.exact.cp_model import WIDEST, UnsupportedError
-from flatzinc_decomp.exact.cp_sat import CpSat, Ended, Found, InvalidModelError, Parameters
+from flatzinc_decomp.exact.cp_sat import LEAN, CpSat, Ended, Found, InvalidModelError, Parameters
 from flatzinc_decomp.exact.dependencies import Dependencies
 from flatzinc_decomp.exact.formulation import NARROWER, hint, search_strategy
 from flatzinc_decomp.exact.guessing import guess
@@ -24,17 +24,11 @@ from flatzinc_decomp.kinds.base import Var
 _WORK = 0.25
 """CP-SAT's deterministic seconds for one ordinary search."""
 _MISSES = 3
-_LIGHT: Parameters = {
-    "keep_all_feasible_solutions_in_presolve": True,
-    "max_presolve_iterations": 1,
-    "cp_model_probing_level": 0,
-    "symmetry_level": 0,
-    "linearization_level": 0,
-    "hint_conflict_limit": 200,
-}
+_LIGHT: Parameters = {**LEAN, "keep_all_feasible_solutions_in_presolve": True, "hint_conflict_limit": 200}
 """Presolve would otherwise fix whatever it can to one value, and all samples would share those."""
 _FIRST_SOLUTION: tuple[Parameters, ...] = (
-    {"search_branching": "FIXED_SEARCH", "linearization_level": 0},
+    LEAN,
+    {**LEAN, "search_branching": "FIXED_SEARCH"},
     {"search_branching": "PORTFOLIO_WITH_QUICK_RESTART_SEARCH", "linearization_level": 0},
     {"search_branching": "AUTOMATIC_SEARCH", "linearization_level": 1},
 )

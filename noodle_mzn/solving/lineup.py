@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from flatzinc_decomp.exact.cp_sat import Parameters
+from flatzinc_decomp.exact.cp_sat import LEAN, Setting
 from noodle_mzn.solving.engines.annealing import AnnealingEngine
 from noodle_mzn.solving.engines.base import Engine
 from noodle_mzn.solving.engines.fragments import FragmentEngine
@@ -16,9 +16,13 @@ from noodle_mzn.solving.state import SharedState
 
 _OWN_CORES_FROM = 4
 """With this many cores, CP-SAT has half of them to itself."""
-_MAIN_WEIGHT, _PLAIN_WEIGHT, _FEASIBILITY_WEIGHT = 0.2, 0.12, 1.0
+_WEIGHT, _FIRST_SOLUTION_WEIGHT = 0.11, 1.0
 _SMALL = 400_000
-"""Up to so many terms, a second CP-SAT runs its own portfolio beside the plain search, which proves sooner."""
+"""Up to so many terms, CP-SAT also runs with linear relaxations, and with its own portfolio."""
+_PRESOLVE_SECONDS, _PRESOLVE_SHARE = 1e-4, 0.25
+"""What its full presolve takes for a term, and the share of its time that this may take."""
+_USUAL_SHARE = 0.2
+"""Of the time, what a CP-SAT can expect among the other engines."""
 _FULL_PORTFOLIO = 8
 """With fewer workers CP-SAT leaves out strategies that matter, so it gets these even on fewer cores."""
 
@@ -28,29 +32,28 @@ def line_up(model: WholeModel, moves: Moves, request: Request, learning: Engine 
     optional = [[learning]] if learning else []
     state, seed, jobs = model.state, request.seed, request.jobs
     wants_one = state.graph.objective or state.wanted == 1
-    # CP-SAT's full presolve can take a minute, in which these would long have had a solution.
-    diving = [[DivingEngine(model, seed, _MAIN_WEIGHT)]] if wants_one and model.search else []
-    feasibility = [[FeasibilityEngine(model, seed, _FEASIBILITY_WEIGHT)]] if wants_one else []
+    diving = [[DivingEngine(model, seed, _FIRST_SOLUTION_WEIGHT)]] if wants_one and model.search else []
+    feasibility = [[FeasibilityEngine(model, seed, _FIRST_SOLUTION_WEIGHT)]] if wants_one else []
     if request.engines == "exact":
-        whole = WholeEngine(model, _alone(model, jobs), seed, _MAIN_WEIGHT)
+        whole = WholeEngine(model, _presolve(state, 1.0) | _alone(model, jobs), seed, _WEIGHT)
         return [Portfolio(state, [*diving, [whole], *feasibility])]
     if request.engines == "local":
         return [
             Portfolio(state, [[AnnealingEngine(state, moves, seed, number) for number in range(jobs)], *optional])
         ] * jobs
     if jobs >= _OWN_CORES_FROM:
-        whole = WholeEngine(model, {"num_workers": jobs // 2, "use_lns": False}, seed, _MAIN_WEIGHT)
+        whole = WholeEngine(model, _presolve(state, 1.0) | {"num_workers": jobs // 2, "use_lns": False}, seed, _WEIGHT)
         threads = jobs - jobs // 2
         return [
             Portfolio(state, [[whole]]),
             *[Portfolio(state, [*diving, *_local_teams(state, moves, seed, threads), *feasibility, *optional])]
             * threads,
         ]
-    main, is_small = [WholeEngine(model, {}, seed, _PLAIN_WEIGHT)], state.dependencies.size <= _SMALL
-    others = [[WholeEngine(model, _alone(model, 1), seed + 1, _MAIN_WEIGHT)]] if wants_one and is_small else []
-    first: list[Sequence[Engine]] = [main, *diving] if is_small else [*diving, main]
+    is_small, presolve = state.dependencies.size <= _SMALL, _presolve(state, _USUAL_SHARE)
+    searches = [LEAN, presolve, presolve | _alone(model, 1)] if wants_one and is_small else [LEAN]
+    main, *others = ([WholeEngine(model, each, seed + at, _WEIGHT)] for at, each in enumerate(searches))
     return [
-        Portfolio(state, [*first, *_local_teams(state, moves, seed, jobs), *others, *feasibility, *optional])
+        Portfolio(state, [*diving, main, *_local_teams(state, moves, seed, jobs), *others, *feasibility, *optional])
     ] * jobs
 
 
@@ -59,7 +62,13 @@ def _local_teams(state: SharedState, moves: Moves, seed: int, threads: int) -> l
     return [[kind(state, moves, seed, number) for number in range(threads)] for kind in kinds]
 
 
-def _alone(model: WholeModel, cores: int) -> Parameters:
+def _presolve(state: SharedState, share: float) -> dict[str, Setting]:
+    """CP-SAT's defaults, unless their presolve would take too much of this share of the time."""
+    is_affordable = _PRESOLVE_SECONDS * state.dependencies.size <= _PRESOLVE_SHARE * share * state.clock.left
+    return {} if is_affordable else {**LEAN, "linearization_level": 1}
+
+
+def _alone(model: WholeModel, cores: int) -> dict[str, Setting]:
     """On one core its strategies and its own large-neighbourhood search take turns."""
     if cores > 1:
         return {"num_workers": max(_FULL_PORTFOLIO, cores)}

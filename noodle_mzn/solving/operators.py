@@ -36,7 +36,8 @@ def max_named_bytes(request: Request, seconds: float) -> int:
         return 0
     rate = _WORTH_NAMING
     if choice.result:
-        rate = max((_naming_rate(choice.result, each) for each in choice.result.operators), default=0)
+        used = (each for each in choice.result.operators if not _is_useless(each))
+        rate = max((_naming_rate(choice.result, each) for each in used), default=0)
     return int(min(seconds, 1e6) * rate)
 
 
@@ -64,6 +65,8 @@ def operators_of(result: Result, graph: Graph, is_named: bool = True) -> tuple[l
         )
     operators, notes = list[Operator](), list[str]()
     for number, saved in enumerate(result.operators if graph.free_cells else ()):
+        if _is_useless(saved):
+            continue
         written = read_operator(result.folder / saved.ndl)
         if not is_named and _mentions_a_type(written.program):
             notes.append(_UNNAMED)
@@ -75,7 +78,14 @@ def operators_of(result: Result, graph: Graph, is_named: bool = True) -> tuple[l
             continue
         preserves = frozenset(types.intersection(saved.preserves))
         operators.append(Operator(operator_name(number), canonical(program), preserves, _promise(saved)))
+    if useless := [saved.name for saved in result.operators if _is_useless(saved)]:
+        notes.append(f"Left out, since they break constraints and lost their trials: {', '.join(useless)}.")
     return operators, list(dict.fromkeys(notes))
+
+
+def _is_useless(saved: SavedOperator) -> bool:
+    """An admissible edit may reach what no generic move does, even where short trials did not show that."""
+    return not saved.admissible and saved.gain is not None and saved.gain < 0
 
 
 def _promise(saved: SavedOperator) -> float:

@@ -3,6 +3,9 @@
 This is stride scheduling: an engine's account grows by its seconds divided by its weight, and the lowest account goes
 next. The weight is a floor plus a moving mean of rewards. Early gains dwarf later ones, so a reward compares a turn's
 rate of gain only with those of the other engines' latest turns.
+
+The floor sinks for an engine that fails where the others go on to gain. It comes back as they stall too, since a proof
+may then be all that is left to find.
 """
 
 from __future__ import annotations
@@ -22,6 +25,8 @@ _LEAST_REWARD, _BEST_REWARD, _FIRST_REWARD = 0.15, 1.6, 0.5
 """For a turn that gains: far less than another engine's, the most, or only the first solution."""
 _LASTING = 0.3
 """The weight of its mean reward over the whole run."""
+_PATIENCE = 2.0
+"""Seconds of such failure that halve the floor, beside the engine's start-up. Each reward earns as many again."""
 _LONGEST_SHARE = 0.95
 _IDLE_SECONDS = 0.02
 
@@ -31,17 +36,24 @@ class _Account:
     engines: list[Engine]
     """One for each thread that may run it at the same time, while they are idle."""
     least_weight: float
-    spent: float
+    start_up_seconds: float
     threads: int
+    spent: float
     rate: float = 0.0
     """The gain for a second in its latest turn."""
     recent: float = 0.5
     rewards: float = 0.0
     turns: int = 0
+    fruitless: float = 0.0
+    """The seconds of its turns that gained nothing."""
+    outdone: float = 0.0
+    """Those of them after which another engine gained."""
 
-    @property
-    def weight(self) -> float:
-        return self.least_weight + self.recent + _LASTING * self.rewards / (self.turns + 2)
+    def weight(self, freshness: float) -> float:
+        """`freshness` is 1 just after a gain, and falls while there is none."""
+        patience = (_PATIENCE + self.start_up_seconds) * (1 + self.rewards)
+        floor = self.least_weight * patience / (patience + freshness * self.outdone)
+        return floor + self.recent + _LASTING * self.rewards / (self.turns + 2)
 
 
 class Portfolio:
@@ -49,7 +61,8 @@ class Portfolio:
         """A team is one kind of engine, once for each thread that may run it."""
         self._state, self.engines = state, [engine for team in teams for engine in team]
         self._accounts = [
-            _Account(list(team), team[0].least_weight, team[0].start_up_seconds, len(team)) for team in teams
+            _Account(list(team), team[0].least_weight, team[0].start_up_seconds, len(team), team[0].start_up_seconds)
+            for team in teams
         ]
         self._now = 0.0
         """The account of the latest engine to start. One that has waited gets no credit for that."""
@@ -69,6 +82,11 @@ class Portfolio:
         active = (engine for engine in self.engines if not engine.is_spent)
         return not any(engine.can_find_solutions or engine.is_ready for engine in active)
 
+    @property
+    def _freshness(self) -> float:
+        state = self._state
+        return (state.history[-1][0] / state.elapsed) ** 2 if state.history else 0.0
+
     def _next(self) -> tuple[_Account, Engine, float] | None:
         with self._lock:
             ready = [each for each in self._accounts if any(engine.is_ready for engine in each.engines)]
@@ -77,7 +95,8 @@ class Portfolio:
             account = min(ready, key=lambda each: each.spent)
             self._now = account.spent = max(account.spent, self._now - 1)
             engine = next(engine for engine in account.engines if engine.is_ready)
-            share = account.weight / sum(each.weight for each in ready)
+            freshness = self._freshness
+            share = account.weight(freshness) / sum(each.weight(freshness) for each in ready)
             if len(account.engines) == account.threads:  # one long turn is worth more than several side by side
                 share = min(share * account.threads, max(share, _LONGEST_SHARE))
             account.engines.remove(engine)
@@ -85,7 +104,7 @@ class Portfolio:
             return account, engine, share * self._state.clock.left
 
     def _take(self, account: _Account, engine: Engine, due: float) -> None:
-        state, began, weight = self._state, time.monotonic(), account.weight
+        state, began, weight = self._state, time.monotonic(), account.weight(self._freshness)
         before, bound, improvements = state.best, state.bound, engine.improvements
         try:
             engine.run(due)
@@ -97,13 +116,16 @@ class Portfolio:
             if state.best and engine.improvements > improvements:
                 account.rate = ((before or state.first or state.best).cost - state.best.cost) / seconds
                 reward = self._reward(account.rate)
+                for other in self._accounts:
+                    other.outdone = other.outdone if other is account else other.fruitless
             elif state.best and bound is not None and state.bound is not None:
                 reward = min(1.0, 3 * (state.bound - bound) / max(1, state.best.cost - bound))
             if state.best:
                 kept = _FADING ** max(1.0, seconds)
                 account.recent = kept * account.recent + (1 - kept) * reward
                 account.rewards, account.turns = account.rewards + reward, account.turns + 1
-            account.spent += seconds / math.sqrt(weight * account.weight)
+                account.fruitless += seconds * (1 - min(1.0, reward / _LEAST_REWARD))
+            account.spent += seconds / math.sqrt(weight * account.weight(self._freshness))
             account.engines.insert(0, engine)
 
     def _reward(self, rate: float) -> float:

@@ -122,6 +122,15 @@ def test_a_solve_writes_its_operators_and_its_run(tmp_path):
     assert "<svg" in (tmp_path / "report.html").read_text()
 
 
+def test_a_solve_names_the_operators_that_it_did_not_write(tmp_path):
+    given = shutil.copytree(SAVED, tmp_path / "given")
+    (given / "operators" / "op02.ndl").write_text("value(T, D), set(T, D)")
+    solve(*files("qap", "train1"), output=tmp_path / "out", **QUICK | {"operators": given, "engines": "exact"})
+    result = load_result(tmp_path / "out")
+    assert [operator.name for operator in result.operators] == ["op01"]
+    assert any(note.startswith("Not written") and "op02" in note for note in result.notes)
+
+
 def test_operators_that_mention_a_type_are_left_out_where_types_have_no_names():
     model, data = files("qap", "train1")
     result, unnamed = load_result(SAVED), load(Source(model, (data,)), max_named_bytes=0)

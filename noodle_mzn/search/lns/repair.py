@@ -6,28 +6,16 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from flatzinc_decomp.exact.cp_model import WIDEST
-from flatzinc_decomp.exact.cp_sat import CpSat, Ended, Found, InvalidModelError, Parameters
+from flatzinc_decomp.exact.cp_sat import LEAN, CpSat, Ended, Found, InvalidModelError, Parameters
 from flatzinc_decomp.exact.dependencies import Dependencies
 from flatzinc_decomp.exact.formulation import NARROWER, minimise, posted_cost, solution_hint
 from flatzinc_decomp.exact.posting import Fragment, Posting
 from flatzinc_decomp.kinds.base import Values
 
-LIGHT_PRESOLVE: Parameters = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
-_LEAN: Parameters = {
-    **LIGHT_PRESOLVE,
-    "find_big_linear_overlap": False,
-    "merge_at_most_one_work_limit": 0,
-    "merge_no_overlap_work_limit": 0,
-    "presolve_inclusion_work_limit": 0,
-    "cp_model_use_sat_presolve": False,
-    "use_sat_inprocessing": False,
-    "infer_all_diffs": False,
-}
-"""A fragment is solved too quickly for a thorough presolve to pay."""
 METHODS: dict[str, Parameters] = {
-    "propagation": {**_LEAN, "linearization_level": 0},
-    "relaxation": {**_LEAN, "linearization_level": 1},
-    "no presolve": {**_LEAN, "linearization_level": 0, "cp_model_presolve": False},
+    "propagation": LEAN,
+    "relaxation": {**LEAN, "linearization_level": 1},
+    "no presolve": {**LEAN, "cp_model_presolve": False},
 }
 _WORK_FOR_A_CHARACTER, _WORK_FOR_A_CALL = 4e-7, 0.006
 """In about seconds: posting, presolve and rechecking, of which CP-SAT's own measure counts little."""

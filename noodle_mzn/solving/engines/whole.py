@@ -11,18 +11,18 @@ from typing import ClassVar
 
 from flatzinc_decomp.errors import TimeLimitError
 from flatzinc_decomp.exact.cp_model import WIDEST, UnsupportedError
-from flatzinc_decomp.exact.cp_sat import CpSat, Ended, Found, InvalidModelError, Parameters
+from flatzinc_decomp.exact.cp_sat import LEAN, CpSat, Ended, Found, InvalidModelError, Parameters
 from flatzinc_decomp.exact.formulation import NARROWER, hint, minimise, posted_cost, search_strategy, solution_hint
 from flatzinc_decomp.exact.posting import Posting
 from flatzinc_decomp.flatzinc.problem import Phase
 from flatzinc_decomp.kinds.base import Var
-from noodle_mzn.search.lns.repair import LIGHT_PRESOLVE
 from noodle_mzn.solving.engines.base import Engine
 from noodle_mzn.solving.state import SharedState
 
 _SECONDS_FOR_A_TERM = 2e-5
 _MOST_TERMS = 12_000_000
-_TURN, _HEAD_START = 1.0, 2.5
+_TURN, _HEAD_START = 1.0, 1.0
+_DIVE_SHARE = 0.03
 _REPORT_SHARE = 0.1
 """Of the time, what rechecking a stream of solutions may take."""
 
@@ -172,15 +172,19 @@ class DivingEngine(WholeEngine):
     branching: ClassVar[str] = "FIXED_SEARCH"
 
     def __init__(self, model: WholeModel, seed: int, least_weight: float) -> None:
-        diving = {**LIGHT_PRESOLVE, "search_branching": self.branching, "linearization_level": 0}
-        super().__init__(model, diving, seed, least_weight)
+        super().__init__(model, {**LEAN, "search_branching": self.branching}, seed, least_weight)
 
     @property
     def is_ready(self) -> bool:
-        if self.state.best and not self.is_spent:
+        if self.state.best and self.seconds >= self._grace and not self.is_spent:
             self.is_spent = True
             self.close()
         return super().is_ready
+
+    @property
+    def _grace(self) -> float:
+        """The seconds that it gets even if another engine is first: a modeller's order often starts far better."""
+        return min(_TURN + self.start_up_seconds, _DIVE_SHARE * self.state.clock.left)
 
 
 class FeasibilityEngine(DivingEngine):
@@ -193,3 +197,7 @@ class FeasibilityEngine(DivingEngine):
     def start_up_seconds(self) -> float:
         """The others go first, since their first solutions are better."""
         return super().start_up_seconds + _HEAD_START
+
+    @property
+    def _grace(self) -> float:
+        return 0.0

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.exact.cp_model import WIDEST, InfeasibleError, UnsupportedError
-from flatzinc_decomp.exact.cp_sat import CpSat, Ended, Found
+from flatzinc_decomp.exact.cp_sat import LEAN, CpSat, Ended, Found
 from flatzinc_decomp.exact.dependencies import Dependencies
 from flatzinc_decomp.exact.formulation import cost_of, minimise, posted_cost, solution_hint
 from flatzinc_decomp.exact.posting import Fragment, Posting
@@ -21,7 +21,7 @@ from flatzinc_decomp.kinds.base import Values, Var, Vars
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.search.lns.adaptive import AdaptiveSearch
 from noodle_mzn.search.lns.neighbourhoods import Draw, filled, generic_neighbourhoods
-from noodle_mzn.search.lns.repair import LIGHT_PRESOLVE, Repairer
+from noodle_mzn.search.lns.repair import Repairer
 from noodle_mzn.search.lns.topology import Topology
 
 _STEPS = (6, 24)
@@ -97,7 +97,7 @@ def _smallest_change(
     except InfeasibleError:
         return ()
     text = posting.text() + minimise(distance) + solution_hint(posting, values)
-    solver.begin(text, {**LIGHT_PRESOLVE, "max_deterministic_time": _WORK}, posting.width)
+    solver.begin(text, {**LEAN, "max_deterministic_time": _WORK}, posting.width)
     events = list(solver.events(lambda: clock.expired))
     solutions = [event for event in events if isinstance(event, Found)]
     if not solutions:
