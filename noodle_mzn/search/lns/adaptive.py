@@ -31,7 +31,8 @@ _PACES = {"quick": 0.3, "usual": 1.0, "slow": 3.0}
 _HINTED, _BETTER = "hinted", "better"
 _GOALS = _HINTED, _BETTER, "as good"
 """CP-SAT starts from the present solution, or must beat it, or may give another of the same cost."""
-_METHOD_PREFERENCES = {"propagation": 1.0, "no presolve": 0.6, "relaxation": 0.5}
+_PREFERENCES = {_METHOD: {"no presolve": 0.6, "relaxation": 0.5}, _GOAL: {_BETTER: 0.7}, _PACE: {"quick": 0.7}}
+"""The options that gain less on most models."""
 _SHARES_OF_GROWTH = {CELLS: 1.0, _REST: 1.0, _GOAL: 0.25, _METHOD: 0.25, _PACE: 0.5}
 _FIRST_SIZE = 16
 _SIDEWAYS = 0.03
@@ -75,7 +76,8 @@ class AdaptiveSearch:
             _PACE: ("usual",) if is_counted else _PACES,
         }
         self._bandits = {choice: Bandit(names) for choice, names in choices.items()}
-        self._bandits[_METHOD].prefer(_METHOD_PREFERENCES)
+        for choice, preferences in _PREFERENCES.items():
+            self._bandits[choice].prefer(preferences)
         for option in self._bandits[_PACE].options:
             option.growth = math.sqrt(_PACES[option.name])
         self._topology, self._repairer, self._random, self._is_counted = topology, repairer, random, is_counted
