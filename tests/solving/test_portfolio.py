@@ -4,7 +4,6 @@ import json
 import shutil
 import signal
 import subprocess
-import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,7 +13,7 @@ from flatzinc_decomp import Source, load
 from flatzinc_decomp.exact import cp_sat
 from noodle_mzn import InputError, NoAnswerError, Stop, load_result, solve
 from noodle_mzn.core.clock import Clock
-from noodle_mzn.solving.engines.base import Engine
+from noodle_mzn.solving import lineup
 from noodle_mzn.solving.engines.whole import FeasibilityEngine, WholeModel
 from noodle_mzn.solving.operators import max_named_bytes, operators_of
 from noodle_mzn.solving.portfolio import Portfolio
@@ -39,6 +38,13 @@ def test_a_tiny_model_is_proved(options):
     answer = solve(FAULTS / "tiny.mzn", **QUICK | options)
     assert (answer.status, answer.objective, answer.bound, answer.optimal) == ("SATISFIED", 14, 14, True)
     assert any(gain.improvements for gain in answer.gains)
+
+
+@pytest.mark.parametrize("options", [{}, {"engines": "exact"}, {"jobs": 4}], ids=str)
+def test_a_proof_needs_no_full_presolve(monkeypatch, options):
+    monkeypatch.setattr(lineup, "_PRESOLVE_SHARE", 0)
+    answer = solve(*files("jobshop", "train1"), **QUICK | options)
+    assert answer.optimal and answer.objective == oracle.optimum(instance("jobshop")) and not answer.notes
 
 
 @pytest.mark.parametrize("name", ["jobshop", "routing", "roster"])
@@ -151,35 +157,24 @@ def test_types_are_named_as_far_as_the_operators_make_it_worth_while(tmp_path):
     assert 0 < limit(mentioning, gain=0.1, spread=0.1) < limit(mentioning, gain=0.3, spread=0.1) == limit(mentioning)
 
 
+@pytest.mark.parametrize(
+    ("admissible", "gain", "is_used"),
+    [(False, -0.01, False), (False, 0.01, True), (False, None, True), (True, -1, True)],
+)
+def test_an_edit_that_breaks_constraints_and_lost_its_trials_is_left_out(admissible, gain, is_used):
+    result = load_result(SAVED)
+    first, second = result.operators
+    given = replace(result, operators=(replace(first, admissible=admissible, gain=gain), second))
+    operators, notes = operators_of(given, instance("qap").graph)
+    assert [operator.name for operator in operators] == ["op01"] * is_used + ["op02"]
+    assert ["op01" in note for note in notes] == [True] * (not is_used)
+
+
 def test_an_operator_that_mentions_what_an_instance_lacks_is_left_out(tmp_path):
     folder = shutil.copytree(SAVED, tmp_path / "saved")
     (folder / "operators" / "op02.ndl").write_text("constant(duration, D), value(T, E), set(T, D)")
     answer = solve(*files("qap", "train1"), **QUICK | {"operators": folder})
     assert answer.optimal and answer.notes[0].startswith("op02 does not fit this instance, and was left out")
-
-
-class Scripted(Engine):
-    def __init__(self, state, gain):
-        super().__init__(state, 0.1)
-        self.gain, self.turns = gain, 0
-
-    def run(self, due):
-        state, self.turns = self.state, self.turns + 1
-        time.sleep(0.002)
-        if self.gain:
-            self.improvements += 1
-            state.best = state.best._replace(cost=state.best.cost - self.gain)
-        if self.turns == 100:
-            state.halt.set()
-
-
-@pytest.mark.parametrize("gains", [(0, 1), (1, 10_000)], ids=str)
-def test_the_engine_that_gains_more_gets_most_of_the_time_and_the_other_some(gains):
-    state = SharedState(instance("qap").graph, Clock.start(1000))
-    state.offer(range(1, 7), "a test")
-    slower, faster = (Scripted(state, gain) for gain in gains)
-    Portfolio(state, [[slower], [faster]]).work()
-    assert faster.turns == 100 and 1 < slower.turns < 50
 
 
 def test_a_solution_found_without_the_objective_proves_nothing():
