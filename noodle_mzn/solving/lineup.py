@@ -16,7 +16,7 @@ from noodle_mzn.solving.state import SharedState
 
 _OWN_CORES_FROM = 4
 """With this many cores, CP-SAT has half of them to itself."""
-_WEIGHT, _FIRST_SOLUTION_WEIGHT = 0.11, 1.0
+_WEIGHT, _FIRST_SOLUTION_WEIGHT = 0.1, 1.2
 _SMALL = 400_000
 """Up to so many terms, CP-SAT also runs with linear relaxations, and with its own portfolio."""
 _PRESOLVE_SECONDS, _PRESOLVE_SHARE = 1e-4, 0.25

@@ -21,8 +21,11 @@ from noodle_mzn.solving.state import SharedState
 
 _FADING = 0.6
 """What a turn leaves of an engine's recent reward. A turn of several seconds counts as several."""
-_LEAST_REWARD, _BEST_REWARD, _FIRST_REWARD = 0.15, 1.6, 0.5
-"""For a turn that gains: far less than another engine's, the most, or only the first solution."""
+_BEST_REWARD, _FIRST_REWARD = 1.6, 0.5
+"""For a turn that gains the most, or only the first solution."""
+_FAIR_REWARD = 0.3
+"""A turn with less has partly failed."""
+_STEEPNESS = 0.7
 _LASTING = 0.3
 """The weight of its mean reward over the whole run."""
 _PATIENCE = 2.0
@@ -39,15 +42,20 @@ class _Account:
     start_up_seconds: float
     threads: int
     spent: float
+    recent: float
     rate: float = 0.0
     """The gain for a second in its latest turn."""
-    recent: float = 0.5
     rewards: float = 0.0
     turns: int = 0
     fruitless: float = 0.0
-    """The seconds of its turns that gained nothing."""
+    """The seconds of its turns that failed."""
     outdone: float = 0.0
     """Those of them after which another engine gained."""
+
+    @staticmethod
+    def of(team: Sequence[Engine]) -> _Account:
+        engine, start_up = team[0], team[0].start_up_seconds
+        return _Account(list(team), engine.least_weight, start_up, len(team), start_up, engine.credit)
 
     def weight(self, freshness: float) -> float:
         """`freshness` is 1 just after a gain, and falls while there is none."""
@@ -60,10 +68,7 @@ class Portfolio:
     def __init__(self, state: SharedState, teams: Sequence[Sequence[Engine]]) -> None:
         """A team is one kind of engine, once for each thread that may run it."""
         self._state, self.engines = state, [engine for team in teams for engine in team]
-        self._accounts = [
-            _Account(list(team), team[0].least_weight, team[0].start_up_seconds, len(team), team[0].start_up_seconds)
-            for team in teams
-        ]
+        self._accounts = [_Account.of(team) for team in teams]
         self._now = 0.0
         """The account of the latest engine to start. One that has waited gets no credit for that."""
         self._lock = threading.Lock()
@@ -124,11 +129,13 @@ class Portfolio:
                 kept = _FADING ** max(1.0, seconds)
                 account.recent = kept * account.recent + (1 - kept) * reward
                 account.rewards, account.turns = account.rewards + reward, account.turns + 1
-                account.fruitless += seconds * (1 - min(1.0, reward / _LEAST_REWARD))
+                account.fruitless += seconds * (1 - min(1.0, reward / _FAIR_REWARD))
             account.spent += seconds / math.sqrt(weight * account.weight(self._freshness))
             account.engines.insert(0, engine)
 
     def _reward(self, rate: float) -> float:
         if not rate:
             return _FIRST_REWARD
-        return max(_LEAST_REWARD, _BEST_REWARD * math.sqrt(rate / max(each.rate for each in self._accounts)))
+        # An engine that has retired takes no turn that would bring its early rate down.
+        rivals = [each.rate for each in self._accounts if not any(engine.is_spent for engine in each.engines)]
+        return _BEST_REWARD * math.pow(rate / max([rate, *rivals]), _STEEPNESS)

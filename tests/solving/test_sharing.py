@@ -13,7 +13,7 @@ TURNS = 200
 
 
 class Scripted(Engine):
-    """Each turn takes a second. `gain` says what the turn with that number gains."""
+    """Each turn takes a second. `gain` says what the turn with that number gains, or None to retire."""
 
     def __init__(self, shared, clock, gain):
         super().__init__(shared, 0.3)
@@ -27,6 +27,7 @@ class Scripted(Engine):
             self.improvements += 1
             shared.best = shared.best._replace(cost=shared.best.cost - gain)
             shared.history.append((shared.elapsed, shared.best.cost, "a test"))
+        self.is_spent = self.gain(number + 1) is None
         if self.clock.turns == TURNS:
             shared.halt.set()
 
@@ -50,6 +51,11 @@ def turns_of(monkeypatch):
 def test_the_engine_that_gains_more_gets_most_of_the_time_and_the_other_some(turns_of, less, more):
     slower, _ = turns_of(lambda _: less, lambda _: more)
     assert 2 < len(slower) < TURNS / 3
+
+
+def test_the_early_gain_of_a_retired_engine_does_not_dwarf_the_others(turns_of):
+    retired, failing, _ = turns_of(lambda turn: None if turn else 10**9, lambda _: 0, lambda _: 1)
+    assert retired == [0] and len(failing) < TURNS / 10
 
 
 def test_an_engine_that_fails_while_another_gains_loses_its_fixed_share(turns_of):

@@ -12,6 +12,8 @@ from noodle_mzn.solving.state import SharedState
 class Engine(ABC):
     name: ClassVar[str]
     can_find_solutions: ClassVar[bool] = True
+    credit: ClassVar[float] = 0.5
+    """The weight that it starts with, until its own turns tell."""
 
     def __init__(self, state: SharedState, least_weight: float) -> None:
         self.state, self.least_weight = state, least_weight

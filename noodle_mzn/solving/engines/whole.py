@@ -19,7 +19,7 @@ from flatzinc_decomp.kinds.base import Var
 from noodle_mzn.solving.engines.base import Engine
 from noodle_mzn.solving.state import SharedState
 
-_SECONDS_FOR_A_TERM = 2e-5
+_SECONDS_FOR_A_TERM = 1e-5
 _MOST_TERMS = 12_000_000
 _TURN, _HEAD_START = 1.0, 1.0
 _DIVE_SHARE = 0.03
@@ -60,6 +60,7 @@ class WholeEngine(Engine):
     """Between turns CP-SAT is paused. It cannot hear of a better solution, so for that it starts again."""
 
     name = "cp-sat"
+    credit = 0.2  # there are several
     minimises: ClassVar[bool] = True
 
     def __init__(self, model: WholeModel, parameters: Parameters, seed: int, least_weight: float) -> None:
