@@ -16,6 +16,8 @@ class Operator:
     """The constraint types that it was seen to keep. The search still checks them for every move that it accepts."""
     promise: float = 1.0
     """How many times a usual move's share of the time its trials earn it, until the search knows better."""
+    helps: bool = False
+    """Whether it gained more in its trials than chance gives."""
 
     @property
     def relaxes(self) -> bool:

@@ -14,7 +14,9 @@ from flatzinc_decomp.exact import cp_sat
 from noodle_mzn import InputError, NoAnswerError, Stop, load_result, solve
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.solving import lineup
+from noodle_mzn.solving.engines.annealing import AnnealingEngine
 from noodle_mzn.solving.engines.whole import FeasibilityEngine, WholeModel
+from noodle_mzn.solving.moves import Moves
 from noodle_mzn.solving.operators import max_named_bytes, operators_of
 from noodle_mzn.solving.portfolio import Portfolio
 from noodle_mzn.solving.request import Choice, Request
@@ -168,6 +170,16 @@ def test_an_edit_that_breaks_constraints_and_lost_its_trials_is_left_out(admissi
     operators, notes = operators_of(given, instance("qap").graph)
     assert [operator.name for operator in operators] == ["op01"] * is_used + ["op02"]
     assert ["op01" in note for note in notes] == [True] * (not is_used)
+
+
+def test_an_edit_that_helps_gives_annealing_a_larger_share():
+    def weight(gain):
+        given = replace(result, operators=(replace(result.operators[0], gain=gain, spread=0.1),))
+        moves = Moves(graph, (), operators_of(given, graph)[0], None, None)
+        return AnnealingEngine(SharedState(graph, Clock.start(1000)), moves, 1, 0).least_weight
+
+    result, graph = load_result(SAVED), instance("qap").graph
+    assert weight(None) == weight(0.15) < weight(0.25)
 
 
 def test_an_operator_that_mentions_what_an_instance_lacks_is_left_out(tmp_path):

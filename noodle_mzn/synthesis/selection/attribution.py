@@ -58,6 +58,7 @@ class Attribution:
         stretch = abs(ratio - 1) / abs(math.log(ratio)) if ratio != 1 else 1.0
         error = stretch * math.sqrt(self._dispersion * (1 / own + 1 / others))
         usual = median(sum(each.gain for each in leg) for leg in self._legs)
+        usual *= math.exp(-usual)  # each gain is a share of what the earlier ones left
         return Advantage(round(usual * (ratio - 1), 6), round(usual * error, 6), round(ratio, 3))
 
     def _refit(self, choice: str) -> None:
