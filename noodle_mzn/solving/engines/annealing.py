@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _FIRST_ROUND, _GROWTH = 1.0, 3
 _TURN = 1.0
 _LEAST_WEIGHT, _HELPED_WEIGHT = 0.08, 1.0
-"""With an edit that helps, a long round is likely to win even where the short ones did not."""
+"""Where only edits help, a long round is likely to win even if the short ones did not."""
 _REPORT_SECONDS = 0.1
 
 
@@ -30,7 +30,9 @@ class AnnealingEngine(Engine):
     name = "annealing"
 
     def __init__(self, state: SharedState, moves: Moves, seed: int, number: int) -> None:
-        super().__init__(state, _HELPED_WEIGHT if any(each.helps for each in moves.editing) else _LEAST_WEIGHT)
+        helping = [each for each in moves.operators if each.helps]
+        is_helped = helping and not any(each.relaxes for each in helping)
+        super().__init__(state, _HELPED_WEIGHT if is_helped else _LEAST_WEIGHT)
         self._moves, self._seed, self._number = moves, seed, number
         self._incumbent = _Shared(state, self)
         self._schedule: Schedule | None = None
