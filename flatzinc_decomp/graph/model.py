@@ -12,6 +12,7 @@ from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.graph.reals import Reals
 from flatzinc_decomp.kinds.arithmetic import SATURATION, Power, Times
 from flatzinc_decomp.kinds.base import Function, Relation, Values, Var, Vars
+from flatzinc_decomp.kinds.circuit import VisitsAll
 
 Configuration = tuple[int, ...]
 """The value of every cell of the decision arrays, in the order of `Graph.decision_types`, row-major."""
@@ -208,3 +209,7 @@ class Graph:
 
 def definitions_of(step: Definition | Cycle) -> tuple[Definition, ...]:
     return step.definitions if isinstance(step, Cycle) else (step,)
+
+
+def has_circuit(graph: Graph) -> bool:
+    return any(isinstance(each.relation, VisitsAll) for each in graph.constraints)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from flatzinc_decomp.kinds.circuit import VisitsAll
+from flatzinc_decomp.graph.model import has_circuit
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.settings import DEFAULT_BUDGET
 from noodle_mzn.pipeline.publishing import Job, Run
@@ -62,7 +62,7 @@ def discover(
 
 def _edits_share(dataset: Dataset) -> float:
     """Of the time. No generic move keeps a circuit whole, so there it is the edits that matter."""
-    return 0.58 if any(isinstance(each.relation, VisitsAll) for each in dataset.graphs[0].constraints) else 0.42
+    return 0.58 if has_circuit(dataset.graphs[0]) else 0.42
 
 
 def _edits(

@@ -122,7 +122,8 @@ class Portfolio:
                 account.rate = ((before or state.first or state.best).cost - state.best.cost) / seconds
                 reward = self._reward(account.rate)
                 for other in self._accounts:
-                    other.outdone = other.outdone if other is account else other.fruitless
+                    if other is not account:
+                        other.outdone = other.fruitless
             elif state.best and bound is not None and state.bound is not None:
                 reward = min(1.0, 3 * (state.bound - bound) / max(1, state.best.cost - bound))
             if state.best:

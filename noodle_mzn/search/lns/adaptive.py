@@ -25,7 +25,7 @@ from noodle_mzn.search.lns.surroundings import Surroundings, surroundings_of
 from noodle_mzn.search.lns.topology import Topology
 
 CELLS, _REST, _GOAL, _METHOD, _PACE = "cells", "rest", "goal", "method", "pace"
-FIRST_SECONDS = 0.12
+_FIRST_SECONDS = 0.12
 _PACES = {"quick": 0.3, "usual": 1.0, "slow": 3.0}
 """Multiples of those seconds. Some models gain by many small fragments, and others only by a large one."""
 _HINTED, _BETTER = "hinted", "better"
@@ -62,7 +62,7 @@ class AdaptiveSearch:
         surroundings: Iterable[Surroundings] = (),
     ) -> None:
         """With `is_counted`, time is counted work, and the search repeats exactly."""
-        self.seconds = FIRST_SECONDS
+        self.seconds = _FIRST_SECONDS
         """What CP-SAT gets for a fragment."""
         self.largest_share = 1.0
         """Of the cells, the most that a neighbourhood may draw."""
@@ -81,7 +81,7 @@ class AdaptiveSearch:
         for option in self._bandits[_PACE].options:
             option.growth = math.sqrt(_PACES[option.name])
         self._topology, self._repairer, self._random, self._is_counted = topology, repairer, random, is_counted
-        self._usual_seconds = FIRST_SECONDS
+        self._usual_seconds = _FIRST_SECONDS
         self._usual_gain = 0.0
 
     def add(self, neighbourhood: Neighbourhood) -> None:

@@ -9,8 +9,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 from flatzinc_decomp.exact.sampling import Solvable
-from flatzinc_decomp.graph.model import Cycle
-from flatzinc_decomp.kinds.circuit import VisitsAll
+from flatzinc_decomp.graph.model import Cycle, has_circuit
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.files import claimed
 from noodle_mzn.core.progress import Progress, Status
@@ -118,7 +117,7 @@ class LearningEngine(Engine):
         """Unless values follow along it: Prolog sweeps those too slowly to breed on a large instance."""
         graph = self.state.graph
         is_plain = not any(isinstance(step, Cycle) for step in graph.definitions)
-        return is_plain and any(isinstance(each.relation, VisitsAll) for each in graph.constraints)
+        return is_plain and has_circuit(graph)
 
     @property
     def _seconds(self) -> float:
