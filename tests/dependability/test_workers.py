@@ -2,12 +2,14 @@ import os
 import signal
 import struct
 import sys
+import threading
 import time
 
 import pytest
 
 from noodle_mzn import InputError
 from noodle_mzn.synthesis.workers.dispatch import start_workers
+from noodle_mzn.synthesis.workers.local import LocalPool
 from tests.dependability.runs import ARCHIVE, contents
 
 
@@ -58,6 +60,17 @@ def test_a_worker_that_holds_a_large_instance_is_kept():
     with start_workers(1) as workers:
         workers.prolog_version()
         assert workers.map(holding, [350_000_000]) == workers.map(holding, [0])
+
+
+@pytest.mark.parametrize("unread", [0, 1_000_000])
+def test_a_closed_pool_leaves_no_thread(unread):
+    before = set(threading.enumerate())
+    pool = LocalPool(1)
+    pool._executor.submit(time.sleep, 60)
+    pool._executor.submit(len, bytes(unread))
+    time.sleep(0.1)
+    pool.close()
+    assert set(threading.enumerate()) <= before
 
 
 def test_an_error_in_a_job_reaches_the_caller(workers):

@@ -72,7 +72,12 @@ class LocalPool:
         manager.join(2)
         if manager.is_alive():
             self._executor._result_queue._writer.close()  # the pipe's last writer, so its reader gives up
+        calls = self._executor._call_queue
         self._executor.shutdown()
+        # loky leaves the thread that sends tasks running. It holds semaphores, and an exit while it frees one warns.
+        calls._reader.close()  # ends a write that no worker will read
+        if calls._thread:
+            calls._thread.join(2)
 
     def _start(self) -> Any:
         executor = child_processes(self.size)
