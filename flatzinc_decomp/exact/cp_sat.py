@@ -22,7 +22,7 @@ import psutil
 
 from flatzinc_decomp.exact.cp_model import UnsupportedError
 
-MEMORY_BYTES = 2_500_000_000
+MEMORY_BYTES = 2_800_000_000
 """For each of its workers."""
 _POLL_SECONDS = 0.02
 _EXACT_FLOATS = 2**52
@@ -74,10 +74,13 @@ class InvalidModelError(UnsupportedError):
 class CpSat:
     """It solves one model at a time. The process starts on demand, and again after `close`."""
 
-    def __init__(self) -> None:
+    def __init__(self, team: list[CpSat] | None = None) -> None:
+        """It joins the `team`, whose members share one limit on memory. The one that passes it ends."""
         self.is_solving = False
         self._child: tuple[subprocess.Popen[bytes], Connection] | None = None
-        self._memory = MEMORY_BYTES
+        self._memory, self._resident = MEMORY_BYTES, 0
+        self._team = [] if team is None else team
+        self._team.append(self)
 
     def begin(self, model: str, parameters: Parameters, width: int, most: int | None = None) -> None:
         """Solutions have the values of the first `width` variables. The search ends after `most` of them."""
@@ -111,7 +114,7 @@ class CpSat:
             self._child[0].send_signal(signal.SIGSTOP)
 
     def close(self) -> None:
-        child, self._child, self.is_solving = self._child, None, False
+        child, self._child, self.is_solving, self._resident = self._child, None, False, 0
         if child:
             child[0].kill()
             child[0].wait()
@@ -134,9 +137,10 @@ class CpSat:
 
     def _check_memory(self, process: subprocess.Popen[bytes]) -> None:
         with suppress(psutil.Error):
-            if psutil.Process(process.pid).memory_info().rss > self._memory:
-                self.close()
-                raise UnsupportedError(f"it needs more than {self._memory // 10**6:,} MB")
+            self._resident = psutil.Process(process.pid).memory_info().rss
+        if sum(each._resident for each in self._team) > (limit := max(each._memory for each in self._team)):
+            self.close()
+            raise UnsupportedError(f"it needs more than {limit // 10**6:,} MB")
 
 
 def _started() -> tuple[subprocess.Popen[bytes], Connection]:

@@ -32,6 +32,7 @@ class WholeModel:
 
     def __init__(self, state: SharedState, search: Sequence[Phase], warm_start: Mapping[Var, int]) -> None:
         self.state, self.search, self.warm_start = state, search, warm_start
+        self.solvers: list[CpSat] = []
         self._limits = [WIDEST, *NARROWER]
         self._posted: tuple[Posting, str] | None = None
         self._lock = threading.Lock()
@@ -66,7 +67,7 @@ class WholeEngine(Engine):
     def __init__(self, model: WholeModel, parameters: Parameters, seed: int, least_weight: float) -> None:
         super().__init__(model.state, least_weight)
         self._model, self._parameters, self._random = model, parameters, Random(seed)
-        self._solver = CpSat()
+        self._solver = CpSat(model.solvers)
         self._posting: Posting | None = None
         self._known: int | None = None
         """The cost of the best solution that CP-SAT knows of."""
