@@ -47,6 +47,7 @@ class Annealer:
             [each.type for each in instance.graph.constraints], return_inverse=True
         )
         self._cells, self._best_cells = np.zeros(cells, np.int64), np.zeros(cells, np.int64)
+        self._haven = np.zeros(cells, np.int64)
         self._units, self._weights = instance.units.copy(), instance.units.copy()
         self._operators: list[Operator | None] = []
         """The operator of each arm."""
@@ -61,7 +62,7 @@ class Annealer:
             code=blank(Instruction, 0),
             registers=zeros(0),
             cells=self._cells,
-            edits=blank(Edit, 2 * draw_work + instance.project.count + LONGEST_CHAIN),
+            edits=blank(Edit, 2 * draw_work + cells + LONGEST_CHAIN),
             last_edit=zeros(cells),
             holders=blank(Holders, instance.tracked_values),
             visited=zeros(cells),
@@ -80,7 +81,7 @@ class Annealer:
         self.controller = Controller(
             trajectory=self.trajectory,
             thermostat=Thermostat(),
-            weighting=Weighting(units=self._units),
+            weighting=Weighting(units=self._units, haven=self._haven),
             arms=blank(Arm, 0),
             recent=self._recent,
             draw_work=draw_work,
@@ -184,9 +185,11 @@ class Annealer:
         is_guarded = by_type[self._type_numbers] & (violations == 0)
         self._units[:] = self._weights[:] = np.where(is_guarded, _GUARD_WEIGHT, self.instance.units)
         self.trajectory.penalty, self.trajectory.pressure = float((self._weights * violations).sum()), weights.pressure
+        self._haven[:] = self._cells
         self._prices[:], self.trajectory.multipliers.is_open = 0.0, weights.pricing > 0
         self.controller.weighting = Weighting(
             units=self._units,
+            haven=self._haven,
             period=weights.period,
             countdown=weights.period,
             growth=weights.growth,
@@ -196,6 +199,7 @@ class Annealer:
             tolerance=weights.tolerance,
             climb=weights.climb,
             pricing=weights.pricing,
+            leash=0 if self.trajectory.violated_count else weights.leash,
         )
 
     def _set_cooling(self, cooling: Rates | Temperatures | None) -> None:

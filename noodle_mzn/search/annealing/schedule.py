@@ -7,11 +7,9 @@ from collections.abc import Generator, Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 from random import Random
-from statistics import median_low
-from typing import NamedTuple
 
 from flatzinc_decomp.graph.model import Configuration
-from noodle_mzn.search.annealing import strategies
+from noodle_mzn.search.annealing import race, strategies
 from noodle_mzn.search.annealing.annealer import GENERIC_MOVES, Annealer, merged
 from noodle_mzn.search.annealing.construction import construct
 from noodle_mzn.search.annealing.incumbent import Incumbent
@@ -23,13 +21,8 @@ _SLICE_SECONDS = 0.015
 """How long a kernel runs before the thread looks at the clock and the stop signal."""
 _STAGES = 200
 _FIRST_REPAIR_WORK, _REPAIR_GROWTH = 20_000_000, 1.15
-_HEAT, _SEMIFINAL, _LONG_SEMIFINAL, _POLISH = 0.02, 0.04, 0.1, 0.05
-"""The share of a round that one run of each sort takes. The final takes the rest."""
-
-
-class Contender(NamedTuple):
-    annealer: Annealer
-    strategy: Strategy
+_POLISH = 0.05
+"""The share of a round."""
 
 
 class Schedule:
@@ -37,7 +30,7 @@ class Schedule:
         self.instance, self._graph, self._incumbent, self._number = instance, instance.graph, incumbent, number
         self._random = Random(f"{seed} {number}")
         self._annealers = [self._annealer(instance, ())]
-        """The generic moves alone come first. They race too, so that operators which mislead are left out."""
+        """With the generic moves alone, and then with the operators too."""
         self._retired: list[Usage] = []
         self._structures: list[frozenset[str]] = []
         """The sets of constraint types that an operator preserves while it leaves others to the search."""
@@ -72,27 +65,19 @@ class Schedule:
         """
         end = time.monotonic() + seconds
         scale = self._annealers[0].usual_rise(self._best())
-        contenders = [
-            Contender(annealer, strategy)
-            for annealer, structures in zip(self._annealers, ((), self._structures), strict=False)
-            for strategy in strategies.contenders(self.instance, scale, structures)
-        ]
-        heats = {each: self._anneal(each, start, _HEAT * seconds / len(self._annealers)) for each in contenders}
-        first, second, *_ = sorted(heats, key=heats.__getitem__)
-        if median_low(heats.values()) < max(heats.values()):
-            variants = [first._replace(strategy=variant) for variant in first.strategy.variants()]
-            first, second, *_ = self._ranked([first, *variants, second], start, _SEMIFINAL * seconds)
-        else:  # most gained nothing, so the heats were too short for the patient strategies
-            patient = [
-                first._replace(strategy=each) for each in (strategies.climbing(scale), strategies.relaxed(scale))
-            ]
-            first, second, *_ = self._ranked([*dict.fromkeys([*patient, first])], start, _LONG_SEMIFINAL * seconds)
-        # A short race can mislead, so every other thread hedges.
-        finalists = [first, second] if self._number % 2 else [first]
+        field = strategies.contenders(self.instance, scale, self._structures)
+        finalists = race.finalists(
+            field,
+            scale,
+            lambda contender, share: self._anneal(contender, start, share * seconds),
+            has_operators=len(self._annealers) > 1,
+            hedges=self._number % 2 == 1,  # a short race can mislead
+        )
         length = (end - time.monotonic() - _POLISH * seconds) / len(finalists)
         for finalist in finalists:
             self._anneal(finalist, self._best(), length)
-        self._anneal(first._replace(strategy=strategies.breakout(scale)), self._best(), end - time.monotonic())
+        polishing = finalists[-1]._replace(strategy=strategies.polishing(scale))
+        self._anneal(polishing, self._best(), end - time.monotonic())
 
     def _annealer(self, instance: Instance, operators: Sequence[Operator]) -> Annealer:
         annealer = Annealer(instance)
@@ -141,11 +126,8 @@ class Schedule:
                 limit, broken = spent + work, annealer.best_score[0]
         return annealer.best_configuration
 
-    def _ranked(self, contenders: list[Contender], start: Configuration, seconds: float) -> list[Contender]:
-        return sorted(contenders, key=lambda contender: self._anneal(contender, start, seconds))
-
-    def _anneal(self, contender: Contender, start: Configuration, seconds: float) -> tuple[int, int]:
-        annealer = contender.annealer
+    def _anneal(self, contender: race.Contender, start: Configuration, seconds: float) -> race.Score:
+        annealer = self._annealers[contender.has_operators]
         if self._incumbent.is_over:
             return annealer.best_score
         began, length = time.monotonic(), min(_SLICE_SECONDS, seconds / 20)

@@ -45,6 +45,7 @@ class Weights:
     tolerance: float = 0.0
     climb: float = 0.0
     pricing: float = 0.0
+    leash: int = 0
 
 
 @dataclass(frozen=True)
@@ -57,10 +58,12 @@ class Strategy:
     chains_only: bool = False
     reschedules_only: bool = False
     """Whether the only generic moves are those that schedule all tasks anew."""
+    is_greedy: bool = False
+    """It gains quickly and then little more, so a short run flatters it."""
 
     def variants(self) -> list[Strategy]:
         """The same with the hotter and with the colder part of its temperatures."""
-        if not isinstance(self.cooling, Temperatures):
+        if self.is_greedy or not isinstance(self.cooling, Temperatures):
             return []
         first, last = self.cooling
         middle = (first * last) ** 0.5
@@ -70,16 +73,18 @@ class Strategy:
 
 STRICT = Strategy(Rates(0.1, 1e-4), ALL, Weights(period=100_000))
 RESCHEDULING = replace(STRICT, cooling=Rates(0.12, 0.01), reschedules_only=True)
+STEERED = Strategy(Rates(0.01, 1e-4), weights=Weights(pressure=2.0, growth=0.03, leash=400))
 
 
 def breakout(scale: float) -> Strategy:
     """Cold, so that it is the quickly changing weights that lead out of local minima."""
-    return Strategy(Temperatures.of(scale / 30, scale / 100), weights=Weights(period=20, fall=0.05))
+    weights = Weights(period=20, fall=0.05, leash=150)
+    return Strategy(Temperatures.of(scale / 30, scale / 100), weights=weights, is_greedy=True)
 
 
 def relaxed(scale: float) -> Strategy:
     """Plain annealing with penalties, which keeps close to the solutions."""
-    return Strategy(Temperatures.of(scale, scale / 100), weights=Weights(pressure=2.0, growth=0.03))
+    return replace(STEERED, cooling=Temperatures.of(scale, scale / 100))
 
 
 def tightening(scale: float) -> Strategy:
@@ -113,8 +118,18 @@ def contenders(instance: Instance, scale: float, structures: Sequence[frozenset[
     strict = [RESCHEDULING, STRICT] if instance.project.count else [STRICT]
     # In an objective like `100 * a + b` the usual rise is that of `a`, and far too hot for `b`.
     cold = [breakout(scale / _COLDER)] if scale > _COLDER else []
-    free = [breakout(scale), *cold, relaxed(scale), climbing(scale), replace(tightening(scale), chains_only=True)]
-    return [*strict, *priced, *guarded, *free]
+    free = [breakout(scale), *cold, climbing(scale), replace(tightening(scale), chains_only=True)]
+    return [*reliable(scale), *strict, *priced, *guarded, *free]
+
+
+def reliable(scale: float) -> list[Strategy]:
+    """They start slowly, and in a long run one of them is near the best on most models."""
+    return [STEERED, relaxed(scale)]
+
+
+def polishing(scale: float) -> Strategy:
+    """It ends cold enough for the smallest terms of the objective."""
+    return replace(breakout(scale), cooling=Temperatures.of(scale / 30, scale / 1000))
 
 
 def repair(attempt: int, structure: frozenset[str], random: Random) -> Strategy:
@@ -122,6 +137,9 @@ def repair(attempt: int, structure: frozenset[str], random: Random) -> Strategy:
     weights = Weights(period=20, rise=0.0, fall=0.0)
     if attempt == 0:
         return Strategy(None, structure, weights)
+    guards = structure if attempt % 3 else frozenset()
+    if attempt % 2:  # on some models, weights that change quickly break more than they mend
+        return Strategy(None, guards, replace(weights, pressure=2.5, period=100, growth=0.03))
     growth = random.choice((0.02, 0.1, 0.3))
     weights = replace(
         weights,
@@ -130,4 +148,4 @@ def repair(attempt: int, structure: frozenset[str], random: Random) -> Strategy:
         growth=growth,
         smoothing=growth * random.choice((0.003, 0.02, 0.1, 0.5)),
     )
-    return Strategy(None, structure if attempt % 3 else frozenset(), weights, chains_only=random.random() < 0.2)
+    return Strategy(None, guards, weights, chains_only=random.random() < 0.2)

@@ -28,6 +28,7 @@ class AnnealingEngine(Engine):
     """A turn is a whole round of cooling, since a run that is cut short is worth little. Rounds grow longer."""
 
     name = "annealing"
+    credit = 1.2  # level with CP-SAT's searches for a first solution
 
     def __init__(self, state: SharedState, moves: Moves, seed: int, number: int) -> None:
         helping = [each for each in moves.operators if each.helps]

@@ -3,7 +3,7 @@
 import math
 
 from noodle_mzn.search.kernels.annealing.multipliers import reprice
-from noodle_mzn.search.kernels.annealing.trajectory import Trajectory, weigh
+from noodle_mzn.search.kernels.annealing.trajectory import Trajectory, move_to, weigh
 from noodle_mzn.search.kernels.runtime.jit import inline, kernel
 from noodle_mzn.search.kernels.runtime.structs import Array, Struct
 
@@ -46,6 +46,8 @@ class Weighting(Struct):
 
     units: Array[float]
     """Each constraint's least weight."""
+    haven: Array[int]
+    """A recent solution of the run, where it has a `leash`."""
     period: int = 0
     """The moves from one update to the next."""
     growth: float = 0
@@ -60,6 +62,11 @@ class Weighting(Struct):
     """The rate, by the run's progress, at which the pressure's logarithm rises while a constraint is broken."""
     pricing: float = 0
     """The step of the prices, over the root of the progress since the last update: a longer run takes finer steps."""
+    leash: int = 0
+    """After so many updates in a row without a solution, the run goes back to its `haven`. With 0 it never does."""
+    astray: int = 0
+    next_haven: int = 0
+    """The work at which a solution is worth copying again."""
     progress: float = 0
     countdown: int = 0
     updates: int = 0
@@ -146,6 +153,20 @@ def _follow_progress(trajectory: Trajectory, weighting: Weighting, progress: flo
 
 
 @kernel
+def _keep_on_leash(trajectory: Trajectory, weighting: Weighting) -> None:
+    """Where constraints are hard to mend, rising weights would only trade each broken one for several others."""
+    state = trajectory.state
+    weighting.astray = weighting.astray + 1 if trajectory.violated_count > 0 else 0
+    if weighting.astray >= weighting.leash:
+        move_to(trajectory, weighting.haven)
+        weighting.astray = 0
+    elif weighting.astray == 0 and state.work >= weighting.next_haven:
+        for cell in range(state.network.cell_count):
+            weighting.haven[cell] = state.values[cell]
+        weighting.next_haven = state.work + 4 * state.network.cell_count
+
+
+@kernel
 def adjust_weights(trajectory: Trajectory, weighting: Weighting, progress: float) -> None:
     weights = trajectory.state.weights
     weighting.countdown = weighting.period + 2 * trajectory.violated_count
@@ -161,6 +182,8 @@ def adjust_weights(trajectory: Trajectory, weighting: Weighting, progress: float
     if weighting.updates * weighting.period > trajectory.state.network.constraint_count >> 3:
         _smooth(trajectory, weighting)
     weigh(trajectory)
+    if weighting.leash > 0:
+        _keep_on_leash(trajectory, weighting)
 
 
 @kernel

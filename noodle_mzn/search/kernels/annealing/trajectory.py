@@ -223,6 +223,21 @@ def keep(trajectory: Trajectory) -> None:
 
 
 @kernel
+def move_to(trajectory: Trajectory, cells: Array[int]) -> None:
+    """One move to that configuration, whatever it costs."""
+    state = trajectory.state
+    for cell in range(state.network.cell_count):
+        if cells[cell] != state.values[cell]:
+            edit(trajectory.machine, cell, cells[cell])
+    state.work += state.network.cell_count >> 2
+    if apply_edits(trajectory, 0):
+        propagate(state, state.network.constraint_layer, 0, UNLIMITED)
+        keep(trajectory)
+    else:
+        drop(trajectory)
+
+
+@kernel
 def suggest_repair(trajectory: Trajectory, constraint: int) -> bool:
     trajectory.suggestion.x, trajectory.suggestion.value = trajectory.state.network.first_violation + constraint, 0
     return trace(trajectory.state, trajectory.suggestion)
