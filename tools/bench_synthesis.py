@@ -22,6 +22,7 @@ from statistics import median
 from flatzinc_decomp import Instance, Source, load, sample
 from flatzinc_decomp.graph.model import Configuration
 from noodle_mzn import load_result
+from noodle_mzn.core.settings import DEFAULT_BUDGET
 from noodle_mzn.ndl import Program, canonical, parse
 from noodle_mzn.search import neighbours
 from tools import known_moves
@@ -92,7 +93,7 @@ def is_overfitted(program: Program, instance: Instance, starts: Sequence[Configu
     return not all(accepted for accepted, _ in verdicts) or not all(map(graph.is_admissible, found[:200]))
 
 
-def run(model: str, seed: int, jobs: int, folder: Path) -> Outcome:
+def run(model: str, seed: int, jobs: int, folder: Path, budget: int) -> Outcome:
     paths = map(str, files_of(model, "train1", "train2"))
     command = [
         sys.executable,
@@ -104,6 +105,7 @@ def run(model: str, seed: int, jobs: int, folder: Path) -> Outcome:
         str(folder),
         f"--seed={seed}",
         f"--jobs={jobs}",
+        f"--budget={budget}",
     ]
     measured = run_measured(command)
     result = load_result(folder)
@@ -134,21 +136,21 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=10, help="seeds 1 to this")
     parser.add_argument("--models", nargs="*", choices=KNOWN, default=list(KNOWN))
     parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--budget", type=int, default=DEFAULT_BUDGET)
     parser.add_argument("--scaling", action="store_true", help="also time tsp with one worker and with two")
     parser.add_argument("--keep-results", type=Path, metavar="DIR", help="leave each run's folder here")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         root = options.keep_results or Path(scratch)
+        seeds, jobs, budget = range(1, options.seeds + 1), options.jobs, options.budget
         rows = [
-            summary(
-                model, [run(model, seed, options.jobs, root / f"{model}{seed}") for seed in range(1, options.seeds + 1)]
-            )
+            summary(model, [run(model, seed, jobs, root / f"{model}{seed}", budget) for seed in seeds])
             for model in options.models
         ]
         heading = ["Model", "Runs that return the move", "Overfitted", "Seconds (worst)", "Programs a second", "MB"]
         print(markdown_table(heading, rows))
         if options.scaling:
-            one, two = (run("tsp", 1, jobs, Path(scratch) / f"jobs{jobs}").seconds for jobs in (1, 2))
+            one, two = (run("tsp", 1, jobs, Path(scratch) / f"jobs{jobs}", options.budget).seconds for jobs in (1, 2))
             print(f"\ntsp takes {one:.1f} s with one worker and {two:.1f} s with two: {one / two:.2f} times as fast.")
 
 

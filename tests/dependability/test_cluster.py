@@ -41,6 +41,7 @@ def test_work_stays_on_a_cluster_that_falls_apart(monkeypatch):
         first.kill()
         wait_until(lambda: workers.pool.size == 1)
         assert workers.map(where, range(8)) == [second.pid] * 8
+        monkeypatch.setattr(workers.pool, "_patience", 2)
         second.kill()
         with pytest.raises(InputError, match="has no worker"):
             workers.map(where, range(8))

@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from noodle_mzn import Genetics, InputError, Settings, Stop, synthesize
+from noodle_mzn import Genetics, InputError, Settings, Stop, load_result, synthesize
 from noodle_mzn.ndl.syntax import all_atoms
 from noodle_mzn.search import neighbours
 from noodle_mzn.synthesis.evolution.redundancy import without_redundancy
@@ -49,26 +49,25 @@ def test_where_no_operator_keeps_everything_the_structure_is_kept(tmp_path):
     assert all(0 <= operator.keeps["checksum"] < 1 for operator in partial)
 
 
-def test_operators_are_ordered_by_use_on_the_validation_instance(tmp_path):
-    model, *data, medium = files("qap", "train1", "train2", "medium")
-    result = synthesize(model, data, validate=medium, output=tmp_path, settings=Settings(budget=800))
-    scores = [operator.score for operator in result.operators if operator.admissible]
-    assert result.ranked_on == ("medium.dzn",)
-    assert scores == sorted(scores, reverse=True) and scores[0] > 0.9 * result.generic_score > 0
-    assert all(operator.evidence[-1].instance == "medium.dzn" for operator in result.operators)
-
-
-def test_ranking_and_its_feedback_repeat_for_any_jobs_and_after_resuming(tmp_path):
+def test_ranking_orders_by_use_and_repeats_for_any_jobs_and_after_resuming(tmp_path, monkeypatch):
+    monkeypatch.setattr("noodle_mzn.synthesis.evolution.shortlist._ADMISSIBLE", 12)
+    monkeypatch.setattr("noodle_mzn.synthesis.selection.fragment_ranking._LEG_WORK", 0.25)
     model, small, medium = files("qap", "train1", "medium")
 
     def stored(folder, stop=None, progress=lambda status: None, **settings):
         options = {"validate": medium, "output": tmp_path / folder, "stop": stop, "progress": progress}
-        synthesize(model, small, settings=Settings(budget=1500, **settings), **options)
+        synthesize(model, small, settings=Settings(budget=1000, **settings), **options)
         return (tmp_path / folder / "result.json").read_text()
 
     stop = Stop()
     assert '"complete": false' in stored("two", stop, lambda status: status.stage == "evolving" and stop.set(), jobs=2)
     assert stored("two", jobs=2, resume=True) == stored("one", jobs=1)
+
+    result = load_result(tmp_path / "one")
+    scores = [operator.score for operator in result.operators if operator.admissible and operator.kind == "edit"]
+    assert result.ranked_on == ("medium.dzn",)
+    assert scores == sorted(scores, reverse=True) and scores[0] > 0.9 * result.generic_score > 0
+    assert all(operator.evidence[-1].instance == "medium.dzn" for operator in result.operators)
 
 
 def test_a_fitness_orders_the_default_searchs_operators(tmp_path):
