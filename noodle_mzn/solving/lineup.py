@@ -38,9 +38,8 @@ def line_up(model: WholeModel, moves: Moves, request: Request, learning: Engine 
         whole = WholeEngine(model, _presolve(state, 1.0) | _alone(model, jobs), seed, _WEIGHT)
         return [Portfolio(state, [*diving, [whole], *feasibility])]
     if request.engines == "local":
-        return [
-            Portfolio(state, [[AnnealingEngine(state, moves, seed, number) for number in range(jobs)], *optional])
-        ] * jobs
+        annealing = [AnnealingEngine(state, moves, seed, number, is_alone=True) for number in range(jobs)]
+        return [Portfolio(state, [annealing, *optional])] * jobs
     if jobs >= _OWN_CORES_FROM:
         whole = WholeEngine(model, _presolve(state, 1.0) | {"num_workers": jobs // 2, "use_lns": False}, seed, _WEIGHT)
         threads = jobs - jobs // 2

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from noodle_mzn.core.gains import Gain
@@ -21,6 +22,8 @@ _FIRST_ROUND, _GROWTH = 1.0, 3
 _TURN = 1.0
 _LEAST_WEIGHT, _HELPED_WEIGHT = 0.08, 1.0
 """Where only edits help, a long round is likely to win even if the short ones did not."""
+_TELLING_GAIN = 0.15
+"""Of the objective. With less, annealing may only have picked up what any engine would."""
 _REPORT_SECONDS = 0.1
 
 
@@ -28,13 +31,13 @@ class AnnealingEngine(Engine):
     """A turn is a whole round of cooling, since a run that is cut short is worth little. Rounds grow longer."""
 
     name = "annealing"
-    credit = 1.2  # level with CP-SAT's searches for a first solution
 
-    def __init__(self, state: SharedState, moves: Moves, seed: int, number: int) -> None:
+    def __init__(self, state: SharedState, moves: Moves, seed: int, number: int, is_alone: bool = False) -> None:
         helping = [each for each in moves.operators if each.helps]
         is_helped = helping and not any(each.relaxes for each in helping)
         super().__init__(state, _HELPED_WEIGHT if is_helped else _LEAST_WEIGHT)
         self._moves, self._seed, self._number = moves, seed, number
+        self._is_alone = is_alone
         self._incumbent = _Shared(state, self)
         self._schedule: Schedule | None = None
         self._operators: Sequence[Operator] = ()
@@ -61,9 +64,10 @@ class AnnealingEngine(Engine):
             incumbent.pass_on()
         if incumbent.has_solution and self.state.graph.objective and (first := self.state.first):
             is_last = due < _GROWTH * self._round
-            seconds = min(max(due, _FIRST_ROUND) if is_last else self._round, self.state.clock.left)
+            longest = due if self._is_trusted(first.cost) else min(due, self._round)
+            seconds = min(max(longest, _FIRST_ROUND) if is_last else self._round, self.state.clock.left)
             schedule.round(seconds, tuple(first.values[: self.state.graph.cell_count]))
-            self._round *= 1 if is_last else _GROWTH
+            self._round *= _GROWTH if seconds >= self._round else 1
         incumbent.pass_on()
         if incumbent.is_rejected:
             self._moves.heed_redundant()
@@ -85,6 +89,12 @@ class AnnealingEngine(Engine):
             records[self.name if usage.is_generic else usage.name] += usage.records
         recent, self._records = records - self._records, records
         return max(recent, key=recent.__getitem__, default=self.name)
+
+    def _is_trusted(self, first: int) -> bool:
+        """Whether a round may take all its share at once. Nothing can interrupt it, so a mistake is dear."""
+        sources = {self.name, *(operator.name for operator in self._moves.editing)}
+        gain = sum(before[1] - cost for before, (_, cost, source) in pairwise(self.state.history) if source in sources)
+        return self._is_alone or self.least_weight > _LEAST_WEIGHT or gain >= _TELLING_GAIN * max(abs(first), gain)
 
     def _prepared(self) -> Schedule:
         from noodle_mzn.search.annealing.schedule import Schedule
