@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import json
 import re
+import shutil
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import gettempdir
+from uuid import uuid4
 
 from flatzinc_decomp.core.text import read_text
 from flatzinc_decomp.errors import InputError
@@ -129,12 +131,15 @@ def read_flatzinc(path: Path, instance: str) -> str:
 @contextmanager
 def workspace() -> Iterator[Path]:
     try:
-        with TemporaryDirectory(prefix="noodle-") as name:
-            folder = absolute(Path(name))
-            try:
-                yield folder
-            except InputError as error:  # speak of the user's files, not of our copies
-                raise InputError(str(error).replace(str(folder / "copies"), "")) from None
+        # Named first and made inside the `try`: Ctrl-C can fall between `TemporaryDirectory`'s making and its cleaning.
+        folder = absolute(Path(gettempdir())) / f"noodle-{uuid4().hex}"
+        try:
+            folder.mkdir(0o700)
+            yield folder
+        except InputError as error:  # speak of the user's files, not of our copies
+            raise InputError(str(error).replace(str(folder / "copies"), "")) from None
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
     except OSError as error:
         raise InputError(f"cannot write temporary files: {error}") from None
 

@@ -1,5 +1,6 @@
 """Files as users save them, and what goes wrong with them."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -101,6 +102,21 @@ def test_tools(tmp_path):
         minizinc_versions(tmp_path / "minizinc")
     with pytest.raises(ToolError, match="does not answer like MiniZinc"):
         minizinc_versions(Path(sys.executable))
+
+
+def test_ctrl_c_just_as_the_temporary_folder_is_made_leaves_nothing(written, tmp_path, monkeypatch):
+    source, scratch, make = written("var 0..9: x;"), tmp_path / "scratch", os.mkdir
+    scratch.mkdir()
+
+    def interrupted(*arguments):
+        make(*arguments)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("tempfile.tempdir", str(scratch))
+    monkeypatch.setattr(os, "mkdir", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        load(source)
+    assert not list(scratch.iterdir())
 
 
 def test_a_deadline_leaves_nothing_behind(written, tmp_path, monkeypatch):
