@@ -64,7 +64,7 @@ def test_ranking_orders_by_use_and_repeats_for_any_jobs_and_after_resuming(tmp_p
     assert stored("two", jobs=2, resume=True) == stored("one", jobs=1)
 
     result = load_result(tmp_path / "one")
-    scores = [operator.score for operator in result.operators if operator.admissible and operator.kind == "edit"]
+    scores = [operator.score for operator in result.operators if operator.admissible]
     assert result.ranked_on == ("medium.dzn",)
     assert scores == sorted(scores, reverse=True) and scores[0] > 0.9 * result.generic_score > 0
     assert all(operator.evidence[-1].instance == "medium.dzn" for operator in result.operators)
