@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import count
+from functools import cache, lru_cache
 
 from noodle_mzn.ndl.atoms import ATOMS
 from noodle_mzn.ndl.introns import prune
@@ -12,27 +11,33 @@ from noodle_mzn.ndl.syntax import Atom, Program
 _CELL_PARAMETERS = {"A", "B", "C", "T", "Start"}
 
 
+@lru_cache(1 << 12)
 def canonical(program: Program) -> Program:
     """Cells become T0, T1, ... and integers D0, D1, ..., in the order of binding. No name is bound twice."""
-    return _rename(prune(program), {}, {"T": count(), "D": count()})
+    return _rename(prune(program), {}, {"T": 0, "D": 0})
 
 
-def _rename(program: Program, outer: dict[str, str], counters: dict[str, Iterator[int]]) -> Program:
-    names, renamed = dict(outer), []
-    for atom in program:
-        scope = dict(names) if atom.body else names
-        for position, name in enumerate(atom.arguments):
+def _rename(program: Program, names: dict[str, str], counts: dict[str, int]) -> Program:
+    renamed = []
+    for kind, label, old, body in program:
+        scope, arguments = dict(names) if body else names, []
+        letters, symmetric = _shape(kind, len(old))
+        for name, letter in zip(old, letters, strict=True):
             if name not in scope:
-                letter = "T" if _takes_cell(atom, position) else "D"
-                scope[name] = f"{letter}{next(counters[letter])}"
-        arguments = [scope[name] for name in atom.arguments]
-        if symmetric := ATOMS[atom.name].symmetric:
+                scope[name] = f"{letter}{counts[letter]}"
+                counts[letter] += 1
+            arguments.append(scope[name])
+        if symmetric:
             arguments[-symmetric:] = sorted(arguments[-symmetric:])
-        renamed.append(Atom(atom.name, atom.label, tuple(arguments), atom.body and _rename(atom.body, scope, counters)))
+        renamed.append(Atom(kind, label, tuple(arguments), body and _rename(body, scope, counts)))
     return tuple(renamed)
 
 
-def _takes_cell(atom: Atom, position: int) -> bool:
-    if ATOMS[atom.name].takes_indexes:
-        return position == len(atom.arguments) - 1
-    return ATOMS[atom.name].parameters[position] in _CELL_PARAMETERS
+@cache
+def _shape(kind: str, arity: int) -> tuple[str, int]:
+    """The letter of each argument, and how many at the end may change places."""
+    declaration = ATOMS[kind]
+    if declaration.takes_indexes:
+        return "D" * (arity - 1) + "T", declaration.symmetric
+    letters = ("T" if name in _CELL_PARAMETERS else "D" for name in declaration.parameters[:arity])
+    return "".join(letters), declaration.symmetric

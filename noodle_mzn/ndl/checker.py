@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
+from functools import lru_cache
 
 from flatzinc_decomp.errors import InputError
 from noodle_mzn.ndl.atoms import ATOMS, Form, forms_of
@@ -17,7 +18,7 @@ Scope = Mapping[str, Types]
 """The bound variables."""
 
 
-def is_ready(atom: Atom, bound: Mapping[str, object]) -> bool:
+def is_ready(atom: Atom, bound: Container[str]) -> bool:
     """Whether the atom's inputs are bound, and its outputs are not."""
     declaration = ATOMS[atom.name]
     free = [name for name in atom.arguments if name not in bound]
@@ -38,32 +39,28 @@ class Checker:
         self._forms: defaultdict[tuple[str, str], list[Form]] = defaultdict(list)
         for form in forms_of(signature):
             self._forms[form.name, form.label].append(form)
-        self._known: dict[object, tuple[Types, ...] | None] = {}
+        self._typed = lru_cache(1 << 15)(self._infer)
 
     def after(self, atom: Atom, scope: Scope) -> Scope | None:
         """The scope after a ready atom, or in the body of a combinator. None if no form fits."""
-        given = tuple(map(scope.get, atom.arguments))
-        key = atom.name, atom.label, given
-        if key not in self._known:
-            self._known[key] = self._infer(atom, given)
-        types = self._known[key]
-        return None if types is None else {**scope, **dict(zip(atom.arguments, types, strict=True))}
+        typed = self._typed(atom.name, atom.label, atom.arguments, tuple(map(scope.get, atom.arguments)))
+        return None if typed is None else {**scope, **typed}
 
     def check(self, program: Program, places: Sequence[str]) -> Program:
         """The program, with one spelling for each label. Raises InputError unless it fits the model."""
         return self._check(program, {}, iter(places))
 
-    def _infer(self, atom: Atom, given: tuple[Types | None, ...]) -> tuple[Types, ...] | None:
+    def _infer(self, name: str, label: str, arguments: Sequence[str], given: Sequence[Types | None]) -> Scope | None:
         fitting = [
             form.types
-            for form in self._forms.get((atom.name, atom.label), ())
+            for form in self._forms.get((name, label), ())
             if len(form.types) == len(given)
             and all(types is None or type_ in types for type_, types in zip(form.types, given, strict=True))
         ]
         if not fitting:
             return None
         possible = map(frozenset, zip(*fitting, strict=True))
-        return tuple(known or types for known, types in zip(given, possible, strict=True))
+        return {each: known or types for each, known, types in zip(arguments, given, possible, strict=True)}
 
     def _check(self, program: Program, scope: Scope, places: Iterator[str]) -> Program:
         checked = []

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from itertools import count
+from collections.abc import Container, Sequence
+from dataclasses import dataclass
+from functools import lru_cache, reduce
+from operator import or_
 from typing import NamedTuple
 
 from noodle_mzn.ndl.atoms import ATOMS
@@ -24,8 +24,8 @@ class CodeRatios(NamedTuple):
 
 def prune(program: Program) -> Program:
     """The program without its introns. It is empty if no modifier is left."""
-    nodes, _ = _analyse(program)
-    return _effective(nodes)
+    nodes, flat = _analyse(program)
+    return program if all(node.effective for node in flat) else _effective(nodes)
 
 
 def intron_positions(program: Program) -> list[int]:
@@ -36,97 +36,119 @@ def intron_positions(program: Program) -> list[int]:
 
 def code_ratios(program: Program) -> CodeRatios:
     _, flat = _analyse(program)
-    uses = Counter(variable for node in flat for variable in node.inputs)
+    read = reduce(or_, (node.inputs for node in flat), 0)
     selectors = [node for node in flat if ATOMS[node.atom.name].role == "selector"]
     consumers = [node for node in flat if ATOMS[node.atom.name].role != "selector"]
     return CodeRatios(
-        _share([any(uses[variable] for variable in node.outputs) for node in selectors if node.outputs]),
-        _share([node.ready for node in consumers]),
+        _share([bool(node.outputs & read) for node in selectors if node.outputs]),
+        _share([node.traits.is_ready for node in consumers]),
         _share([len(set(node.atom.arguments)) == len(node.atom.arguments) for node in flat]),
         _share([node.effective for node in flat]),
     )
 
 
+class _Traits(NamedTuple):
+    is_ready: bool
+    can_act: bool
+    is_modifier: bool
+    is_total: bool
+    """A selector with exactly one answer, whatever its inputs."""
+
+
 @dataclass(slots=True)
 class _Node:
-    """An atom with its variables numbered by binding, since a name may be bound anew in another scope."""
+    """An atom with a bit for each binding of a variable, since a name may be bound anew in another scope."""
 
     atom: Atom
-    ready: bool
-    total: bool
-    """A selector with exactly one answer, whatever its inputs."""
-    inputs: list[int]
-    outputs: list[int] = field(default_factory=list)
-    body: list[_Node] = field(default_factory=list)
+    traits: _Traits
+    inputs: int
+    outputs: int
+    body: Sequence[_Node] = ()
     effective: bool = False
 
 
 def _analyse(program: Program) -> tuple[list[_Node], list[_Node]]:
     flat: list[_Node] = []
-    nodes = _resolve(program, {}, count(), flat)
+    nodes, _ = _resolve(program, {}, 1, flat)
     candidates: list[_Node] = []
     _mark_modifiers(nodes, candidates)
     _mark_connected(_without_idle_selectors(candidates))
     return nodes, flat
 
 
-def _resolve(program: Program, outer: dict[str, int], numbers: Iterator[int], flat: list[_Node]) -> list[_Node]:
-    scope, nodes = dict(outer), []
+def _resolve(program: Program, scope: dict[str, int], bit: int, flat: list[_Node]) -> tuple[list[_Node], int]:
+    """`bit` is the first that is unused, before and after."""
+    nodes = []
     for atom in program:
-        inputs = [scope[name] for name in atom.arguments if name in scope]
-        is_total = ATOMS[atom.name].is_total(atom.label, tuple(name in scope for name in atom.arguments))
-        node = _Node(atom, is_ready(atom, scope), is_total, inputs)
+        inputs, free = 0, []
+        for name in atom.arguments:
+            if name in scope:
+                inputs |= scope[name]
+            else:
+                free.append(name)
+        traits = _traits(atom, scope) if atom.body else _plain_traits(atom, tuple(free))
+        inner, outputs = dict(scope) if atom.body else scope, 0
+        for name in free if traits.is_ready else ():
+            inner[name] = bit
+            outputs, bit = outputs | bit, 2 * bit
+        nodes.append(node := _Node(atom, traits, inputs, outputs))
         flat.append(node)
-        nodes.append(node)
-        fresh = {name: next(numbers) for name in atom.arguments if name not in scope} if node.ready else {}
-        node.outputs = list(fresh.values())
         if atom.body:
-            node.body = _resolve(atom.body, scope | fresh, numbers, flat)
-        else:
-            scope |= fresh
-    return nodes
+            node.body, bit = _resolve(atom.body, inner, bit, flat)
+    return nodes, bit
 
 
-def _mark_modifiers(nodes: list[_Node], candidates: list[_Node]) -> bool:
+def _traits(atom: Atom, bound: Container[str]) -> _Traits:
+    declaration, ready = ATOMS[atom.name], is_ready(atom, bound)
+    is_idle = declaration.is_idle_on_one and atom.arguments[0] == atom.arguments[1]
+    is_total = declaration.is_total(atom.label, tuple(name in bound for name in atom.arguments))
+    return _Traits(ready, ready and not is_idle, declaration.role == "modifier", is_total)
+
+
+@lru_cache(1 << 15)  # breeding meets the same few atoms again and again
+def _plain_traits(atom: Atom, free: tuple[str, ...]) -> _Traits:
+    return _traits(atom, set(atom.arguments).difference(free))
+
+
+def _mark_modifiers(nodes: Sequence[_Node], candidates: list[_Node]) -> bool:
     """Marks the modifiers and the combinators around them. Collects, in order, all atoms that can run."""
+    is_marked = False
     for node in nodes:
-        if not node.ready or _does_nothing(node):
+        if not node.traits.can_act:
             continue
         inner: list[_Node] = []
-        node.effective = ATOMS[node.atom.name].role == "modifier" or _mark_modifiers(node.body, inner)
-        if node.effective or not node.body:
+        if not node.body:
+            node.effective = node.traits.is_modifier
+            candidates.append(node)
+        elif _mark_modifiers(node.body, inner):
+            node.effective = True
+            node.body[0].effective |= ATOMS[node.atom.name].has_selector
             candidates += [node, *inner]
-        if node.effective and ATOMS[node.atom.name].has_selector:
-            node.body[0].effective = True
-    return any(node.effective for node in nodes)
-
-
-def _does_nothing(node: _Node) -> bool:
-    return ATOMS[node.atom.name].is_idle_on_one and node.inputs[0] == node.inputs[1]
+        is_marked |= node.effective
+    return is_marked
 
 
 def _without_idle_selectors(candidates: list[_Node]) -> list[_Node]:
     """Drops the selectors that always succeed once, and bind what nobody reads."""
-    read: set[int] = set()
-    kept = []
+    read, kept = 0, []
     for node in reversed(candidates):
-        if node.effective or not node.total or read.intersection(node.outputs):
-            read.update(node.inputs)
+        if node.effective or not node.traits.is_total or read & node.outputs:
+            read |= node.inputs
             kept.append(node)
     return kept
 
 
 def _mark_connected(candidates: list[_Node]) -> None:
-    reached = {variable for node in candidates if node.effective for variable in (*node.inputs, *node.outputs)}
-    pending = [node for node in candidates if not node.effective]
-    while found := [node for node in pending if not reached.isdisjoint((*node.inputs, *node.outputs))]:
-        for node in found:
-            node.effective = True
-            reached.update(node.inputs, node.outputs)
-        pending = [node for node in pending if not node.effective]
+    reached, before = 0, -1
+    while reached != before:
+        before = reached
+        for node in candidates:
+            if node.effective or reached & (node.inputs | node.outputs):
+                node.effective = True
+                reached |= node.inputs | node.outputs
 
 
-def _effective(nodes: list[_Node]) -> Program:
+def _effective(nodes: Sequence[_Node]) -> Program:
     return tuple(
         node.atom._replace(body=_effective(node.body)) if node.body else node.atom for node in nodes if node.effective
     )

@@ -7,12 +7,14 @@ they fill the archive with slow copies of other programs.
 from __future__ import annotations
 
 from collections import Counter
+from functools import lru_cache
 
 from noodle_mzn.ndl.atoms import ATOMS
 from noodle_mzn.ndl.canonical import canonical
 from noodle_mzn.ndl.syntax import Atom, Program, all_atoms
 
 
+@lru_cache(1 << 12)
 def without_redundancy(program: Program) -> Program:
     """Canonical programs in and out."""
     while True:
