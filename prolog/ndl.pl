@@ -4,7 +4,7 @@
 :- reexport(relations).
 :- reexport(selectors).
 :- reexport(work, [new_work/3, work_neighbour/2, work_fragment/3, cell_value/3]).
-:- reexport(work, [set_value/3, swap_values/3, flip_value/4, open_cell/2]).
+:- reexport(work, [set_value/3, swap_values/3, swap_all/3, flip_value/4, open_cell/2]).
 
 /** <module> All that a translated operator may call
 */

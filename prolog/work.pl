@@ -6,6 +6,7 @@
             cell_value/3,               % +Work, +Cell, ?Value
             set_value/3,                % !Work, +Cell, +Value
             swap_values/3,              % !Work, +A, +B
+            swap_all/3,                 % !Work, +A, +B
             flip_value/4,               % !Work, +Cell, +Value1, +Value2
             open_cell/2,                % !Work, +Cell
             is_free/2,                  % +Work, +Cell
@@ -123,6 +124,37 @@ flip_value(Work, Cell, Value1, Value2) :-
     ;   Value == Value2,
         set_value(Work, Cell, Value1)
     ).
+
+%!  swap_all(!Work, +A, +B) is semidet.
+%
+%   Fails unless the cells are of one array. A cell has a slice in each array whose index sets start with its own.
+
+swap_all(Work, A, B) :-
+    Work = work(_, _, _, Graph, _),
+    get_dict(places, Graph, Places),
+    arg(A, Places, place(Name, _)),
+    arg(B, Places, place(Name, _)),
+    get_dict(arrays, Graph, Arrays),
+    memberchk(array(Name, First, IndexSets, Size), Arrays),
+    ( A == B -> true ; maplist(swap_slices(Work, array(Name, First, IndexSets, Size), A, B), Arrays) ).
+
+swap_slices(Work, array(_, Own, IndexSets, OwnSize), A, B, array(_, First, OtherSets, Size)) :-
+    (   prefix(IndexSets, OtherSets)
+    ->  Width is Size // OwnSize,
+        FromA is First + (A - Own) * Width,
+        FromB is First + (B - Own) * Width,
+        swap_runs(Width, Work, FromA, FromB)
+    ;   true
+    ).
+
+swap_runs(0, _, _, _) :-
+    !.
+swap_runs(Count, Work, A, B) :-
+    swap_values(Work, A, B),
+    Left is Count - 1,
+    NextA is A + 1,
+    NextB is B + 1,
+    swap_runs(Left, Work, NextA, NextB).
 
 %!  open_cell(!Work, +Cell) is det.
 

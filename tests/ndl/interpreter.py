@@ -53,7 +53,7 @@ class Interpreter:
             return [(self.loop(atom, state, bound, *given), bound)]
         if atom.name == "relax":
             return [((*state, *given), bound)]
-        if atom.name in ("set", "swap", "flip"):
+        if atom.name in ("set", "swap", "swap_all", "flip"):
             return [(after, bound) for after in self.modify(atom.name, state, *given)]
         return [
             (state, bound | dict(zip(atom.arguments, row, strict=True)))
@@ -129,6 +129,22 @@ class Interpreter:
         changes = {cell: rest[0]}
         if name == "swap":
             changes = {cell: state[rest[0]], rest[0]: state[cell]}
+        elif name == "swap_all":
+            (array, one), (other_array, other) = self.places[cell], self.places[rest[0]]
+            if array is not other_array:
+                return []
+            alongside = [
+                (x, own, at)
+                for x, (own, at) in enumerate(self.places)
+                if own.index_sets[: len(one)] == array.index_sets
+            ]
+            value_at = {(own.name, at): state[x] for x, own, at in alongside}
+            twins = {one: other, other: one}
+            changes = {
+                x: value_at[own.name, twins[at[: len(one)]] + at[len(one) :]]
+                for x, own, at in alongside
+                if at[: len(one)] in twins
+            }
         elif name == "flip":
             if state[cell] not in rest:
                 return []

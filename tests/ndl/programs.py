@@ -55,6 +55,22 @@ def _tasks_on_routes():
 TIMED = _tasks_on_routes()
 
 
+def _side_by_side():
+    """Arrays that share an index set or start with it, one with a fixed and a derived cell, and two that do not."""
+    builder, digits = Builder(), Domain.between(0, 2)
+    kind = builder.array("kind", [(1, 3)], digits)
+    (scalar,) = builder.array("s", [], digits)
+    uses = builder.array("uses", [(1, 3), (0, 1)], [Domain.of([1]), *[digits] * 5])
+    other = builder.array("other", [(0, 1)], digits)
+    size = builder.array("size", [(1, 3)], Domain.between(0, 3))
+    builder.define(Linear((1,), (kind[0],), 0), target=uses[5])
+    builder.require("sum", Equal((1, 1, 1, 1, 1), (kind[0], kind[1], scalar, other[0], size[2]), 4))
+    return builder.graph()
+
+
+SIDE_BY_SIDE = _side_by_side()
+
+
 def random_programs(graph, count, seed=1, is_relaxing=False):
     rng, vocabulary = Random(seed), Vocabulary(Signature.of([graph]), is_relaxing)
     found = {}

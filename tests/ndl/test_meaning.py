@@ -9,7 +9,7 @@ from noodle_mzn.ndl import one_line
 from noodle_mzn.ndl.syntax import all_atoms
 from noodle_mzn.synthesis.workers.queries import Draws, Fragments, Probe, changed
 from tests.ndl.interpreter import Interpreter
-from tests.ndl.programs import MIXED, TIMED, random_cells, random_programs
+from tests.ndl.programs import MIXED, SIDE_BY_SIDE, TIMED, random_cells, random_programs
 from tests.search.graphs import tsp
 from tests.support import OPERATORS, ask, configurations, instance, program, prolog_neighbours
 from tools import known_moves
@@ -45,6 +45,20 @@ def test_all_three_engines_agree_on_tasks_and_routes(workers):
                 assert found == search.neighbours(TIMED, each, start), one_line(each)
                 used.update(atom.name for atom in all_atoms(each) if found)
     assert used >= {"plus", "attribute", "nearby", "tight", "points_to", "path_end", "between"}
+
+
+def test_all_three_engines_agree_on_arrays_side_by_side(workers):
+    graph, start = SIDE_BY_SIDE, (0, 1, 2, 2, 1, 0, 1, 2, 0, 0, 1, 0, 3, 1, 2)
+    written = [program(f"{cells}, swap_all(A, B)") for cells in ("constraint(sum, A, B)", "value(A, _), value(B, _)")]
+    random = [each for each in random_programs(graph, 300) if any(atom.name == "swap_all" for atom in all_atoms(each))]
+    programs, interpreter, filled = [*written, *random], Interpreter(graph), 0
+    for each, found in zip(programs, prolog_neighbours(workers, graph, start, programs, 30_000), strict=True):
+        if found is not None:
+            assert found == interpreter.neighbours(each, start), one_line(each)
+            assert found == search.neighbours(graph, each, start), one_line(each)
+            filled += bool(found)
+    assert filled > 30
+    assert set(search.neighbours(graph, written[0], start)) == {(1, 0, 2, 2, 1, 2, 1, 0, 0, 1, 1, 0, 1, 3, 2)}
 
 
 @pytest.mark.parametrize("graph", [MIXED, TIMED], ids=["mixed", "timed"])

@@ -73,8 +73,9 @@ class _Sentence:
 
     def _edit(self, action: Action) -> str:
         first, *others = action.terms
-        if action.modifier == "swap":
-            return f"swaps {self._pair(*sorted(action.terms, key=lambda term: term.order))}"
+        if action.modifier in ("swap", "swap_all"):
+            pair = self._pair(*sorted(action.terms, key=lambda term: term.order))
+            return f"swaps {pair}{', in all arrays indexed alike' * (action.modifier == 'swap_all')}"
         cell = self._cell(first, self._depth, is_object=True)
         if action.modifier == "set":
             return f"sets {cell} to {self._number(others[0], self._depth)}"

@@ -19,7 +19,7 @@ from noodle_mzn.search.operators.relations import RelationEmitter
 _SIMPLE = {"set": Op.SET, "swap": Op.SWAP, "flip": Op.FLIP, "=": Op.EQUAL, "\\=": Op.DIFFERENT, "<": Op.LESS}
 _SIMPLE |= {"relax": Op.RELAX, "between": Op.BETWEEN}
 _ARC_FILTERS = {"is_satisfied": Op.SATISFIED, "is_violated": Op.VIOLATED}
-_MODIFIERS = {"set", "swap", "flip", "relax"}
+_MODIFIERS = {"set", "swap", "swap_all", "flip", "relax"}
 
 
 class Assembler(RelationEmitter):
@@ -55,6 +55,8 @@ class Assembler(RelationEmitter):
         elif atom.name in _ARC_FILTERS:
             ends = (scope.registers[name] for name in atom.arguments)
             self._emit(_ARC_FILTERS[atom.name], scope, *ends, number=self._lexicon.links(atom.label))
+        elif atom.name == "swap_all":
+            self._swap_all(scope, *(scope.registers[name] for name in atom.arguments))
         elif atom.name == "constraint":
             self._constraint(atom, scope, *bound)
         elif atom.name == "variable":
@@ -130,6 +132,19 @@ class Assembler(RelationEmitter):
                 self._emit_choice(Op.NEXT_HOLDER, scope, value, cell, moment)
             return
         self._unify(atom.arguments[1], self._read(self._any_cell(atom.arguments[0], scope), scope), scope)
+
+    def _swap_all(self, scope: Scope, a: int, b: int) -> None:
+        """It lists the slices of both cells in step."""
+        self._emit(Op.SAME_ARRAY, scope, a, b)
+        start, inner, x, y = len(self.code), scope.inner(EXIT), self._register(), self._register()
+        slices = self._lexicon.slices()
+        open_b = self._emit(Op.OPEN, inner, b, number=slices, scale=1)
+        next_y = self._emit(Op.NEXT, inner, ZERO, y)
+        self._emit(Op.SWAP, inner, x, y)
+        self.code[open_b].yes = self._emit(Op.OPEN, inner, a, number=slices, scale=1)
+        self.code[next_y + 1].yes = self._emit(Op.NEXT, inner, ZERO, x)
+        self._jump(next_y)
+        self._leave(start)
 
     def _for_each(self, atom: Atom, scope: Scope) -> None:
         moment, start = self._now(scope), len(self.code)

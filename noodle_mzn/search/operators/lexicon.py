@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 
 from flatzinc_decomp.core.domain import Domain
-from flatzinc_decomp.graph.model import Constraint, Graph
+from flatzinc_decomp.graph.model import Constraint, Graph, VariableType
 from flatzinc_decomp.kinds.base import Var, Vars
 from noodle_mzn.ndl.attributes import attributes
 from noodle_mzn.ndl.named_sets import named_sets
@@ -25,6 +26,7 @@ class Lexicon:
         self._pool = SetPool()
         self._partners: dict[tuple[str, bool], int] = {}
         self._tails: dict[str, int] = {}
+        self._slices: int | None = None
         self._link_numbers: dict[str, int] = {}
         self._links: list[Link] = []
         self._first_link: list[int] = []
@@ -66,6 +68,12 @@ class Lexicon:
             groups = {each.arc[:1] if each.arc else each.scope for each in self._constraints(label)}
             self._tails[label] = self.members(Domain.of(set(chain.from_iterable(groups))))
         return self._tails[label]
+
+    def slices(self) -> int:
+        """The set `result + A` holds what stands at A's indexes, in its own array and in those alongside it."""
+        if self._slices is None:
+            self._slices, self._packed = self._pool.series(_slices(self.graph.decision_types)), None
+        return self._slices
 
     def links(self, label: str) -> int:
         if label not in self._link_numbers:
@@ -130,6 +138,17 @@ def _partner_sets(constraints: list[Constraint], cell_count: int, backwards: boo
         extra = [(other, other) for other in others if other not in union]
         sets.append(Domain.of_ranges([*union.ranges, *extra]) if extra else union)
     return sets
+
+
+def _slices(arrays: Sequence[VariableType]) -> Iterator[Domain]:
+    for array in arrays:
+        rank, size = len(array.index_sets), len(array.cells)
+        alongside = (
+            [each for each in arrays if each.cells and each.index_sets[:rank] == array.index_sets] if rank else []
+        )
+        for at in range(size):
+            runs = ((each.cells[0], len(each.cells) // size) for each in alongside)
+            yield Domain.of_ranges((first + at * width, first + (at + 1) * width - 1) for first, width in runs)
 
 
 def _parts(constraint: Constraint) -> list[tuple[Var, int]]:
