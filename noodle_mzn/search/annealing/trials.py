@@ -13,7 +13,7 @@ WORK_PER_SECOND = 200_000_000
 
 _STAGES = 64
 _COOLING = Rates(0.05, 1e-3)
-_WEIGHTS = Weights(pressure=2.0, period=20, growth=0.03, smoothing=0.01, rise=0.02, fall=0.03)
+_WEIGHTS = Weights(pressure=2.0, period=20, growth=0.03, smoothing=0.01, rise=0.02, fall=0.03, leash=400)
 
 
 class Trials:
