@@ -15,7 +15,7 @@ from flatzinc_decomp.flatzinc.problem import Equation, Item, Problem, Rule
 from flatzinc_decomp.graph.model import Definition
 from flatzinc_decomp.kinds.base import Var, Vars
 from flatzinc_decomp.kinds.element import Element, Position
-from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear, isolate, negation, terms_of
+from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear, NotEqual, isolate, negation, terms_of
 from flatzinc_decomp.kinds.logic import Truth
 
 
@@ -75,6 +75,8 @@ def _indicator_derivations(usage: Usage) -> Iterator[Derivation]:
             match item.function:
                 case Truth(Equal((1 | -1 as sign,), (x,), bound) as equal):
                     indicators[x][sign * bound] = Case(item, ((item.target, 1),), equal)
+                case Truth(NotEqual((1 | -1 as sign,), (x,), bound)):
+                    indicators[x][sign * bound] = Case(item, ((item.target, 0),), Equal((sign,), (x,), bound))
     for x, cases in indicators.items():
         domain = usage.problem.domains[x]
         if domain.size <= len(cases) and all(value in cases for value in domain):

@@ -59,6 +59,7 @@ class Planner:
         self._defined = {derivation.targets[0] for derivation in derivations if derivation.means == Means.DEFINITION}
         self._derivable = {x for derivation in derivations for x in derivation.targets} | self._derivations.fixed
         self._structural = _structural_variables(problem) - self._derivations.fixed
+        self._carried = _carried_variables(derivations)
         searched = dict.fromkeys(x for phase in problem.search for x in phase.xs if x not in self._derivations.fixed)
         self._search_rank = {x: rank for rank, x in enumerate(searched)}
         scalars = {array.cells[0] for array in self._arrays if not array.index_sets and not array.has_value}
@@ -91,7 +92,7 @@ class Planner:
                     closure.assume(array.cells)
         for array in reversed(chosen.copy()):
             rest = [other for other in chosen if other is not array]
-            if self._may_drop(array, rest) and not self._close(rest).unknown(array.cells):
+            if self._may_drop(array, rest) and self._do_as_well(rest, chosen, array):
                 chosen = rest
         # An equation may determine one scalar of an `alldifferent` from the others, but a swap has to reach it.
         left_out = self._structural - self._defined - {x for array in chosen for x in array.cells}
@@ -123,6 +124,14 @@ class Planner:
         reasons = {array.name: self._why_derived(array, means) for array in self._arrays}
         reasons |= {array.name: "--vars names it" if by_user else self._why_chosen(array) for array in decisions}
         return Plan(decisions, tuple(sorted(closure.free - named)), closure.taken, reasons)
+
+    def _do_as_well(self, rest: Sequence[Array], chosen: Sequence[Array], dropped: Array) -> bool:
+        """Arrival times determine the waits, but only with waits as decisions do they follow a changed route."""
+        closure = self._close(rest)
+        if closure.unknown(dropped.cells):
+            return False
+        freed = closure.free & self._carried
+        return not freed or freed <= self._close(chosen).free
 
     def _stranded(self) -> set[Derivation]:
         """Those that would be taken although one of their followers is a decision."""
@@ -162,7 +171,11 @@ class Planner:
 
     def _seeds(self, array: Array) -> Vars:
         """The cells that are free if the array is a decision. A move must be able to change all of a permutation."""
-        return array.cells if self._is_structural(array) else self._undefined(array) or array.cells
+        if self._is_structural(array):
+            return array.cells
+        anchors = tuple(x for x in array.cells if x not in self._carried and x not in self._derivations.fixed)
+        is_carried = anchors and not self._carried.isdisjoint(array.cells)
+        return anchors if is_carried else self._undefined(array) or array.cells
 
     def _may_drop(self, array: Array, rest: Sequence[Array]) -> bool:
         shared = {x for other in rest for x in other.cells}
@@ -211,6 +224,15 @@ def _structural_variables(problem: Problem) -> set[Var]:
         if isinstance(item, Channel) or (isinstance(item, Rule) and isinstance(item.relation, AllDifferent))
         for x in variables_of(item)
     }
+
+
+def _carried_variables(derivations: Iterable[Derivation]) -> set[Var]:
+    """Those that can follow along a route from its first node. Of the two directions, the first one listed counts."""
+    carried: set[Var] = set()
+    for derivation in derivations:
+        if derivation.means == Means.CIRCUIT and carried.isdisjoint(derivation.targets):
+            carried.update(derivation.targets)
+    return carried
 
 
 def common_choice(planners: Sequence[Planner]) -> frozenset[str]:

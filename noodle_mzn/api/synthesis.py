@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from flatzinc_decomp import Instance, load_all
+from flatzinc_decomp import Instance, Source, load_all
+from flatzinc_decomp.errors import InputError
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.files import claimed
 from noodle_mzn.core.fingerprint import fingerprint
@@ -15,7 +17,7 @@ from noodle_mzn.core.result import Result
 from noodle_mzn.core.settings import Settings, job_count
 from noodle_mzn.pipeline.discovery import discover
 from noodle_mzn.pipeline.publishing import Job, publish
-from noodle_mzn.synthesis.checkpoint import Checkpoint
+from noodle_mzn.synthesis.checkpoint import START_AGAIN, Checkpoint
 from noodle_mzn.synthesis.evaluation.dataset import Dataset, Samples, draw_samples, read_starts, require_free_cells
 from noodle_mzn.synthesis.paper.ponyge2 import find_checkout
 from noodle_mzn.synthesis.workers.dispatch import start_workers
@@ -47,7 +49,7 @@ def synthesize(
     with claimed(job.folder), start_workers(job_count(settings.jobs), settings.scheduler) as workers:
         earlier = Checkpoint.read(job.folder, identity) if settings.resume else None
         progress(Status("flattening"))
-        instances = load_all([*training, *validation], clock.deadline)
+        instances = _load([*training, *validation], earlier, clock)
         require_free_cells(instances[: len(training)])
         progress(Status("sampling"))
         samples = earlier.samples if earlier else _sample(instances, len(training), as_paths(start), job)
@@ -55,6 +57,16 @@ def synthesize(
         run = discover(job, dataset, workers, earlier)
         progress(Status("exporting"))
         return publish(job, dataset, run)
+
+
+def _load(sources: Sequence[Source], earlier: Checkpoint | None, clock: Clock) -> Sequence[Instance]:
+    """A resumed run keeps the decision arrays that it began with."""
+    instances = load_all(sources, clock.deadline)
+    if earlier and not earlier.fits([each.graph for each in instances]):
+        instances = load_all([replace(each, decision=earlier.arrays() or None) for each in sources], clock.deadline)
+        if not earlier.fits([each.graph for each in instances]):
+            raise InputError(f"cannot resume from {earlier.path}: the decision arrays changed since. {START_AGAIN}")
+    return instances
 
 
 def _sample(instances: Sequence[Instance], training_count: int, start_files: Sequence[Path], job: Job) -> Samples:

@@ -5,10 +5,12 @@ import random
 import shutil
 import signal
 import time
+from functools import partial
 
 import pytest
 
-from noodle_mzn import InputError, load_result
+from flatzinc_decomp import Source, load
+from noodle_mzn import InputError, Settings, load_result, synthesize
 from noodle_mzn.pipeline.publishing import is_whole
 from noodle_mzn.synthesis.checkpoint import CHECKPOINT_FILE, Checkpoint
 from tests.dependability.runs import ARCHIVE, MODEL, PAPER, contents, result_in, script, wait_until
@@ -43,6 +45,21 @@ def test_a_changed_model_refuses_to_resume_and_keeps_the_result(start, model, un
     assert run.finish() == 2
     assert "--seed, ring.mzn changed since" in run.stderr
     assert contents(out) == contents(unbroken())
+
+
+def test_a_run_resumes_with_the_decision_arrays_that_it_began_with(tmp_path, monkeypatch):
+    model = tmp_path / "waits.mzn"
+    model.write_text("""include "circuit.mzn"; array[1..5] of var 1..5: next; array[1..5] of var 0..9: at;
+    array[1..4] of var 0..2: wait; constraint circuit(next) /\\ next[5] = 1;
+    constraint forall(i in 1..4)(at[next[i]] = at[i] + wait[i] + 1);""")
+    run = partial(synthesize, model, output=tmp_path / "out", settings=Settings(budget=400, jobs=1, resume=True))
+    with monkeypatch.context() as earlier_release:
+        earlier_release.setattr("flatzinc_decomp.definitions.planner._carried_variables", lambda _: set())
+        began = run()
+    assert [array.name for array in load(Source(model)).graph.decision_types] == ["next", "at", "wait"]
+    resumed = run()
+    assert (list(began.arrays), list(resumed.arrays)) == (["next", "at"], ["next", "at"])
+    assert resumed.history == began.history
 
 
 @pytest.mark.parametrize(

@@ -60,6 +60,11 @@ MODELS = {
         constraint top mod 2 = 1; solve minimize top;""",
         {"x": "no other", "top": "no other"},
     ),
+    "arg_max": (
+        """include "arg_max.mzn"; array[1..3] of var 0..2: x; var 1..3: top; constraint top = arg_max(x);
+        constraint x[top] < top; solve maximize top;""",
+        {"x": "no other", "top": "implications"},
+    ),
     "loads along a circuit": (
         ROUTE + "constraint load[1] = 0;"
         "constraint next[4] = 1 /\\ forall(i in 1..3)(load[next[i]] = load[i] + d[i]);"

@@ -2,6 +2,7 @@
 
 import pytest
 
+from flatzinc_decomp import load
 from tools.fuzz.comparison import compare
 
 CIRCUIT = 'include "circuit.mzn"; array[1..4] of var 1..4: next; array[1..4] of var 0..2: y; constraint circuit(next);'
@@ -12,6 +13,7 @@ LINKS = {
     "earliest": "y[1] = 0 /\\ next[4] = 1 /\\ forall(i in 1..3)(y[i] + [1, 0, 0][i] <= y[next[i]])",
     "no anchor": "forall(i in 1..4)(y[i] = y[next[i]])",
     "free anchor": "next[4] = 1 /\\ forall(i in 1..3)(y[i] = y[next[i]])",
+    "waits": "next[4] = 1 /\\ forall(i in 1..3)(let { var 0..1: wait } in y[next[i]] = y[i] + wait)",
     "third node": "y[1] = 1 /\\ next[4] = 1 /\\ forall(i in 1..3)(y[next[i]] = y[i] + y[2] - y[3])",
 }
 
@@ -20,4 +22,15 @@ LINKS = {
 @pytest.mark.parametrize("links", LINKS)
 def test_no_solution_is_lost(tmp_path, links, shared):
     outcome = compare(f"{CIRCUIT} constraint {LINKS[links]}; constraint {shared}; solve satisfy;", tmp_path)
+    assert outcome.verdict == "same", outcome.detail
+
+
+def test_times_follow_a_route_from_a_free_start_with_waits(tmp_path, written):
+    model = f"""{CIRCUIT} array[1..3] of var 0..1: wait; constraint next[4] = 1 /\\ y[3] >= 1;
+    constraint forall(i in 1..3)(y[next[i]] = y[i] + wait[i] + [1, 0, 0][i]);
+    var int: goal = y[4] + y[2] - y[1]; solve minimize goal;"""
+    graph = load(written(model)).graph
+    free = {array.name: [x in graph.free_cells for x in array.cells] for array in graph.decision_types}
+    assert (free["y"], free["wait"]) == ([True, False, False, False], [True] * 3)
+    outcome = compare(model, tmp_path)
     assert outcome.verdict == "same", outcome.detail
