@@ -12,7 +12,8 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from flatzinc_decomp.errors import NoAnswerError, NoodleError
 from noodle_mzn.cli.text import aligned, counterexample_text, result_text
-from noodle_mzn.report.english.usefulness import helps, is_ranked
+from noodle_mzn.core.result import helps
+from noodle_mzn.report.english.usefulness import is_ranked
 
 if TYPE_CHECKING:
     from noodle_mzn.api.checking import Check, OperatorCheck

@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 from flatzinc_decomp.core.text import read_text
 from flatzinc_decomp.errors import InputError
-from noodle_mzn.core.gains import Gain, Improvement
+from noodle_mzn.core.gains import Gain, Improvement, is_beyond_chance
 from noodle_mzn.core.model import PathLike
 
 FORMAT = 1
@@ -125,6 +125,10 @@ class Result:
 
 def operator_name(place: int) -> str:
     return f"op{place + 1:02}"
+
+
+def helps(operator: Operator) -> bool:
+    return operator.gain is not None and is_beyond_chance(operator.gain, operator.spread or 0)
 
 
 def load_result(folder: PathLike) -> Result:

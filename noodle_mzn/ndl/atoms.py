@@ -159,8 +159,10 @@ def _is_on_routes(signature: Signature, form: Form) -> bool:
 
 
 def _has_arrays_alongside(signature: Signature, form: Form) -> bool:
+    """Swapping successors breaks a route, whatever goes along with them."""
     own = next(array.indexes for array in signature.arrays if array.cell == form.types[0])
-    return sum(array.indexes[: len(own)] == own for array in signature.arrays) > 1
+    alongside = [array.cell for array in signature.arrays if array.indexes[: len(own)] == own]
+    return len(alongside) > 1 and signature.routes.isdisjoint(alongside)
 
 
 def _only_first_bound(label: str, bound: tuple[bool, ...]) -> bool:

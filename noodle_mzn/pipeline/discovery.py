@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from flatzinc_decomp.graph.model import has_circuit
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.settings import DEFAULT_BUDGET
 from noodle_mzn.pipeline.publishing import Job, Run
@@ -26,6 +25,8 @@ from noodle_mzn.synthesis.selection.ranking import Ranker, telling_instances
 from noodle_mzn.synthesis.selection.survivors import Survivors, SurvivorSelection
 from noodle_mzn.synthesis.workers.dispatch import Workers
 
+_EDITS_SHARE = 0.58
+"""Of the time, where operators that relax get trials too."""
 _TOO_SMALL = (
     "The instances are too small to tell operators apart, so they are not ranked. Give a larger one to --validate."
 )
@@ -51,18 +52,13 @@ def discover(
     may_relax = settings.search == "archive" and settings.fitness is None and dataset.graphs[0].objective is not None
     run = Run(0, [], True, Survivors([], {}, None, {}, None, [], True))
     if scope.edits:
-        share = 0.92 if not may_relax else _edits_share(dataset) if ranker.instances and not scope.is_brief else 0.82
+        share = 0.92 if not may_relax else _EDITS_SHARE if ranker.instances and not scope.is_brief else 0.82
         run = _edits(job, dataset, workers, verifier, ranker, earlier, clock.share(share, clock.grace))
     # Where an edit keeps every constraint, only a trial could show that a fragment is worth its place.
     if may_relax and (ranker.instances or scope.is_brief or not any(each.admissible for each in run.survivors.kept)):
         run = with_relaxing(run, job, dataset, workers, verifier, None if scope.is_brief else ranker, clock.share(0.92))
     is_too_small = scope.edits and dataset.graphs[0].objective and not ranker.instances and settings.fitness is None
     return replace(run, survivors=run.survivors.best_first(), notes=(_TOO_SMALL,) if is_too_small else ())
-
-
-def _edits_share(dataset: Dataset) -> float:
-    """Of the time. No generic move keeps a circuit whole, so there it is the edits that matter."""
-    return 0.58 if has_circuit(dataset.graphs[0]) else 0.42
 
 
 def _edits(

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from flatzinc_decomp.graph.model import Graph, VariableType
-from noodle_mzn.core.result import Operator, Result
+from noodle_mzn.core.result import Operator, Result, helps
 from noodle_mzn.ndl.printer import pretty
 from noodle_mzn.report.chart import fitness_chart
 from noodle_mzn.report.english.reading import Step, read_aloud
-from noodle_mzn.report.english.usefulness import conclusion, gain_text, helps, is_ranked, use_in
+from noodle_mzn.report.english.usefulness import conclusion, gain_text, is_ranked, use_in
 from noodle_mzn.report.fragments import fragment_figures
 from noodle_mzn.report.markup import Figure, shortened, tint
 from noodle_mzn.report.moves import move_figures

@@ -11,9 +11,8 @@ from platformdirs import user_cache_path
 from flatzinc_decomp.errors import InputError
 from flatzinc_decomp.graph.model import Graph
 from noodle_mzn.core.fingerprint import structure_key
-from noodle_mzn.core.gains import is_beyond_chance
 from noodle_mzn.core.result import Operator as SavedOperator
-from noodle_mzn.core.result import Result, load_result, operator_name
+from noodle_mzn.core.result import Result, helps, load_result, operator_name
 from noodle_mzn.ndl.atoms import ATOMS
 from noodle_mzn.ndl.canonical import canonical
 from noodle_mzn.ndl.loading import fit, read_operator
@@ -45,11 +44,7 @@ def _naming_rate(result: Result, saved: SavedOperator) -> int:
     """Annealing can guard the types that an edit preserves, so names are of some use to one that mentions none."""
     if not _mentions_a_type(read_operator(result.folder / saved.ndl).program):
         return 0 if saved.admissible else _WORTH_NAMING
-    return _NEEDS_NAMES if saved.gain is None or _helps(saved) else _WORTH_NAMING
-
-
-def _helps(saved: SavedOperator) -> bool:
-    return saved.gain is not None and is_beyond_chance(saved.gain, saved.spread or 0)
+    return _NEEDS_NAMES if saved.gain is None or helps(saved) else _WORTH_NAMING
 
 
 def operators_of(result: Result, graph: Graph, is_named: bool = True) -> tuple[list[Operator], list[str]]:
@@ -80,7 +75,7 @@ def operators_of(result: Result, graph: Graph, is_named: bool = True) -> tuple[l
             notes.append(f"{saved.name} does not fit this instance, and was left out: {error}")
             continue
         preserves = frozenset(types.intersection(saved.preserves))
-        operators.append(Operator(operator_name(number), canonical(program), preserves, _promise(saved), _helps(saved)))
+        operators.append(Operator(operator_name(number), canonical(program), preserves, _promise(saved), helps(saved)))
     if useless := [saved.name for saved in result.operators if _is_useless(saved)]:
         notes.append(f"Left out, since they break constraints and lost their trials: {', '.join(useless)}.")
     return operators, list(dict.fromkeys(notes))

@@ -4,13 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from noodle_mzn.core.gains import Gain, is_beyond_chance
-from noodle_mzn.core.result import Operator, Result, SolveRecord
+from noodle_mzn.core.gains import Gain
+from noodle_mzn.core.result import Operator, Result, SolveRecord, helps
 from noodle_mzn.report.english.lists import listed
-
-
-def helps(operator: Operator) -> bool:
-    return operator.gain is not None and is_beyond_chance(operator.gain, operator.spread or 0)
 
 
 def is_ranked(result: Result) -> bool:

@@ -73,7 +73,7 @@ class Strategy:
 
 STRICT = Strategy(Rates(0.1, 1e-4), ALL, Weights(period=100_000))
 RESCHEDULING = replace(STRICT, cooling=Rates(0.12, 0.01), reschedules_only=True)
-STEERED = Strategy(Rates(0.01, 1e-4), weights=Weights(pressure=2.0, growth=0.03, leash=400))
+COOL = Strategy(Rates(0.01, 1e-4), weights=Weights(pressure=2.0, growth=0.03, leash=400))
 
 
 def breakout(scale: float) -> Strategy:
@@ -84,7 +84,7 @@ def breakout(scale: float) -> Strategy:
 
 def relaxed(scale: float) -> Strategy:
     """Plain annealing with penalties, which keeps close to the solutions."""
-    return replace(STEERED, cooling=Temperatures.of(scale, scale / 100))
+    return replace(COOL, cooling=Temperatures.of(scale, scale / 100))
 
 
 def tightening(scale: float) -> Strategy:
@@ -124,7 +124,7 @@ def contenders(instance: Instance, scale: float, structures: Sequence[frozenset[
 
 def reliable(scale: float) -> list[Strategy]:
     """They start slowly, and in a long run one of them is near the best on most models."""
-    return [STEERED, relaxed(scale)]
+    return [COOL, relaxed(scale)]
 
 
 def polishing(scale: float) -> Strategy:

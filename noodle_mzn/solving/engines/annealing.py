@@ -5,7 +5,6 @@ from __future__ import annotations
 import time
 from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from noodle_mzn.core.gains import Gain
@@ -92,9 +91,8 @@ class AnnealingEngine(Engine):
 
     def _is_trusted(self, first: int) -> bool:
         """Whether a round may take all its share at once. Nothing can interrupt it, so a mistake is dear."""
-        sources = {self.name, *(operator.name for operator in self._moves.editing)}
-        gain = sum(before[1] - cost for before, (_, cost, source) in pairwise(self.state.history) if source in sources)
-        return self._is_alone or self.least_weight > _LEAST_WEIGHT or gain >= _TELLING_GAIN * max(abs(first), gain)
+        gain = own_gain(self.state.gains_since(0), self._moves)
+        return self._is_alone or self.least_weight > _LEAST_WEIGHT or gain >= _TELLING_GAIN * abs(first)
 
     def _prepared(self) -> Schedule:
         from noodle_mzn.search.annealing.schedule import Schedule
@@ -111,6 +109,11 @@ class AnnealingEngine(Engine):
         self._incumbent.forget()
         assert self._schedule
         self._schedule.use(self._operators)
+
+
+def own_gain(gains: Counter[str], moves: Moves) -> int:
+    """Annealing's part of these gains, its operators' included."""
+    return gains[AnnealingEngine.name] + sum(gains[operator.name] for operator in moves.editing)
 
 
 class _Shared(Incumbent):

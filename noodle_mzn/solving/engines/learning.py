@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import time
+from collections import Counter
 from functools import cached_property
-from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 from flatzinc_decomp.exact.sampling import Solvable
@@ -16,7 +16,7 @@ from noodle_mzn.core.progress import Progress, Status
 from noodle_mzn.core.result import Result, operator_name
 from noodle_mzn.core.settings import Settings
 from noodle_mzn.search.records import Operator
-from noodle_mzn.solving.engines.annealing import AnnealingEngine
+from noodle_mzn.solving.engines.annealing import own_gain
 from noodle_mzn.solving.engines.base import Engine
 from noodle_mzn.solving.moves import Moves
 from noodle_mzn.solving.operators import memory_folder
@@ -94,17 +94,9 @@ class LearningEngine(Engine):
     @property
     def _does_annealing_lead(self) -> bool:
         """Whether it made most of the gain since the first rounds, or is all there is."""
-        history = self.state.history
-        if self._request.engines == "local":
-            return True
-        recent = [
-            (before[1] - cost, source)
-            for before, (seconds, cost, source) in pairwise(history)
-            if seconds > self.state.elapsed / 4
-        ]
-        recent = recent or [(1, source) for _, _, source in history[-1:]]
-        own = {AnnealingEngine.name, *(operator.name for operator in self._moves.editing)}
-        return 2 * sum(gain for gain, source in recent if source in own) > sum(gain for gain, _ in recent)
+        state = self.state
+        recent = state.gains_since(state.elapsed / 4) or Counter(source for _, _, source in state.history[-1:])
+        return self._request.engines == "local" or 2 * own_gain(recent, self._moves) > recent.total()
 
     @property
     def _wants_edits(self) -> bool:

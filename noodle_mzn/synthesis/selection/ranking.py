@@ -10,7 +10,7 @@ from itertools import chain
 from statistics import fmean, stdev
 from typing import NamedTuple
 
-from flatzinc_decomp.graph.model import Configuration
+from flatzinc_decomp.graph.model import Configuration, has_circuit
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.gains import is_beyond_chance
 from noodle_mzn.ndl.syntax import Program
@@ -107,11 +107,11 @@ class Ranker:
         return {program: fmean(shares) for program, shares in final.items()}
 
     def generic_score(self, clock: Clock) -> float | None:
-        shares = self._generic_shares(clock)
+        shares, _ = self._generic(clock)
         return round(fmean(shares), 6) if shares else None
 
     def advantages(self, candidates: Sequence[Evidence], clock: Clock) -> dict[Program, Advantage]:
-        generic = self._generic_shares(clock)
+        generic, _ = self._generic(clock)
         shares = self._shares(candidates, _FINAL, clock) if generic else {}
         return {key: Advantage.of([a - b for a, b in zip(own, generic, strict=True)]) for key, own in shares.items()}
 
@@ -120,18 +120,28 @@ class Ranker:
         starts = [self._start(instance, _GOOD, clock), *self._dataset.starts(instance)[:_SAMPLES]]
         return list(filter(self._dataset.instances[instance].graph.is_admissible, starts))
 
-    def _generic_shares(self, clock: Clock) -> list[float]:
-        """With penalties or strictly, whichever suits them better."""
-        tried = [self._run_all([(None, is_strict)], _FINAL, clock)[0] for is_strict in (False, True)]
-        return max(tried, key=sum) if all(tried) else []
+    def _generic(self, clock: Clock) -> tuple[list[float], bool]:
+        """The generic moves' shares with penalties or strictly, whichever suits them better, and whether strictly."""
+        loose, strict = self._run_all([(None, False), (None, True)], _FINAL, clock)
+        return ([], False) if not (loose and strict) else (strict, True) if sum(strict) > sum(loose) else (loose, False)
 
     def _shares(
         self, candidates: Sequence[Evidence], plans: Sequence[Plan], clock: Clock
     ) -> dict[Program, list[float]]:
-        kept = (frozenset(self._dataset.masks.outside(each.broken)) for each in candidates)
-        operators = [Operator("", each.program, types) for each, types in zip(candidates, kept, strict=True)]
-        found = self._run_all([(operator, False) for operator in operators], plans, clock)
-        return {operator.program: shares for operator, shares in zip(operators, found, strict=True) if shares}
+        """The better of two ways: with what an operator preserves guarded, and as suits the generic moves.
+
+        Guards alone would blame the operator for holding those moves back. A circuit is always worth guarding.
+        """
+        is_strict = [] if has_circuit(self._dataset.graphs[0]) else [self._generic(clock)[1]]
+        entrants: list[tuple[Operator, bool]] = []
+        for each in candidates:
+            entrants.append((Operator("", each.program, frozenset(self._dataset.masks.outside(each.broken))), False))
+            entrants += [(Operator("", each.program, frozenset()), way) for way in is_strict]
+        best: dict[Program, list[float]] = {}
+        for (operator, _), shares in zip(entrants, self._run_all(entrants, plans, clock), strict=True):
+            if shares:
+                best[operator.program] = max(best.get(operator.program, shares), shares, key=sum)
+        return best
 
     def _run_all(
         self, entrants: Sequence[tuple[Operator | None, bool]], plans: Sequence[Plan], clock: Clock
