@@ -19,6 +19,7 @@ LINES = {
     "value(T, D), for_each(variable(I, U), (value(U, D), relax(U)))": "Frees the cells with the same value as a cell",
     "value(T, D), relax(T), iterate(T, A-B, (relax(A), relax(B)))": "Frees a cell and those that follow it",
     "constraint(c, T, U), swap(T, U)": "Swaps two cells of next joined by c",
+    "constraint(c, T, U), swap_all(T, U)": "Swaps two cells of next joined by c, in all arrays indexed alike",
     "value(T, D), value(U, E), D < E, swap(T, U)": "Swaps two cells of next, if its tests hold",
     "value(T, D), successor(D, E), set(T, E)": "Sets a cell of next to its value plus 1",
     "value(T, D), variable(D, U), swap(U, T)": "Swaps a cell of next with one that it points to",
