@@ -117,4 +117,7 @@ def collector_paused() -> Iterator[None]:
         yield
     finally:
         if was_enabled:
+            if not gc.get_freeze_count():  # makes them old, or the next collection would go through them all
+                gc.freeze()
+                gc.unfreeze()
             gc.enable()

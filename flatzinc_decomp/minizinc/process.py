@@ -15,9 +15,8 @@ from flatzinc_decomp.core.deadline import remaining
 from flatzinc_decomp.errors import InputError, ToolError
 
 MAX_MEMORY_BYTES = 8_000_000_000
-
-
-_WATCH_SECONDS = 0.1
+_WATCH_SECONDS = 0.25
+"""Finding a process's children reads the whole process table."""
 INSTALL_HINT = (
     "Install MiniZinc 2.6 or later: `apt install minizinc` on Debian, `brew install minizinc` on macOS, "
     "or the bundle from https://www.minizinc.org. To use another copy, give --minizinc or set NOODLE_MINIZINC."
