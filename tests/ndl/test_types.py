@@ -12,7 +12,7 @@ from noodle_mzn.ndl.loading import fit
 from noodle_mzn.ndl.parser import parse_located
 from noodle_mzn.ndl.signature import Signature
 from noodle_mzn.ndl.syntax import all_atoms
-from tests.ndl.programs import MIXED, TIMED, random_programs
+from tests.ndl.programs import MIXED, SIDE_BY_SIDE, TIMED, random_programs
 from tests.search.graphs import Builder, colouring
 from tests.support import instance
 
@@ -69,7 +69,8 @@ def test_a_saved_operator_fits_a_model_of_many_scalars_and_types():
 
 def test_generated_programs_are_well_typed_and_use_every_atom():
     used = set()
-    for graph, count, is_relaxing in ((MIXED, 600, False), (TIMED, 300, False), (TIMED, 100, True)):
+    cases = (MIXED, 600, False), (TIMED, 300, False), (TIMED, 100, True), (SIDE_BY_SIDE, 40, False)
+    for graph, count, is_relaxing in cases:
         for each in random_programs(graph, count, is_relaxing=is_relaxing):
             assert fitted(one_line(each), graph) == each
             used.update(atom.name for atom in all_atoms(each))

@@ -41,8 +41,8 @@ def advantage(solvable, text, workers):
     return Ranker(dataset, [0], workers, 1).advantages([verified], Clock())[verified.program]
 
 
-def test_swapping_whole_items_helps(posts, workers):
-    assert advantage(posts, "variable(shift, I, A), variable(shift, J, B), swap_all(A, B)", workers).helps
+def test_swapping_whole_items_gains(posts, workers):
+    assert advantage(posts, "variable(shift, I, A), variable(shift, J, B), swap_all(A, B)", workers).mean > 0.01
 
 
 def test_an_edit_is_not_blamed_for_guards_that_hold_the_generic_moves_back(workers, monkeypatch):
