@@ -11,6 +11,7 @@ from math import prod
 
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.graph.model import VariableType
+from noodle_mzn.ndl.atoms import ATOMS
 from noodle_mzn.ndl.syntax import Atom, Program, anchor_of
 from noodle_mzn.search.kernels.ndl.machine import FAILED, SUCCEEDED, Op
 from noodle_mzn.search.operators.emitter import EXIT, ZERO, Scope
@@ -19,7 +20,6 @@ from noodle_mzn.search.operators.relations import RelationEmitter
 _SIMPLE = {"set": Op.SET, "swap": Op.SWAP, "flip": Op.FLIP, "=": Op.EQUAL, "\\=": Op.DIFFERENT, "<": Op.LESS}
 _SIMPLE |= {"relax": Op.RELAX, "between": Op.BETWEEN}
 _ARC_FILTERS = {"is_satisfied": Op.SATISFIED, "is_violated": Op.VIOLATED}
-_MODIFIERS = {"set", "swap", "swap_all", "flip", "relax"}
 
 
 class Assembler(RelationEmitter):
@@ -47,7 +47,7 @@ class Assembler(RelationEmitter):
         return entry, scope.on_failure
 
     def _atom(self, atom: Atom, scope: Scope, *, may_be_undone: bool) -> None:
-        if (atom.name in _MODIFIERS or atom.body) and may_be_undone and not scope.undoes:
+        if (ATOMS[atom.name].role == "modifier" or atom.body) and may_be_undone and not scope.undoes:
             self._mark_for_undo(scope)
         bound = [scope.registers.get(name) for name in atom.arguments]
         if atom.name in _SIMPLE:

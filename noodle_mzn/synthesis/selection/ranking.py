@@ -123,7 +123,9 @@ class Ranker:
     def _generic(self, clock: Clock) -> tuple[list[float], bool]:
         """The generic moves' shares with penalties or strictly, whichever suits them better, and whether strictly."""
         loose, strict = self._run_all([(None, False), (None, True)], _FINAL, clock)
-        return ([], False) if not (loose and strict) else (strict, True) if sum(strict) > sum(loose) else (loose, False)
+        if not (loose and strict):
+            return [], False
+        return (strict, True) if sum(strict) > sum(loose) else (loose, False)
 
     def _shares(
         self, candidates: Sequence[Evidence], plans: Sequence[Plan], clock: Clock
@@ -132,11 +134,13 @@ class Ranker:
 
         Guards alone would blame the operator for holding those moves back. A circuit is always worth guarding.
         """
-        is_strict = [] if has_circuit(self._dataset.graphs[0]) else [self._generic(clock)[1]]
+        is_unguarded_too = not has_circuit(self._dataset.graphs[0])
+        is_strict = is_unguarded_too and self._generic(clock)[1]
         entrants: list[tuple[Operator, bool]] = []
         for each in candidates:
             entrants.append((Operator("", each.program, frozenset(self._dataset.masks.outside(each.broken))), False))
-            entrants += [(Operator("", each.program, frozenset()), way) for way in is_strict]
+            if is_unguarded_too:
+                entrants.append((Operator("", each.program, frozenset()), is_strict))
         best: dict[Program, list[float]] = {}
         for (operator, _), shares in zip(entrants, self._run_all(entrants, plans, clock), strict=True):
             if shares:
