@@ -8,6 +8,7 @@ import time
 from itertools import product
 from math import inf, prod
 from pathlib import Path
+from random import Random
 from typing import Any, NamedTuple
 
 from flatzinc_decomp import Instance, Source, load, solution_json
@@ -16,6 +17,8 @@ from flatzinc_decomp.graph.model import Graph
 from flatzinc_decomp.minizinc.compiler import Compiler
 
 _MOST_CONFIGURATIONS = 20_000
+_MOST_APPEALS = 5
+_GECODE = ("--solver", "gecode", "-G", "std", "-a", "--output-mode", "json", "--no-half-reifications")
 
 Solutions = set[tuple[Any, str]]
 """Each with its objective, and as JSON."""
@@ -29,11 +32,11 @@ class Outcome(NamedTuple):
 
 def compare(model: str, folder: Path, minizinc: Path | None = None) -> Outcome:
     """An optimisation model names its objective `goal`. Both graphs are tried: that for `-a`, and the usual one."""
-    path = folder / "model.mzn"
-    path.write_text(re.sub(r"solve m..imize goal", "solve satisfy", model))
-    options = ["--solver", "gecode", "-G", "std", "-a", "--output-mode", "json", "--no-half-reifications"]
+    path, reference = folder / "model.mzn", Source(folder / "reference.mzn", minizinc=minizinc)
+    goal = "var int: reached; constraint reached = goal;\n" if "int: goal" in model else ""
+    reference.model.write_text(re.sub(r"solve m..imize goal", "solve satisfy", model) + goal)
     try:
-        printed = Compiler.find(minizinc).run([*options, _with_goal(path)], time.monotonic() + 10)
+        printed = _gecode(reference)
     except (InputError, TimeLimitError) as error:
         return Outcome("no reference", str(error))
     *parts, status = printed.split("----------\n")
@@ -42,17 +45,23 @@ def compare(model: str, folder: Path, minizinc: Path | None = None) -> Outcome:
     theirs = {(solution.pop("reached", None), _key(solution)) for solution in map(json.loads, parts)}
     path.write_text(model)
     for lists_all in (True, False):
-        outcome = _compared(Source(path, minizinc=minizinc), lists_all, theirs)
+        outcome = _compared(Source(path, minizinc=minizinc), lists_all, theirs, reference)
         if outcome.verdict not in ("same", "too large"):
             break
     return outcome
 
 
-def _compared(source: Source, lists_all: bool, theirs: Solutions) -> Outcome:
+def _gecode(reference: Source, *data: Path) -> str:
+    return Compiler.find(reference.minizinc).run([*_GECODE, reference.model, *data], time.monotonic() + 10)
+
+
+def _compared(source: Source, lists_all: bool, theirs: Solutions, reference: Source) -> Outcome:
     try:
         instance = load(source, all_solutions=lists_all)
     except NoAnswerError:
-        return Outcome("different", "we call it unsatisfiable") if theirs else Outcome("same", "unsatisfiable")
+        if not theirs:
+            return Outcome("same", "unsatisfiable")
+        return _appealed(Outcome("different", "we call it unsatisfiable"), reference, theirs, "UNSATISFIABLE")
     except InputError as error:
         return Outcome("refused", str(error))
     graph = instance.graph
@@ -61,10 +70,24 @@ def _compared(source: Source, lists_all: bool, theirs: Solutions) -> Outcome:
     names = set(json.loads(min(key for _, key in theirs))) if theirs else None
     ours = _solutions(instance, names)
     if wrong := ours - theirs:
-        return Outcome("different", f"no solution: {min(wrong)}")
+        return _appealed(Outcome("different", f"no solution: {min(wrong)}"), reference, wrong, "----------")
     if lost := _lost(graph, ours, theirs, lists_all):
-        return Outcome("different" if graph.is_complete else "incomplete", f"lost: {min(lost)}")
+        outcome = Outcome("different" if graph.is_complete else "incomplete", f"lost: {min(lost)}")
+        return _appealed(outcome, reference, lost, "UNSATISFIABLE")
     return Outcome("same", f"{len(theirs)} solutions")
+
+
+def _appealed(outcome: Outcome, reference: Source, disputed: Solutions, our_verdict: str) -> Outcome:
+    """Gecode 6.2 orders sets differently and blurs ties of floats. MiniZinc evaluates an assignment given as data."""
+    data = reference.model.with_suffix(".json")
+    for goal, key in Random(0).sample(sorted(disputed), min(len(disputed), _MOST_APPEALS)):
+        data.write_text(json.dumps(json.loads(key) | ({} if goal is None else {"reached": goal})))
+        try:
+            if our_verdict not in _gecode(reference, data):
+                return outcome
+        except (InputError, TimeLimitError):
+            return outcome
+    return outcome._replace(verdict="wrong reference")
 
 
 def _lost(graph: Graph, ours: Solutions, theirs: Solutions, lists_all: bool) -> Solutions:
@@ -80,12 +103,6 @@ def _lost(graph: Graph, ours: Solutions, theirs: Solutions, lists_all: bool) -> 
 
     best = dict(sorted(map(scored, ours), reverse=True))
     return {each for each in theirs for decisions, cost in [scored(each)] if best.get(decisions, inf) > cost}
-
-
-def _with_goal(path: Path) -> Path:
-    if "int: goal" in (text := path.read_text()):
-        path.write_text(f"{text}var int: reached; constraint reached = goal;\n")
-    return path
 
 
 def _solutions(instance: Instance, names: set[str] | None) -> Solutions:

@@ -13,7 +13,8 @@ max([<I>, <I>, <I>]); x[<I>]; data[<I>]; [<I>, <I>, <I>][<I>]; grid[<I>, <I>]; b
 (if <B> then <I> else <I> endif); (if <B> then <C> elseif <B> then <I> else <C> endif); count(x, <I>)
 (let { var int: t = <I> } in t + t); (let { var 0..2: t = <I> } in t); sum(k in 1..2 where x[k] > <C>)(<I>)
 sum(d in data)(bool2int(<I> = d)); sum(v in [<V>, <V>, <V>])(v * <V>); count(k in 1..2)(x[k] <O> <I>); twice(<I>)
-sum([<B>, <B>, <B>]); max(k in 1..2)(x[k] + <I>); pow(<V>, 2); arg_max([<V>, <V>, <V>])
+sum([<B>, <B>, <B>]); max(k in 1..2)(x[k] + <I>); pow(<V>, 2); arg_max([<V>, <V>, <V>]); arg_min([<I>, <V>])
+array2d(0..1, 1..2, [<V>, <V>, <I>, <C>])[<I>, <V>]; nvalue([<V>, <V>, <I>]); sort([<V>, <V>, <I>])[2]
 """
 _BOOLEANS = r"""
 (<I> <O> <I>); (<I> <O> <I>); (<I> <O> <I>); (<B> /\ <B>); (<B> \/ <B>); (<B> -> <B>); (<B> <-> <B>); (<B> xor <B>)
@@ -22,6 +23,8 @@ forall(k in 1..2)(x[k] <O> <I>); all_different([<I>, <I>, <I>]); table([<V>, <V>
 lex_less([<V>, <V>], [<V>, <V>]); increasing([<V>, <V>, <I>]); [<B>, <B>][<I>]; (x != [<V>, <V>]); xorall([<B>, <B>])
 (<i> > 0 /\ <I> div <i> <O> <I>); forall(k in 1..2 where x[k] > 0)(<B>); alldifferent_except_0([<V>, <V>, <V>])
 (sum([<V>, <V>] ++ x) <O> <I>); member([<V>, <V>], <I>); (not (<B> -> <I> in 1..2)); (bool2int(<B>) * <I> <O> <I>)
+all_equal([<V>, <I>]); value_precede(0, 1, [<V>, <V>, <I>]); subcircuit([<V>, <V>]); inverse(x, [<V>, <V>])
+regular([<V>, <V>], 2, 1..2, [|2, 1|0, 2|], 1, {1, 2}); diffn(x, [<V>, <V>], [1, 2], [2, 1]); lex_lesseq(x, [<I>, <I>])
 """
 _FLOATS = "(1.5 * <I>); (<F> + <F>); (0.25 * sum(x)); price[<I>]; abs(<F>); max(<F>, <F>); (<F> / 4.0); (<F> - 0.75)"
 _SETS = "s; s; (s union {1}); (s intersect {1, 3}); (s diff {2}); {1, 2}; (s symdiff {2, 3})"
@@ -29,6 +32,7 @@ _ROOTS = r"""
 <B>; <B>; <B>; <B> \/ <B>; <B> \/ <B>; redundant_constraint(<B>); implied_constraint(<B> \/ <B>)
 let { var 0..2: k } in k + <I> <O> <I>; sum(d in [1, 1])(let { var 0..1: k } in k) = <I>
 cumulative(x, [2, 1], [1, abs(<V>)], 2); disjunctive([<V>, <V>], [1, 2]); global_cardinality(x, [1], [<I>])
+bin_packing_load([<V>, <V>], [<V>, <V>], [1, 2]); subcircuit([<V>, <V>, 3]); diffn(x, [<V>, 0], [1, abs(<V>)], [2, 1])
 """
 # What it declares, and the integers and Booleans that come with that.
 _FEATURES = {
@@ -40,6 +44,16 @@ _FEATURES = {
         "occurs(o); absent(o); (o = <V>); (o >= <I>); (o ~= <V>); (o != <V>)",
     ),
     "optional Boolean": ("var opt bool: ob;", "<V>", "occurs(ob); (ob default false); (ob = true)"),
+    "optionals": (
+        "array[0..1] of var opt 1..2: os;",
+        "sum(os); (os[<I>] default 0); (max(os) default <C>); count(k in 0..1)(occurs(os[k])); (os[0] + <V>)",
+        "(os[0] = os[1]); (os[0] < os[1]); absent(os[<V>]); all_different(os); (os[1] ~+ <V> = <I>)",
+    ),
+    "sets": (
+        "array[1..2] of var set of 1..2: ss;",
+        "card(ss[<I>]); card(ss[1] union ss[2]); max(ss[1]); min(ss[2]); card(array_union(ss))",
+        "(<I> in ss[<V>]); (ss[1] < ss[2]); (ss[1] superset ss[2]); ([{1}, {}, {1, 2}][<I>] = ss[1])",
+    ),
     "set": (
         "var set of 1..3: s;",
         "card(<S>); sum(k in s)(k); sum(k in s)(<I>)",
@@ -60,8 +74,10 @@ _STRUCTURES = {
     ),
 }
 _GLOBALS = """all_different alldifferent_except_0 arg_max circuit count cumulative disjunctive global_cardinality
-increasing inverse lex_less member table"""
+increasing inverse lex_less member table all_equal arg_min bin_packing_load diffn lex_lesseq nvalue regular sort
+subcircuit value_precede"""
 _ROUTE = "array[1..3] of var 1..3: next; array[1..3] of var 0..4: y; constraint circuit(next) /\\ y[1] = 0;"
+_OPEN_ROUTE = _ROUTE.replace("y[1] = 0", "next[3] = 1")
 # Each way of deriving a variable, some of them spoilt, and an integer that reads it.
 _DERIVATIONS = (
     ("var -2..4: y = <I>;", "y"),
@@ -80,6 +96,10 @@ _DERIVATIONS = (
     (_ROUTE + " constraint forall(k in 2..3)(y[k] = y[next[k]] + abs(data[k]));", "y[2]"),
     (_ROUTE + " constraint next[3] = 1 /\\ forall(k in 1..2)(y[k] + <C> <= y[next[k]]);", "y[3]"),
     (_ROUTE + " constraint y[2] = y[3] /\\ next[3] = 1 /\\ forall(k in 1..2)(y[next[k]] = y[k] + <C>);", "y[3]"),
+    (_OPEN_ROUTE + " constraint forall(k in 1..2)(y[next[k]] = y[k] + <C>);", "y[3]"),
+    (_OPEN_ROUTE + " constraint forall(k in 1..2)(y[next[k]] = y[k] + x[k] + <C>);", "y[3]"),
+    (_OPEN_ROUTE + " constraint forall(k in 1..2)(y[next[k]] >= y[k] + x[k]);", "y[2]"),
+    ("var 1..3: y; constraint y = arg_max([<I>, <V>, <V>]);", "y"),
     ("var 0..2: y;", "<V>"),
 )
 
