@@ -16,7 +16,7 @@ def unused_derivations(usage: Usage) -> Iterator[Derivation]:
     """For cells that nothing reads, as happens when only symmetry breaking mentions them."""
     problem = usage.problem
     read = {x for x, items in usage.items.items() if items and not problem.domains[x].is_fixed}
-    read.update([problem.objective.variable] if problem.objective else [], problem.reals.inputs)
+    read.update([problem.objective.variable] if problem.objective else [], problem.reals.inputs, problem.warm_start)
     read.update(x for phase in problem.search for x in phase.xs)
 
     def define(targets: Vars) -> Steps:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from flatzinc_decomp.core.deadline import in_time, remaining
-from flatzinc_decomp.core.domain import Domain
+from flatzinc_decomp.core.domain import UNBOUNDED, Domain, clamp
 from flatzinc_decomp.exact.cp_model import WIDEST, Affine, CpModel, InfeasibleError
 from flatzinc_decomp.exact.dependencies import Dependencies
 from flatzinc_decomp.exact.ordering import Precedence, direct, task_order
@@ -114,7 +114,7 @@ class Posting(CpModel):
         """The configuration in which the first `width` variables have these values. Its derived cells are stale."""
         cells = list(self.values[: self.graph.cell_count])
         for x, (variable, coefficient, offset) in self._cells.items():
-            cells[x] = solution[variable] if coefficient else offset
+            cells[x] = solution[variable] + offset if coefficient else offset
         return cells
 
     def _post_all(self) -> None:
@@ -164,9 +164,17 @@ class Posting(CpModel):
         self._declare(domains)
 
     def _declare(self, cells: Mapping[Var, Domain]) -> None:
-        self._cells = {x: self.variable(domain) for x, domain in cells.items()}
+        self._cells = {x: self._cell(domain) for x, domain in cells.items()}
         self.posted.update(self._cells)
         self.width = len(self.domains)
+
+    def _cell(self, domain: Domain) -> Affine:
+        """One that is far from 0, as a timestamp is, counts from its nearer end, or CP-SAT would fear an overflow."""
+        origin = clamp(0, domain.low, domain.high) if domain.ranges else 0
+        if abs(origin) <= UNBOUNDED:
+            return self.variable(domain)
+        shifted = Domain(tuple((low - origin, high - origin) for low, high in domain.ranges))
+        return self.variable(shifted).scaled(1, origin)
 
     def _define(self, step: Definition | Cycle) -> None:
         if isinstance(step, Definition):

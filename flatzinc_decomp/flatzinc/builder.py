@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
-from flatzinc_decomp.core.domain import BOOLEAN, INTEGERS, Domain
+from flatzinc_decomp.core.domain import BOOLEAN, INFINITY, INTEGERS, Domain
 from flatzinc_decomp.errors import NoAnswerError
 from flatzinc_decomp.flatzinc.problem import Channel, Equation, Origin, Problem, Rule
 from flatzinc_decomp.flatzinc.syntax import Access, Expression, FlatConstraint, FlatDeclaration, FlatModel
@@ -30,6 +30,7 @@ class Builder:
         self._values = {d.name: d.value for d in model.declarations if d.value is not None}
         self._checked_arrays: dict[int, tuple[object, tuple[int, ...]]] = {}
         self._matrices: dict[tuple[int, int], tuple[tuple[int, ...], ...]] = {}
+        self._tables: dict[int, tuple[tuple[int, ...], Domain | None]] = {}
         self._arrays: dict[str, Vars] = {}
         self.variables: dict[str, Var] = {}
         self._declare(model)
@@ -59,6 +60,17 @@ class Builder:
             is_plain = set(map(type, entries)) <= {int}
             self._checked_arrays[id(entries)] = entries, entries if is_plain else tuple(map(self.number, entries))
         return self._checked_arrays[id(entries)][1]
+
+    def table(self, argument: Expression) -> tuple[tuple[int, ...], Domain | None]:
+        """An array of constants. If some are beyond our integers, they are replaced, and the others' indexes follow."""
+        entries = self.numbers(argument)
+        if id(entries) not in self._tables:
+            self._tables[id(entries)] = entries, None
+            # The largest integer often stands for "never".
+            if max(max(entries), -min(entries)) >= INFINITY > abs(least := min(entries, key=abs)):
+                usable = Domain.of(at for at, entry in enumerate(entries, 1) if abs(entry) < INFINITY)
+                self._tables[id(entries)] = tuple(x if abs(x) < INFINITY else least for x in entries), usable
+        return self._tables[id(entries)]
 
     def rows(self, argument: Expression, width: int) -> tuple[tuple[int, ...], ...]:
         entries = self.numbers(argument)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from flatzinc_decomp.core.domain import Domain, clamp
 from flatzinc_decomp.kinds.base import Function, Values, Var, Vars, lowers
+from flatzinc_decomp.kinds.logic import Member
 
 if TYPE_CHECKING:
     from flatzinc_decomp.exact.cp_model import Affine
@@ -113,7 +114,11 @@ def _entry(to: Posting, place: Affine, entries: Mapping[int, Affine]) -> Affine:
 @lowers("array_int_element", "array_bool_element")
 def _lookup(to: Builder, index: Expression, table: Expression, result: Expression) -> None:
     to.restrict(to.var(index), Domain.between(1, len(to.numbers(table))))
-    to.define(to.var(result), Lookup(to.var(index), to.numbers(table), 1))
+    entries, usable = to.table(table)
+    if usable:
+        to.problem.is_complete = False
+        to.require(Member(to.var(index), usable))
+    to.define(to.var(result), Lookup(to.var(index), entries, 1))
 
 
 @lowers("array_var_int_element", "array_var_bool_element")

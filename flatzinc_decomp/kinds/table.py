@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from flatzinc_decomp.core.domain import Domain
+from flatzinc_decomp.core.domain import INFINITY, Domain
 from flatzinc_decomp.kinds.base import Relation, Values, Vars, lowers
 
 if TYPE_CHECKING:
@@ -46,4 +46,8 @@ class Table(Relation):
 
 @lowers("noodle_table")
 def _table(to: Builder, xs: Expression, tuples: Expression) -> None:
-    to.require(Table(to.vars(xs), to.rows(tuples, len(to.vars(xs)))))
+    table = Table(to.vars(xs), to.rows(tuples, len(to.vars(xs))))
+    for column, x in enumerate(table.xs):
+        if to.problem.domains[x].magnitude >= INFINITY:
+            to.restrict(x, Domain.of(row[column] for row in table.rows))
+    to.require(table)

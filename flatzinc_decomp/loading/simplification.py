@@ -52,6 +52,8 @@ def needed_steps(steps: Sequence[Definition | Cycle], roots: Iterable[Var]) -> S
 class _Folder:
     _LONGEST = 200
     """A longer sum is not copied, or a chain of sums would take quadratic time."""
+    _LARGEST = 2**53
+    """Of a term that folding makes. It leaves room for the rest of the sum."""
 
     def __init__(self, problem: Problem, readers: Counter[Var]) -> None:
         self._problem = problem
@@ -90,7 +92,8 @@ class _Folder:
         weights: dict[Var, int] = {}
         for weight, x in terms:
             inner = self._sums.get(x)
-            if inner and (len(inner.xs) <= 1 or (self._readers[x] == 1 and len(inner.xs) <= self._LONGEST)):
+            is_short = inner and (len(inner.xs) <= 1 or (self._readers[x] == 1 and len(inner.xs) <= self._LONGEST))
+            if inner and is_short and (weight in (1, -1) or not self._overflows(weight, x, inner)):
                 constant += weight * inner.constant
                 for factor, y in terms_of(inner):
                     weights[y] = weights.get(y, 0) + weight * factor
@@ -98,6 +101,12 @@ class _Folder:
                 weights[x] = weights.get(x, 0) + weight
         xs = tuple(x for x, weight in weights.items() if weight)
         return Linear(tuple(weights[x] for x in xs), xs, constant)
+
+    def _overflows(self, weight: int, x: Var, inner: Linear) -> bool:
+        """A small sum can have large terms, as the difference of two timestamps has."""
+        domains = self._problem.domains
+        size = abs(inner.constant) + sum([abs(factor) * domains[y].magnitude for factor, y in terms_of(inner)])
+        return abs(weight) * size > self._LARGEST and domains[x].magnitude < size // 2
 
     def _access(self, access: Lookup | Element) -> Function:
         """Indexes a row or a column of a matrix directly by the variable that picks from it."""

@@ -5,14 +5,17 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 
 from flatzinc_decomp.core.domain import INFINITY, UNBOUNDED, Domain
-from flatzinc_decomp.errors import NoAnswerError
+from flatzinc_decomp.errors import InputError, NoAnswerError
+from flatzinc_decomp.flatzinc.problem import Problem
 from flatzinc_decomp.graph.model import Definition
 from flatzinc_decomp.kinds.arithmetic import Absolute, Maximum, Minimum, Quotient, Times
 from flatzinc_decomp.kinds.base import Var
 from flatzinc_decomp.kinds.element import Element
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear
+from flatzinc_decomp.kinds.logic import Member, Truth
 from flatzinc_decomp.loading.network import Network
 
 _FAR = INFINITY // 2
@@ -29,25 +32,39 @@ def bound_free_cells(network: Network, cells: Iterable[Var]) -> None:
     if not unbounded:
         return
     bounds = _Bounds(network)
-    constants = [abs(rule.relation.bound) for rule in network.rules if isinstance(rule.relation, Comparison)]
-    constants += [
-        abs(end) for domain in set(problem.domains) for end in (domain.low, domain.high) if abs(end) < _FAR >> 20
-    ]
-    reach = min(max(UNBOUNDED, 2 * max(constants, default=0)), _FAR)
+    reach = min(max(UNBOUNDED, 2 * max(map(abs, _constants(network)), default=0)), _FAR)
     for x in unbounded:
         low, high = -bounds.most(x, -1), bounds.most(x, 1)
+        if problem.domains[x].low >= INFINITY - 1 or problem.domains[x].high <= 1 - INFINITY:
+            raise InputError(f"{_owner(problem, x)} is in {problem.domains[x]}, but no value may reach ±2^62")
         if math.isinf(low) or math.isinf(high):
             problem.is_complete = False
             low, high = max(low, problem.domains[x].low), min(high, problem.domains[x].high)
-            low = low if low > -INFINITY else min(high, 0) - reach
-            high = high if high < INFINITY else max(low, 0) + reach
+            low = low if low > -INFINITY else max(min(high, 0) - reach, 1 - INFINITY)
+            high = high if high < INFINITY else min(max(low, 0) + reach, INFINITY - 1)
         problem.domains[x] = problem.domains[x].intersection(Domain.between(int(low), int(high)))
         if not problem.domains[x].ranges:
             raise NoAnswerError("the instance is unsatisfiable: its constraints contradict each other")
 
 
+def _owner(problem: Problem, x: Var) -> str:
+    return next((f"{array.source}: {array.name}" for array in problem.arrays if x in array.cells), "a local variable")
+
+
+def _constants(network: Network) -> Iterator[int]:
+    functions = (step.function for step in network.steps if isinstance(step, Definition))
+    tested = (function.relation for function in functions if isinstance(function, Truth))
+    domains = set(network.problem.domains)
+    for relation in chain((rule.relation for rule in network.rules), tested):
+        if isinstance(relation, Comparison):
+            yield relation.bound
+        elif isinstance(relation, Member) and relation.allowed.ranges:
+            domains.add(relation.allowed)
+    yield from (end for domain in domains for end in (domain.low, domain.high) if abs(end) < _FAR >> 20)
+
+
 class _Bounds:
-    """Propagates for as long as infinite bounds become finite."""
+    """Propagates for as long as wide bounds shrink by half."""
 
     def __init__(self, network: Network) -> None:
         self._domains = network.problem.domains
@@ -57,14 +74,14 @@ class _Bounds:
         watchers = defaultdict(list)
         for number, fact in enumerate(facts):
             for x in (fact.target, *fact.function.inputs) if isinstance(fact, Definition) else fact.xs:
-                if self._domains[x].magnitude >= _FAR:
+                if self._domains[x].magnitude > UNBOUNDED:
                     watchers[x].append(number)
         pending = {number for numbers in watchers.values() for number in numbers}
         while pending:
             batch, pending = sorted(pending), set()
             for x, sign, most in (bound for number in batch for bound in list(self._consequences(facts[number]))):
-                if most < min(_FAR, self.most(x, sign)):
-                    pending.update(watchers[x] if math.isinf(self.most(x, sign)) else ())
+                if most < min(_FAR, before := self.most(x, sign)):
+                    pending.update(watchers[x] if before > max(UNBOUNDED, 2 * most) else ())
                     self._found[x, sign] = most
 
     def most(self, x: Var, sign: int) -> float:

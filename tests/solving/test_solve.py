@@ -90,6 +90,14 @@ def test_an_unsatisfiable_instance(tmp_path):
         solve(tmp_path / "m.mzn", operators="none", time_limit=15, jobs=1)
 
 
+def test_timestamps_with_a_large_weight(tmp_path):
+    model = """int: now = 1700000000000; var now..now + 1000: start; var now..now + 1000: end; var 0..1000: late;
+    constraint late = end - now /\\ end >= start + 10; solve minimize 10000000 * late + end - start;"""
+    (tmp_path / "epoch.mzn").write_text(model)
+    answer = solve(tmp_path / "epoch.mzn", engines="exact", jobs=1)
+    assert answer.optimal and answer.objective == 100000010 and answer.solution["start"] == 1700000000000
+
+
 def test_ctrl_c_prints_the_best_so_far():
     command = [*NOODLE, "solve", *files("latin", "medium"), "--operators", "none", "--time-limit", "500", "--json"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:

@@ -3,7 +3,7 @@
 import pytest
 
 from flatzinc_decomp import load, solution_json
-from flatzinc_decomp.errors import NoAnswerError
+from flatzinc_decomp.errors import InputError, NoAnswerError
 from tests.flatzinc_decomp.exhaustive import objective, solutions
 
 
@@ -54,3 +54,26 @@ def test_constraints_bound_the_unbounded(written):
     assert graph.is_complete and objective(graph, solutions(graph)[0]) == 8
     with pytest.raises(NoAnswerError, match="unsatisfiable"):
         load(written("var int: x; var int: y; constraint x >= 3 /\\ y > x /\\ x + y <= 4 /\\ x * y != 7;"))
+
+
+@pytest.mark.parametrize(
+    ("constraint", "value"),
+    [
+        ("x div 100000 = 7000000", 700000000000),
+        ("x = 3 \\/ x in {7, 60000000000}", 60000000000),
+        ("table([x, x mod 2], [|7, 1|60000000000, 0|])", 60000000000),
+    ],
+)
+def test_an_unbounded_decision_reaches_what_the_constraints_name(written, constraint, value):
+    graph = load(written(f'include "table.mzn"; var int: x; constraint {constraint};', decision=("x",))).graph
+    assert value in graph.domains[0] and holds(graph, value)
+
+
+def test_the_largest_integer_in_a_table_is_never_chosen(written):
+    graph = load(written("var 1..3: i; solve minimize [5, 9223372036854775807, 3][i];")).graph
+    assert solutions(graph) == [(3,), (1,)] and not graph.is_complete
+
+
+def test_a_decision_beyond_the_limit_is_refused(written):
+    with pytest.raises(InputError, match=r"model\.mzn:2: x is in 9000000000000000000\.\..*2\^62"):
+        load(written("\nvar 9000000000000000000..9000000000000000005: x; constraint x mod 4 = 3;"))

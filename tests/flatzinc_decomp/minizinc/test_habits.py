@@ -47,6 +47,13 @@ def test_warm_starts(written):
     assert instance.warm_start == {0: 3, 1: 1, b: 1}
 
 
+def test_a_warm_start_of_what_no_constraint_reads(written):
+    instance = load(
+        written("var 1..3: x; var 1..3: y; var bool: b; constraint x < y; solve :: warm_start([b], [true]) satisfy;")
+    )
+    assert set(instance.warm_start) <= set(instance.graph.free_cells) and list(instance.warm_start.values()) == [1]
+
+
 def test_names_can_be_given_up_for_speed(written):
     source = written(MODEL + "constraint x[1] < x[2]; constraint redundant_constraint(x[1] + x[2] != 6);")
     usual, within, beyond = (load(source, max_named_bytes=limit) for limit in (None, 10**6, 100))
