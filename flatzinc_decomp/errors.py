@@ -21,6 +21,10 @@ class InputError(NoodleError):
     exit_status = 2
 
 
+class UnsupportedModelError(InputError):
+    """Valid MiniZinc that has no graph. The message names the place if the FlatZinc has origin paths."""
+
+
 class ToolError(NoodleError):
     """MiniZinc or SWI-Prolog is missing or unusable. The message says how to install it."""
 

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict, deque
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from flatzinc_decomp.core.deadline import remaining
 from flatzinc_decomp.core.domain import BOOLEAN, Domain
-from flatzinc_decomp.errors import InputError
+from flatzinc_decomp.errors import UnsupportedModelError
+from flatzinc_decomp.flatzinc.agenda import Agenda
 from flatzinc_decomp.flatzinc.builder import Builder
 from flatzinc_decomp.flatzinc.origins import frames, where
 from flatzinc_decomp.flatzinc.problem import Origin
@@ -18,8 +18,9 @@ from flatzinc_decomp.flatzinc.scaling import Scaled, Scaling
 from flatzinc_decomp.flatzinc.syntax import Expression, FlatConstraint, FlatDeclaration, FlatModel, FloatSet
 from flatzinc_decomp.graph.reals import CURVES, TOLERANCE, Formula, Reals, Test, rational
 from flatzinc_decomp.kinds.base import Var
+from flatzinc_decomp.kinds.element import Position
 from flatzinc_decomp.kinds.linear import AtMost, Equal, NotEqual
-from flatzinc_decomp.kinds.logic import Member
+from flatzinc_decomp.kinds.logic import Member, Truth
 
 _FUNCTIONS = {
     *(f"float_{name}" for name in (*CURVES, "times", "div", "abs", "min", "max")),
@@ -42,6 +43,7 @@ class Float(NamedTuple):
 
 
 Terms = Sequence[tuple[Fraction, Float]]
+Pairs = Sequence[tuple[Fraction, Expression]]
 
 
 class Floats:
@@ -59,7 +61,6 @@ class Floats:
         return Reals(tuple(self._formulas), tuple(self._tests))
 
     def lower(self, constraints: Sequence[FlatConstraint], deadline: float | None) -> None:
-        """Takes each constraint as soon as it lacks no float but the one that it gives."""
         constraints = list(constraints)
         for name, declaration in self._declarations.items():
             match declaration.value, declaration.domain:
@@ -67,21 +68,17 @@ class Floats:
                     self._known[name] = self.float(low)
                 case value, _ if value is not None:
                     constraints.append(FlatConstraint("float_eq", (name, value), declaration.annotations))
-        lacking = [self._unknown(constraint.arguments) for constraint in constraints]
-        waiting = defaultdict(list)
-        for number, names in enumerate(lacking):
-            for name in names:
-                waiting[name].append(number)
-        queue, done = deque(range(len(constraints))), set()
-        while queue:
-            remaining(deadline, "reading the FlatZinc")
-            number = queue.popleft()
-            if number not in done and len(lacking[number]) <= 1 and self._add(constraints[number], *lacking[number]):
-                done.add(number)
-                for name in tuple(lacking[number]):
-                    for other in waiting[name]:
-                        lacking[other].remove(name)
-                    queue.extend(waiting[name])
+        agenda = Agenda(constraints, lambda constraint: self._unknown(constraint.arguments))
+        while True:
+            for number, target in agenda.ready():
+                remaining(deadline, "reading the FlatZinc")
+                if self._add(constraints[number], target):
+                    agenda.finish((number,), target)
+            if (cases := agenda.next_cases()) is None:
+                break
+            target, numbers, has_no_others = cases
+            if self._by_cases(target, [constraints[number] for number in numbers], has_no_others):
+                agenda.finish(numbers, target)
         self._refuse_decisions({constraint.annotations.defines for constraint in constraints})
         for name, declaration in self._declarations.items():
             self._to.origin = Origin(declaration.annotations.path)
@@ -100,7 +97,7 @@ class Floats:
         value = rational(self._to.value(argument))
         return self._float(self._scaling.constant(value), Formula("sum", (), (value,)))
 
-    def _add(self, constraint: FlatConstraint, target: str | None = None) -> bool:
+    def _add(self, constraint: FlatConstraint, target: str | None) -> bool:
         """Tells whether it could: a target has to be the constraint's result."""
         self._to.enter(constraint)
         name, arguments = constraint.name, constraint.arguments
@@ -121,28 +118,66 @@ class Floats:
         return True
 
     def _comparison(self, name: str, arguments: Sequence[Expression], target: str | None) -> bool:
-        is_reified = name.endswith("_reif")
-        truth, operands = (arguments[-1], arguments[:-1]) if is_reified else (1, arguments)
+        truth, pairs = self._weighted(name, arguments)
+        if target is None:
+            terms = [(weight, self.float(operand)) for weight, operand in pairs]
+            self._compare(_COMPARISONS[name], terms, Fraction(0), self._to.var(truth))
+        elif _COMPARISONS[name] != "eq" or truth != 1 or not _weight_of(target, pairs):
+            return False
+        else:
+            self._known[target] = self._solved(target, pairs)
+        return True
+
+    def _weighted(self, name: str, arguments: Sequence[Expression]) -> tuple[Expression, Pairs]:
+        """A comparison's truth, and the sum that it compares with 0."""
+        truth, operands = (arguments[-1], arguments[:-1]) if name.endswith("_reif") else (1, arguments)
         if "_lin_" in name:
             weights = [*map(rational, self._to.value(operands[0])), -_ONE]
             operands = (*self._to.value(operands[1]), operands[2])
         else:
             weights = [_ONE] * (len(operands) - 1) + [-_ONE]
-        pairs = list(zip(weights, operands, strict=True))
-        own = sum(weight for weight, operand in pairs if operand == target)
-        if target is not None and (_COMPARISONS[name] != "eq" or truth != 1 or not own):
+        return truth, list(zip(weights, operands, strict=True))
+
+    def _solved(self, target: str, pairs: Pairs) -> Float:
+        own = _weight_of(target, pairs)
+        return self._sum([(-weight / own, self.float(operand)) for weight, operand in pairs if operand != target])
+
+    def _by_cases(self, target: str, cases: Sequence[FlatConstraint], has_no_others: bool) -> bool:
+        """An integer on a scale that all the cases share. The planner has to find that one of them always applies."""
+        to, declaration = self._to, self._declarations[target]
+        truths, sums = zip(*(self._weighted(case.name, case.arguments) for case in cases), strict=True)
+        if not all(_weight_of(target, pairs) for pairs in sums):
             return False
-        terms = [(weight, self.float(operand)) for weight, operand in pairs if operand != target]
-        if target is None:
-            self._compare(_COMPARISONS[name], terms, Fraction(0), self._to.var(truth))
-        else:
-            self._known[target] = self._sum([(-weight / own, term) for weight, term in terms])
+        to.enter(cases[0])
+        options = [self._solved(target, pairs) for pairs in sums]
+        xs, scale, error = self._scaling.aligned([option.scaled for option in options])
+        ends = (declaration.domain.ranges[0][0], declaration.domain.ranges[-1][1])
+        x = self._scaling.one_of(xs) if has_no_others else self._scaling.between(*ends, scale, error)
+        to.problem.floats_by_cases[x] = _decision_message(declaration)
+        formula = self._sum([(1 / scale, self._integer(x))]).formula
+        if error:  # the real value is that of the first case that applies
+            hits = [to.define(to.problem.fresh(BOOLEAN), Truth(Equal((1, -1), (x, y), 0))) for y in xs]
+            first = to.define(to.problem.fresh(Domain.between(1, len(xs) + 1)), Position((*hits, to.var(1)), 1, 1))
+            self._formulas.append(Formula("element", (*(option.formula for option in options), formula), x=first))
+            formula, to.problem.is_complete = len(self._formulas) - 1, False
+        value = self._known[target] = Float(Scaled(x, scale, error), formula)
+        for case, truth, option, y in zip(cases, truths, options, xs, strict=True):
+            to.enter(case)
+            order = _COMPARISONS[case.name]
+            to.compare(Equal if order == "eq" else NotEqual, (1, -1), (x, y), 0, truth)
+            if error:
+                self._tests.append(
+                    Test(_sum_formula([(_ONE, value), (-_ONE, option)], Fraction(0)), order, to.var(truth))
+                )
         return True
+
+    def _integer(self, x: Var) -> Float:
+        return self._float(Scaled(x, _ONE), Formula("integer", x=x))
 
     def _function(self, name: str, arguments: Sequence[Expression]) -> Float:
         to, scaling = self._to, self._scaling
         if name in ("int2float", "noodle_real"):
-            return self._float(Scaled(to.var(arguments[0]), _ONE), Formula("integer", x=to.var(arguments[0])))
+            return self._integer(to.var(arguments[0]))
         if name.endswith("_element"):
             index, entries = to.var(arguments[0]), to.value(arguments[1])
             to.restrict(index, Domain.between(1, len(entries)))
@@ -179,7 +214,7 @@ class Floats:
             return self._scaling.curve(lambda x: math.pow(x, exponents.low / exponent.scale), base)
         if bases.is_fixed:
             return self._scaling.curve(lambda y: math.pow(bases.low / base.scale, y), exponent)
-        raise InputError(f"{where(self._to.origin.path)}a power of floats needs a fixed base or a fixed exponent")
+        raise UnsupportedModelError(f"{where(self._to.origin.path)}a power of floats needs a fixed base or exponent")
 
     def _membership(self, name: str, arguments: Sequence[Expression]) -> None:
         x, *rest = arguments
@@ -247,16 +282,23 @@ class Floats:
         unknown = [declaration for name, declaration in self._declarations.items() if name not in self._known]
         if unknown:
             culprit = min(unknown, key=lambda declaration: declaration.name in defined)
-            raise InputError(
-                f"{where(culprit.annotations.path)}the float variable {_spelling(culprit)} is a decision. Floats must "
-                "be computed from integer decisions, so give it an equation or make it an integer of a smaller unit."
-            )
+            raise UnsupportedModelError(_decision_message(culprit))
+
+
+def _weight_of(target: str, pairs: Pairs) -> Fraction:
+    return Fraction(sum(weight for weight, operand in pairs if operand == target))
 
 
 def _sum_formula(terms: Terms, constant: Fraction) -> Formula:
     return Formula("sum", tuple(term.formula for _, term in terms), (constant, *(weight for weight, _ in terms)))
 
 
-def _spelling(declaration: FlatDeclaration) -> str:
-    names = [frame.name for frame in frames(declaration.annotations.path) if frame.kind == "id" and frame.line]
-    return names[-1] if names else declaration.name
+def _decision_message(declaration: FlatDeclaration) -> str:
+    stack = [frame for frame in frames(declaration.annotations.path) if frame.line]
+    names = [frame.name for frame in stack if frame.kind == "id" and frame.file == stack[0].file]
+    name = names[-1] if names else declaration.name
+    subject = "a local float variable" if name.startswith("X_INTRODUCED_") else f"the float variable {name}"
+    return (
+        f"{where(declaration.annotations.path)}{subject} is a decision. Floats must be computed from integer "
+        "decisions, so give it an equation or make it an integer of a smaller unit."
+    )

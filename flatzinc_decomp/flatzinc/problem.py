@@ -113,6 +113,8 @@ class Problem:
     warm_start: dict[Var, int] = field(default_factory=dict)
     listings: dict[str, Listing] = field(default_factory=dict)
     reals: Reals = field(default_factory=Reals)
+    floats_by_cases: dict[Var, str] = field(default_factory=dict)
+    """Scaled floats whose scale holds only if implications give their value in every case, and the refusal if not."""
     keeps_redundant: bool = False
     """Whether the user wants redundant constraints treated like any other."""
     derived_aside: frozenset[Var] = frozenset()

@@ -8,7 +8,7 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
-from flatzinc_decomp.core.domain import INFINITY, INTEGERS, UNBOUNDED, Domain
+from flatzinc_decomp.core.domain import INFINITY, INTEGERS, UNBOUNDED, Domain, clamp
 from flatzinc_decomp.flatzinc.builder import Builder
 from flatzinc_decomp.graph.reals import rational
 from flatzinc_decomp.kinds.arithmetic import Maximum, Minimum, Quotient, Times
@@ -99,13 +99,13 @@ class Scaling:
         return Scaled(self._define(Quotient(dividend, b.x), (-most, most)), scale, float(1 / scale) + a.error + b.error)
 
     def extreme(self, operation: str, terms: Sequence[Scaled]) -> Scaled:
-        xs, scale, error = self._aligned(terms)
+        xs, scale, error = self.aligned(terms)
         kind, pick = (Minimum, min) if operation == "min" else (Maximum, max)
         ends = [pick(ends) for ends in zip(*map(self._ends, xs), strict=True)]
         return Scaled(self._define(kind(xs), ends), scale, error)
 
     def element(self, index: Var, terms: Sequence[Scaled]) -> Scaled:
-        xs, scale, error = self._aligned(terms)
+        xs, scale, error = self.aligned(terms)
         return Scaled(self._define(Element(index, xs, 1), [end for x in xs for end in self._ends(x)]), scale, error)
 
     def lookup(self, index: Var, table: tuple[float, ...], first: int = 1) -> Scaled:
@@ -136,7 +136,16 @@ class Scaling:
         slope = max((abs(value - points.get(x + 1, value)) * scale for x, value in points.items()), default=0)
         return Scaled(self._define(Lookup(a.x, entries, low), entries), new_scale, 1 / factor + slope * a.error)
 
-    def _aligned(self, terms: Sequence[Scaled]) -> tuple[tuple[Var, ...], Fraction, float]:
+    def one_of(self, xs: Sequence[Var]) -> Var:
+        """A new variable that can equal any of these."""
+        return self._fresh([end for x in xs for end in self._ends(x)])
+
+    def between(self, low: float, high: float, scale: Fraction, error: float) -> Var:
+        """A new variable for any float between these, which may be infinite."""
+        ends = (Fraction(max(-1e300, min(end, 1e300))) * scale for end in (low - error, high + error))
+        return self._fresh([clamp(round(end) + step, -INFINITY, INFINITY) for end in ends for step in (-1, 1)])
+
+    def aligned(self, terms: Sequence[Scaled]) -> tuple[tuple[Var, ...], Fraction, float]:
         size = max(map(self._size, terms))
         steps = [self._fixed(term) if self._is_fixed(term) else 1 / term.scale for term in terms]
         scale = _exact_scale(steps, size) or _power_of_ten(2**40 / size)
@@ -165,9 +174,12 @@ class Scaling:
         return Scaled(x, scale, error)
 
     def _define(self, function: Function, reached: Sequence[int]) -> Var:
+        return self._to.define(self._fresh(reached), function)
+
+    def _fresh(self, reached: Sequence[int]) -> Var:
         # Never a fixed variable, which would be taken for an exact constant.
         domain = Domain.between(min(reached), max(*reached, min(reached) + 1)).intersection(INTEGERS)
-        return self._to.define(self._to.problem.fresh(domain if domain.size > 1 else INTEGERS), function)
+        return self._to.problem.fresh(domain if domain.size > 1 else INTEGERS)
 
     def _is_fixed(self, term: Scaled) -> bool:
         return self._domains[term.x].is_fixed

@@ -8,7 +8,7 @@ from dataclasses import replace
 from math import prod
 
 from flatzinc_decomp.core.deadline import in_time
-from flatzinc_decomp.errors import InputError
+from flatzinc_decomp.errors import InputError, UnsupportedModelError
 from flatzinc_decomp.flatzinc.builder import ALIASES, Builder
 from flatzinc_decomp.flatzinc.floats import FLOAT_CONSTRAINTS, Floats
 from flatzinc_decomp.flatzinc.origins import where
@@ -86,7 +86,7 @@ def _refuse_unsupported(model: FlatModel) -> None:
     known = {*LOWERERS, *ALIASES, *MARKERS, *FLOAT_CONSTRAINTS}
     for constraint in model.constraints:
         if constraint.name not in known:
-            raise InputError(
+            raise UnsupportedModelError(
                 f"{where(constraint.annotations.path)}the constraint {constraint.name} is not supported. "
                 + ("Give that predicate a definition." if constraint.annotations.path else _ADVICE)
             )

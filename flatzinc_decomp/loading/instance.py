@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import gc
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from flatzinc_decomp.errors import NoAnswerError, TimeLimitError
+from flatzinc_decomp.errors import NoAnswerError, TimeLimitError, UnsupportedModelError
 from flatzinc_decomp.flatzinc.naming import Labeller
 from flatzinc_decomp.flatzinc.parser import parse
 from flatzinc_decomp.flatzinc.problem import Listing, Output, Phase, Problem
@@ -59,7 +59,13 @@ def load(
     longer than `max_named_bytes` without its arrays of constants, and the instance is then not `is_named`.
     """
     flat = flatten(source, deadline, max_named_bytes=max_named_bytes)
-    return from_flattened([(source, flat)], deadline, all_solutions)[0]
+    try:
+        return from_flattened([(source, flat)], deadline, all_solutions)[0]
+    except UnsupportedModelError:
+        if max_named_bytes is not None and not flat.with_paths:
+            with suppress(TimeLimitError):  # it fails again, and now the message has a file and a line
+                load(source, deadline, all_solutions=all_solutions)
+        raise
 
 
 def load_all(sources: Sequence[Source], deadline: float | None = None) -> tuple[Instance, ...]:

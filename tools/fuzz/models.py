@@ -100,6 +100,7 @@ _DERIVATIONS = (
     (_OPEN_ROUTE + " constraint forall(k in 1..2)(y[next[k]] = y[k] + x[k] + <C>);", "y[3]"),
     (_OPEN_ROUTE + " constraint forall(k in 1..2)(y[next[k]] >= y[k] + x[k]);", "y[2]"),
     ("var 1..3: y; constraint y = arg_max([<I>, <V>, <V>]);", "y"),
+    ("var -9.0..9.0: f; constraint if <B> then f = 1.5 * <V> else f = 0.25 * <I> + 1.0 endif;", "bool2int(f <= 1.1)"),
     ("var 0..2: y;", "<V>"),
 )
 

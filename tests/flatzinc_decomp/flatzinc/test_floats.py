@@ -6,6 +6,7 @@ from itertools import product
 import pytest
 
 from flatzinc_decomp import load, solution_json, solution_text
+from flatzinc_decomp.errors import InputError
 from tests.flatzinc_decomp.back_end import through_the_back_end
 from tests.flatzinc_decomp.exhaustive import objective, solutions
 
@@ -69,3 +70,45 @@ def test_the_recheck_sees_what_rounding_hides(written):
     ).graph
     assert graph.is_admissible((2, 1)) and not graph.is_solution(graph.evaluate((2, 1)))
     assert graph.is_solution(graph.evaluate((2, 0))) and not graph.is_complete
+
+
+@pytest.mark.parametrize(
+    ("constraint", "function", "is_exact"),
+    [
+        (
+            "if x > y then f = 1.5 * x elseif x = y then f = 0.1 else f = price[y] endif",
+            lambda x, y: 1.5 * x if x > y else 0.1 if x == y else PRICES[y - 1],
+            True,
+        ),
+        (
+            "(x <= 2 -> f = root[y]) /\\ (x > 2 -> 3 * f = x / y)",
+            lambda x, y: ROOTS[y - 1] if x <= 2 else x / y / 3,
+            False,
+        ),
+        (
+            """let { var 0.0..9.0: g } in forall(k in 1..4)(x = k -> g = price[k])
+            /\\ if y > 2 then f = g + 0.001 else f = 2 * g endif""",
+            lambda x, y: PRICES[x - 1] + 0.001 if y > 2 else 2 * PRICES[x - 1],
+            True,
+        ),
+        (
+            "piecewise_linear(x * y, f, [1.0, 4.0, 16.0], [5.0, 0.5, 6.5])",
+            lambda x, y: 6.5 - 1.5 * x * y if x * y < 4 else x * y / 2 - 1.5,
+            True,
+        ),
+    ],
+)
+def test_a_float_that_has_an_equation_for_each_case(written, constraint, function, is_exact):
+    declarations = 'include "piecewise_linear.mzn"; var 1..4: x; var 1..4: y; var float: f;'
+    instance = load(written(f"{DATA} {declarations} constraint {constraint}; solve minimize f;"))
+    found = solutions(instance.graph)
+    assert sorted(found) == list(product(range(1, 5), repeat=2)) and instance.graph.is_complete == is_exact
+    assert [objective(instance.graph, pair) for pair in found] == pytest.approx([function(*pair) for pair in found])
+
+
+@pytest.mark.parametrize("max_named_bytes", [None, 0])
+@pytest.mark.parametrize("constraint", ["f * x > 1.5", "(x = 1 -> f = 0.5) /\\ (x = 2 -> f = 1.5)"])
+def test_a_float_decision_is_refused_by_name_and_line(written, constraint, max_named_bytes):
+    source = written(f"var 1..3: x;\nvar 0.0..2.0: f;\nconstraint {constraint}; solve maximize f;")
+    with pytest.raises(InputError, match=r"^model\.mzn:2: the float variable f is a decision"):
+        load(source, max_named_bytes=max_named_bytes)

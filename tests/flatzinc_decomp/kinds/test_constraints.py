@@ -85,6 +85,8 @@ if A > B then 1 else 2 endif = C
 if A > 1 then B > 1 else C > 1 endif
 (if A > B then 1.5 else 2.5 endif) >= C
 (if A > 1 then 0.5 * B else 1.5 * C endif) <= D
+piecewise_linear(A, [-1.0, 1.0, 2.0, 4.0], [0.5, 2.5, -1.25, 3.25]) <= B
+piecewise_linear(A, [-1.0, 1.5], [1.25, 4.0], [0.25, 3.5], [2.5, -0.25]) <= B
 """
 VARIANTS = {"one_based": (1, "ABC"), "zero_based": (0, "ABC"), "empty": (1, ""), "repeated": (1, "ABA")}
 

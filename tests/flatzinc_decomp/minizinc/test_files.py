@@ -54,11 +54,6 @@ def test_windows_files_give_the_clean_graph(tmp_path):
         ),
         ("int: n;\nvar 1..n: x;", InputError, r"(?s)(?=.*\bn\b).*must be defined.*model\.mzn:1"),
         (
-            "var 1..3: x;\nvar 0.0..1.0: f;\nconstraint f * x > 1.5;",
-            InputError,
-            r"model\.mzn:2: the float variable f is a decision",
-        ),
-        (
             "predicate odd(var int: x);\nvar 1..3: x;\nconstraint odd(x);",
             InputError,
             r"model\.mzn:3: .* odd is not supported",
