@@ -56,7 +56,7 @@ def _read_markers(to: Builder, floats: Floats, markers: Sequence[FlatConstraint]
         number, ends, entries = map(to.value, marker.arguments)
         about, index_sets = declared[number], tuple(zip(ends[::2], ends[1::2], strict=True))
         if prod(high - low + 1 for low, high in index_sets) != len(entries):
-            raise InputError(f"{about.source}: the arrays in {about.name} differ in size, which is not supported")
+            index_sets = ((1, len(entries)),)  # the arrays within it differ in size
         if marker.name == "noodle_float_array":
             problem.listings[about.name] = Listing(index_sets, tuple(floats.float(x).formula for x in entries))
         elif marker.name == "noodle_json_array":

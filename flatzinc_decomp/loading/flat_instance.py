@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import logging
 import os
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -22,6 +21,7 @@ from flatzinc_decomp.flatzinc.origins import frames
 from flatzinc_decomp.flatzinc.output import solver_output
 from flatzinc_decomp.flatzinc.parser import parse
 from flatzinc_decomp.flatzinc.problem import Array, Channel, Output, Phase, Problem, Rule, variables_of
+from flatzinc_decomp.flatzinc.reification import fully_reified
 from flatzinc_decomp.flatzinc.syntax import FlatModel
 from flatzinc_decomp.flatzinc.translation import lower
 from flatzinc_decomp.graph.model import Configuration, Graph
@@ -29,6 +29,7 @@ from flatzinc_decomp.kinds.base import Var, Vars
 from flatzinc_decomp.kinds.circuit import Subcircuit, VisitsAll
 from flatzinc_decomp.loading.assembly import assemble
 from flatzinc_decomp.loading.instance import collector_paused
+from flatzinc_decomp.minizinc.collisions import cause_of_collisions
 from flatzinc_decomp.minizinc.flatten import read_flatzinc
 from flatzinc_decomp.minizinc.model_text import Declaration, ModelText, unquoted
 from flatzinc_decomp.minizinc.source import MZNLIB, read_models
@@ -36,15 +37,14 @@ from flatzinc_decomp.minizinc.source import MZNLIB, read_models
 IndexSets = tuple[tuple[int, int], ...]
 
 _log = logging.getLogger(__name__)
-_MERGED_FIELDS = (
-    "Warning: when it compiles for a solver that needs origin paths, MiniZinc can lose solutions of a model that "
-    "compares whole records or tuples. `noodle solve` is not affected."
+_MERGED = (
+    "Warning: when it compiles for a solver that needs origin paths, MiniZinc can lose solutions of a model that {}. "
+    "`noodle solve` is not affected."
 )
 _SPLIT_OPTIONAL = (
     "Warning: MiniZinc 2.6 can give an optional variable two unrelated values once it is known to occur, and print the "
     "wrong one. `noodle solve` and later versions of MiniZinc are not affected."
 )
-_FIELDWISE = re.compile(r"\|0\|0\|0\|0\|ca\|(?:forall|exists);\|0\|0\|0\|0\|bin\|")
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,12 +75,13 @@ def load_flatzinc(
     """
     path = Path(path)
     with collector_paused():
-        model = parse(read_flatzinc(path, str(path)), str(path), deadline)
+        model = fully_reified(parse(read_flatzinc(path, str(path)), str(path), deadline))
         lowering = lower(model, (), deadline)
         texts = _user_texts(model, path.parent)
-        if any(text.has_structures for text in texts.values()) and _has_merged_fields(model):
+        paths = ((each.annotations.path for each in own) for own in (model.constraints, model.declarations))
+        if cause := cause_of_collisions(texts.values(), *paths):
             lowering.problem.is_complete = False
-            _log.warning(_MERGED_FIELDS)
+            _log.warning(_MERGED.format(cause))
         if _has_split_optional(model):
             _log.warning(_SPLIT_OPTIONAL)
         declared = {d.name: (file, d) for file, text in texts.items() for d in text.declarations()}
@@ -92,10 +93,6 @@ def load_flatzinc(
         labeller = Labeller(texts, {array.name: array.source for array in lowering.problem.arrays} | sources)
         (made,) = assemble([(lowering.problem, labeller)], None, deadline, all_solutions)
     return FlatInstance(path, made.graph, made.search, made.outputs, warm_start=made.warm_start)
-
-
-def _has_merged_fields(model: FlatModel) -> bool:
-    return any(_FIELDWISE.search(constraint.annotations.path) for constraint in model.constraints)
 
 
 def _has_split_optional(model: FlatModel) -> bool:

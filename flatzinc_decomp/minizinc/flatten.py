@@ -16,6 +16,7 @@ from uuid import uuid4
 from flatzinc_decomp.core.text import read_text
 from flatzinc_decomp.errors import InputError
 from flatzinc_decomp.minizinc.advice import advised
+from flatzinc_decomp.minizinc.collisions import may_collide
 from flatzinc_decomp.minizinc.compiler import Compiler
 from flatzinc_decomp.minizinc.markers import Declared, declared_in, early_side_model, side_model
 from flatzinc_decomp.minizinc.model_text import ModelText, unquoted
@@ -24,6 +25,7 @@ from flatzinc_decomp.minizinc.source import MZNLIB, Source, absolute, is_checker
 MAX_FLAT_BYTES = 1_000_000_000
 _CONSTANTS = re.compile(r"^array \[[\d.]+\] of (?!var ).*", re.MULTILINE)
 """They have no origin paths, so a large table does not make naming dear."""
+_REFUTED = "\nconstraint bool_eq(false,true)"
 _SYMMETRY_SWITCH = "mzn_ignore_symmetry_breaking_constraints"
 
 
@@ -52,7 +54,7 @@ class _Job:
     def marking(self, declared: Sequence[Declared], with_paths: bool) -> list[str | Path]:
         early, late = self.folder / "noodle_first.mzn", self.folder / "noodle_markers.mzn"
         early.write_text(early_side_model(declared), encoding="utf-8")
-        late.write_text(side_model(declared), encoding="utf-8")
+        late.write_text(side_model(declared, self.compiler.version), encoding="utf-8")
         paths: list[str | Path] = ["--keep-paths", "--output-paths-to-file", self.folder / "paths"]
         files = [*([early] if early.stat().st_size else []), *self.inputs, late]
         # MiniZinc 2.6 leaves no origin on the clauses that it makes by compressing chains of implications.
@@ -94,22 +96,11 @@ def flatten(
         flatzinc, output = job.compile(declared, not is_plain, deadline)
         if max_named_bytes and len(_CONSTANTS.sub("", flatzinc)) <= max_named_bytes:
             with_paths, _ = job.compile(declared, True, deadline)
-        elif not is_plain and _paths_may_collide(texts, flatzinc):
+        elif not is_plain and (may_collide(texts.values()) or _REFUTED in flatzinc[:100_000]):
             with_paths, is_plain = flatzinc, True
             flatzinc, output = job.compile(declared, False, deadline)
         named = {str(_input(job.root, path)): text for path, text in texts.items()}
         return Flattened(flatzinc, output, declared, named, not is_plain, with_paths)
-
-
-def _paths_may_collide(texts: Mapping[Path, ModelText], flatzinc: str) -> bool:
-    """When it keeps paths, MiniZinc takes two variables with one path to be one variable, and so loses solutions.
-
-    That befalls the fields in a comparison of records or tuples, and a `let` in a loop that meets a value twice.
-    """
-    is_refuted = re.search(r"\nconstraint bool_eq\(false,true\)", flatzinc[:100_000])
-    has_free_locals = any(text.has_free_locals for text in texts.values())
-    suspects = (text.has_structures or (has_free_locals and text.loops_over_values) for text in texts.values())
-    return bool(is_refuted) or any(suspects)
 
 
 def replay(source: Source, declared: Sequence[Declared], solver_output: str, with_paths: bool) -> str:

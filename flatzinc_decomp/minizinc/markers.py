@@ -25,12 +25,13 @@ function set of int: noodle_universe(array[int] of var set of int: sets) =
   let { array[int] of int: ends = noodle_ends(array_union([ub(s) | s in sets])) } in ends[1]..ends[2];
 """
 MARKERS = frozenset({*re.findall(r"predicate (\w+)", _PREAMBLE), "noodle_first_values", "noodle_keep_redundant"})
+JSON_SECTION = "noodle_json"
 _SHOWN = frozenset({"add_to_output", "output"})
 
 
 class Field(NamedTuple):
     key: str | int
-    """A record's field has a name, and a tuple's a number."""
+    """A record's field has a name, and a tuple's a number. It is 0 for an array that stands directly in another."""
     dimensions: int
 
 
@@ -57,10 +58,21 @@ class Declared:
     is_shown: bool = False
     """Whether an annotation adds it to the output."""
     fields: tuple[Field, ...] = ()
+    is_output_only: bool = False
 
     @property
     def is_array_of_graph(self) -> bool:
         return not self.is_float and not self.is_constant
+
+    @property
+    def may_be_ragged(self) -> bool:
+        """Only a value can give the arrays within an array different sizes."""
+        levels = (self.outer_dimensions, *(field.dimensions for field in self.fields))
+        return self.has_value and sum(map(bool, levels)) > 1
+
+    @property
+    def is_shown_by_minizinc(self) -> bool:
+        return self.is_shown and (self.is_output_only or self.may_be_ragged)
 
     @property
     def outer_dimensions(self) -> int:
@@ -73,27 +85,33 @@ def declared_in(texts: Mapping[Path, ModelText], types: Mapping[str, Any]) -> It
     variable_words = {"var", "any"}
     for _ in aliases:  # an alias may mention a later one
         variable_words |= {item[1].text for item in aliases if any(token.text in variable_words for token in item)}
+    # MiniZinc lists an array of arrays as one of tuples with a single field.
+    nests_arrays = not any(text.has_single_tuples for text in texts.values())
     for path, text in texts.items():
         for declaration in text.declarations():
             entry = types.get(declaration.name)
-            if entry is None or "output_only" in declaration.annotations:
-                continue
             is_shown = bool(declaration.annotations & _SHOWN)
             whole = Declared(declaration.name, declaration.spelling, f"{path.name}:{declaration.line}", 0)
             whole = replace(whole, has_value=declaration.has_value, is_shown=is_shown)
-            if declaration.type_words & variable_words:
-                yield from _leaves(replace(whole, dimensions=entry.get("dim", 0)), entry)
+            if "output_only" in declaration.annotations:
+                yield from [replace(whole, is_constant=True, is_output_only=True)] * is_shown
+            elif entry is None:
+                continue
+            elif declaration.type_words & variable_words:
+                yield from _leaves(replace(whole, dimensions=entry.get("dim", 0)), entry, nests_arrays)
             elif is_shown:
                 yield replace(whole, is_constant=True)
 
 
-def _leaves(whole: Declared, entry: Mapping[str, Any]) -> Iterator[Declared]:
+def _leaves(whole: Declared, entry: Mapping[str, Any], nests_arrays: bool) -> Iterator[Declared]:
     kind, is_set = entry.get("type"), entry.get("set", False)
     if parts := entry.get("field_types"):
-        for key, part in parts.items() if kind == "record" else enumerate(parts, 1):
+        first = 0 if nests_arrays and kind == "tuple" and len(parts) == 1 and parts[0].get("dim") else 1
+        for key, part in parts.items() if kind == "record" else enumerate(parts, first):
             field = Field(unquoted(key) if isinstance(key, str) else key, part.get("dim", 0))
-            name, dimensions = f"{whole.name}.{field.key}", whole.dimensions + field.dimensions
-            yield from _leaves(replace(whole, name=name, dimensions=dimensions, fields=(*whole.fields, field)), part)
+            name, dimensions = f"{whole.name}.{field.key}" if key else whole.name, whole.dimensions + field.dimensions
+            leaf = replace(whole, name=name, dimensions=dimensions, fields=(*whole.fields, field))
+            yield from _leaves(leaf, part, nests_arrays)
     elif kind in ("int", "bool") or (kind == "float" and not is_set):
         typed = replace(whole, is_boolean=kind == "bool", is_float=kind == "float", is_set=is_set)
         yield replace(typed, is_optional=entry.get("optional", False), enum=entry.get("enum_type"))
@@ -101,8 +119,24 @@ def _leaves(whole: Declared, entry: Mapping[str, Any]) -> Iterator[Declared]:
         yield replace(whole, is_constant=True)
 
 
-def side_model(declared: Sequence[Declared]) -> str:
-    return _PREAMBLE + "".join(map(_marker, range(len(declared)), declared))
+def side_model(declared: Sequence[Declared], version: str) -> str:
+    markers = [_marker(number, each) for number, each in enumerate(declared) if not each.is_output_only]
+    return _PREAMBLE + "".join(markers) + _json_section(shown_by_minizinc(declared), version)
+
+
+def _json_section(spellings: Sequence[str], version: str) -> str:
+    """It prints a list of strings: its name, then the JSON of each declaration. It leaves the default output alone."""
+    if not spellings:
+        return ""
+    entries = ", ".join([f'"{JSON_SECTION}"', *(f"showJSON({spelling})" for spelling in spellings)])
+    if version.startswith(("2.6.", "2.7.")):  # they go by the end of the name, and add the brackets
+        return f'output :: "{JSON_SECTION}" [join(", ", [showJSON(noodle_x) | noodle_x in [{entries}]])];\n'
+    return f'output :: json_section("{JSON_SECTION}") [{entries}];\n'
+
+
+def shown_by_minizinc(declared: Sequence[Declared]) -> list[str]:
+    """The declarations whose JSON the side model appends to the output."""
+    return list(dict.fromkeys(each.spelling for each in declared if each.is_shown_by_minizinc))
 
 
 def early_side_model(declared: Sequence[Declared]) -> str:

@@ -120,6 +120,16 @@ class ModelText:
         return False
 
     @cached_property
+    def has_single_tuples(self) -> bool:
+        """Whether it names a type of tuples that have one field."""
+        for item in self.items:
+            for at in (at for at, token in enumerate(item) if token.text == "tuple"):
+                inside = list(takewhile(lambda token: token.depth > item[at].depth, item[at + 2 :]))  # noqa: B023
+                if not any(token.text == "," and token.depth == item[at].depth + 1 for token in inside[:-1]):
+                    return True
+        return False
+
+    @cached_property
     def has_free_locals(self) -> bool:
         """Whether a `let` declares a variable without giving its value."""
         for item in self.items:
@@ -128,21 +138,6 @@ class ModelText:
                 words = " ".join(token.text for token in inside if token.depth == item[at].depth + 1)
                 if any("var " in part and " = " not in part for part in re.split("[,;]", words)):
                     return True
-        return False
-
-    @cached_property
-    def loops_over_values(self) -> bool:
-        """Whether a generator may meet one value twice, as it does when it runs over an array."""
-        words = [token.text for item in self.items for token in item]
-        arrays = {"[", "row", "col", "array1d", "reverse", "sort"}
-        for at in (at for at, word in enumerate(words) if word in ("array", "list", "any")):
-            arrays.update([name for colon, name in pairwise(words[at : at + 100]) if colon == ":"][:1])
-        for at in (at for at, word in enumerate(words[:-2]) if word == "in" and words[at - 1] != "}"):
-            is_one_cell = words[at + 1] != "[" == words[at + 2] and ".." not in takewhile(
-                "]".__ne__, words[at : at + 40]
-            )
-            if words[at - 1] == "_" or (words[at + 1] in arrays and not is_one_cell):
-                return True
         return False
 
     def _first_member(self, words: list[str]) -> int | None:

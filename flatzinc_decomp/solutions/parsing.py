@@ -50,7 +50,8 @@ def _json_field(value: Any, dimensions: int, fields: Sequence[Field]) -> Iterato
         yield from (entry for part in value for entry in _json_field(part, dimensions - 1, fields))
     else:
         key = fields[0].key
-        yield from _json_field(value[key if isinstance(key, str) else key - 1], fields[0].dimensions, fields[1:])
+        part = value if key == 0 else value[key if isinstance(key, str) else key - 1]
+        yield from _json_field(part, fields[0].dimensions, fields[1:])
 
 
 def _from_json(value: Any) -> Iterator[Entry]:
@@ -78,7 +79,7 @@ def _dzn_field(tokens: Sequence[Token], dimensions: int, fields: Sequence[Field]
         if not fields:
             yield _dzn_entry("".join(token.text for token in cell))
             continue
-        parts = {label or number: part for number, (label, part) in enumerate(_parts(cell), 1)}
+        parts = {0: cell} | {label or number: part for number, (label, part) in enumerate(_parts(cell), 1)}
         if fields[0].key not in parts:
             raise ValueError(f"the field {fields[0].key} is missing")
         yield from _dzn_field(parts[fields[0].key], fields[0].dimensions, fields[1:])

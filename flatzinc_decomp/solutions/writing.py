@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from math import prod
 from typing import Any
 
 from flatzinc_decomp.core.domain import Domain
+from flatzinc_decomp.errors import InputError
 from flatzinc_decomp.flatzinc.output import solver_output
 from flatzinc_decomp.flatzinc.translation import occurs_name
 from flatzinc_decomp.graph.model import Configuration, VariableType
@@ -15,7 +18,7 @@ from flatzinc_decomp.kinds.base import Values
 from flatzinc_decomp.loading.instance import Instance
 from flatzinc_decomp.minizinc.compiler import Compiler
 from flatzinc_decomp.minizinc.flatten import replay, workspace
-from flatzinc_decomp.minizinc.markers import Declared, Field
+from flatzinc_decomp.minizinc.markers import JSON_SECTION, Declared, Field, shown_by_minizinc
 from flatzinc_decomp.minizinc.model_text import unquoted
 from flatzinc_decomp.minizinc.source import is_checker
 
@@ -25,12 +28,27 @@ _CHECKER = re.compile(r"^string: _mzn_solution_checker = .*\n", re.MULTILINE)
 
 def solution_text(instance: Instance, configuration: Configuration) -> str:
     """What the model's output item makes of it."""
-    printed = _printed(instance, configuration)
-    if "format(" in instance.output_model and any(declared.enum for declared in instance.declared):
-        # An .ozn file that is read back has forgotten that "\(x)" shows an enum, and prints its number.
-        text = replay(instance.source, instance.declared, printed, instance.has_own_paths)
-        return text.removeprefix(_report(instance, printed)).removesuffix(f"{SEPARATOR}\n")
-    return _through(instance, _CHECKER.sub("", instance.output_model), printed)
+    return _output(instance, configuration)[0]
+
+
+def _output(instance: Instance, configuration: Configuration) -> tuple[str, dict[str, Any]]:
+    """The model's own output, and the JSON that our side model has appended to it."""
+    text, spellings = _whole_output(instance, _printed(instance, configuration)), shown_by_minizinc(instance.declared)
+    if not spellings:
+        return text, {}
+    start = text.rindex("[", 0, text.rindex(f'"{JSON_SECTION}"'))
+    (_, *values), end = json.JSONDecoder().raw_decode(text, start)
+    own = text[:start] + text[end:].removeprefix("\n")
+    return own and own.removesuffix("\n") + "\n", dict(zip(spellings, map(json.loads, values), strict=True))
+
+
+def _whole_output(instance: Instance, printed: str) -> str:
+    # An .ozn file that is read back has forgotten that "\(x)" shows an enum, and cannot hold an array of arrays.
+    if "format(" not in instance.output_model or not any(declared.enum for declared in instance.declared):
+        with suppress(InputError):
+            return _through(instance, _CHECKER.sub("", instance.output_model), printed)
+    text = replay(instance.source, instance.declared, printed, instance.has_own_paths)
+    return text.removeprefix(_report(instance, printed)).removesuffix(f"{SEPARATOR}\n")
 
 
 def checker_report(instance: Instance, configuration: Configuration) -> str:
@@ -63,11 +81,17 @@ def solution_json(instance: Instance, configuration: Configuration) -> dict[str,
     arrays = {array.name: array for array in instance.graph.variable_types}
     decisions = {array.name for array in instance.graph.decision_types}
     shown = {
-        each.spelling for each in instance.declared if not each.has_value or each.is_shown or each.name in decisions
+        each.spelling
+        for each in instance.declared
+        if not each.has_value or each.is_shown or (each.name in decisions and not each.may_be_ragged)
     }
+    given = _output(instance, configuration)[1] if shown_by_minizinc(instance.declared) else {}
     solution: dict[str, Any] = {}
     for declared in (declared for declared in instance.declared if declared.spelling in shown):
-        listing = instance.listings.get(declared.name)
+        name, listing = unquoted(declared.spelling), instance.listings.get(declared.name)
+        if declared.spelling in given:
+            solution[name] = given[declared.spelling]
+            continue
         if declared.is_array_of_graph or listing is None:
             index_sets = arrays[declared.name].index_sets
             entries = _json_entries(declared, arrays[declared.name], listing.constants if listing else (), values)
@@ -78,7 +102,6 @@ def solution_json(instance: Instance, configuration: Configuration) -> dict[str,
             occurs = arrays[occurs_name(declared.name, instance.declared)].cells
             entries = [entry if values[x] else None for entry, x in zip(entries, occurs, strict=True)]
         value = _nested(entries, [high - low + 1 for low, high in index_sets[: declared.dimensions]])
-        name = unquoted(declared.spelling)
         solution[name] = _with_field(solution.get(name), value, declared.outer_dimensions, declared.fields)
     return solution
 
@@ -119,6 +142,8 @@ def _with_field(whole: Any, value: Any, dimensions: int, fields: Sequence[Field]
         pairs = zip(whole or [None] * len(value), value, strict=True)
         return [_with_field(part, entry, dimensions - 1, fields) for part, entry in pairs]
     (key, own_dimensions), rest = fields[0], fields[1:]
+    if key == 0:
+        return _with_field(whole, value, own_dimensions, rest)
     if isinstance(key, str):
         return {**(whole or {}), key: _with_field((whole or {}).get(key), value, own_dimensions, rest)}
     parts = [*(whole or []), None][:key]

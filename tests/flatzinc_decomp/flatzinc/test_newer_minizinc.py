@@ -1,6 +1,7 @@
-"""Records, tuples and index offsets, on FlatZinc that MiniZinc 2.10 made."""
+"""Records, tuples, arrays of arrays, half reification and index offsets, on FlatZinc that MiniZinc 2.10 made."""
 
 import json
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -21,7 +22,6 @@ def stored(name):
     """The instance, and Gecode's solutions."""
     model, facts = FIXTURES / f"{name}.mzn", json.loads((FIXTURES / f"{name}-2.10.json").read_text())
     text = ModelText(model.read_text())
-    assert text.has_structures
     plain, with_paths = ((FIXTURES / f"{name}-2.10{end}.fzn").read_text() for end in ("", "-paths"))
     declared = tuple(declared_in({model: text}, facts["types"]))
     flat = Flattened(plain, "", declared, {model.name: text}, False, with_paths)
@@ -32,7 +32,7 @@ def as_set(solutions):
     return {json.dumps(solution, sort_keys=True) for solution in solutions}
 
 
-@pytest.mark.parametrize("name", ["records", "nested"])
+@pytest.mark.parametrize("name", ["records", "nested", "rows"])
 def test_the_solutions_are_gecodes_and_can_be_read_back(name, tmp_path):
     instance, theirs = stored(name)
     assert as_set(solution_json(instance, each) for each in solutions(instance.graph)) == as_set(theirs)
@@ -48,6 +48,27 @@ def test_fields_are_arrays_of_the_graph(tmp_path):
     assert [kind.name for kind in instance.graph.constraint_types] == ["at_most_j", "greater_t"]
     (tmp_path / "start.dzn").write_text("j = [(fast: true, start: 0), (fast: false, start: 6)]; t = (3, 1);")
     assert solution_json(instance, read_solutions(instance, tmp_path / "start.dzn")[0]) == theirs
+
+
+def test_arrays_of_arrays(tmp_path):
+    instance, theirs = stored("rows")
+    shapes = {array.name: array.index_sets for array in instance.graph.variable_types}
+    assert shapes == {"x": ((1, 2), (0, 1)), "ragged.cells": ((1, 3),), "ragged.weight": ((1, 2),)}
+    (tmp_path / "start.dzn").write_text("x = [[0: 1, 1: 2], [0: 1, 1: 1]];")
+    assert solution_json(instance, read_solutions(instance, tmp_path / "start.dzn")[0]) == {"x": [[1, 2], [1, 1]]}
+    assert {"x": [[1, 2], [1, 1]]} in theirs
+
+
+def test_the_back_end_reifies_clauses_in_full():
+    graph = load_flatzinc(FIXTURES / "half_reified-2.10.fzn", all_solutions=True).graph
+    assert [array.name for array in graph.decision_types] == ["x"]
+    right = [(a, b, c) for a, b, c in product(range(3), repeat=3) if a == 1 or (a > b or c == 2) != (b == c)]
+    assert solutions(graph) == right
+
+
+def test_the_back_end_claims_no_proof_after_records_are_ordered(caplog):
+    assert not load_flatzinc(FIXTURES / "record_order-2.10.fzn").graph.is_complete
+    assert "compares whole records" in caplog.text
 
 
 def test_comparing_records_loses_no_solution():

@@ -60,6 +60,11 @@ def test_bad_solutions(example, tmp_path, text, message):
         read_solutions(example("tsp"), tmp_path / "start.dzn")
 
 
+OUTPUT_ONLY = """enum E = {A, B}; array[1..2] of var E: x :: add_to_output; constraint x[1] > x[2];
+    set of E: used :: output_only :: add_to_output = {fix(x[1])};
+    string: word :: output_only :: add_to_output = "\\"noodle_json\\" " ++ show(fix(x[2]));"""
+
+
 @pytest.mark.parametrize(
     "model",
     [
@@ -68,14 +73,18 @@ def test_bad_solutions(example, tmp_path, text, message):
         constraint x = [F('b c'), z, G(3)] /\\ t = {F(a), z} /\\ n = max(N) /\\ s = {1, 2, 3, 5, 7, 8};""",
         """array[1..2] of var 1..2: x :: add_to_output; var int: v :: add_to_output = sum(x); constraint x[1] > x[2];
         var float: half :: add_to_output = v / 2; array[1..2] of string: words :: add_to_output = ["a", "b"];""",
+        OUTPUT_ONLY,
+        f'{OUTPUT_ONLY} output ["[\\"noodle_json\\", \\(x)"];',
     ],
-    ids=["enums and sets", "add_to_output"],
+    ids=["enums and sets", "add_to_output", "output_only", "output_only and an output item"],
 )
-def test_json_is_minizincs(written, model):
+def test_json_and_text_are_minizincs(written, model):
     source = written(model)
-    printed = Compiler.find().run(["--solver", "gecode", "-G", "std", source.model, "--output-mode", "json"], None)
-    instance = load(source)
-    assert solution_json(instance, solutions(instance.graph)[0]) == json.loads(printed.removesuffix("----------\n"))
+    instance, gecode = load(source), ["--solver", "gecode", "-G", "std", source.model]
+    text, data = (Compiler.find().run([*gecode, "--output-mode", mode], None) for mode in ("item", "json"))
+    found = solutions(instance.graph)[0]
+    assert solution_json(instance, found) == json.loads(data.removesuffix("----------\n"))
+    assert solution_text(instance, found) == text.removesuffix("----------\n")
 
 
 def test_an_optional_has_one_value(written):
