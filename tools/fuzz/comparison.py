@@ -95,6 +95,7 @@ def _lost(graph: Graph, ours: Solutions, theirs: Solutions, lists_all: bool) -> 
     if lists_all and not graph.objective:
         return theirs - ours
     free = {array.name for array in graph.decision_types if graph.derived.isdisjoint(array.cells)}
+    free -= {array.name.removesuffix("_occurs") for array in graph.variable_types if array.name not in free}
     sign = graph.objective.sign if graph.objective else 0
 
     def scored(solution: tuple[Any, str]) -> tuple[str, float]:

@@ -23,7 +23,7 @@ forall(k in 1..2)(x[k] <O> <I>); all_different([<I>, <I>, <I>]); table([<V>, <V>
 lex_less([<V>, <V>], [<V>, <V>]); increasing([<V>, <V>, <I>]); [<B>, <B>][<I>]; (x != [<V>, <V>]); xorall([<B>, <B>])
 (<i> > 0 /\ <I> div <i> <O> <I>); forall(k in 1..2 where x[k] > 0)(<B>); alldifferent_except_0([<V>, <V>, <V>])
 (sum([<V>, <V>] ++ x) <O> <I>); member([<V>, <V>], <I>); (not (<B> -> <I> in 1..2)); (bool2int(<B>) * <I> <O> <I>)
-all_equal([<V>, <I>]); value_precede(0, 1, [<V>, <V>, <I>]); subcircuit([<V>, <V>]); inverse(x, [<V>, <V>])
+all_equal([<V>, <I>]); inverse(x, [<V>, <V>])
 regular([<V>, <V>], 2, 1..2, [|2, 1|0, 2|], 1, {1, 2}); diffn(x, [<V>, <V>], [1, 2], [2, 1]); lex_lesseq(x, [<I>, <I>])
 """
 _FLOATS = "(1.5 * <I>); (<F> + <F>); (0.25 * sum(x)); price[<I>]; abs(<F>); max(<F>, <F>); (<F> / 4.0); (<F> - 0.75)"
@@ -32,6 +32,7 @@ _ROOTS = r"""
 <B>; <B>; <B>; <B> \/ <B>; <B> \/ <B>; redundant_constraint(<B>); implied_constraint(<B> \/ <B>)
 let { var 0..2: k } in k + <I> <O> <I>; sum(d in [1, 1])(let { var 0..1: k } in k) = <I>
 cumulative(x, [2, 1], [1, abs(<V>)], 2); disjunctive([<V>, <V>], [1, 2]); global_cardinality(x, [1], [<I>])
+value_precede(0, 1, [<V>, <V>, <I>])
 bin_packing_load([<V>, <V>], [<V>, <V>], [1, 2]); subcircuit([<V>, <V>, 3]); diffn(x, [<V>, 0], [1, abs(<V>)], [2, 1])
 """
 # What it declares, and the integers and Booleans that come with that.
@@ -74,7 +75,7 @@ _STRUCTURES = {
     ),
 }
 _GLOBALS = """all_different alldifferent_except_0 arg_max circuit count cumulative disjunctive global_cardinality
-increasing inverse lex_less member table all_equal arg_min bin_packing_load diffn lex_lesseq nvalue regular sort
+increasing inverse lex_less member table all_equal arg_min bin_packing_load diffn lex_lesseq nvalue_fn regular sort_fn
 subcircuit value_precede"""
 _ROUTE = "array[1..3] of var 1..3: next; array[1..3] of var 0..4: y; constraint circuit(next) /\\ y[1] = 0;"
 _OPEN_ROUTE = _ROUTE.replace("y[1] = 0", "next[3] = 1")
@@ -131,7 +132,8 @@ def random_model(seed: int, has_structures: bool) -> str:
         lines.append(f"var int: goal = {writer.filled(pressure + '<I>', 1)};")
     text = "\n".join([*lines, "solve satisfy;\n" if sense == "satisfy" else f"solve {sense} goal;\n"])
     # Reading all of globals.mzn would take longer than the rest of a comparison.
-    return "".join(f'include "{name}.mzn";\n' for name in _GLOBALS.split() if f"{name}(" in text) + text
+    files = (name for name in _GLOBALS.split() if f"{name.removesuffix('_fn')}(" in text)
+    return "".join(f'include "{name}.mzn";\n' for name in files) + text
 
 
 def _patterns(text: str) -> list[str]:
