@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from flatzinc_decomp.exact.cp_model import Affine, expression
 from flatzinc_decomp.exact.posting import Posting
@@ -13,6 +13,7 @@ from flatzinc_decomp.kinds.base import Values, Var
 NARROWER = (2**48, 2**31)
 """Limits on integers to try in turn, where CP-SAT fears an overflow."""
 
+_FALSE = "constraints{bool_or{}}\n"
 _VARIABLE_CHOICES = {
     "input_order": "CHOOSE_FIRST",
     "anti_first_fail": "CHOOSE_MAX_DOMAIN_SIZE",
@@ -42,10 +43,19 @@ def posted_cost(posting: Posting) -> Affine:
 def minimise(cost: Affine, at_most: int | None = None) -> str:
     """CP-SAT's bounds then leave out the offset, which it would hold as a float."""
     if not cost.coefficient:
-        return "" if at_most is None or cost.offset <= at_most else "constraints{bool_or{}}\n"
+        return "" if at_most is None or cost.offset <= at_most else _FALSE
     term = f"vars:{cost.variable} coeffs:{cost.coefficient}"
     limit = "" if at_most is None else f"constraints{{linear{{{term} domain:[{-(2**63)},{at_most - cost.offset}]}}}}\n"
     return f"{limit}objective{{{term}}}\n"
+
+
+def excluding(xs: Sequence[Affine], rows: Collection[Sequence[int]]) -> str:
+    """These variables must not take the values of any row."""
+    if not rows:
+        return ""
+    columns = [at for at, x in enumerate(xs) if x.coefficient]
+    exprs, values = ",".join(expression(xs[at]) for at in columns), [row[at] for row in rows for at in columns]
+    return f"constraints{{table{{exprs:[{exprs}] values:{values} negated:true}}}}\n" if columns else _FALSE
 
 
 def hint(posting: Posting, values: Iterable[tuple[Var, int]]) -> str:

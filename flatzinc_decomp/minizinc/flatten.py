@@ -18,6 +18,7 @@ from flatzinc_decomp.errors import InputError
 from flatzinc_decomp.minizinc.advice import advised
 from flatzinc_decomp.minizinc.collisions import may_collide
 from flatzinc_decomp.minizinc.compiler import Compiler
+from flatzinc_decomp.minizinc.json_data import JsonData
 from flatzinc_decomp.minizinc.markers import Declared, declared_in, early_side_model, side_model
 from flatzinc_decomp.minizinc.model_text import ModelText, unquoted
 from flatzinc_decomp.minizinc.source import MZNLIB, Source, absolute, is_checker, model_texts, source_files
@@ -70,10 +71,14 @@ class _Job:
 
 
 @contextmanager
-def _job(source: Source, library: Path) -> Iterator[_Job]:
+def _job(source: Source, texts: Mapping[Path, ModelText], library: Path) -> Iterator[_Job]:
     with workspace() as folder:
-        root = _stage(source, folder)
+        json_data = JsonData(texts.values())
+        root = _stage(source, folder, json_data)
         options, inputs = tuple(_options(source, root, library)), tuple(_inputs(source, root))
+        if json_data.model:
+            inputs += (folder / "noodle_constants.mzn",)
+            inputs[-1].write_text(json_data.model, encoding="utf-8")
         try:
             yield _Job(str(source), Compiler.find(source.minizinc), folder, options, inputs, root)
         except InputError as error:
@@ -85,7 +90,7 @@ def flatten(
 ) -> Flattened:
     """Origin paths are kept only with our own `library`, and only if the FlatZinc without them is within the limit."""
     texts = model_texts(source)
-    with _job(source, library) as job:
+    with _job(source, texts, library) as job:
         # Types need no data, which may be large, unless the members of an enum are given there.
         has_enums = any(item[0].text == "enum" for text in texts.values() for item in text.items)
         files = [path for path in job.inputs if (has_enums or path.suffix == ".mzn") and not is_checker(path)]
@@ -105,7 +110,7 @@ def flatten(
 
 def replay(source: Source, declared: Sequence[Declared], solver_output: str, with_paths: bool) -> str:
     """What MiniZinc prints if it flattens the instance again, and its solver answers with this."""
-    with _job(source, MZNLIB) as job:
+    with _job(source, model_texts(source), MZNLIB) as job:
         (job.folder / "solver.py").write_text(f"print({solver_output!a}, end='')", encoding="utf-8")
         solver: list[str | Path] = ["--fzn-cmd", sys.executable, "--fzn-flag", job.folder / "solver.py"]
         return job.compiler.run([*job.marking(declared, with_paths), *solver], None)
@@ -135,9 +140,11 @@ def workspace() -> Iterator[Path]:
         raise InputError(f"cannot write temporary files: {error}") from None
 
 
-def _stage(source: Source, folder: Path) -> Path | None:
-    """MiniZinc reads only plain UTF-8. If some file is not, copy them all, decoded, and give the copies' root."""
-    decoded = {path: read_text(path).encode() for path in source_files(source)}
+def _stage(source: Source, folder: Path, json_data: JsonData) -> Path | None:
+    """If MiniZinc would misread a file, as it does all but plain UTF-8, makes copies of all and gives their root."""
+    texts = {path: read_text(path) for path in source_files(source)}
+    texts |= {path: json_data.respelt(text, path) for path, text in texts.items() if path.suffix.lower() == ".json"}
+    decoded = {path: text.encode() for path, text in texts.items()}
     if all(content == path.read_bytes() and path.suffix == path.suffix.lower() for path, content in decoded.items()):
         return None
     root = folder / "copies"

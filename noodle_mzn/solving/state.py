@@ -43,13 +43,13 @@ class SharedState:
         self.notes: list[str] = []
         self.halt = Stop()
         """Set once the run is over, for whatever reason."""
-        self._key = told_apart_by
+        self.told_apart_by = told_apart_by
         self._lock = threading.Lock()
 
     @cached_property
     def dependencies(self) -> Dependencies:
         graph = self.graph
-        wanted = [graph.objective.variable] if graph.objective else self._key
+        wanted = [graph.objective.variable] if graph.objective else self.told_apart_by
         return Dependencies(graph, (*graph.constraints, *graph.redundant), wanted)
 
     @property
@@ -83,7 +83,7 @@ class SharedState:
         candidate = Candidate(values, cost_of(self.graph, values))
         with self._lock:
             if not self.graph.objective and len(self.listed) < self.wanted:
-                self.listed.setdefault(tuple(values[x] for x in self._key), candidate)
+                self.listed.setdefault(tuple(values[x] for x in self.told_apart_by), candidate)
             if self.best is None or candidate.cost < self.best.cost:
                 self.first, self.best = self.first or candidate, candidate
                 self.history.append((self.elapsed, candidate.cost, source))

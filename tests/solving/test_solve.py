@@ -165,6 +165,14 @@ def test_minizinc_gets_several_solutions(installed, options, count, last):
     assert output.splitlines()[-1] == last
 
 
+def test_solutions_that_differ_only_in_what_is_not_printed_count_once(installed, tmp_path):
+    model = "array[1..3] of var 1..2: x; var 0..1000000000: end; constraint end >= sum(x); output [show(x)];"
+    (tmp_path / "hidden.mzn").write_text(model)
+    output, errors = minizinc(installed, "-a", tmp_path / "hidden.mzn").communicate(timeout=300)
+    assert len(set(re.findall(r"\[.*", output))) == output.count("----------") == 8, errors
+    assert output.splitlines()[-1] == "=========="
+
+
 def test_minizinc_hears_of_proofs(installed):
     output, _ = minizinc(installed, "-s", "--output-objective", FAULTS / "tiny.mzn").communicate(timeout=300)
     assert "_objective = 14;\n----------\n==========" in output and "objectiveBound=14" in output

@@ -12,7 +12,15 @@ from typing import ClassVar
 from flatzinc_decomp.errors import TimeLimitError
 from flatzinc_decomp.exact.cp_model import WIDEST, UnsupportedError
 from flatzinc_decomp.exact.cp_sat import LEAN, CpSat, Ended, Found, InvalidModelError, Parameters
-from flatzinc_decomp.exact.formulation import NARROWER, hint, minimise, posted_cost, search_strategy, solution_hint
+from flatzinc_decomp.exact.formulation import (
+    NARROWER,
+    excluding,
+    hint,
+    minimise,
+    posted_cost,
+    search_strategy,
+    solution_hint,
+)
 from flatzinc_decomp.exact.posting import Posting
 from flatzinc_decomp.flatzinc.problem import Phase
 from flatzinc_decomp.kinds.base import Var
@@ -23,6 +31,7 @@ _SECONDS_FOR_A_TERM = 1e-5
 _MOST_TERMS = 12_000_000
 _TURN, _HEAD_START = 1.0, 1.0
 _DIVE_SHARE = 0.03
+_LEAST_BATCH, _BATCH_GROWTH = 16, 8
 _REPORT_SHARE = 0.1
 """Of the time, what rechecking a stream of solutions may take."""
 
@@ -73,7 +82,7 @@ class WholeEngine(Engine):
         """The cost of the best solution that CP-SAT knows of."""
         self._began, self._patience = 0.0, _TURN
         """By its own seconds: when it last started, and how long it keeps going with an outdated solution."""
-        self._is_trusted = True
+        self._is_trusted, self._listed = True, 0
         self._recheck_seconds = 0.0
 
     @property
@@ -118,9 +127,19 @@ class WholeEngine(Engine):
             self._patience *= 1.3
         self._posting, self._known, self._began = posting, best.cost if best else None, self.seconds
         text += minimise(posted_cost(posting), self._known) if self.minimises else ""
-        text += solution_hint(posting, best.values) if best else hint(posting, self._model.warm_start.items())
-        parameters = {"enumerate_all_solutions": True} if self._lists_all else self._parameters
-        self._solver.begin(text, {**parameters, "random_seed": self._random.randrange(2**31)}, posting.width)
+        text += (
+            solution_hint(posting, best.values)
+            if best and not self._lists_all
+            else hint(posting, self._model.warm_start.items())
+        )
+        parameters, most = self._parameters, None
+        if self._lists_all:
+            # Solutions may differ only in what is not printed. So it lists a batch, and starts again without those.
+            listed, parameters = list(self.state.listed), {"enumerate_all_solutions": True}
+            text += excluding(posting.each(self.state.told_apart_by), listed)
+            most = _LEAST_BATCH + _BATCH_GROWTH * (len(listed) - self._listed) if self._is_trusted else None
+            self._listed = len(listed)
+        self._solver.begin(text, {**parameters, "random_seed": self._random.randrange(2**31)}, posting.width, most)
 
     def _follow(self, end: float) -> None:
         state, posting = self.state, self._posting
@@ -159,9 +178,9 @@ class WholeEngine(Engine):
 
     def _conclude(self, ended: Ended, is_proof: bool) -> None:
         state = self.state
-        self.is_spent = True  # there is nothing more for it to do
+        self.is_spent = not (self._lists_all and ended.status == "FEASIBLE")
         if ended.status == "INFEASIBLE":
-            state.is_exhausted = is_proof and state.best is None
+            state.is_exhausted = is_proof and (state.best is None or self._lists_all)
         elif ended.status == "OPTIMAL" and is_proof and self.minimises and state.best:
             if state.graph.objective:
                 state.raise_bound(state.best.cost)

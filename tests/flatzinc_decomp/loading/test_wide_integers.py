@@ -1,8 +1,11 @@
 """Unbounded variables, values beyond 32 bits, and overflow."""
 
+import json
+from dataclasses import replace
+
 import pytest
 
-from flatzinc_decomp import load, solution_json
+from flatzinc_decomp import load, solution_json, solution_text
 from flatzinc_decomp.errors import InputError, NoAnswerError
 from tests.flatzinc_decomp.exhaustive import objective, solutions
 
@@ -77,3 +80,13 @@ def test_the_largest_integer_in_a_table_is_never_chosen(written):
 def test_a_decision_beyond_the_limit_is_refused(written):
     with pytest.raises(InputError, match=r"model\.mzn:2: x is in 9000000000000000000\.\..*2\^62"):
         load(written("\nvar 9000000000000000000..9000000000000000005: x; constraint x mod 4 = 3;"))
+
+
+def test_json_data_is_not_cut_to_32_bits(written, tmp_path):
+    data = {"k": -6000000000, "a": [[1, 2**31], [2**62, 2]], "s": {"set": [1, [2**33, 2**33 + 1]]}, "f": 2**32}
+    (tmp_path / "data.json").write_text(json.dumps(data | {"word": "\u00e9 12345678901"}, ensure_ascii=False), "utf-8")
+    model = """int: k; array[0..1, 1..2] of int: a; set of int: s; float: f; string: word; var k..k + 1: x;
+    solve minimize x; output ["\\(x) \\(a[0, 2]) \\(a[1, 1]) \\(card(s)) \\(max(s)) \\(f) " ++ word];"""
+    instance = load(replace(written(model), data=(tmp_path / "data.json",)))
+    text = solution_text(instance, solutions(instance.graph)[0])
+    assert text == f"-6000000000 {2**31} {2**62} 3 {2**33 + 1} {2**32}.0 \u00e9 12345678901\n"

@@ -40,6 +40,13 @@ def test_an_error_in_json_data_names_the_file(written, tmp_path, value):
     assert "unknown file" not in str(caught.value) and "good.json" not in str(caught.value)
 
 
+def test_floats_in_json_data_may_have_exponents(written, tmp_path):
+    (tmp_path / "data.json").write_text('{"f": [1e-07, -2.5E+20, 3e2], "word": "1e5"}')
+    model = """array[1..3] of float: f; string: word; var 1..3: x;
+    constraint assert(f = [0.0000001, -250000000000000000000.0, 300.0] /\\ word = "1e5", "misread");"""
+    assert load(replace(written(model), data=(tmp_path / "data.json",))).graph.free_cells
+
+
 def test_warm_starts(written):
     search = "warm_start_array([warm_start(x[1..2], [3, 1]), warm_start([b], [true])])"
     instance = load(written(f"{MODEL} var bool: b = (x[1] > x[3]); solve :: {search} satisfy;"))
