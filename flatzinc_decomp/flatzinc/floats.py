@@ -33,7 +33,7 @@ _COMPARISONS = {
     for order in ("eq", "ne", "le", "lt")
     for reified in ("", "_reif")
 } | {"float_plus": "eq"}
-FLOAT_CONSTRAINTS = frozenset({*_FUNCTIONS, *_COMPARISONS, "float_in", "float_in_reif", "float_dom"})
+FLOAT_CONSTRAINTS = frozenset({*_FUNCTIONS, *_COMPARISONS, "float_in", "float_in_reif", "float_dom", "float_floor"})
 _ONE = Fraction(1)
 
 
@@ -104,7 +104,9 @@ class Floats:
         if name in _COMPARISONS:
             return self._comparison(name, arguments, target)
         if name not in _FUNCTIONS:
-            if target is None:
+            if target is None and name == "float_floor":
+                self._floor(self.float(arguments[0]), self._to.var(arguments[1]))
+            elif target is None:
                 self._membership(name, arguments)
             return target is None
         result, *operands = arguments if name.endswith("imum") else (arguments[-1], *arguments[:-1])
@@ -215,6 +217,14 @@ class Floats:
         if bases.is_fixed:
             return self._scaling.curve(lambda y: math.pow(bases.low / base.scale, y), exponent)
         raise UnsupportedModelError(f"{where(self._to.origin.path)}a power of floats needs a fixed base or exponent")
+
+    def _floor(self, value: Float, result: Var) -> None:
+        self._to.define(result, self._scaling.floor(value.scaled))
+        if value.scaled.error:
+            self._to.problem.is_complete = False
+            excess = [(_ONE, self._integer(result)), (-_ONE, value)]
+            self._tests.append(Test(_sum_formula(excess, Fraction(0)), "le", self._to.var(1)))
+            self._tests.append(Test(_sum_formula(excess, _ONE), "le", self._to.var(0)))
 
     def _membership(self, name: str, arguments: Sequence[Expression]) -> None:
         x, *rest = arguments

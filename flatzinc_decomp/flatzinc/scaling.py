@@ -14,8 +14,8 @@ from flatzinc_decomp.graph.reals import rational
 from flatzinc_decomp.kinds.arithmetic import Maximum, Minimum, Quotient, Times
 from flatzinc_decomp.kinds.base import Function, Var
 from flatzinc_decomp.kinds.element import Element, Lookup
-from flatzinc_decomp.kinds.linear import Linear, NotEqual, bounds_of
-from flatzinc_decomp.kinds.logic import Member
+from flatzinc_decomp.kinds.linear import AtMost, Linear, NotEqual, bounds_of
+from flatzinc_decomp.kinds.logic import Member, Truth
 
 _LARGEST = 2**53
 """Of a scaled value. It leaves room for the search's sums."""
@@ -97,6 +97,14 @@ class Scaling:
         dividend, scale = self.variable(Linear((factor,), (a.x,), 0)), a.scale * factor / b.scale
         most = max(map(abs, self._ends(dividend)))
         return Scaled(self._define(Quotient(dividend, b.x), (-most, most)), scale, float(1 / scale) + a.error + b.error)
+
+    def floor(self, a: Scaled) -> Function:
+        """What may be a whole number counts as one."""
+        divisor, slack = a.scale.numerator, math.ceil(a.error * a.scale.numerator)
+        total = self.variable(Linear((a.scale.denominator,), (a.x,), slack))
+        is_negative = self._define(Truth(AtMost((1,), (total,), -1)), (0, 1))
+        # A quotient is rounded towards 0.
+        return Quotient(self.variable(Linear((1, 1 - divisor), (total, is_negative), 0)), self._to.var(divisor))
 
     def extreme(self, operation: str, terms: Sequence[Scaled]) -> Scaled:
         xs, scale, error = self.aligned(terms)

@@ -31,6 +31,8 @@ def advised(complaint: str, source: Source) -> str:
             f"{complaint}\nIf that file is part of another solver's library, remove the include and what it declares. "
             "If it is your own, name its folder with -I."
         )
+    if "integer overflow" in complaint:
+        return f"{complaint}\nMiniZinc works out the bounds of each expression in 64 bits. Narrow the widest domains."
     return complaint
 
 

@@ -74,6 +74,7 @@ _STRUCTURES = {
         "(u = (<V>, <V>)); (u != (<V>, <V>)); (u < (<V>, <V>)); (u in [(0, 1), (2, 0)]); ((<V>, <V>) = (<V>, <V>))",
     ),
 }
+_ROUNDING = {"rounding": (_FEATURES["float"][0], "floor(<F>); ceil(<F>); round(<F>)", "(<F> <= <F>)")}
 _GLOBALS = """all_different alldifferent_except_0 arg_max circuit count cumulative disjunctive global_cardinality
 increasing inverse lex_less member table all_equal arg_min bin_packing_load diffn lex_lesseq nvalue_fn regular sort_fn
 subcircuit value_precede"""
@@ -107,9 +108,9 @@ _DERIVATIONS = (
 
 
 def random_model(seed: int, has_structures: bool) -> str:
-    """Records and tuples need MiniZinc 2.7."""
+    """Records, tuples and the rounding of float variables need MiniZinc 2.7."""
     random = Random(seed)
-    features = _FEATURES | _STRUCTURES if has_structures else _FEATURES
+    features = _FEATURES | _STRUCTURES | _ROUNDING if has_structures else _FEATURES
     chosen = random.sample(sorted(features), random.choice((0, 1, 1, 2)))
     writer = _Writer(random, [features[name] for name in chosen])
     low = random.choice((-1, 0, 0, 1))
@@ -117,7 +118,7 @@ def random_model(seed: int, has_structures: bool) -> str:
         "array[1..3] of int: data = [2, -1, 2]; array[0..1, 1..2] of int: grid = array2d(0..1, 1..2, [1, 0, 3, 2]);",
         "function var int: twice(var int: v) = let { constraint v != 1 } in 2 * v;",
         f"array[1..2] of var {low}..2: x; var {random.choice(('0..2', '{0, 1, 3}', '-1..1', '2..2'))}: z;",
-        *(features[name][0] for name in chosen),
+        *dict.fromkeys(features[name][0] for name in chosen),
     ]
     pressure = ""
     if random.random() < 0.7:

@@ -1,4 +1,4 @@
-"""Records, tuples, arrays of arrays, half reification and index offsets, on FlatZinc that MiniZinc 2.10 made."""
+"""Records, tuples, nested arrays, rounding, half reification and offsets, in FlatZinc that MiniZinc 2.10 made."""
 
 import json
 from itertools import product
@@ -64,6 +64,15 @@ def test_the_back_end_reifies_clauses_in_full():
     assert [array.name for array in graph.decision_types] == ["x"]
     right = [(a, b, c) for a, b, c in product(range(3), repeat=3) if a == 1 or (a > b or c == 2) != (b == c)]
     assert solutions(graph) == right
+
+
+def test_rounded_floats_are_computed():
+    graph = load_flatzinc(FIXTURES / "rounding-2.10.fzn", all_solutions=True).graph
+    (rounded,) = (array.cells for array in graph.variable_types if array.name == "y")
+    assert solutions(graph) == [(x,) for x in range(-7, 8)]
+    for x in range(-7, 8):
+        half_away = (abs(x) + 2) // 4 * (1 if x > 0 else -1)
+        assert [graph.evaluate((x,))[y] for y in rounded] == [x // 2, -(-3 * x // 10), half_away, 2**0.5 * x // 1]
 
 
 def test_the_back_end_claims_no_proof_after_records_are_ordered(caplog):
