@@ -1,6 +1,7 @@
 import os
 import signal
 import struct
+import subprocess
 import sys
 import threading
 import time
@@ -100,3 +101,15 @@ asyncio.run(main())
     assert run.finish() == 0
     assert run.stderr == "the script runs\n"
     assert contents(tmp_path / "out") == contents(unbroken())
+
+
+def test_the_first_worker_starts_with_ctrl_c_held_back():
+    program = """
+import functools, signal
+from noodle_mzn.core.clock import Clock
+from noodle_mzn.synthesis.workers.local import LocalPool
+pool = LocalPool(1)
+print(pool.run([functools.partial(signal.pthread_sigmask, signal.SIG_BLOCK, ())], Clock()))
+pool.close()"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert "SIGINT" in done.stdout, done.stderr

@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
+from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor, process_executor
@@ -90,6 +91,7 @@ class LocalPool:
 @contextmanager
 def _stop_signals_held() -> Iterator[None]:
     """Processes started meanwhile inherit the mask, so Ctrl-C cannot hit them before they ignore it."""
+    resource_tracker.ensure_running()  # the first worker would start it, and that lifts the mask
     before = signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
     try:
         yield
