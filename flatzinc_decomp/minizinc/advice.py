@@ -37,13 +37,15 @@ def advised(complaint: str, source: Source) -> str:
 
 
 def _placed(complaint: str, files: list[Path], source: Source) -> str:
-    if not _NO_PLACE.search(complaint):
+    if not _NO_PLACE.search(complaint) and "cannot determine coercion" not in complaint:
         return complaint
     declarations = [each for text in model_texts(source).values() for each in text.declarations()]
     types = {each.name: each.type_words for each in declarations}
     misfits = [
         f"{path}, in {name}" for path in files for name, value in _items(path) if _misfits(value, types.get(name))
     ]
+    if not _NO_PLACE.search(complaint):  # newer versions point at the declaration
+        return "\n".join([complaint, *misfits[:1]])
     return _NO_PLACE.sub(lambda _: misfits[0] if misfits else " or ".join(map(str, files)), complaint)
 
 

@@ -37,11 +37,13 @@ def _risky_loops(texts: Collection[ModelText]) -> set[str]:
         return set()
     items = [item for text in texts for item in text.items]
     sets = _names_of_sets([token.text for item in items for token in item])
+    generators = ((item, at) for item in items for at in range(2, len(item)) if item[at].text == "in")
     return {
         item[at - 1].text
-        for item in items
-        for at in range(2, len(item))
-        if item[at].text == "in" and item[at - 2].text in "(,|" and not _is_set(item[at + 1 : at + 100], sets)
+        for item, at in generators
+        if item[at - 2].text in ("(", ",", "|")
+        and item[at - 1].text != "}"
+        and not _is_set(item[at + 1 : at + 99], sets)
     }
 
 
