@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 import time
+from contextlib import suppress
 from itertools import product
 from math import inf, prod
 from pathlib import Path
@@ -42,7 +43,8 @@ def compare(model: str, folder: Path, minizinc: Path | None = None) -> Outcome:
     *parts, status = printed.split("----------\n")
     if "==========" not in status and "UNSATISFIABLE" not in status:
         return Outcome("no reference", status)
-    theirs = {(solution.pop("reached", None), _key(solution)) for solution in map(json.loads, parts)}
+    listed = (json.loads(part, parse_float=lambda text: float(text) + 0) for part in parts)  # -0.0 becomes 0.0
+    theirs = {(solution.pop("reached", None), _key(solution)) for solution in listed}
     path.write_text(model)
     for lists_all in (True, False):
         outcome = _compared(Source(path, minizinc=minizinc), lists_all, theirs, reference)
@@ -79,15 +81,12 @@ def _compared(source: Source, lists_all: bool, theirs: Solutions, reference: Sou
 
 def _appealed(outcome: Outcome, reference: Source, disputed: Solutions, our_verdict: str) -> Outcome:
     """Gecode 6.2 orders sets differently and blurs ties of floats. MiniZinc evaluates an assignment given as data."""
-    data = reference.model.with_suffix(".json")
+    data, verdicts = reference.model.with_suffix(".json"), []
     for goal, key in Random(0).sample(sorted(disputed), min(len(disputed), _MOST_APPEALS)):
         data.write_text(json.dumps(json.loads(key) | ({} if goal is None else {"reached": goal})))
-        try:
-            if our_verdict not in _gecode(reference, data):
-                return outcome
-        except (InputError, TimeLimitError):
-            return outcome
-    return outcome._replace(verdict="wrong reference")
+        with suppress(InputError, TimeLimitError):  # MiniZinc 2.6 cannot read an array of absent values
+            verdicts.append(our_verdict in _gecode(reference, data))
+    return outcome._replace(verdict="wrong reference") if verdicts and all(verdicts) else outcome
 
 
 def _lost(graph: Graph, ours: Solutions, theirs: Solutions, lists_all: bool) -> Solutions:
