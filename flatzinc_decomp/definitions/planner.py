@@ -74,10 +74,8 @@ class Planner:
         used.update([problem.objective.variable] if problem.objective else [], problem.reals.inputs, problem.warm_start)
         used.update(x for phase in problem.search for x in phase.xs)
         self._unnamed = sorted(used - {x for array in self._arrays for x in array.cells})
-        while stranded := self._stranded():
-            derivations = [derivation for derivation in derivations if derivation not in stranded]
-            self._derivations = Derivations(derivations, self._derivations.fixed)
-            self._derivable = {x for derivation in derivations for x in derivation.targets} | self._derivations.fixed
+        while self._may_strand() and self._drop_stranded(self._close(self._named(self.choose()))):
+            pass
 
     def choose(self) -> frozenset[str]:
         """Takes arrays in order of preference until all is known, then drops those that the rest determine."""
@@ -101,7 +99,7 @@ class Planner:
 
     def undetermined(self, names: Collection[str]) -> list[str]:
         """The arrays that do not follow from these."""
-        closure = self._close([array for array in self._arrays if array.name in names])
+        closure = self._close(self._named(names))
         return [array.name for array in self._arrays if closure.unknown(array.cells)]
 
     def check_choice(self, names: Collection[str]) -> None:
@@ -114,12 +112,16 @@ class Planner:
             )
 
     def plan(self, names: Collection[str], by_user: bool = False) -> Plan:
-        decisions = tuple(array for array in self._arrays if array.name in names)
-        closure = self._close(decisions)
-        named = set(closure.free)
-        for x in sorted(closure.unknown(self._unnamed), key=lambda x: (x in self._defined, x in self._derivable)):
-            if x not in closure.known:
-                closure.assume((x,))
+        decisions = self._named(names)
+        while True:
+            closure = self._close(decisions)
+            named = set(closure.free)
+            unknown = closure.unknown(chain(self._unnamed, *(array.cells for array in self._arrays)))
+            for x in sorted(unknown, key=lambda x: (x in self._defined, x in self._derivable)):
+                if x not in closure.known:
+                    closure.assume((x,))
+            if not self._drop_stranded(closure):
+                break
         means = {x: derivation.means for derivation, targets in closure.taken for x in targets}
         reasons = {array.name: self._why_derived(array, means) for array in self._arrays}
         reasons |= {array.name: "--vars names it" if by_user else self._why_chosen(array) for array in decisions}
@@ -133,14 +135,22 @@ class Planner:
         freed = closure.free & self._carried
         return not freed or freed <= self._close(chosen).free
 
-    def _stranded(self) -> set[Derivation]:
-        """Those that would be taken although one of their followers is a decision."""
+    def _may_strand(self) -> bool:
+        """Whether a follower is likely to be chosen. Finding out takes long, and `plan` checks in any case."""
         doubtful = {x for array in self._arrays if self._undefined(array) for x in array.cells}
-        if all(doubtful.isdisjoint(each.followers) for each in self._derivations.derivations if each.followers):
-            return set()
-        names = self.choose()
-        closure = self._close(array for array in self._arrays if array.name in names)
-        return {each for each, _ in closure.taken if not closure.free.isdisjoint(each.followers)}
+        return not all(doubtful.isdisjoint(each.followers) for each in self._derivations.derivations if each.followers)
+
+    def _drop_stranded(self, closure: Closure) -> bool:
+        """Forgets the derivations that were taken although one of their followers is a decision, if there are any."""
+        stranded = {each for each, _ in closure.taken if not closure.free.isdisjoint(each.followers)}
+        if stranded:
+            derivations = [each for each in self._derivations.derivations if each not in stranded]
+            self._derivations = Derivations(derivations, self._derivations.fixed)
+            self._derivable = {x for derivation in derivations for x in derivation.targets} | self._derivations.fixed
+        return bool(stranded)
+
+    def _named(self, names: Collection[str]) -> tuple[Array, ...]:
+        return tuple(array for array in self._arrays if array.name in names)
 
     def _close(self, decisions: Iterable[Array]) -> Closure:
         remaining(self._deadline, "choosing the decision variables")

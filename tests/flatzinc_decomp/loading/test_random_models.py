@@ -11,6 +11,9 @@ FOUND_BEFORE = {
     "a local variable that a decision follows": """array[1..2] of var 0..2: x; var bool: b;
         constraint let { var 0..2: k } in k + 2 != x[2];
         constraint let { var 0..2: k } in k + bool2int(b) = x[1];""",
+    "a local variable that defines a decision": """include "sort_fn.mzn"; array[1..2] of var -1..2: x; var 0..3: z;
+        constraint sum(d in [1, 1])(let { var 0..1: k } in k) = x[1];
+        var int: goal = sort([z, x[2], x[2]])[2]; solve maximize goal;""",
     "an optional that is fixed": "var opt bool: ob; var 1..3: x; constraint occurs(ob) /\\ deopt(ob);",
     "an implication in xorall, which MiniZinc 2.10 half-reifies": """var opt bool: ob; var 0..3: z; var -3..3: y;
         constraint y = 1 \\/ xorall([y <= z -> (ob default false), occurs(ob)]);""",
