@@ -116,7 +116,7 @@ class _Parser:
                 continue
             if self._accept("solve"):
                 return FlatModel(tuple(declarations), tuple(constraints), *self._goal())
-            if self._accept("predicate"):
+            if self._accept("predicate") or self._accept("test"):  # MiniZinc 2.10 leaves some tests in
                 while self._peek() not in (";", ""):
                     self._next()
             elif self._accept("constraint"):

@@ -112,6 +112,11 @@ def test_solver_flatzinc_gives_the_same_graph(example, tmp_path, name):
         ("var 0..13: y :: output_var; array [1..1] of var 0..10: a = [y]; solve maximize y;", "y = 10;\n"),
         ("var -0x2..0xF: y :: output_var; constraint int_ne(y, 0o16); solve maximize y;", "y = 15;\n"),
         (
+            """test set_in_reif(int: x,set of int: s,bool: b) = if x in ub(s) then b <-> bits(s)[x] else not b endif;
+            var 1..3: y :: output_var; constraint set_in_reif(0,1..2,false); solve maximize y;""",
+            "y = 3;\n",
+        ),
+        (
             """/* older */ int: k = 2; array [1..2] of int: w = [k, 3,]; set of int: s = {1, 3};
             array [1..2] of var 1..4: a :: output_array([1..2]);
             constraint int_lin_le(w, [a[1], a[2]], 13); constraint set_in(a[2], s); constraint int_eq(a[1], a[2]);
