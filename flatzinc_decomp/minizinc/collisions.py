@@ -12,7 +12,7 @@ from itertools import pairwise, takewhile
 from flatzinc_decomp.minizinc.model_text import ModelText, Token
 
 _FIELDWISE = re.compile(r"\|0\|0\|0\|0\|ca\|(?:(?:forall|exists);\|0\|0\|0\|0\|bin\||lex_less)")
-_LOOP = re.compile(r"\d\|(\w+)=")
+_LOOP = re.compile(r"\d\|(?:X_INTRODUCED_-\d+)?(\w+)=")  # in a path, `_` is `X_INTRODUCED_-2_`
 _OF_SETS = frozenset({"..", "union", "diff", "symdiff", "intersect", "{"})
 _GIVES_A_SET = re.compile(r"index_set\w*|dom|dom_array|ub|lb|enum_of|array_union|array_intersect")
 

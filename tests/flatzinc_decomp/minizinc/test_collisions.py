@@ -23,6 +23,14 @@ def test_a_loop_that_meets_a_value_twice_loses_nothing(written, values):
     assert objective(graph, solutions(graph)[0]) == 1
 
 
+def test_an_anonymous_generator_loses_nothing(written):
+    model = "var 0..2: x; constraint sum([let { var 0..1: k } in k | _ in [1, 1]]) = x; constraint x < 2;"
+    source = written(f"{model} solve maximize x;")
+    graph = load(source).graph
+    assert objective(graph, solutions(graph)[0]) == 1
+    assert not through_the_back_end(source).graph.is_complete
+
+
 @pytest.mark.parametrize("values", ["S", "E", "1..ones[1] + 1", "{1, 2}", "sets[1]", "index_set(ones) where d > 0"])
 def test_a_loop_over_a_set_is_safe(values):
     assert not may_collide([ModelText(DECLARATIONS), ModelText(loop(values))])
