@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from math import prod
 from typing import Any
@@ -80,11 +80,8 @@ def solution_json(instance: Instance, configuration: Configuration) -> dict[str,
     reals = instance.graph.real_values(values)
     arrays = {array.name: array for array in instance.graph.variable_types}
     decisions = {array.name for array in instance.graph.decision_types}
-    shown = {
-        each.spelling
-        for each in instance.declared
-        if not each.has_value or each.is_shown or (each.name in decisions and not each.may_be_ragged)
-    }
+    shown = {each.spelling for each in instance.declared if each.name in decisions} - _ragged(instance, arrays)
+    shown |= {each.spelling for each in instance.declared if not each.has_value or each.is_shown}
     given = _output(instance, configuration)[1] if shown_by_minizinc(instance.declared) else {}
     solution: dict[str, Any] = {}
     for declared in (declared for declared in instance.declared if declared.spelling in shown):
@@ -104,6 +101,16 @@ def solution_json(instance: Instance, configuration: Configuration) -> dict[str,
         value = _nested(entries, [high - low + 1 for low, high in index_sets[: declared.dimensions]])
         solution[name] = _with_field(solution.get(name), value, declared.outer_dimensions, declared.fields)
     return solution
+
+
+def _ragged(instance: Instance, arrays: Mapping[str, VariableType]) -> set[str]:
+    """The declarations that have lost their shape, since the arrays within them differ in size."""
+    return {
+        each.spelling
+        for each in instance.declared
+        if each.may_be_ragged
+        and len((arrays.get(each.name) or instance.listings[each.name]).index_sets) < each.dimensions + each.is_set
+    }
 
 
 def axis_lengths(array: VariableType) -> list[int]:
