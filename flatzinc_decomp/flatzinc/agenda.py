@@ -12,11 +12,11 @@ _CASES = frozenset({"float_eq_reif", "float_ne_reif", "float_lin_eq_reif", "floa
 
 class Agenda:
     def __init__(self, constraints: Sequence[FlatConstraint], unknown: Callable[[FlatConstraint], set[str]]) -> None:
-        self.constraints = constraints
+        self._constraints = constraints
         self._lacking = list(map(unknown, constraints))
         self._waiting: dict[str, list[int]] = defaultdict(list)
         for number, names in enumerate(self._lacking):
-            for name in names:
+            for name in sorted(names):
                 self._waiting[name].append(number)
         self._queue, self._done = deque(range(len(constraints))), set[int]()
         self._touched = deque(self._waiting)
@@ -32,7 +32,7 @@ class Agenda:
         """An unknown float, the several conditional equations that lack only it, and whether it has no others."""
         while self._touched:
             name = self._touched.popleft()
-            cases = [number for number in self._waiting.get(name, ()) if self.constraints[number].name in _CASES]
+            cases = [number for number in self._waiting.get(name, ()) if self._constraints[number].name in _CASES]
             ready = [number for number in cases if len(self._lacking[number]) == 1]
             if len(ready) > 1:
                 return name, ready, ready == cases
@@ -43,5 +43,5 @@ class Agenda:
         for number in self._waiting.pop(learnt, ()) if learnt else ():
             self._lacking[number].discard(learnt)
             self._queue.append(number)
-            if self.constraints[number].name in _CASES:
-                self._touched.extend(self._lacking[number])
+            if self._constraints[number].name in _CASES:
+                self._touched.extend(sorted(self._lacking[number]))
