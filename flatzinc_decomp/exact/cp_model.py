@@ -14,6 +14,7 @@ from flatzinc_decomp.exact.sums import Ends, Ranges, Sum, as_domain, bounded, co
 
 WIDEST = 2**62 - 1
 """CP-SAT takes no value beyond this."""
+CONTRADICTION = "constraints{bool_or{}}\n"
 _BOOLEAN = BOOLEAN.ranges
 _LISTED = 4096
 """The most values that are listed one by one to keep the holes of a domain."""

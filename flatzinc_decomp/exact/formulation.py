@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
 
-from flatzinc_decomp.exact.cp_model import Affine, expression
+from flatzinc_decomp.exact.cp_model import CONTRADICTION, Affine, expression
 from flatzinc_decomp.exact.posting import Posting
 from flatzinc_decomp.flatzinc.problem import Phase
 from flatzinc_decomp.graph.model import Graph
@@ -13,7 +13,6 @@ from flatzinc_decomp.kinds.base import Values, Var
 NARROWER = (2**48, 2**31)
 """Limits on integers to try in turn, where CP-SAT fears an overflow."""
 
-_FALSE = "constraints{bool_or{}}\n"
 _VARIABLE_CHOICES = {
     "input_order": "CHOOSE_FIRST",
     "anti_first_fail": "CHOOSE_MAX_DOMAIN_SIZE",
@@ -43,7 +42,7 @@ def posted_cost(posting: Posting) -> Affine:
 def minimise(cost: Affine, at_most: int | None = None) -> str:
     """CP-SAT's bounds then leave out the offset, which it would hold as a float."""
     if not cost.coefficient:
-        return "" if at_most is None or cost.offset <= at_most else _FALSE
+        return "" if at_most is None or cost.offset <= at_most else CONTRADICTION
     term = f"vars:{cost.variable} coeffs:{cost.coefficient}"
     limit = "" if at_most is None else f"constraints{{linear{{{term} domain:[{-(2**63)},{at_most - cost.offset}]}}}}\n"
     return f"{limit}objective{{{term}}}\n"
@@ -55,7 +54,7 @@ def excluding(xs: Sequence[Affine], rows: Collection[Sequence[int]]) -> str:
         return ""
     columns = [at for at, x in enumerate(xs) if x.coefficient]
     exprs, values = ",".join(expression(xs[at]) for at in columns), [row[at] for row in rows for at in columns]
-    return f"constraints{{table{{exprs:[{exprs}] values:{values} negated:true}}}}\n" if columns else _FALSE
+    return f"constraints{{table{{exprs:[{exprs}] values:{values} negated:true}}}}\n" if columns else CONTRADICTION
 
 
 def hint(posting: Posting, values: Iterable[tuple[Var, int]]) -> str:

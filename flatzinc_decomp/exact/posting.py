@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from flatzinc_decomp.core.deadline import in_time, remaining
 from flatzinc_decomp.core.domain import UNBOUNDED, Domain, clamp
-from flatzinc_decomp.exact.cp_model import WIDEST, Affine, CpModel, InfeasibleError
+from flatzinc_decomp.exact.cp_model import CONTRADICTION, WIDEST, Affine, CpModel, InfeasibleError
 from flatzinc_decomp.exact.dependencies import Dependencies
 from flatzinc_decomp.exact.ordering import Precedence, direct, task_order
 from flatzinc_decomp.exact.sums import Sum, bounded
@@ -108,7 +108,7 @@ class Posting(CpModel):
 
     def text(self) -> str:
         """An infeasible model keeps its variables, since a hint or an objective may follow."""
-        return super().text() + "constraints{bool_or{}}\n" * self.is_infeasible
+        return super().text() + CONTRADICTION * self.is_infeasible
 
     def cells(self, solution: Sequence[int]) -> list[int]:
         """The configuration in which the first `width` variables have these values. Its derived cells are stale."""

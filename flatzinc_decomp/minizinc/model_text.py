@@ -124,7 +124,7 @@ class ModelText:
         """Whether it names a type of tuples that have one field."""
         for item in self.items:
             for at in (at for at, token in enumerate(item) if token.text == "tuple"):
-                inside = list(takewhile(lambda token: token.depth > item[at].depth, item[at + 2 :]))  # noqa: B023
+                inside = _bracketed(item, at)
                 if not any(token.text == "," and token.depth == item[at].depth + 1 for token in inside[:-1]):
                     return True
         return False
@@ -134,7 +134,7 @@ class ModelText:
         """Whether a `let` declares a variable without giving its value."""
         for item in self.items:
             for at in (at for at, token in enumerate(item) if token.text == "let"):
-                inside = takewhile(lambda token: token.depth > item[at].depth, item[at + 2 :])  # noqa: B023
+                inside = _bracketed(item, at)
                 words = " ".join(token.text for token in inside if token.depth == item[at].depth + 1)
                 if any("var " in part and " = " not in part for part in re.split("[,;]", words)):
                     return True
@@ -151,11 +151,16 @@ class ModelText:
         return int(match[1]) if match else None
 
 
+def _bracketed(item: Item, at: int) -> list[Token]:
+    """What the bracket after this token holds."""
+    return list(takewhile(lambda token: token.depth > item[at].depth, item[at + 2 :]))
+
+
 def _index_sets(declaration: Item) -> list[list[str]]:
     if declaration[0].text != "array":
         return [["int"]] if declaration[0].text == "list" else []
     index_sets: list[list[str]] = [[]]
-    for token in takewhile(lambda token: token.depth > 0, declaration[2:]):
+    for token in _bracketed(declaration, 0):
         if token.text == "," and token.depth == 1:
             index_sets.append([])
         else:
