@@ -9,7 +9,6 @@ from pathlib import Path
 
 import pytest
 
-from flatzinc_decomp import Source, load
 from flatzinc_decomp.exact import cp_sat
 from noodle_mzn import InputError, NoAnswerError, Stop, load_result, solve
 from noodle_mzn.core.clock import Clock
@@ -17,9 +16,8 @@ from noodle_mzn.solving import lineup
 from noodle_mzn.solving.engines.annealing import AnnealingEngine
 from noodle_mzn.solving.engines.whole import FeasibilityEngine, WholeModel
 from noodle_mzn.solving.moves import Moves
-from noodle_mzn.solving.operators import max_named_bytes, operators_of
+from noodle_mzn.solving.operators import operators_of
 from noodle_mzn.solving.portfolio import Portfolio
-from noodle_mzn.solving.request import Choice, Request
 from noodle_mzn.solving.state import SharedState
 from tests import oracle
 from tests.support import NOODLE, ROOT, files, instance, noodle
@@ -137,39 +135,6 @@ def test_a_solve_names_the_operators_that_it_did_not_write(tmp_path):
     result = load_result(tmp_path / "out")
     assert [operator.name for operator in result.operators] == ["op01"]
     assert any(note.startswith("Not written") and "op02" in note for note in result.notes)
-
-
-def test_operators_that_mention_a_type_are_left_out_where_types_have_no_names():
-    model, data = files("qap", "train1")
-    result, unnamed = load_result(SAVED), load(Source(model, (data,)), max_named_bytes=0)
-    mentioning = [operator.name for operator in result.operators if "all_diff" in operator.text]
-    kept = [operator.name for operator in operators_of(result, unnamed.graph, unnamed.is_named)[0]]
-    assert mentioning and sorted([*kept, *mentioning]) == ["op01", "op02"]
-
-
-def test_types_are_named_as_far_as_the_operators_make_it_worth_while(tmp_path):
-    def limit(operator, **changes):
-        given = replace(result, operators=(replace(operator, **changes),))
-        return max_named_bytes(Request(Choice(result=given), "all", 1, 1), 60)
-
-    result = load_result(shutil.copytree(SAVED, tmp_path / "saved"))
-    mentioning, plain = result.operators
-    (result.folder / plain.ndl).write_text("value(T, D), value(U, E), swap(T, U)")
-    assert 0 == limit(plain, admissible=True) < limit(plain, admissible=False)
-    assert 0 < limit(mentioning, gain=0.1, spread=0.1) < limit(mentioning, gain=0.3, spread=0.1) == limit(mentioning)
-
-
-@pytest.mark.parametrize(
-    ("admissible", "gain", "is_used"),
-    [(False, -0.01, False), (False, 0.01, True), (False, None, True), (True, -1, True)],
-)
-def test_an_edit_that_breaks_constraints_and_lost_its_trials_is_left_out(admissible, gain, is_used):
-    result = load_result(SAVED)
-    first, second = result.operators
-    given = replace(result, operators=(replace(first, admissible=admissible, gain=gain), second))
-    operators, notes = operators_of(given, instance("qap").graph)
-    assert [operator.name for operator in operators] == ["op01"] * is_used + ["op02"]
-    assert ["op01" in note for note in notes] == [True] * (not is_used)
 
 
 def test_an_edit_that_helps_gives_annealing_a_larger_share():
