@@ -1,0 +1,1 @@
+"""The parameters that steer a solve. They are the same for every model."""
