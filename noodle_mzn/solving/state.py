@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections import Counter
@@ -12,10 +13,11 @@ from typing import NamedTuple
 
 from flatzinc_decomp.exact.dependencies import Dependencies
 from flatzinc_decomp.exact.formulation import cost_of
-from flatzinc_decomp.graph.model import Graph
+from flatzinc_decomp.graph.model import Configuration, Graph
 from flatzinc_decomp.kinds.base import Values, Vars
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.progress import Stop
+from noodle_mzn.search.control.stopping import Stopping
 
 
 class Candidate(NamedTuple):
@@ -26,10 +28,23 @@ class Candidate(NamedTuple):
     cost: int
 
 
+class NearMiss(NamedTuple):
+    configuration: Configuration
+    violation: float
+    """How far it is from a solution, such as the number of constraints that it breaks."""
+
+
 class SharedState:
-    def __init__(self, graph: Graph, clock: Clock, wanted: float = 1, told_apart_by: Vars = ()) -> None:
+    def __init__(
+        self, graph: Graph, clock: Clock, wanted: float = 1, told_apart_by: Vars = (), stopping: Stopping | None = None
+    ) -> None:
         """A satisfaction problem is over after `wanted` solutions, which differ in those variables."""
         self.graph, self.clock, self.wanted = graph, clock, wanted
+        self.stopping = stopping or Stopping()
+        self.closest: NearMiss | None = None
+        """The nearest that an engine has come to a solution, while there is none."""
+        self.moves = 0
+        """Those that annealing has tried, on all threads."""
         self.first: Candidate | None = None
         self.best: Candidate | None = None
         self.bound: int | None = None
@@ -54,8 +69,13 @@ class SharedState:
 
     @property
     def is_over(self) -> bool:
-        is_enough = self.is_exhausted or len(self.listed) >= self.wanted
+        is_enough = self.is_exhausted or len(self.listed) >= self.wanted or self.moves_left <= 0
         return is_enough or self.halt.is_set() or self.clock.stop.is_set() or self.clock.expired
+
+    @property
+    def moves_left(self) -> float:
+        """If this is finite, annealing plans by it and not by the clock, so that a run repeats."""
+        return math.inf if self.stopping.moves is None else self.stopping.moves - self.moves
 
     @property
     def elapsed(self) -> float:
@@ -88,6 +108,16 @@ class SharedState:
                 self.first, self.best = self.first or candidate, candidate
                 self.history.append((self.elapsed, candidate.cost, source))
                 self._compare()
+
+    def offer_closest(self, cells: Sequence[int], violation: float) -> None:
+        """Keeps a configuration that is no solution, if none was nearer. Nothing is evaluated."""
+        with self._lock:
+            if self.closest is None or violation < self.closest.violation:
+                self.closest = NearMiss(tuple(cells), violation)
+
+    def count_moves(self, count: int) -> None:
+        with self._lock:
+            self.moves += count
 
     def raise_bound(self, bound: int) -> None:
         """Only for a bound that holds for all of the user's solutions."""

@@ -22,6 +22,11 @@ class Engine(ABC):
         self.improvements = 0
         self.is_spent = False
         """Whether it has given up, or has done all that it can."""
+        self.is_midway = False
+        """Whether its last turn ended inside a run that gains only at its end, as a cooling run does.
+
+        Until then it is taken to gain as fast as it did in its previous run.
+        """
 
     @property
     def is_ready(self) -> bool:
