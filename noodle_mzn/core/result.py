@@ -16,6 +16,8 @@ from noodle_mzn.core.model import PathLike
 FORMAT = 1
 RESULT_FILE = "result.json"
 
+Origin = Literal["textbook", "learnt", "given", "evolved"]
+
 
 @dataclass(frozen=True)
 class Tested:
@@ -55,6 +57,9 @@ class Operator:
     """The standard error of the gain."""
     ratio: float | None = None
     """For one that relaxes, how many times as much as the generic kinds its fragments gained for the work."""
+    origin: Origin = "evolved"
+    explains: float | None = None
+    """The share of the fresh examples that are among its neighbours. None for one that relaxes."""
 
 
 @dataclass(frozen=True)
@@ -118,6 +123,10 @@ class Result:
     fingerprint: Mapping[str, str] = field(default_factory=dict)
     """A hash of each thing that the result depends on."""
     solve: SolveRecord | None = None
+    examples: int = 0
+    """Fresh examples: smallest changes between solutions, which CP-SAT found and no operator was learnt from."""
+    coverage: float | None = None
+    """The share of those that one of the edits explains."""
 
     def to_json(self) -> dict[str, Any]:
         return {"format": FORMAT} | {key: value for key, value in asdict(self).items() if key != "folder"}
@@ -169,8 +178,9 @@ def _operator(stored: dict[str, Any]) -> Operator:
     names = operator.name, operator.ndl, operator.prolog, *operator.preserves
     if not isinstance(operator.preserves, tuple) or not all(isinstance(name, str) for name in names):
         raise TypeError("an operator's name, paths and preserved types must be text")
-    if not all(isinstance(each, int | float | None) for each in (operator.gain, operator.spread, operator.ratio)):
-        raise TypeError("an operator's gain, spread and ratio must be numbers")
+    numbers = operator.gain, operator.spread, operator.ratio, operator.explains
+    if not all(isinstance(each, int | float | None) for each in numbers):
+        raise TypeError("an operator's gain, spread, ratio and share of the examples must be numbers")
     return operator
 
 
