@@ -12,7 +12,7 @@ from flatzinc_decomp.graph.model import Constraint, Cycle, Definition, Graph, de
 from flatzinc_decomp.kinds.base import Kind
 from flatzinc_decomp.loading.simplification import needed_steps
 from noodle_mzn.ndl.attributes import Reading, attributes
-from noodle_mzn.ndl.named_sets import named_sets
+from noodle_mzn.ndl.named_sets import index_set_names, named_sets
 from noodle_mzn.ndl.names import quote
 
 _SHARED_FROM = 30
@@ -55,6 +55,8 @@ def _variable_facts(graph: Graph, derived: Container[int]) -> Iterator[str]:
     for array in graph.decision_types:
         yield f"array({quote(array.name)}, {first}, {_ranges(array.index_sets)})"
         first += len(array.cells)
+    for name, index_sets in index_set_names(graph).items():
+        yield from (f"axis({quote(each)}, {quote(name)}, {at})" for at, each in enumerate(index_sets, 1))
     domains = ("derived" if x in graph.derived else _ranges(graph.domains[x].ranges) for x in range(graph.cell_count))
     yield f"domains({prolog_list(domains)})"
     for name, members in named_sets(graph).items():

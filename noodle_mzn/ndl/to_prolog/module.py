@@ -16,18 +16,6 @@ from noodle_mzn.ndl.syntax import Program, relaxes
 from noodle_mzn.ndl.to_prolog.facts import graph_facts, prolog_list
 from noodle_mzn.ndl.to_prolog.translation import to_prolog
 
-_RUNTIME = (
-    "configuration",
-    "work",
-    "selectors",
-    "relations",
-    "filters",
-    "combinators",
-    "completion",
-    "values",
-    "graph",
-    "kinds",
-)
 _WIDTH = 120
 
 _EDITING = """\
@@ -87,7 +75,7 @@ instance_graph(Graph) :-
 
 def prolog_module(name: str, program: Program, graph: Graph, example: Configuration | None, about: str) -> str:
     """The text of the module `noodle_<name>`. `about` is a sentence for its header."""
-    sources = [(files("noodle_mzn.prolog") / f"{part}.pl").read_text(encoding="utf-8") for part in _RUNTIME]
+    sources = _runtime()
     imports = sorted({line for source in sources for line in re.findall(r"^:- use_module\(library.*", source, re.M)})
     own = "fragment/2, " if relaxes(program) else ""
     # The prefix keeps the module apart from those of SWI-Prolog, whatever the file is called.
@@ -135,6 +123,16 @@ def _configuration(graph: Graph, values: Sequence[int]) -> str:
         f"({name})-{prolog_list(values[cell] for cell in array.cells)}"
         for name, array in zip(names, graph.decision_types, strict=True)
     )
+
+
+def _runtime() -> list[str]:
+    """The text of `configuration.pl` and of all that it loads. `ndl.pl` only passes on what others export."""
+    parts, sources = ["configuration"], {}
+    for part in parts:
+        sources[part] = (files("noodle_mzn.prolog") / f"{part}.pl").read_text(encoding="utf-8")
+        loaded = re.findall(r"^:- (?:use_module|reexport)\((\w+)[,)]", sources[part], re.M)
+        parts += [each for each in dict.fromkeys(loaded) if each not in parts]
+    return [text for part, text in sources.items() if part != "ndl"]
 
 
 def _inlined(source: str) -> str:
