@@ -13,6 +13,7 @@ from typing import Any
 from flatzinc_decomp.core.deadline import remaining
 from flatzinc_decomp.core.domain import BOOLEAN, INFINITY, INTEGERS, Domain
 from flatzinc_decomp.errors import InputError
+from flatzinc_decomp.flatzinc.handles import without_handles
 from flatzinc_decomp.flatzinc.syntax import (
     Access,
     Annotations,
@@ -62,7 +63,7 @@ _BASE_TYPES: dict[str, tuple[BaseType, Domain | FloatSet]] = {
 def parse(text: str, name: str = "FlatZinc", deadline: float | None = None) -> FlatModel:
     parser = _Parser(text)
     try:
-        return parser.model(deadline)
+        return without_handles(parser.model(deadline))
     except RecursionError:
         complaint = f"arrays and annotations are nested more than {MAX_NESTING} deep, which is the limit"
     except ValueError:

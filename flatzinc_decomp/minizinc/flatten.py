@@ -71,7 +71,7 @@ class _Job:
 
 
 @contextmanager
-def _job(source: Source, texts: Mapping[Path, ModelText], library: Path) -> Iterator[_Job]:
+def job_of(source: Source, texts: Mapping[Path, ModelText], library: Path) -> Iterator[_Job]:
     with workspace() as folder:
         json_data = JsonData(texts.values())
         root = _stage(source, folder, json_data)
@@ -90,13 +90,8 @@ def flatten(
 ) -> Flattened:
     """Origin paths are kept only with our own `library`, and only if the FlatZinc without them is within the limit."""
     texts = model_texts(source)
-    with _job(source, texts, library) as job:
-        # Types need no data, which may be large, unless the members of an enum are given there.
-        has_enums = any(item[0].text == "enum" for text in texts.values() for item in text.items)
-        files = [path for path in job.inputs if (has_enums or path.suffix == ".mzn") and not is_checker(path)]
-        listing = job.compiler.run([*job.options, *files, "--model-types-only"], deadline)
-        types = {unquoted(name): entry for name, entry in json.loads(listing)["var_types"]["vars"].items()}
-        declared = tuple(declared_in(texts, types))
+    with job_of(source, texts, library) as job:
+        declared = declarations(job, texts, deadline)
         with_paths, is_plain = "", library != MZNLIB or max_named_bytes is not None
         flatzinc, output = job.compile(declared, not is_plain, deadline)
         if max_named_bytes and len(_CONSTANTS.sub("", flatzinc)) <= max_named_bytes:
@@ -108,9 +103,18 @@ def flatten(
         return Flattened(flatzinc, output, declared, named, not is_plain, with_paths)
 
 
+def declarations(job: _Job, texts: Mapping[Path, ModelText], deadline: float | None) -> tuple[Declared, ...]:
+    # Types need no data, which may be large, unless the members of an enum are given there.
+    has_enums = any(item[0].text == "enum" for text in texts.values() for item in text.items)
+    files = [path for path in job.inputs if (has_enums or path.suffix == ".mzn") and not is_checker(path)]
+    listing = job.compiler.run([*job.options, *files, "--model-types-only"], deadline)
+    types = {unquoted(name): entry for name, entry in json.loads(listing)["var_types"]["vars"].items()}
+    return tuple(declared_in(texts, types))
+
+
 def replay(source: Source, declared: Sequence[Declared], solver_output: str, with_paths: bool) -> str:
     """What MiniZinc prints if it flattens the instance again, and its solver answers with this."""
-    with _job(source, model_texts(source), MZNLIB) as job:
+    with job_of(source, model_texts(source), MZNLIB) as job:
         (job.folder / "solver.py").write_text(f"print({solver_output!a}, end='')", encoding="utf-8")
         solver: list[str | Path] = ["--fzn-cmd", sys.executable, "--fzn-flag", job.folder / "solver.py"]
         return job.compiler.run([*job.marking(declared, with_paths), *solver], None)
@@ -179,6 +183,8 @@ def _options(source: Source, root: Path | None, library: Path) -> list[str | Pat
         if not Path(folder).is_dir():
             raise InputError(f"{folder}: no such folder to include from")
         options += ["-I", _under(root, folder)]
+    if source.seed is not None:
+        options += ["-r", str(source.seed % 2**31)]
     for assignment in source.defines:
         options += ["-D", assignment]
     # Our library drops them too, but only after MiniZinc has flattened them.

@@ -24,6 +24,8 @@ class Source:
     minizinc: Path | None = None
     decision: tuple[str, ...] | None = None
     """The decision arrays, if the user chooses them."""
+    seed: int | None = None
+    """For the random numbers that the model draws, as with `minizinc -r`."""
 
     def __str__(self) -> str:
         return " with ".join(str(path) for path in (self.model, *self.data))

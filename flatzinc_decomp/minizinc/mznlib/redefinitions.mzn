@@ -1,5 +1,6 @@
 % Noodle's solver library. Each noodle_* predicate reaches FlatZinc, where a file of flatzinc_decomp/kinds/ reads it.
 % A reified global is decomposed, in such a way that every introduced variable is a function of the arguments.
+include "noodle_lookups.mzn";
 include "nosets.mzn";
 
 % MiniZinc merges variables that have one origin path, as the conversions of a sum's terms would. A loop puts each

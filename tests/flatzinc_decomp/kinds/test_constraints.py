@@ -73,6 +73,10 @@ max(X) - min(X) = D # -empty
 P[A] = B + C # -empty
 X[D] = A # -empty
 T[A, B] = C # -empty
+array3d(0..1, 1..2, 1..2, [0, 1, 2, 1, 2, 2, 1, 0])[A, B, C] = D
+array4d(1..2, 0..1, 1..2, 1..2, [i mod 3 > 0 | i in 1..16])[A, B, C, D]
+array2d(1..2, 0..1, [1, 1, 1, 1])[A, B] >= C
+A = 1 \\/ [true, false][B] \\/ [1, 3][C] > D
 BX[D] # -empty
 A + B in {0, 2, 3}
 xorall(BX) # !empty
