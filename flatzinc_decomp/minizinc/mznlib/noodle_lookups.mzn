@@ -12,9 +12,9 @@ function var int: noodle_place(var int: i, set of int: range) =
 function var int: noodle_place(var int: i, var int: j, set of int: rows, set of int: columns) =
   (noodle_place(i, rows) - 1) * card(columns) + noodle_place(j, columns);
 function var int: noodle_place(array[int] of var int: indexes, array[int] of set of int: ranges) =
-  1 + sum(axis in index_set(indexes))(
-    (noodle_place(indexes[axis], ranges[axis]) - 1) * product(k in axis + 1..length(ranges))(card(ranges[k]))
-  );
+  let { int: n = length(indexes) } in  % as a `sum` it would be defined everywhere on MiniZinc 2.6
+  if n = 1 then noodle_place(indexes[1], ranges[1])
+  else (noodle_place(indexes[1..n - 1], ranges) - 1) * card(ranges[n]) + noodle_place(indexes[n], ranges[n]) endif;
 
 test noodle_is_within(var int: i, set of int: range) =
   if has_bounds(i) then min(range) <= lb(i) /\ ub(i) <= max(range) else false endif;
