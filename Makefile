@@ -1,8 +1,7 @@
 # `make demo` and `make test` set up everything that they need.
 VENV ?= .venv
-# The first Python that is new enough, else the usual one, which install_system.sh then refuses.
-PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11; do \
-	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$python && exit; done; echo python3)
+# By default, the first Python on the PATH that the dependencies have wheels for.
+PYTHON ?=
 BIN := $(VENV)/bin
 DEMO := mzn_models/routing
 
@@ -26,8 +25,7 @@ setup: $(VENV)/.installed
 	@$(BIN)/noodle doctor
 
 $(VENV)/.installed: pyproject.toml
-	@sh tools/install_system.sh $(PYTHON)
-	@echo "Installing noodle-mzn and its test tools into $(VENV)."
-	$(PYTHON) -m venv $(VENV)
+	@python=$$(sh tools/find_python.sh $(PYTHON)) && sh tools/install_system.sh "$$python" && \
+		echo "Installing noodle-mzn and its test tools into $(VENV), with $$python." && "$$python" -m venv $(VENV)
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[test]'
 	@touch $@

@@ -1,13 +1,7 @@
 #!/bin/sh
 # Installs MiniZinc (with Gecode, for the tests) and SWI-Prolog where they are missing.
-# Given a Python, it also makes sure that this is new enough and can create a virtual environment.
+# Given a Python, it also makes sure that this can create a virtual environment.
 set -eu
-
-if [ $# -gt 0 ] && ! "$1" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
-    echo "Noodle needs Python 3.11 or later, and $1 is $("$1" --version 2>/dev/null || echo missing)." >&2
-    echo "Install one (on Ubuntu 22.04: apt install python3.11 python3.11-venv), then run: make PYTHON=python3.11" >&2
-    exit 3
-fi
 
 debian='' brew=''
 if ! command -v "${NOODLE_MINIZINC:-minizinc}" >/dev/null; then

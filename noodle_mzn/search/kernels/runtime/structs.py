@@ -5,6 +5,7 @@ and their compilation. A `Struct` is one pointer. As in C, nothing checks an ind
 """
 
 import ctypes
+import inspect
 import operator
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar, cast, dataclass_transform, get_args, get_origin
@@ -38,9 +39,8 @@ class _Layout(type(ctypes.Structure)):  # type: ignore[misc]
 
     def __init__(cls, name: str, bases: tuple[type, ...], namespace: dict[str, Any]) -> None:
         super().__init__(name, bases, namespace)
-        if "__annotations__" not in namespace:  # a base class must leave its fields open
+        if not (own := inspect.get_annotations(cls)):  # a base class must leave its fields open
             return
-        own = namespace["__annotations__"]
         cls._hints_ = getattr(cls, "_hints_", {}) | own
         numbers = {int: ctypes.c_int64, float: ctypes.c_double}
         cls._fields_ = [
