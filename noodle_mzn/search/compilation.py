@@ -7,7 +7,7 @@ import sys
 import time
 
 from noodle_mzn.core.clock import Clock
-from noodle_mzn.search.kernels.runtime.cache import FILLED, cache_folder
+from noodle_mzn.search.kernels.runtime.cache import cache_folder, is_filled
 
 
 def warm_up() -> None:
@@ -20,11 +20,11 @@ def warm_up() -> None:
 
 
 class Compilation:
-    """Starts to fill the cache if it is empty. That goes on after this process ends, so a short run is not wasted."""
+    """Starts to fill the cache if it is empty or damaged. That outlives this process, so a short run is not wasted."""
 
     def __init__(self) -> None:
         folder = cache_folder()
-        self.was_needed = folder is not None and not (folder / FILLED).exists()
+        self.was_needed = folder is not None and not is_filled(folder)
         self._process: subprocess.Popen[bytes] | None = None
         if self.was_needed:
             command, nowhere = [sys.executable, "-P", "-c", f"import {__name__} as m; m.warm_up()"], subprocess.DEVNULL

@@ -3,6 +3,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from noodle_mzn.search import warm_up
 from noodle_mzn.search.kernels.runtime import cache
 
@@ -34,3 +36,19 @@ print([(len(each.stats.cache_hits), len(each.stats.cache_misses)) for each in (l
 """
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert result.stdout.strip() == "[(1, 0), (1, 0)]"
+
+
+@pytest.mark.parametrize("damage", [lambda data: data[: len(data) // 2], bytes.upper], ids=["cut", "changed"])
+def test_a_damaged_file_is_noticed_and_made_again(tmp_path, damage):
+    files = [tmp_path / "loop.nbi", tmp_path / "loop.1.nbc"]
+
+    def fill():
+        with cache.filling(tmp_path):
+            missing = [path for path in files if not path.exists()]
+            for path in missing:
+                path.write_bytes(b"machine code")
+        return missing
+
+    assert not cache.is_filled(tmp_path) and fill() == files and cache.is_filled(tmp_path) and fill() == []
+    files[1].write_bytes(damage(b"machine code"))
+    assert not cache.is_filled(tmp_path) and fill() == files[1:] and cache.is_filled(tmp_path)

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import hashlib
 import os
+import sys
 import tempfile
-from contextlib import suppress
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from platformdirs import user_cache_path
 
-FILLED = "filled"
-"""The file that marks a folder as complete."""
+_CHECKSUMS = "filled"
+"""Written once a folder is complete. Numba would load a damaged file, and fail or crash."""
 
 
 def cache_folder() -> Path | None:
@@ -20,7 +23,7 @@ def cache_folder() -> Path | None:
     Numba would keep a cached kernel after a change to another file that it calls, so the name is a hash of them all.
     """
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-    sources += os.fsencode(__file__)  # Numba keeps each installation apart, so one may be filled and another not
+    sources += os.fsencode(__file__ + sys.version)  # Numba keeps these apart, so one may be filled and another not
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("noodle"))
     folder = root / "kernels" / hashlib.sha256(sources).hexdigest()[:16]
     with suppress(OSError):
@@ -28,3 +31,42 @@ def cache_folder() -> Path | None:
         tempfile.TemporaryFile(dir=folder).close()
         return folder
     return None
+
+
+def is_filled(folder: Path) -> bool:
+    recorded = _recorded(folder)
+    return bool(recorded) and recorded == set(_checksums(folder))
+
+
+@contextmanager
+def filling(folder: Path | None) -> Iterator[None]:
+    """Around loading or compiling the kernels. Of several new processes, one compiles and the others wait for it."""
+    from filelock import FileLock
+
+    if folder is None:
+        yield
+        return
+    with FileLock(folder / "lock"):
+        recorded = _recorded(folder)
+        for line, path in _checksums(folder).items():
+            if line not in recorded:
+                path.unlink()
+        yield
+        if (found := set(_checksums(folder))) != recorded:
+            (folder / _CHECKSUMS).write_text("\n".join(sorted(found)))
+
+
+def _recorded(folder: Path) -> set[str]:
+    with suppress(OSError):
+        return set((folder / _CHECKSUMS).read_text(errors="replace").splitlines())
+    return set()
+
+
+def _checksums(folder: Path) -> dict[str, Path]:
+    found = {}
+    for path in folder.rglob("*.nb[ci]"):
+        checksum = None
+        with suppress(OSError):
+            checksum = zlib.crc32(path.read_bytes())
+        found[f"{checksum} {path.name}"] = path
+    return found

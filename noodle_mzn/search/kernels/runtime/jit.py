@@ -5,13 +5,11 @@ A kernel has one signature, which is read from its annotations. It must not allo
 
 import threading
 from collections.abc import Callable
-from contextlib import nullcontext
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from filelock import FileLock
 from llvmlite import ir
 from numba.core import typed_passes, untyped_passes
 from numba.core.cgutils import get_or_insert_function
@@ -22,7 +20,7 @@ from numba.core.imputils import lower_builtin
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import ConcreteTemplate, infer_global
 
-from noodle_mzn.search.kernels.runtime.cache import FILLED, cache_folder
+from noodle_mzn.search.kernels.runtime.cache import cache_folder, filling
 from noodle_mzn.search.kernels.runtime.structs import Struct, numba_type
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -74,6 +72,7 @@ def code_of(struct: type[Struct]) -> int:
 def entry(function: F) -> F:
     """For a kernel that Python calls, after `warm_up`. It releases the interpreter lock."""
     _entries.append(numba.njit(nogil=True, _nrt=False, error_model="numpy", no_cfunc_wrapper=True)(function))
+    warm_up.cache_clear()
     return cast(F, _entries[-1])
 
 
@@ -81,15 +80,12 @@ def entry(function: F) -> F:
 def warm_up() -> None:
     """Load the kernels from the disk cache, or compile them into it."""
     folder = cache_folder()
-    # Of several new processes, one compiles and the others wait for it.
-    with _warming, FileLock(folder / "lock") if folder else nullcontext():
+    with _warming, filling(folder):
         for dispatcher in (each for each in _entries if not each.signatures):
             if folder:
                 _cache_in(folder, dispatcher)
             dispatcher.compile(_signature(dispatcher.py_func))
             dispatcher.disable_compile()
-        if folder:
-            (folder / FILLED).touch()
 
 
 def _cache_in(folder: Path, dispatcher: Any) -> None:
