@@ -4,8 +4,9 @@ from noodle_mzn.synthesis.workers.dispatch import start_workers
 
 
 @pytest.fixture(autouse=True)
-def _own_cache(tmp_path_factory, monkeypatch):
-    """Remembered operators stay out of the user's cache, and out of other tests."""
+def _environment(tmp_path_factory, monkeypatch):
+    """Remembered operators stay out of the user's cache and out of other tests, and no engine fails unnoticed."""
+    monkeypatch.setenv("NOODLE_DEBUG", "1")
     monkeypatch.setenv("NOODLE_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
 
 

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-import signal
 from pathlib import Path
 from types import FrameType
 
 import click
 
 from noodle_mzn.cli.options import PATH, engines_option
-from noodle_mzn.cli.terminal import reporting_errors
+from noodle_mzn.cli.terminal import on_stop_signals, reporting_errors
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.settings import DEFAULT_SOLVE_SECONDS, Engines
 
@@ -54,8 +53,7 @@ def backend(
         printer.finish()
         raise SystemExit(0)
 
-    signal.signal(signal.SIGINT, leave)
-    signal.signal(signal.SIGTERM, leave)
+    on_stop_signals(leave)
     wanted = count if count > 0 else math.inf if wants_all else 1
     request = Request(Choice.read(operators or None), engines, seed % 2**32, max(1, jobs), wanted)
     solve_flatzinc(flatzinc, request, clock, printer)

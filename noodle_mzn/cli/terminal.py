@@ -6,13 +6,15 @@ import math
 import signal
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from types import FrameType
 
 from flatzinc_decomp.errors import InputError, NoodleError
+from noodle_mzn.core.failures import is_debugging, is_out_of_memory, one_line
 from noodle_mzn.core.progress import Progress, Status, Stop
 
+_STOP_SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
 _PLAIN_SECONDS = 5.0
 _REPEAT_SECONDS = 0.5
 """A signal to a process group may arrive twice, from the sender and from a parent that passes it on."""
@@ -38,12 +40,16 @@ def reporting_errors() -> Iterator[None]:
         _leave(str(error), error.exit_status)
     except Interrupted as interruption:
         _leave("interrupted", interruption.exit_status)
-    except OSError as error:  # a full disk under a temporary file or standard output, mostly
-        _leave(f"{error.filename}: {error.strerror}" if error.filename else str(error), InputError.exit_status)
+    except Exception as error:
+        if is_out_of_memory(error) and not is_debugging():
+            _leave(one_line(error), InputError.exit_status)
+        if isinstance(error, OSError):  # a full disk under a temporary file or standard output, mostly
+            _leave(f"{error.filename}: {error.strerror}" if error.filename else str(error), InputError.exit_status)
+        raise
 
 
 def stop_on_signals() -> Stop:
-    """Ctrl-C or SIGTERM asks for the best so far. A second one, or one before there is any, ends the command."""
+    """A signal asks for the best so far. A second one, or one before there is any, ends the command."""
     stop = Stop()
     _handle_signals(stop)
     return stop
@@ -85,7 +91,7 @@ class _PlainLines:
             self._due = now + _PLAIN_SECONDS
             count = f" {status.done:,}/{status.total:,}" if status.total else ""
             detail = f": {_detail(status)}" if _detail(status) else ""
-            print(f"[{now - self._began:5.1f} s] {status.stage}{count}{detail}", file=sys.stderr, flush=True)
+            say(f"[{now - self._began:5.1f} s] {status.stage}{count}{detail}")
 
 
 def _detail(status: Status) -> str:
@@ -103,10 +109,21 @@ def _handle_signals(stop: Stop) -> None:
         if math.isinf(stop.at):  # a handler can interrupt itself, and `set` takes a lock
             stop.set()
 
-    signal.signal(signal.SIGINT, handle)
-    signal.signal(signal.SIGTERM, handle)
+    on_stop_signals(handle)
+
+
+def on_stop_signals(handle: Callable[[int, FrameType | None], None]) -> None:
+    for number in _STOP_SIGNALS:
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as under `nohup`
+            signal.signal(number, handle)
+
+
+def say(line: str) -> None:
+    """On standard error. After a hang-up the terminal is gone, and the answer must still reach its file."""
+    with suppress(OSError):
+        print(line, file=sys.stderr, flush=True)
 
 
 def _leave(message: str, status: int) -> None:
-    print(f"noodle: {message}", file=sys.stderr)
+    say(f"noodle: {message}")
     sys.exit(status)

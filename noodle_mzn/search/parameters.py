@@ -1,1 +1,50 @@
 """The parameters that steer a solve. They are the same for every model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Sharing:
+    """How the engines share the cores (`solving/portfolio.py`)."""
+
+    turn_seconds: float = 0.3
+    half_life: float = 1.0
+    """The seconds of search after which a gain counts half."""
+    exploration: float = 0.15
+    """The share of the time that goes by weight just after a gain. It rises towards 1 while none follows."""
+    exact_weight: float = 0.5
+    """Of each search by CP-SAT on the whole instance, beside 1 for annealing and 1 for fragments."""
+    first_solution_weight: float = 1.5
+    """Of each that only looks for a first solution."""
+    presolve_seconds: float = 4e-4
+    """CP-SAT gets its full presolve if it can expect this long for each term of the model: four times what it takes."""
+    most_terms_for_relaxations: int = 400_000
+    """A larger model gets only one search by CP-SAT, with propagation alone."""
+
+
+@dataclass(frozen=True)
+class Fragments:
+    """Large-neighbourhood search (`search/lns/`)."""
+
+    seconds: float = 0.12
+    """What CP-SAT gets for a fragment at first."""
+    pace: float = 3.0
+    """It may also get this many times less or more: some models gain by many small fragments, some by a large one."""
+    size: int = 16
+    """The cells of a fragment at first."""
+    growth: float = 0.2
+    """The share by which a size or a time is adapted in one step."""
+    half_life: float = 6.0
+    exploration: float = 0.3
+    """Of the allocator that makes each choice of a step, in seconds and as a share."""
+    sideways_reward: float = 0.03
+    """For another solution of the same cost, beside 1 for a usual gain."""
+    stall_steps: int = 40
+    """After so many without a gain, the search is perturbed."""
+    perturbations: int = 3
+    """How many fragments then get a cell forced to another value."""
+
+
+SHARING, FRAGMENTS = Sharing(), Fragments()

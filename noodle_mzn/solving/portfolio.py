@@ -1,10 +1,7 @@
-"""Shares the cores among the engines by what each has gained lately.
+"""Gives the engines their turns, by what each has gained lately.
 
-This is stride scheduling: an engine's account grows by its seconds divided by its weight, and the lowest account goes
-next. The weight is a floor plus a moving mean of rewards. Early gains dwarf later ones, so a reward compares a turn's
-rate of gain only with those of the other engines' latest turns.
-
-The floor sinks for an engine that fails where the others go on to gain. It comes back as they stall too, since a proof
+Early gains dwarf later ones, so a turn's reward is its rate of gain beside the best of the engines' latest rates. The
+allocator shares the time by those rewards. The longer no engine gains, the more goes by fixed weights, since a proof
 may then be all that is left to find.
 """
 
@@ -13,70 +10,73 @@ from __future__ import annotations
 import math
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from noodle_mzn.search.control.allocator import Allocator
+from noodle_mzn.search.parameters import SHARING
 from noodle_mzn.solving.engines.base import Engine
 from noodle_mzn.solving.state import SharedState
 
-_FADING = 0.6
-"""What a turn leaves of an engine's recent reward. A turn of several seconds counts as several."""
-_BEST_REWARD, _FIRST_REWARD = 1.6, 0.5
-"""For a turn that gains the most, or only the first solution."""
-_FAIR_REWARD = 0.3
-"""A turn with less has partly failed."""
-_STEEPNESS = 0.7
-_LASTING = 0.3
-"""The weight of its mean reward over the whole run."""
-_PATIENCE = 2.0
-"""Seconds of such failure that halve the floor, beside the engine's start-up. Each reward earns as many again."""
-_LONGEST_SHARE = 0.95
 _IDLE_SECONDS = 0.02
 
 
 @dataclass(eq=False)
-class _Account:
-    engines: list[Engine]
-    """One for each thread that may run it at the same time, while they are idle."""
-    least_weight: float
-    start_up_seconds: float
-    threads: int
-    spent: float
-    recent: float
+class Team:
+    """One kind of engine, once for each thread that may run it."""
+
+    engines: Sequence[Engine]
+    weight: float = 1.0
+    """Its claim to time whatever it gains."""
+
+
+@dataclass
+class _Run:
+    """An engine's turns since it was last not midway."""
+
+    gain: float = 0.0
+    seconds: float = 0.0
+    previous_rate: float = 0.0
     rate: float = 0.0
-    """The gain for a second in its latest turn."""
-    rewards: float = 0.0
-    turns: int = 0
-    fruitless: float = 0.0
-    """The seconds of its turns that failed."""
-    outdone: float = 0.0
-    """Those of them after which another engine gained."""
+    """The gain for a second that it is judged by."""
 
-    @staticmethod
-    def of(team: Sequence[Engine]) -> _Account:
-        engine, start_up = team[0], team[0].start_up_seconds
-        return _Account(list(team), engine.least_weight, start_up, len(team), start_up, engine.credit)
-
-    def weight(self, freshness: float) -> float:
-        """`freshness` is 1 just after a gain, and falls while there is none."""
-        patience = (_PATIENCE + self.start_up_seconds) * (1 + self.rewards)
-        floor = self.least_weight * patience / (patience + freshness * self.outdone)
-        return floor + self.recent + _LASTING * self.rewards / (self.turns + 2)
+    def add(self, gain: float, seconds: float, is_midway: bool) -> None:
+        self.gain, self.seconds = self.gain + gain, self.seconds + seconds
+        if is_midway:
+            self.rate = max(self.previous_rate, gain / seconds)
+        else:
+            self.rate = self.previous_rate = self.gain / self.seconds
+            self.gain = self.seconds = 0.0
 
 
 class Portfolio:
-    def __init__(self, state: SharedState, teams: Sequence[Sequence[Engine]]) -> None:
-        """A team is one kind of engine, once for each thread that may run it."""
-        self._state, self.engines = state, [engine for team in teams for engine in team]
-        self._accounts = [_Account.of(team) for team in teams]
-        self._now = 0.0
-        """The account of the latest engine to start. One that has waited gets no credit for that."""
+    def __init__(
+        self,
+        state: SharedState,
+        teams: Sequence[Team],
+        opening: Sequence[Team] = (),
+        timer: Callable[[], float] = time.monotonic,
+    ) -> None:
+        """The teams in `opening` take the first turns, if they can start within one."""
+        self.engines = [engine for team in teams for engine in team.engines]
+        self._state, self._teams, self._timer = state, teams, timer
+        self._opening = [team for team in opening if team.engines[0].start_up_seconds < SHARING.turn_seconds]
+        self._allocator = Allocator[Team]((), SHARING.half_life, 1.0)
+        for team in teams:
+            self._allocator.weigh(team, team.weight)
+        self._runs = {engine: _Run() for engine in self.engines}
+        self._busy, self._started = set[Engine](), set[Team]()
+        self._seconds = 0.0
         self._lock = threading.Lock()
+        self._gained_at = 0.0
+        """About when the last gain came, in the seconds of all turns together."""
 
     def work(self) -> None:
         """One thread's loop."""
         while not self._state.is_over and not self._is_spent:
-            if turn := self._next():
+            with self._lock:
+                turn = self._next()
+            if turn:
                 self._take(*turn)
             else:
                 time.sleep(_IDLE_SECONDS)
@@ -87,56 +87,67 @@ class Portfolio:
         active = (engine for engine in self.engines if not engine.is_spent)
         return not any(engine.can_find_solutions or engine.is_ready for engine in active)
 
-    @property
-    def _freshness(self) -> float:
-        state = self._state
-        return (state.history[-1][0] / state.elapsed) ** 2 if state.history else 0.0
+    def _next(self) -> tuple[Team, Engine, dict[Team, float]] | None:
+        """Whose turn it is, and the shares of those that could have had it."""
+        idle = {team: each for team in self._teams for each in reversed(team.engines) if self._is_idle(each)}
+        if not idle:
+            return None
+        team = self._choose(list(idle))
+        self._busy.add(idle[team])
+        self._started.add(team)
+        return team, idle[team], self._allocator.shares(idle)
 
-    def _next(self) -> tuple[_Account, Engine, float] | None:
+    def _is_idle(self, engine: Engine) -> bool:
+        return engine not in self._busy and engine.is_ready
+
+    def _choose(self, teams: Sequence[Team]) -> Team:
+        """A team starts once its share of the time so far would pay for that, or if there is no other."""
+        while self._opening:
+            if (team := self._opening.pop(0)) in teams:
+                return team
+        saved = {
+            team: self._allocator.lag(team) - team.engines[0].start_up_seconds
+            for team in teams
+            if team not in self._started
+        }
+        started = [team for team in teams if team not in saved]
+        if saved and (max(saved.values()) >= 0 or not started):
+            return max(saved, key=saved.__getitem__)
+        return self._allocator.next(started)
+
+    def _take(self, team: Team, engine: Engine, shares: dict[Team, float]) -> None:
+        state, began = self._state, self._timer()
+        best, bound, level, improvements = state.best, state.bound, self._level, engine.improvements
+        engine.take_turn(shares[team] * state.clock.left)
+        seconds = max(self._timer() - began, 1e-6)
+        gain = closed = 0.0
+        if state.best is None:
+            gain = self._level < level
+        elif engine.improvements > improvements:
+            gain = (best or state.first or state.best).cost - state.best.cost
+        elif bound is not None and state.bound is not None:
+            closed = (state.bound - bound) / max(1, state.best.cost - bound)
         with self._lock:
-            ready = [each for each in self._accounts if any(engine.is_ready for engine in each.engines)]
-            if not ready:
-                return None
-            account = min(ready, key=lambda each: each.spent)
-            self._now = account.spent = max(account.spent, self._now - 1)
-            engine = next(engine for engine in account.engines if engine.is_ready)
-            freshness = self._freshness
-            share = account.weight(freshness) / sum(each.weight(freshness) for each in ready)
-            if len(account.engines) == account.threads:  # one long turn is worth more than several side by side
-                share = min(share * account.threads, max(share, _LONGEST_SHARE))
-            account.engines.remove(engine)
-            account.spent += 1e-3  # so that of two threads that choose at once, each takes another
-            return account, engine, share * self._state.clock.left
-
-    def _take(self, account: _Account, engine: Engine, due: float) -> None:
-        state, began, weight = self._state, time.monotonic(), account.weight(self._freshness)
-        before, bound, improvements = state.best, state.bound, engine.improvements
-        try:
-            engine.run(due)
-        finally:
-            seconds = time.monotonic() - began
+            if best is None and state.best:  # gains were in other units until now
+                self._runs = {each: _Run() for each in self.engines}
+            self._runs[engine].add(gain, seconds, engine.is_midway)
+            self._learn(team, max(self._reward(engine), closed), seconds, list(shares))
             engine.seconds += seconds
-        with self._lock:
-            reward = account.rate = 0.0
-            if state.best and engine.improvements > improvements:
-                account.rate = ((before or state.first or state.best).cost - state.best.cost) / seconds
-                reward = self._reward(account.rate)
-                for other in self._accounts:
-                    if other is not account:
-                        other.outdone = other.fruitless
-            elif state.best and bound is not None and state.bound is not None:
-                reward = min(1.0, 3 * (state.bound - bound) / max(1, state.best.cost - bound))
-            if state.best:
-                kept = _FADING ** max(1.0, seconds)
-                account.recent = kept * account.recent + (1 - kept) * reward
-                account.rewards, account.turns = account.rewards + reward, account.turns + 1
-                account.fruitless += seconds * (1 - min(1.0, reward / _FAIR_REWARD))
-            account.spent += seconds / math.sqrt(weight * account.weight(self._freshness))
-            account.engines.insert(0, engine)
+            self._busy.remove(engine)
 
-    def _reward(self, rate: float) -> float:
-        if not rate:
-            return _FIRST_REWARD
+    @property
+    def _level(self) -> float:
+        """How often the violation has yet to halve. An engine that only creeps nearer would not arrive in time."""
+        closest = self._state.closest
+        return math.frexp(closest.violation)[1] if closest else math.inf
+
+    def _reward(self, engine: Engine) -> float:
         # An engine that has retired takes no turn that would bring its early rate down.
-        rivals = [each.rate for each in self._accounts if not any(engine.is_spent for engine in each.engines)]
-        return _BEST_REWARD * math.pow(rate / max([rate, *rivals]), _STEEPNESS)
+        rates = [run.rate for each, run in self._runs.items() if each is engine or not each.is_spent]
+        return self._runs[engine].rate / (max(rates) or 1)
+
+    def _learn(self, team: Team, reward: float, seconds: float, rivals: Sequence[Team]) -> None:
+        self._seconds += seconds
+        self._gained_at += reward * (self._seconds - self._gained_at)
+        self._allocator.exploration = 1 - (1 - SHARING.exploration) * self._gained_at / self._seconds
+        self._allocator.record(team, reward * seconds, seconds, rivals)

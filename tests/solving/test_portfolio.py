@@ -13,11 +13,8 @@ from flatzinc_decomp.exact import cp_sat
 from noodle_mzn import InputError, NoAnswerError, Stop, load_result, solve
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.solving import lineup
-from noodle_mzn.solving.engines.annealing import AnnealingEngine
 from noodle_mzn.solving.engines.whole import FeasibilityEngine, WholeModel
-from noodle_mzn.solving.moves import Moves
-from noodle_mzn.solving.operators import operators_of
-from noodle_mzn.solving.portfolio import Portfolio
+from noodle_mzn.solving.portfolio import Portfolio, Team
 from noodle_mzn.solving.state import SharedState
 from tests import oracle
 from tests.support import NOODLE, ROOT, files, instance, noodle
@@ -42,7 +39,7 @@ def test_a_tiny_model_is_proved(options):
 
 @pytest.mark.parametrize("options", [{}, {"engines": "exact"}, {"jobs": 4}], ids=str)
 def test_a_proof_needs_no_full_presolve(monkeypatch, options):
-    monkeypatch.setattr(lineup, "_PRESOLVE_SHARE", 0)
+    monkeypatch.setattr(lineup, "SHARING", replace(lineup.SHARING, presolve_seconds=1000))
     answer = solve(*files("jobshop", "train1"), **QUICK | options)
     assert answer.optimal and answer.objective == oracle.optimum(instance("jobshop")) and not answer.notes
 
@@ -137,16 +134,6 @@ def test_a_solve_names_the_operators_that_it_did_not_write(tmp_path):
     assert any(note.startswith("Not written") and "op02" in note for note in result.notes)
 
 
-def test_an_edit_that_helps_gives_annealing_a_larger_share():
-    def weight(gain):
-        given = replace(result, operators=(replace(result.operators[0], gain=gain, spread=0.1),))
-        moves = Moves(graph, (), operators_of(given, graph)[0], None, None)
-        return AnnealingEngine(SharedState(graph, Clock.start(1000)), moves, 1, 0).least_weight
-
-    result, graph = load_result(SAVED), instance("qap").graph
-    assert weight(None) == weight(0.15) < weight(0.25)
-
-
 def test_an_operator_that_mentions_what_an_instance_lacks_is_left_out(tmp_path):
     folder = shutil.copytree(SAVED, tmp_path / "saved")
     (folder / "operators" / "op02.ndl").write_text("constant(duration, D), value(T, E), set(T, D)")
@@ -157,6 +144,6 @@ def test_an_operator_that_mentions_what_an_instance_lacks_is_left_out(tmp_path):
 def test_a_solution_found_without_the_objective_proves_nothing():
     state = SharedState(instance("qap").graph, Clock.start(1000))
     engine = FeasibilityEngine(WholeModel(state, (), {}), 1, 1.0)
-    Portfolio(state, [[engine]]).work()
+    Portfolio(state, [Team([engine])]).work()
     engine.close()
     assert state.best and state.bound is None and not state.is_exhausted

@@ -1,68 +1,96 @@
 """How the portfolio shares the time, with scripted engines and a clock that only they move."""
 
-from types import SimpleNamespace
-
 import pytest
 
 from noodle_mzn.core.clock import Clock
-from noodle_mzn.solving import portfolio, state
 from noodle_mzn.solving.engines.base import Engine
+from noodle_mzn.solving.portfolio import Portfolio, Team
+from noodle_mzn.solving.state import SharedState
 from tests.support import instance
 
-TURNS = 200
+TURNS, SECONDS = 100, 0.3
 
 
 class Scripted(Engine):
-    """Each turn takes a second. `gain` says what the turn with that number gains, or None to retire."""
+    """`gain` says what its turn with that number among all turns gains, or None to retire."""
 
-    def __init__(self, shared, clock, gain):
-        super().__init__(shared, 0.3)
-        self.clock, self.gain, self.turns = clock, gain, []
+    name = "scripted"
+    start_up_seconds = 0.0
+
+    def __init__(self, gain, is_midway=lambda turn: False, start_up_seconds=0.0):
+        super().__init__(None)
+        self.gain, self.midway, self.start_up_seconds, self.turns = gain, is_midway, start_up_seconds, []
 
     def run(self, due):
-        shared, number = self.state, self.clock.turns
+        state, number = self.state, self.state.turns
         self.turns.append(number)
-        self.clock.turns += 1
-        if gain := self.gain(number):
+        state.turns += 1
+        if state.turns == TURNS:
+            state.halt.set()
+        if (gain := self.gain(number)) and state.best:
             self.improvements += 1
-            shared.best = shared.best._replace(cost=shared.best.cost - gain)
-            shared.history.append((shared.elapsed, shared.best.cost, "a test"))
-        self.is_spent = self.gain(number + 1) is None
-        if self.clock.turns == TURNS:
-            shared.halt.set()
+            state.best = state.best._replace(cost=state.best.cost - gain)
+        elif gain:
+            state.offer_closest((), state.closest.violation * (1 - gain))
+        self.is_spent, self.is_midway = self.gain(number + 1) is None, self.midway(len(self.turns))
 
 
-@pytest.fixture
-def turns_of(monkeypatch):
-    def run(*gains):
-        shared = state.SharedState(instance("qap").graph, Clock.start(1000))
-        clock = SimpleNamespace(turns=0, monotonic=lambda: shared.clock.began + 1 + clock.turns)
-        for module in (portfolio, state):
-            monkeypatch.setattr(module, "time", clock)
-        shared.offer(range(1, 7), "a test")
-        engines = [Scripted(shared, clock, gain) for gain in gains]
-        portfolio.Portfolio(shared, [[engine] for engine in engines]).work()
-        return [engine.turns for engine in engines]
+def turns_of(*engines, has_solution=True):
+    state = SharedState(instance("qap").graph, Clock())
+    state.turns = 0
+    state.offer(range(1, 7), "a test") if has_solution else state.offer_closest((), 2.0**100)
+    for engine in engines:
+        engine.state = state
+    Portfolio(state, [Team([engine]) for engine in engines], timer=lambda: SECONDS * state.turns).work()
+    return [engine.turns for engine in engines]
 
-    return run
+
+def idle(**options):
+    return Scripted(lambda _: 0, **options)
 
 
 @pytest.mark.parametrize(("less", "more"), [(0, 1), (1, 10_000)])
-def test_the_engine_that_gains_more_gets_most_of_the_time_and_the_other_some(turns_of, less, more):
-    slower, _ = turns_of(lambda _: less, lambda _: more)
-    assert 2 < len(slower) < TURNS / 3
+def test_the_engine_that_gains_more_gets_most_of_the_time_and_the_other_some(less, more):
+    slower, _ = turns_of(Scripted(lambda _: less), Scripted(lambda _: more))
+    assert 5 <= len(slower) <= 15
 
 
-def test_the_early_gain_of_a_retired_engine_does_not_dwarf_the_others(turns_of):
-    retired, failing, _ = turns_of(lambda turn: None if turn else 10**9, lambda _: 0, lambda _: 1)
-    assert retired == [0] and len(failing) < TURNS / 10
+@pytest.mark.parametrize("later", [None, 0], ids=["retires", "stalls"])
+def test_an_early_gain_does_not_dwarf_the_others(later):
+    _, steady = turns_of(Scripted(lambda turn: later if turn else 10**9), Scripted(lambda _: 1))
+    assert len(steady) >= 80
 
 
-def test_an_engine_that_fails_while_another_gains_loses_its_fixed_share(turns_of):
-    failing, _ = turns_of(lambda _: 0, lambda _: 1)
-    assert sum(turn >= TURNS / 2 for turn in failing) <= 3  # the fixed share alone would give it 11
+def test_the_weights_take_over_when_all_stall():
+    failing, _ = turns_of(idle(), Scripted(lambda turn: turn < 10))
+    assert sum(turn >= 50 for turn in failing) >= 20
 
 
-def test_it_gets_that_share_back_when_the_other_stalls_too(turns_of):
-    failing, _ = turns_of(lambda _: 0, lambda turn: turn < 20)
-    assert sum(turn >= TURNS / 2 for turn in failing) >= 40
+def test_a_cooling_run_is_not_judged_while_it_is_hot():
+    def cooling(first_gain):
+        return Scripted(lambda turn: 0 if turn else first_gain, is_midway=lambda own_turns: own_turns > 1)
+
+    assert len(turns_of(cooling(100), Scripted(lambda _: 1))[0]) >= 85
+    assert len(turns_of(cooling(0), Scripted(lambda _: 1))[0]) <= 15
+
+
+def test_an_engine_that_is_dear_to_start_waits_while_another_gains():
+    assert turns_of(Scripted(lambda _: 1), idle(start_up_seconds=3))[1] == []
+    assert 15 < turns_of(idle(), idle(start_up_seconds=3))[1][0] < 25
+
+
+def test_without_a_solution_time_goes_to_the_engine_that_is_getting_nearer():
+    assert len(turns_of(Scripted(lambda _: 0.5), idle(), idle(), has_solution=False)[0]) >= 85
+    assert len(turns_of(Scripted(lambda _: 0.001), idle(), idle(), has_solution=False)[0]) <= 45
+
+
+@pytest.mark.parametrize(("error", "words"), [(MemoryError(), "not enough memory"), (KeyError("a\nb"), "KeyError")])
+def test_an_engine_that_fails_leaves_one_line_and_the_others_go_on(monkeypatch, error, words):
+    def fail(turn):
+        raise error
+
+    monkeypatch.delenv("NOODLE_DEBUG")
+    failing, sound = Scripted(fail), Scripted(lambda _: 1)
+    assert [len(turns) for turns in turns_of(failing, sound)] == [1, TURNS - 1]
+    (note,) = sound.state.notes
+    assert note.startswith("The scripted engine stopped") and words in note and "\n" not in note

@@ -23,7 +23,6 @@ class _Account:
     uses: float = 0.0
     """These three are discounted."""
     lag: float = 0.0
-    """How much less work it has had than its shares came to."""
 
 
 class Allocator(Generic[Option]):
@@ -51,9 +50,13 @@ class Allocator(Generic[Option]):
             for option, each in accounts.items()
         }
 
+    def lag(self, option: Option) -> float:
+        """How much less work it has had than its shares came to."""
+        return self._accounts[option].lag
+
     def next(self, among: Iterable[Option] | None = None) -> Option:
         """The option that is furthest behind its share. Among equals it is the first."""
-        return max(self._accounts if among is None else among, key=lambda option: self._accounts[option].lag)
+        return max(self._accounts if among is None else among, key=self.lag)
 
     def draw(self, random: Random) -> Option:
         """At random, so that the choices of several allocators are independent. Each option is tried once first."""

@@ -1,8 +1,8 @@
 """Adaptive large-neighbourhood search, after Ropke and Pisinger.
 
-Each step makes five choices, each by its own bandit: which neighbourhood draws the fragment, what becomes of the other
-cells, what CP-SAT must find, by which method it searches, and for how long. A fragment grows while CP-SAT finishes it
-in its time, and shrinks while it does not.
+Each step makes five choices, each by its own allocator: which neighbourhood draws the fragment, what becomes of the
+other cells, what CP-SAT must find, by which method it searches, and for how long. A fragment grows while CP-SAT
+finishes it in its time, and shrinks while it does not.
 """
 
 from __future__ import annotations
@@ -10,33 +10,29 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import replace
 from math import prod
 from random import Random
+from statistics import median
 from typing import NamedTuple
 
 from flatzinc_decomp.exact.formulation import cost_of
 from flatzinc_decomp.exact.posting import Fragment
 from flatzinc_decomp.kinds.base import Values, Var
-from noodle_mzn.search.lns.bandit import Bandit, Option
+from noodle_mzn.search.control.allocator import Allocator
 from noodle_mzn.search.lns.neighbourhoods import Draw, Neighbourhood, filled
 from noodle_mzn.search.lns.repair import METHODS, Effort, Repairer
 from noodle_mzn.search.lns.surroundings import Surroundings, surroundings_of
 from noodle_mzn.search.lns.topology import Topology
+from noodle_mzn.search.parameters import FRAGMENTS
 
 CELLS, _REST, _GOAL, _METHOD, _PACE = "cells", "rest", "goal", "method", "pace"
-_FIRST_SECONDS = 0.12
-_PACES = {"quick": 0.3, "usual": 1.0, "slow": 3.0}
-"""Multiples of those seconds. Some models gain by many small fragments, and others only by a large one."""
+_PACES = {"quick": 1 / FRAGMENTS.pace, "usual": 1.0, "slow": FRAGMENTS.pace}
 _HINTED, _BETTER = "hinted", "better"
 _GOALS = _HINTED, _BETTER, "as good"
 """CP-SAT starts from the present solution, or must beat it, or may give another of the same cost."""
-_PREFERENCES = {_METHOD: {"no presolve": 0.6, "relaxation": 0.5}, _GOAL: {_BETTER: 0.7}, _PACE: {"quick": 0.7}}
-"""The options that gain less on most models."""
-_SHARES_OF_GROWTH = {CELLS: 1.0, _REST: 1.0, _GOAL: 0.25, _METHOD: 0.25, _PACE: 0.5}
-_FIRST_SIZE = 16
-_SIDEWAYS = 0.03
-"""The reward for another solution of the same cost, beside about 1 for a better one."""
+_SMALLEST = 2
 
 
 class Step(NamedTuple):
@@ -47,7 +43,22 @@ class Step(NamedTuple):
     choices: Mapping[str, str]
 
 
-Experience = Mapping[str, Sequence[Option]]
+class Choice:
+    """One of the five."""
+
+    def __init__(self, options: Iterable[str]) -> None:
+        self.allocator = Allocator(options, FRAGMENTS.half_life, FRAGMENTS.exploration)
+        self.growth = dict.fromkeys(self.allocator.options, 1.0)
+        """The factor by which each option makes fragments larger, for CP-SAT to need the same time."""
+        self.patience = dict(self.growth)
+        """The factor by which it gives CP-SAT more time."""
+
+    def add(self, option: str) -> None:
+        self.allocator.weigh(option)
+        self.growth[option], self.patience[option] = median(self.growth.values() or [1.0]), 1.0
+
+
+Experience = Mapping[str, Choice]
 """What a search has learnt about the instance, for another to go on from."""
 
 
@@ -62,76 +73,85 @@ class AdaptiveSearch:
         surroundings: Iterable[Surroundings] = (),
     ) -> None:
         """With `is_counted`, time is counted work, and the search repeats exactly."""
-        self.seconds = _FIRST_SECONDS
+        self.seconds = FRAGMENTS.seconds
         """What CP-SAT gets for a fragment."""
         self.largest_share = 1.0
         """Of the cells, the most that a neighbourhood may draw."""
         self._neighbourhoods = {each.name: each for each in neighbourhoods}
         self._surroundings = {each.name: each for each in surroundings or surroundings_of(topology)}
-        choices: Mapping[str, Iterable[str]] = {
-            CELLS: self._neighbourhoods,
-            _REST: self._surroundings,
-            _GOAL: _GOALS,
-            _METHOD: METHODS,
-            _PACE: ("usual",) if is_counted else _PACES,
+        self._choices = {
+            CELLS: Choice(self._neighbourhoods),
+            _REST: Choice(self._surroundings),
+            _GOAL: Choice(_GOALS),
+            _METHOD: Choice(METHODS),
+            _PACE: Choice(["usual"] if is_counted else _PACES),
         }
-        self._bandits = {choice: Bandit(names) for choice, names in choices.items()}
-        for choice, preferences in _PREFERENCES.items():
-            self._bandits[choice].prefer(preferences)
-        for option in self._bandits[_PACE].options:
-            option.growth = math.sqrt(_PACES[option.name])
         self._topology, self._repairer, self._random, self._is_counted = topology, repairer, random, is_counted
-        self._usual_seconds = _FIRST_SECONDS
         self._usual_gain = 0.0
 
     def add(self, neighbourhood: Neighbourhood) -> None:
         """It takes the place of any with its name."""
         if neighbourhood.name not in self._neighbourhoods:
-            self._bandits[CELLS].add(neighbourhood.name)
+            self._choices[CELLS].add(neighbourhood.name)
         self._neighbourhoods[neighbourhood.name] = neighbourhood
 
     def prefer(self, preferences: Mapping[str, float]) -> None:
         """For some neighbourhoods, how many times as much as a usual one they are expected to gain."""
-        self._bandits[CELLS].prefer(preferences)
+        for name in self._neighbourhoods.keys() & preferences.keys():
+            self._choices[CELLS].allocator.weigh(name, preferences[name])
 
     def step(self, values: Values, is_over: Callable[[], bool]) -> Step:
-        began = time.monotonic()
-        options = {choice: bandit.pick(self._random, self._usual_seconds) for choice, bandit in self._bandits.items()}
-        chosen = {choice: option.name for choice, option in options.items()}
-        neighbourhood, rest = self._neighbourhoods[chosen[CELLS]], self._surroundings[chosen[_REST]]
-        size, most = _FIRST_SIZE * prod(each.growth for each in options.values()), self.largest_share * len(rest.pool)
-        fragment = self._fragment(neighbourhood, rest, values, round(min(size, most)))
-        allowed = self.seconds * _PACES[chosen[_PACE]] * options[_REST].patience
+        began, chosen = time.monotonic(), self._choose()
+        most = self.largest_share * len(self._surroundings[chosen[_REST]].pool)
+        size = min(self._size(chosen), most)
+        allowed = self._seconds(chosen)
         effort = Effort(allowed, self._is_counted, chosen[_GOAL] == _HINTED, chosen[_METHOD])
         at_most = cost_of(self._topology.graph, values) - (chosen[_GOAL] == _BETTER)
+        fragment = self._fragment(chosen, values, size)
         repaired = self._repairer.repair(fragment, at_most, effort, self._random.randrange(2**31), is_over)
         seconds = repaired.work if self._is_counted else time.monotonic() - began
         reward = self._reward(values, repaired.values)
-        for choice, option in options.items():
-            self._bandits[choice].learn(option, reward, seconds)
+        for name, choice in self._choices.items():
+            choice.allocator.record(chosen[name], reward, seconds)
         # Presolve alone may finish a fragment that took far longer to post than CP-SAT was given.
-        self._resize(options, size, most, 1 if repaired.is_complete and seconds < 2 * allowed else -1)
-        self._usual_seconds += 0.1 * (seconds - self._usual_seconds)
-        return Step(neighbourhood, repaired.values, seconds, chosen)
+        is_easy = repaired.is_complete and seconds < 2 * allowed
+        if size < most if is_easy else size > _SMALLEST:
+            self._resize(chosen, 1 if is_easy else -1)
+        if not is_easy and size <= FRAGMENTS.size / 2:  # the model is large, or hard even in small parts
+            self._choices[_REST].patience[chosen[_REST]] *= 1 + FRAGMENTS.growth
+        return Step(self._neighbourhoods[chosen[CELLS]], repaired.values, seconds, chosen)
 
     def experience(self) -> Experience:
-        return {choice: bandit.options for choice, bandit in self._bandits.items()}
+        return self._choices
 
     def adopt(self, experience: Experience) -> None:
         """That of a search with the same options."""
-        for choice, options in experience.items():
-            self._bandits[choice].options = [replace(option) for option in options]
+        self._choices |= deepcopy(dict(experience))
 
-    def kick(self, values: Values, is_over: Callable[[], bool]) -> Values | None:
+    def perturb(self, values: Values, is_over: Callable[[], bool]) -> Values | None:
         """The best solution nearby in which some cell has another value, however much worse it is."""
-        kind, rest = self._random.choice(self._bandits[CELLS].options), self._bandits[_REST].pick(self._random, 1.0)
-        surroundings, size = self._surroundings[rest.name], round(_FIRST_SIZE * kind.growth * rest.growth / 2)
-        fragment = self._fragment(self._neighbourhoods[kind.name], surroundings, values, size)
-        cells = sorted(fragment.freed - surroundings.always)
-        edited = self._random.sample(cells, min(len(cells), self._random.randint(1, 3)))
-        edits = {x: self._other_value(x, cells, values) for x in edited}
-        effort = Effort(self.seconds * rest.patience, self._is_counted)
+        chosen = self._choose()
+        fragment = self._fragment(chosen, values, self._size(chosen) / 2)
+        cells = sorted(fragment.freed - self._surroundings[chosen[_REST]].always)
+        edits = {x: self._other_value(x, cells, values) for x in self._random.sample(cells, min(1, len(cells)))}
+        effort = Effort(self._seconds(chosen), self._is_counted)
         return self._repairer.repair(replace(fragment, edits=edits), None, effort, 0, is_over).values
+
+    def _choose(self) -> dict[str, str]:
+        return {name: choice.allocator.draw(self._random) for name, choice in self._choices.items()}
+
+    def _size(self, chosen: Mapping[str, str]) -> float:
+        growth = prod(choice.growth[chosen[name]] for name, choice in self._choices.items())
+        return FRAGMENTS.size * growth * math.sqrt(_PACES[chosen[_PACE]])
+
+    def _seconds(self, chosen: Mapping[str, str]) -> float:
+        return self.seconds * _PACES[chosen[_PACE]] * self._choices[_REST].patience[chosen[_REST]]
+
+    def _resize(self, chosen: Mapping[str, str], direction: int) -> None:
+        """The cells and what becomes of the others say most about how hard a fragment is."""
+        for name, choice in self._choices.items():
+            share = 1 if name in (CELLS, _REST) else 1 / len(self._choices)
+            choice.growth[chosen[name]] *= (1 + share * FRAGMENTS.growth) ** direction
 
     def _other_value(self, x: Var, cells: Sequence[Var], values: Values) -> int:
         """One that another cell of the fragment has, since that is likely to be of the right size."""
@@ -139,26 +159,19 @@ class AdaptiveSearch:
         nearby = {values[y] for y in cells} | {values[x] - 1, values[x] + 1, domain.low}
         return self._random.choice(sorted(value for value in nearby - {values[x]} if value in domain) or [domain.high])
 
-    def _fragment(self, neighbourhood: Neighbourhood, rest: Surroundings, values: Values, size: int) -> Fragment:
-        draw = filled(neighbourhood, Draw(self._topology, values, self._random, rest.pool, max(2, size)))
-        freed = rest.always.union(draw.cells)
+    def _fragment(self, chosen: Mapping[str, str], values: Values, size: float) -> Fragment:
+        rest = self._surroundings[chosen[_REST]]
+        draw = Draw(self._topology, values, self._random, rest.pool, max(_SMALLEST, round(size)))
+        freed = rest.always.union(filled(self._neighbourhoods[chosen[CELLS]], draw).cells)
         return Fragment(values, freed, rest.shifted - freed, {x: v for x, v in draw.edits.items() if x not in freed})
 
     def _reward(self, before: Values, after: Values | None) -> float:
+        """Early gains dwarf later ones, so a gain is taken beside the usual one: that gives 1, and none more than 2."""
         if after is None:
             return 0.0
         graph = self._topology.graph
         gain = cost_of(graph, before) - cost_of(graph, after)
         if gain <= 0:
-            return _SIDEWAYS * any(before[x] != after[x] for x in graph.free_cells)
-        self._usual_gain += (0.2 if self._usual_gain else 1) * (gain - self._usual_gain)
-        return min(max(gain / self._usual_gain, 0.3), 3.0)
-
-    def _resize(self, options: Mapping[str, Option], size: float, most: float, direction: int) -> None:
-        """All the choices share the change, and one that is new takes larger steps."""
-        if direction < 0 and size <= _FIRST_SIZE / 2:
-            options[_REST].patience *= 1.2  # the model is large, or hard even in small parts
-        if (size >= most and direction > 0) or (size <= 2 and direction < 0):
-            return
-        for choice, option in options.items():
-            option.growth *= (1 + _SHARES_OF_GROWTH[choice] * max(0.05, 0.4 / option.uses**0.5)) ** direction
+            return FRAGMENTS.sideways_reward * any(before[x] != after[x] for x in graph.free_cells)
+        self._usual_gain = math.sqrt(gain * (self._usual_gain or gain))
+        return 2 * gain / (gain + self._usual_gain)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
-from flatzinc_decomp.exact.cp_model import WIDEST
+from flatzinc_decomp.exact.cp_model import WIDEST, UnsupportedError
 from flatzinc_decomp.exact.cp_sat import LEAN, CpSat, Ended, Found, InvalidModelError, Parameters
 from flatzinc_decomp.exact.dependencies import Dependencies
 from flatzinc_decomp.exact.formulation import NARROWER, minimise, posted_cost, solution_hint
@@ -20,6 +20,8 @@ METHODS: dict[str, Parameters] = {
 _WORK_FOR_A_CHARACTER, _WORK_FOR_A_CALL = 4e-7, 0.006
 """In about seconds: posting, presolve and rechecking, of which CP-SAT's own measure counts little."""
 _WORK_FOR_A_UNIT = 2.5
+_MOST_FAILURES = 5
+"""In a row, of CP-SAT's process. One fragment may crash it, or take too much memory, and the next not."""
 
 
 class Effort(NamedTuple):
@@ -47,6 +49,7 @@ class Repairer:
         self._dependencies = dependencies
         self._solver = CpSat()
         self._limits = [WIDEST, *NARROWER]
+        self._failures = 0
 
     def repair(
         self, fragment: Fragment, at_most: int | None, effort: Effort, seed: int, is_over: Callable[[], bool]
@@ -71,11 +74,15 @@ class Repairer:
                 if isinstance(event, Found):
                     latest = event
                 elif isinstance(event, Ended):
-                    ended = event
+                    ended, self._failures = event, 0
         except InvalidModelError:
             if len(self._limits) == 1:
                 raise
             del self._limits[0]
+        except UnsupportedError:
+            self._failures += 1
+            if self._failures >= _MOST_FAILURES:
+                raise
         values = self._dependencies.updated(fragment.values, posting.cells(latest.values)) if latest else None
         return Repaired(values, ended.is_complete, work + _WORK_FOR_A_UNIT * ended.work)
 

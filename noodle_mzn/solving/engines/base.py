@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
+from noodle_mzn.core.failures import is_debugging, one_line
 from noodle_mzn.core.gains import Gain
 from noodle_mzn.solving.state import SharedState
 
@@ -12,12 +13,9 @@ from noodle_mzn.solving.state import SharedState
 class Engine(ABC):
     name: ClassVar[str]
     can_find_solutions: ClassVar[bool] = True
-    credit: ClassVar[float] = 0.5
-    """The weight that it starts with, until its own turns tell."""
 
-    def __init__(self, state: SharedState, least_weight: float) -> None:
+    def __init__(self, state: SharedState, least_weight: float = 0.0) -> None:
         self.state, self.least_weight = state, least_weight
-        """Its claim to time while it gains nothing, beside about 1 while it does."""
         self.seconds = 0.0
         self.improvements = 0
         self.is_spent = False
@@ -37,6 +35,16 @@ class Engine(ABC):
     def start_up_seconds(self) -> float:
         """A guess at how long it takes before it can find anything."""
         return 0.0
+
+    def take_turn(self, due: float) -> None:
+        """Whatever goes wrong in one engine, the others go on and the best solution stays."""
+        try:
+            self.run(due)
+        except Exception as error:
+            if is_debugging() and not self.state.is_over:
+                raise
+            self.give_up(f"The {self.name} engine stopped: {one_line(error)}.")
+            self.close()
 
     @abstractmethod
     def run(self, due: float) -> None:

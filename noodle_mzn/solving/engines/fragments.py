@@ -15,18 +15,11 @@ from noodle_mzn.search.lns.adaptive import AdaptiveSearch
 from noodle_mzn.search.lns.neighbourhoods import generic_neighbourhoods
 from noodle_mzn.search.lns.repair import Repairer
 from noodle_mzn.search.lns.synthesized import synthesized_neighbourhoods
+from noodle_mzn.search.parameters import FRAGMENTS, SHARING
 from noodle_mzn.search.records import Operator
 from noodle_mzn.solving.engines.base import Engine
 from noodle_mzn.solving.moves import Moves
 from noodle_mzn.solving.state import Candidate, SharedState
-
-_TURN = 0.6
-_LEAST_WEIGHT = 0.25
-_MOST_PROMISE = 3.0
-"""A promising operator raises that weight by up to this factor."""
-_STALL = 40
-"""Steps without a better solution, after which fragments get more time and the search is kicked."""
-_LONGEST = 0.6
 
 
 class FragmentEngine(Engine):
@@ -36,8 +29,7 @@ class FragmentEngine(Engine):
     can_find_solutions = False
 
     def __init__(self, state: SharedState, moves: Moves, seed: int, number: int) -> None:
-        promise = max([1.0, *(operator.promise for operator in moves.relaxing)])
-        super().__init__(state, _LEAST_WEIGHT * min(promise, _MOST_PROMISE))
+        super().__init__(state)
         self._moves, self._random = moves, Random(f"{seed} {number}")
         self._repairer = Repairer(state.dependencies)
         self._current: Candidate | None = None
@@ -57,7 +49,7 @@ class FragmentEngine(Engine):
             for neighbourhood in synthesized_neighbourhoods(self._moves.instance, operators):
                 self._search.add(neighbourhood)
             self._search.prefer({operator.name: operator.promise for operator in operators})
-        end = time.monotonic() + _TURN
+        end = time.monotonic() + SHARING.turn_seconds
         try:
             while time.monotonic() < end and not self.state.is_over:
                 self._step()
@@ -81,8 +73,8 @@ class FragmentEngine(Engine):
             self._current = self._seen = best
             self._stalled = 0
         assert best and self._current
-        if self._stalled >= _STALL:
-            self._escape(best)
+        if self._stalled >= FRAGMENTS.stall_steps:
+            self._perturb(best)
         step = self._search.step(self._current.values, lambda: state.is_over)
         self._stalled += 1
         name = step.neighbourhood.name
@@ -98,12 +90,10 @@ class FragmentEngine(Engine):
         improvements = gain.improvements + (self._current.cost < best.cost)
         self._gains[name] = replace(gain, seconds=gain.seconds + step.seconds, improvements=improvements)
 
-    def _escape(self, best: Candidate) -> None:
-        assert self._current
-        self._stalled = 0
-        self._search.seconds = min(self._search.seconds * 1.3, max(_LONGEST, self._search.seconds))
-        if self._current.cost > best.cost and self._random.random() < 0.7:
-            self._current = best
-        for _ in range(3):
-            if values := self._search.kick(self._current.values, lambda: self.state.is_over):
+    def _perturb(self, best: Candidate) -> None:
+        """Small fragments are used up, so they get more time from now on."""
+        self._stalled, self._current = 0, best
+        self._search.seconds = min(self._search.seconds * (1 + FRAGMENTS.growth), 2 * SHARING.turn_seconds)
+        for _ in range(FRAGMENTS.perturbations):
+            if values := self._search.perturb(self._current.values, lambda: self.state.is_over):
                 self._current = Candidate(values, cost_of(self.state.graph, values))

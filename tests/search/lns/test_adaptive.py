@@ -5,10 +5,11 @@ from random import Random
 
 import pytest
 
+from flatzinc_decomp.exact import cp_sat
+from flatzinc_decomp.exact.cp_model import UnsupportedError
 from flatzinc_decomp.exact.dependencies import Dependencies
 from noodle_mzn.search.encoding.instance import Instance
 from noodle_mzn.search.lns.adaptive import AdaptiveSearch
-from noodle_mzn.search.lns.bandit import Bandit
 from noodle_mzn.search.lns.neighbourhoods import Draw, filled, generic_neighbourhoods
 from noodle_mzn.search.lns.repair import Repairer
 from noodle_mzn.search.lns.synthesized import synthesized_neighbourhoods
@@ -56,21 +57,19 @@ def test_every_generic_fragment_has_the_size_asked_for(size):
         assert len(cells) == min(size, len(graph.free_cells)) and set(cells) <= set(graph.free_cells)
 
 
-def test_the_bandit_tries_a_newcomer_at_once_and_drops_it_if_it_gains_nothing():
-    bandit, rng, picks = Bandit(["useful"]), Random(1), []
-    bandit.add("idle")
-    for _ in range(300):
-        picks.append(option := bandit.pick(rng, 1.0))
-        bandit.learn(option, option.name == "useful", 1.0)
-    assert picks[0].name == "idle"
-    assert sum(option.name == "idle" for option in picks) < 30
+def test_cp_sat_starts_again_after_its_process_dies_unless_it_always_does(monkeypatch):
+    start, deaths = cp_sat._started, 2
 
+    def doomed():
+        nonlocal deaths
+        process, pipe = start()
+        if (deaths := deaths - 1) >= 0:
+            process.kill()
+        return process, pipe
 
-@pytest.mark.parametrize(("gaining", "least", "most"), [(None, 220, 299), ("plain", 0, 60)])
-def test_a_preference_decides_until_the_gains_say_otherwise(gaining, least, most):
-    bandit, rng, picks = Bandit(["plain", "preferred"]), Random(1), []
-    bandit.prefer({"preferred": 4})
-    for _ in range(300):
-        picks.append(option := bandit.pick(rng, 1.0))
-        bandit.learn(option, option.name == gaining, 1.0)
-    assert least <= sum(option.name == "preferred" for option in picks) <= most
+    monkeypatch.setattr(cp_sat, "_started", doomed)
+    objectives = [objective for _, objective in searched("qap", steps=4)]
+    assert objectives[0] == objectives[2] > objectives[-1]
+    deaths = 100
+    with pytest.raises(UnsupportedError, match="died"):
+        searched("qap")
