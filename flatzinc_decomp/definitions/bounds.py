@@ -56,7 +56,7 @@ def _pushes(usage: Usage, x: Var, conditional: Sequence[Case]) -> Iterator[Deriv
         effect = Effect(usage, [case.item for case in bounds])
         if effect.is_harmless(x, direction) and (effect.helps or x not in usage.named) and _alone(usage, x, bounds):
             needs = {y for case in bounds for y in (*case.comparison.xs, *(y for y, _ in case.guard))} - {x}
-            define = partial(_tightest, usage.problem, bounds, direction)
+            define = partial(_tightest, bounds, direction)
             followers = tuple(effect.moved & usage.named)
             yield Derivation(Means.BOUND, usage.items[x][0], tuple(needs), (x,), define, followers=followers)
 
@@ -72,7 +72,7 @@ def _alone(usage: Usage, x: Var, bounds: Sequence[Case]) -> bool:
     return True
 
 
-def _tightest(problem: Problem, bounds: Sequence[Case], direction: int, targets: Vars) -> Steps:
+def _tightest(bounds: Sequence[Case], direction: int, problem: Problem, targets: Vars) -> Steps:
     (x,) = targets
     end = end_of(problem.domains[x], direction)
     steps: Steps = []

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from enum import IntEnum
+from enum import Enum, IntEnum
 from functools import partial
 
 from flatzinc_decomp.core.domain import INTEGERS
@@ -32,64 +32,77 @@ class Means(IntEnum):
     UNUSED = 7
 
 
+class Standing(Enum):
+    """How far the model as written, from which proofs come, relies on a derivation."""
+
+    STATED = "its item is the definition"
+    IMPLIED = "an analysis shows that every solution has these values"
+    CHOSEN = "it may pick one value of several, or be a guess"
+    HARMFUL = "it is likely to lose solutions, so it is never taken. `--vars` may count on it all the same"
+
+
 @dataclass(slots=True, eq=False)  # freezing would triple the time to make one, and there are millions
 class Derivation:
     """Once all it `needs` is known, it gives those of its `targets` that are not.
 
-    It must lose no solution: whatever the needed variables hold in a solution, the values that it gives complete them
-    to a solution that is no worse.
+    Whatever the needed variables hold in a solution, the values that it gives should complete them to a solution that
+    is no worse. Where they do not, the local search misses that solution, but no proof is false.
     """
 
     means: Means
     item: Item
     needs: Vars
     targets: Vars
-    define: Callable[[Vars], Steps]
-    """The definitions of those targets, after any of helper variables."""
+    define: Callable[[Problem, Vars], Steps]
+    """The definitions of those targets, after any of helper variables, which it adds to the problem."""
     replaces_item: bool = False
     """Whether the item holds by construction afterwards. Otherwise it stays, as a check."""
     spare: int = 0
     """How many of `needs` may be unknown: 1 for an equation that is solved for the last of them."""
     followers: Vars = ()
     """Cells of arrays that move with its choice of value. It would lose some of their values if they were decisions."""
+    standing: Standing = Standing.CHOSEN
+
+
+_stated = partial(Derivation, standing=Standing.STATED)
 
 
 def direct_derivations(problem: Problem) -> Iterator[Derivation]:
     for item in problem.items:
         if isinstance(item, Equation):
             define = partial(_as_given, item.function)
-            yield Derivation(Means.DEFINITION, item, item.function.inputs, (item.target,), define, replaces_item=True)
+            yield _stated(Means.DEFINITION, item, item.function.inputs, (item.target,), define, replaces_item=True)
         elif isinstance(item, Channel):
             for side in (0, 1):
-                yield Derivation(
+                yield _stated(
                     Means.INVERSE, item, item.sides[side], item.sides[1 - side], partial(_positions, item, side)
                 )
         elif isinstance(item.relation, Equal):
-            yield from _solutions(problem, item, item.relation)
+            yield from _solutions(item, item.relation)
 
 
-def _as_given(function: Function, targets: Vars) -> Steps:
+def _as_given(function: Function, problem: Problem, targets: Vars) -> Steps:
     return [Definition(targets[0], function)]
 
 
-def _positions(channel: Channel, side: int, targets: Vars) -> Steps:
+def _positions(channel: Channel, side: int, problem: Problem, targets: Vars) -> Steps:
     index_of = {x: index for index, x in enumerate(channel.sides[1 - side], channel.firsts[1 - side])}
     return [Definition(x, Position(channel.sides[side], index_of[x], channel.firsts[side])) for x in targets]
 
 
-def _solutions(problem: Problem, rule: Rule, equation: Equal) -> Iterator[Derivation]:
-    define = partial(_solve, problem, equation)
+def _solutions(rule: Rule, equation: Equal) -> Iterator[Derivation]:
+    define = partial(_solve, equation)
     units = tuple(x for weight, x in terms_of(equation) if abs(weight) == 1)
     if rule.defines is not None:
         others = tuple(x for x in equation.xs if x != rule.defines)
-        yield Derivation(Means.DEFINITION, rule, others, (rule.defines,), define, replaces_item=rule.defines in units)
-    yield Derivation(Means.EQUATION, rule, equation.xs, units, define, replaces_item=True, spare=1)
+        yield _stated(Means.DEFINITION, rule, others, (rule.defines,), define, replaces_item=rule.defines in units)
+    yield _stated(Means.EQUATION, rule, equation.xs, units, define, replaces_item=True, spare=1)
     if len(units) < len(equation.xs):  # a quotient may be inexact, so the equation stays
         scaled = tuple(x for weight, x in terms_of(equation) if abs(weight) > 1)
-        yield Derivation(Means.EQUATION, rule, equation.xs, scaled, define, spare=1)
+        yield _stated(Means.EQUATION, rule, equation.xs, scaled, define, spare=1)
 
 
-def _solve(problem: Problem, equation: Equal, targets: Vars) -> Steps:
+def _solve(equation: Equal, problem: Problem, targets: Vars) -> Steps:
     (target,) = targets
     divisor, rest = isolate(equation, target)
     if divisor == 1:

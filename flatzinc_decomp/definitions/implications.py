@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from flatzinc_decomp.core.domain import BOOLEAN, INTEGERS
-from flatzinc_decomp.definitions.derivation import Derivation, Means, Steps
+from flatzinc_decomp.definitions.derivation import Derivation, Means, Standing, Steps
 from flatzinc_decomp.definitions.guards import LONGEST_GUARD, Form, Guard, Guards
 from flatzinc_decomp.definitions.usage import Literal, Usage
 from flatzinc_decomp.flatzinc.problem import Equation, Item, Problem, Rule
@@ -62,7 +62,7 @@ def case_derivations(usage: Usage, cases: Sequence[Case]) -> Iterator[Derivation
     guards = Guards(usage)
     for x, own in by_target.items():
         for group in _covers(guards, x, own):
-            yield _derivation(usage.problem, x, group)
+            yield _derivation(x, group)
     yield from _indicator_derivations(usage)
 
 
@@ -80,15 +80,16 @@ def _indicator_derivations(usage: Usage) -> Iterator[Derivation]:
     for x, cases in indicators.items():
         domain = usage.problem.domains[x]
         if domain.size <= len(cases) and all(value in cases for value in domain):
-            yield _derivation(usage.problem, x, list(cases.values()))
+            yield _derivation(x, list(cases.values()))
 
 
-def _derivation(problem: Problem, x: Var, cases: Sequence[Case]) -> Derivation:
+def _derivation(x: Var, cases: Sequence[Case]) -> Derivation:
     needs = {y for case in cases for y in (*case.comparison.xs, *(y for y, _ in case.guard))} - {x}
-    return Derivation(Means.CASES, cases[0].item, tuple(needs), (x,), partial(_first_case, problem, cases))
+    define = partial(_first_case, cases)
+    return Derivation(Means.CASES, cases[0].item, tuple(needs), (x,), define, standing=Standing.IMPLIED)
 
 
-def _first_case(problem: Problem, cases: Sequence[Case], targets: Vars) -> Steps:
+def _first_case(cases: Sequence[Case], problem: Problem, targets: Vars) -> Steps:
     steps: Steps = []
     guards = tuple(guard_variable(problem, case.guard, steps) for case in cases)
     values = tuple(sum_variable(problem, isolate(case.comparison, targets[0])[1], steps) for case in cases)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from flatzinc_decomp.core.domain import EMPTY, INTEGERS, Domain
-from flatzinc_decomp.definitions.derivation import Derivation, Means, Steps
+from flatzinc_decomp.definitions.derivation import Derivation, Means, Standing, Steps
 from flatzinc_decomp.definitions.usage import Usage
 from flatzinc_decomp.flatzinc.problem import Channel, Equation, Problem, Rule
 from flatzinc_decomp.graph.model import Definition
@@ -49,7 +49,7 @@ def inverse_derivations(problem: Problem, permuted: Iterable[tuple[Reads, Vars]]
     for reads, xs in permuted:
         cells = ((reads.cells[index - reads.first], index) for index in surely_read(problem, reads, xs))
         if covered := {cell: index for cell, index in cells if not problem.domains[cell].is_fixed}:
-            yield _scatter_derivation(problem, reads, xs, covered)
+            yield _scatter_derivation(reads, xs, covered)
 
 
 def _all_reads(usage: Usage) -> Iterator[Reads]:
@@ -72,11 +72,11 @@ def surely_read(problem: Problem, reads: Reads, xs: Vars) -> Domain:
     return indexes.without(Domain.union(problem.domains[x] for x in xs if x not in reads.by_index))
 
 
-def _scatter_derivation(problem: Problem, reads: Reads, xs: Vars, covered: Mapping[Var, int]) -> Derivation:
+def _scatter_derivation(reads: Reads, xs: Vars, covered: Mapping[Var, int]) -> Derivation:
     indexes = tuple(x for x in xs if x in reads.by_index)
     values = tuple(reads.by_index[x].target for x in indexes)
 
-    def define(targets: Vars) -> Steps:
+    def define(problem: Problem, targets: Vars) -> Steps:
         steps: Steps = []
         for cell in targets:
             reader = problem.fresh(INTEGERS)
@@ -84,4 +84,5 @@ def _scatter_derivation(problem: Problem, reads: Reads, xs: Vars, covered: Mappi
             steps.append(Definition(cell, Element(reader, values, 0)))
         return steps
 
-    return Derivation(Means.INVERSE, reads.by_index[indexes[0]], indexes + values, tuple(covered), define)
+    item = reads.by_index[indexes[0]]
+    return Derivation(Means.INVERSE, item, indexes + values, tuple(covered), define, standing=Standing.IMPLIED)

@@ -9,7 +9,7 @@ from itertools import chain
 
 from flatzinc_decomp.core.deadline import in_time, remaining
 from flatzinc_decomp.definitions.bounds import bound_derivations
-from flatzinc_decomp.definitions.derivation import Closure, Derivation, Derivations, Means, direct_derivations
+from flatzinc_decomp.definitions.derivation import Closure, Derivation, Derivations, Means, Standing, direct_derivations
 from flatzinc_decomp.definitions.implications import case_derivations, implications
 from flatzinc_decomp.definitions.inverses import inverse_derivations, permuted_reads
 from flatzinc_decomp.definitions.routes import route_derivations
@@ -53,6 +53,8 @@ class Planner:
         derivations = all_derivations(usage, deadline)
         if all_solutions:
             derivations = [derivation for derivation in derivations if derivation.means not in CHOOSING]
+        self._conceivable = derivations
+        derivations = [derivation for derivation in derivations if derivation.standing != Standing.HARMFUL]
         self._derived_aside = problem.derived_aside
         fixed = frozenset(x for x, domain in enumerate(problem.domains) if domain.is_fixed)
         self._derivations = Derivations(derivations, fixed | problem.derived_aside)
@@ -106,12 +108,22 @@ class Planner:
         known = [array.name for array in self._arrays]
         if strangers := [name for name in names if name not in known]:
             raise InputError(f"--vars: the model has no variable {strangers[0]}. It has {', '.join(known)}.")
-        if missing := self.undetermined(names):
+        if not self.undetermined(names):
+            return
+        closure = self._close(self._named(names), Derivations(self._conceivable, self._derivations.fixed))
+        if missing := [array.name for array in self._arrays if closure.unknown(array.cells)]:
             raise InputError(
                 f"--vars: {', '.join(missing)} cannot be computed from {', '.join(names)}; name more arrays"
             )
 
-    def plan(self, names: Collection[str], by_user: bool = False) -> Plan:
+    def completed(self, names: Collection[str]) -> set[str]:
+        """These, and the arrays that they give only at the cost of solutions."""
+        chosen = set(names)
+        while missing := self.undetermined(chosen):
+            chosen.add(min(self._named(missing), key=self._preference).name)
+        return chosen
+
+    def plan(self, names: Collection[str], by_user: Collection[str] = ()) -> Plan:
         decisions = self._named(names)
         while True:
             closure = self._close(decisions)
@@ -124,7 +136,8 @@ class Planner:
                 break
         means = {x: derivation.means for derivation, targets in closure.taken for x in targets}
         reasons = {array.name: self._why_derived(array, means) for array in self._arrays}
-        reasons |= {array.name: "--vars names it" if by_user else self._why_chosen(array) for array in decisions}
+        reasons |= {array.name: self._why_chosen(array) for array in decisions}
+        reasons |= dict.fromkeys(by_user, "--vars names it")
         return Plan(decisions, tuple(sorted(closure.free - named)), closure.taken, reasons)
 
     def _do_as_well(self, rest: Sequence[Array], chosen: Sequence[Array], dropped: Array) -> bool:
@@ -152,10 +165,10 @@ class Planner:
     def _named(self, names: Collection[str]) -> tuple[Array, ...]:
         return tuple(array for array in self._arrays if array.name in names)
 
-    def _close(self, decisions: Iterable[Array]) -> Closure:
+    def _close(self, decisions: Iterable[Array], derivations: Derivations | None = None) -> Closure:
         remaining(self._deadline, "choosing the decision variables")
         ordered = sorted(decisions, key=self._preference)
-        closure = Closure(self._derivations, [x for array in ordered for x in self._seeds(array)])
+        closure = Closure(derivations or self._derivations, [x for array in ordered for x in self._seeds(array)])
         for array in ordered:  # cells whose definitions turned out to be circular
             closure.assume(array.cells)
         return closure

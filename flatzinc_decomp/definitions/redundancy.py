@@ -6,13 +6,11 @@ from collections import defaultdict
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 
-from flatzinc_decomp.definitions.derivation import Closure, Derivations, Means, Steps, direct_derivations
+from flatzinc_decomp.definitions.derivation import Closure, Derivations, direct_derivations
 from flatzinc_decomp.definitions.planner import CHOOSING, Plan, all_derivations
 from flatzinc_decomp.definitions.usage import Usage
 from flatzinc_decomp.flatzinc.problem import Channel, Equation, Item, Problem, Rule, variables_of
-from flatzinc_decomp.graph.model import Cycle
 from flatzinc_decomp.kinds.all_different import AllDifferent
-from flatzinc_decomp.kinds.arithmetic import Maximum
 from flatzinc_decomp.kinds.base import Var
 
 
@@ -53,16 +51,6 @@ def _lonely_cells(problem: Problem, constrained: Container[Var]) -> set[Var]:
         cells = [x for x in array.cells if not problem.domains[x].is_fixed]
         (read if any(x in constrained or x in read for x in cells) else lonely).update(cells)
     return lonely - read
-
-
-def may_ignore(plan: Plan, steps: Steps, redundant: Problem) -> bool:
-    """Whether they read no variable that is pushed to its tightest bound. If they do, they might forbid just that."""
-    cycles = [step.definitions for step in steps if isinstance(step, Cycle)]
-    pushed = {each.target for cycle in cycles for each in cycle if isinstance(each.function, Maximum)}
-    for derivation, targets in plan.taken:
-        if derivation.means == Means.BOUND or not pushed.isdisjoint(derivation.needs):
-            pushed.update(targets)
-    return pushed.isdisjoint(x for item in redundant.items for x in variables_of(item))
 
 
 def _keep_shared_definitions(problem: Problem, aside: dict[int, Item]) -> set[Var]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from flatzinc_decomp.core.domain import INFINITY, INTEGERS
-from flatzinc_decomp.definitions.derivation import Derivation, Means, Steps
+from flatzinc_decomp.definitions.derivation import Derivation, Means, Standing, Steps
 from flatzinc_decomp.definitions.implications import sum_variable
 from flatzinc_decomp.definitions.inverses import Reads, surely_read
 from flatzinc_decomp.definitions.monotonicity import DOWN, Effect
@@ -56,15 +56,14 @@ def _circuit_derivations(usage: Usage, reads: Reads, xs: Vars) -> Iterator[Deriv
     others |= {link.read.target for link in found.values() if not link.rule}
     pushed = any(isinstance(rule, AtMost) for rule in rules)
     covered = _derivable(problem, reads, found, {index - reads.first for index in surely_read(problem, reads, xs)})
-    if covered and (not pushed or _may_push(usage, list(found.values()), covered)):
+    if covered and (not pushed or _may_push(list(found.values()), covered, problem)):
         needs = {*xs, *others, *(reads.cells[node] for node in found)} - covered.keys()
-        define = partial(_forwards, problem, reads, xs, found, covered, pushed)
-        yield Derivation(Means.CIRCUIT, item, tuple(needs), tuple(covered), define)
+        define = partial(_forwards, reads, xs, found, covered, pushed)
+        followers, standing = _effect(usage, list(found.values()), covered) if pushed else ((), Standing.IMPLIED)
+        yield Derivation(Means.CIRCUIT, item, tuple(needs), tuple(covered), define, False, 0, followers, standing)
     if not pushed and (pulled := _derivable(problem, reads, found, found.keys())):
-        define = partial(_backwards, problem, reads, xs, found, pulled)
-        yield Derivation(
-            Means.CIRCUIT, item, tuple({*xs, *others, *reads.cells} - pulled.keys()), tuple(pulled), define
-        )
+        needs, define = {*xs, *others, *reads.cells} - pulled.keys(), partial(_backwards, reads, xs, found, pulled)
+        yield Derivation(Means.CIRCUIT, item, tuple(needs), tuple(pulled), define, standing=Standing.IMPLIED)
 
 
 def _derivable(problem: Problem, reads: Reads, links: Mapping[int, Link], reached: Collection[int]) -> Nodes:
@@ -112,19 +111,24 @@ def _is_given(usage: Usage, read: Equation) -> bool:
     )
 
 
-def _may_push(usage: Usage, links: Sequence[Link], covered: Nodes) -> bool:
-    """Whether every cell can be as early as its predecessor allows."""
-    domains = usage.problem.domains
-    if any(len(nodes) > 1 for nodes in covered.values()) or not all(
-        link.rule and isinstance(link.rule.relation, AtMost) and len(usage.items[link.read.target]) <= 2
-        for link in links
-    ):
-        return False
+def _may_push(links: Sequence[Link], covered: Nodes, problem: Problem) -> bool:
+    """Whether each cell has an earliest value, given its predecessor's."""
+    are_bounds = all(link.rule and isinstance(link.rule.relation, AtMost) for link in links)
+    return are_bounds and all(len(own) == 1 and problem.domains[x].low > -INFINITY for x, own in covered.items())
+
+
+def _effect(usage: Usage, links: Sequence[Link], covered: Nodes) -> tuple[Vars, Standing]:
+    """The cells of other arrays that follow if these are as early as they can be, and whether that does harm.
+
+    The values that the links read fall with the cells. A link's other terms must stay as they are.
+    """
     excused: list[Item] = [item for link in links for item in (link.read, link.rule) if item]
-    effect = Effect(usage, excused)
-    return all(
-        len(domains[x].ranges) == 1 and domains[x].low > -INFINITY and effect.is_harmless(x, DOWN) for x in covered
-    )
+    effect, falling = Effect(usage, excused), (*covered, *(link.read.target for link in links))
+    is_harmless = all(len(usage.problem.domains[x].ranges) == 1 and effect.is_harmless(x, DOWN) for x in falling)
+    terms = (x for link in links if link.rule for x in link.rule.relation.inputs)
+    if is_harmless and effect.moved.isdisjoint(terms):
+        return tuple(effect.moved & usage.named - covered.keys()), Standing.CHOSEN
+    return (), Standing.HARMFUL
 
 
 def _solved(link: Link, target: Var, renamed: Mapping[Var, Var]) -> Linear:
@@ -141,7 +145,7 @@ def _node_variables(problem: Problem, nodes: Nodes, targets: Vars) -> dict[int, 
 
 
 def _forwards(
-    problem: Problem, reads: Reads, xs: Vars, links: Mapping[int, Link], covered: Nodes, pushed: bool, targets: Vars
+    reads: Reads, xs: Vars, links: Mapping[int, Link], covered: Nodes, pushed: bool, problem: Problem, targets: Vars
 ) -> Steps:
     """Each cell takes what its predecessor hands on."""
     before: Steps = []
@@ -169,7 +173,7 @@ def _forwards(
 
 
 def _backwards(
-    problem: Problem, reads: Reads, xs: Vars, links: Mapping[int, Link], pulled: Nodes, targets: Vars
+    reads: Reads, xs: Vars, links: Mapping[int, Link], pulled: Nodes, problem: Problem, targets: Vars
 ) -> Steps:
     """Each cell follows from its successor's."""
     inside: Steps = []

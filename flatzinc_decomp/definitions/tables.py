@@ -9,7 +9,7 @@ from math import prod
 from operator import itemgetter
 
 from flatzinc_decomp.core.domain import INTEGERS
-from flatzinc_decomp.definitions.derivation import Derivation, Means, Steps
+from flatzinc_decomp.definitions.derivation import Derivation, Means, Standing, Steps
 from flatzinc_decomp.flatzinc.problem import Problem, Rule
 from flatzinc_decomp.graph.model import Definition
 from flatzinc_decomp.kinds.base import Vars
@@ -33,7 +33,8 @@ def table_derivations(problem: Problem) -> Iterator[Derivation]:
                         is_key[id(table.rows), key] = _determines(key, table.rows)
                     if is_key[id(table.rows), key]:
                         needs = tuple(table.xs[column] for column in key)
-                        yield Derivation(Means.TABLE, item, needs, table.xs, partial(_lookups, problem, table, key))
+                        define = partial(_lookups, table, key)
+                        yield Derivation(Means.TABLE, item, needs, table.xs, define, standing=Standing.IMPLIED)
                         break
 
 
@@ -47,7 +48,7 @@ def _width(problem: Problem, x: int) -> int:
     return problem.domains[x].high - problem.domains[x].low + 1
 
 
-def _lookups(problem: Problem, table: Table, key: Sequence[int], targets: Vars) -> Steps:
+def _lookups(table: Table, key: Sequence[int], problem: Problem, targets: Vars) -> Steps:
     """The table stays as a check, so a key that is in no row may give anything."""
     xs = [table.xs[column] for column in key]
     widths = [_width(problem, x) for x in xs]

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from flatzinc_decomp.core.domain import INFINITY
 from flatzinc_decomp.definitions.derivation import Derivation, Means, Steps
 from flatzinc_decomp.definitions.usage import Usage
+from flatzinc_decomp.flatzinc.problem import Problem
 from flatzinc_decomp.graph.model import Definition
 from flatzinc_decomp.kinds.base import Vars
 from flatzinc_decomp.kinds.linear import Linear
@@ -19,7 +20,7 @@ def unused_derivations(usage: Usage) -> Iterator[Derivation]:
     read.update([problem.objective.variable] if problem.objective else [], problem.reals.inputs, problem.warm_start)
     read.update(x for phase in problem.search for x in phase.xs)
 
-    def define(targets: Vars) -> Steps:
+    def define(problem: Problem, targets: Vars) -> Steps:
         lows = (problem.domains[x].low for x in targets)
         return [Definition(x, Linear((), (), low)) for x, low in zip(targets, lows, strict=True)]
 

@@ -71,6 +71,10 @@ class InvalidModelError(UnsupportedError):
     """CP-SAT refused the model, which in practice means that a sum could overflow."""
 
 
+class DiedError(UnsupportedError):
+    """The process ended by itself. With another seed it may not."""
+
+
 class CpSat:
     """It solves one model at a time. The process starts on demand, and again after `close`."""
 
@@ -125,7 +129,7 @@ class CpSat:
             kind, content, *rest = pipe.recv()
         except (EOFError, OSError):
             self.close()
-            raise UnsupportedError("its process died") from None
+            raise DiedError("its process died") from None
         if kind == "solution":
             return Found(content)
         if kind == "bound":

@@ -21,6 +21,7 @@ from flatzinc_decomp.flatzinc.problem import Phase
 from flatzinc_decomp.graph.model import Configuration, Graph
 from flatzinc_decomp.kinds.base import Var
 from flatzinc_decomp.kinds.linear import Comparison
+from flatzinc_decomp.loading.written import Written
 
 
 class Solvable(Protocol):
@@ -54,7 +55,8 @@ def sample(
     sampler.run(deadline if deadline is None or starts else deadline - (deadline - time.monotonic()) / 3, deadline)
     if sampler.found:
         return Sample(tuple(sampler.found), names, _note(sampler), sampler.exhaustive)
-    if sampler.exhaustive:
+    written: Written | None = getattr(instance, "written", None)  # a part of an instance has none
+    if sampler.exhaustive and (written is None or _is_refuted(written.graph, seed, deadline)):
         raise NoAnswerError(f"{instance} is unsatisfiable: CP-SAT proved that it has no solution")
     return _structural_sample(instance, count, seed, deadline)
 
@@ -65,6 +67,13 @@ def complete(instance: Solvable, values: Mapping[Var, int], deadline: float | No
     sampler = Sampler(instance.graph, instance.search, names, 1, 0, values)
     sampler.run(deadline, deadline)
     return next(iter(sampler.found), None)
+
+
+def _is_refuted(graph: Graph, seed: int, deadline: float | None) -> bool:
+    sampler = Sampler(graph, (), {constraint.type for constraint in graph.constraints}, 1, seed)
+    end = None if deadline is None else (time.monotonic() + deadline) / 2
+    sampler.run(end, end)
+    return sampler.exhaustive and not sampler.found
 
 
 def _note(sampler: Sampler) -> str:

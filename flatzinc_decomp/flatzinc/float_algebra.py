@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from flatzinc_decomp.core.caveats import Caveat
 from flatzinc_decomp.core.domain import BOOLEAN, INFINITY, Domain
 from flatzinc_decomp.errors import UnsupportedModelError
 from flatzinc_decomp.flatzinc.builder import Builder
@@ -111,7 +112,7 @@ class FloatAlgebra:
 
     def recheck(self, order: str, terms: Terms, constant: Fraction, truth: Var) -> None:
         """For a comparison that the integers only approximate."""
-        self._to.problem.is_complete = False
+        self._to.problem.caveats.add(Caveat.ROUNDED)
         self._tests.append(Test(_sum_formula(terms, constant), order, truth))
 
     def member(self, value: Float, ranges: Ranges, truth: Var) -> None:

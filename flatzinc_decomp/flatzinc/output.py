@@ -6,13 +6,13 @@ import json
 from collections.abc import Sequence
 
 from flatzinc_decomp.flatzinc.problem import Output
-from flatzinc_decomp.graph.model import Configuration, Graph
+from flatzinc_decomp.graph.model import Graph
+from flatzinc_decomp.kinds.base import Values
 
 
-def solver_output(graph: Graph, outputs: Sequence[Output], configuration: Configuration) -> str:
+def solver_output(graph: Graph, outputs: Sequence[Output], values: Values) -> str:
     """What a FlatZinc solver prints for a solution, before the separator."""
-    values, lines = graph.evaluate(configuration), []
-    reals = graph.real_values(values)
+    reals, lines = graph.real_values(values), []
     for output in outputs:
         entries: list[float] = [bool(values[x]) if output.is_boolean else values[x] for x in output.cells]
         listed = ", ".join(map(json.dumps, [reals[formula] for formula in output.formulas] or entries))

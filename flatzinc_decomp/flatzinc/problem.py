@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 
+from flatzinc_decomp.core.caveats import Caveat
 from flatzinc_decomp.core.domain import Domain
-from flatzinc_decomp.graph.model import Objective
+from flatzinc_decomp.graph.model import Definition, Objective
 from flatzinc_decomp.graph.reals import Reals
 from flatzinc_decomp.kinds.base import Function, Relation, Var, Vars
 from flatzinc_decomp.kinds.linear import Comparison, Linear
@@ -119,7 +120,9 @@ class Problem:
     """Whether the user wants redundant constraints treated like any other."""
     derived_aside: frozenset[Var] = frozenset()
     """The variables that only redundant constraints mention, and that they determine."""
-    is_complete: bool = True
+    caveats: set[Caveat] = field(default_factory=set)
+    recoveries: list[Definition] = field(default_factory=list)
+    """For each decision that the model does not have, its value in a solution of the model, in order."""
     access_ranges: dict[Hashable, tuple[tuple[int, ...], Domain]] = field(default_factory=dict)
     """What `ranges` has worked out, since a thousand accesses may read the same million entries."""
     _constants: dict[int, Var] = field(default_factory=dict)
@@ -131,6 +134,21 @@ class Problem:
         wanted.update(*(array.cells for array in self.arrays), *(output.cells for output in self.outputs))
         wanted.update(*(phase.xs for phase in self.search))
         return wanted
+
+    def snapshot(self) -> Problem:
+        """A copy that later stages leave alone. It shares the items, so they must not change those in place."""
+        return replace(
+            self,
+            domains=list(self.domains),
+            items=list(self.items),
+            arrays=list(self.arrays),
+            outputs=list(self.outputs),
+            search=list(self.search),
+            warm_start=dict(self.warm_start),
+            caveats=set(self.caveats),
+            access_ranges={},
+            _constants=dict(self._constants),
+        )
 
     def fresh(self, domain: Domain) -> Var:
         self.domains.append(domain)

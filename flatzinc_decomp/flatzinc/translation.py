@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import prod
 
+from flatzinc_decomp.core.caveats import Caveat
 from flatzinc_decomp.core.deadline import in_time
 from flatzinc_decomp.errors import InputError, UnsupportedModelError
 from flatzinc_decomp.flatzinc.builder import ALIASES, Builder
@@ -98,7 +99,8 @@ def _objective(to: Builder, floats: Floats, model: FlatModel) -> Objective | Non
     if not floats.is_float(model.objective):
         return Objective(to.var(model.objective), model.sense)
     (x, scale, error), formula = floats.float(model.objective)
-    to.problem.is_complete &= not error
+    if error:
+        to.problem.caveats.add(Caveat.ROUNDED)
     return Objective(x, model.sense, int(scale) if scale.denominator == 1 else float(scale), formula)
 
 

@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import product
 from typing import Literal
 
+from flatzinc_decomp.core.caveats import Caveat
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.graph.reals import Reals
 from flatzinc_decomp.kinds.arithmetic import SATURATION, Power, Times
@@ -126,9 +127,13 @@ class Graph:
     objective: Objective | None
     redundant: tuple[Constraint, ...] = ()
     """Constraints that the model calls redundant. They help a complete solver, and only slow a local search."""
-    is_complete: bool = True
-    """Whether it has all the model's solutions and their exact objectives, so that a proof carries over."""
+    caveats: frozenset[Caveat] = frozenset()
     reals: Reals = field(default_factory=Reals)
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether no number was cut or rounded. Its derivations may still lose solutions: see `loading.written`."""
+        return not self.caveats
 
     @cached_property
     def decision_types(self) -> tuple[VariableType, ...]:
@@ -167,7 +172,7 @@ class Graph:
         return in_domains and not self.broken(self.evaluate(configuration))
 
     def is_solution(self, values: Values) -> bool:
-        """The last word on the values of `evaluate`: they satisfy the model as written."""
+        """Whether the values of `evaluate` satisfy all of it, with real floats and the redundant constraints."""
         return (
             all(values[x] in self.domains[x] for x in range(self.cell_count) if x not in self.derived)
             and all(-(2**63) <= value < 2**63 for value in values)

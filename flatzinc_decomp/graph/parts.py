@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from math import prod
 
+from flatzinc_decomp.core.caveats import Caveat
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.graph.model import (
     Configuration,
@@ -95,9 +96,8 @@ class _Cutter:
         touched = (each for each in graph.constraints if not self._live.isdisjoint(each.relation.inputs))
         constraints = tuple(map(self._constraint, touched))
         objective = graph.objective and Objective(self._number(graph.objective.variable), graph.objective.sense)
-        return Graph(
-            tuple(self._domains), arrays, steps, graph.constraint_types, constraints, objective, is_complete=False
-        )
+        caveats = frozenset({Caveat.PART})
+        return Graph(tuple(self._domains), arrays, steps, graph.constraint_types, constraints, objective, (), caveats)
 
     def _cut(self, array: VariableType) -> tuple[IndexSet, ...]:
         return tuple(self._windows.get(index_set, index_set) for index_set in array.index_sets)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from flatzinc_decomp.core.caveats import Caveat
 from flatzinc_decomp.core.domain import Domain, clamp
 from flatzinc_decomp.kinds.base import Function, Values, Var, Vars, lowers
 from flatzinc_decomp.kinds.logic import Member
@@ -116,7 +117,7 @@ def _lookup(to: Builder, index: Expression, table: Expression, result: Expressio
     to.restrict(to.var(index), Domain.between(1, len(to.numbers(table))))
     entries, usable = to.table(table)
     if usable:
-        to.problem.is_complete = False
+        to.problem.caveats.add(Caveat.OVERFLOW)
         to.require(Member(to.var(index), usable))
     to.define(to.var(result), Lookup(to.var(index), entries, 1))
 

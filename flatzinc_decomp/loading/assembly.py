@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from flatzinc_decomp.core.caveats import Caveat
 from flatzinc_decomp.core.deadline import in_time, remaining
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.definitions.derivation import Means, Steps
 from flatzinc_decomp.definitions.planner import Plan, Planner, common_choice
-from flatzinc_decomp.definitions.redundancy import may_ignore, set_aside_redundant
+from flatzinc_decomp.definitions.redundancy import set_aside_redundant
 from flatzinc_decomp.errors import UnsupportedModelError
 from flatzinc_decomp.flatzinc.naming import Label, Labeller, constraint_types
 from flatzinc_decomp.flatzinc.problem import Array, Listing, Output, Phase, Problem
@@ -22,6 +23,7 @@ from flatzinc_decomp.loading.overflow import guard_against_overflow
 from flatzinc_decomp.loading.scopes import Scopes
 from flatzinc_decomp.loading.simplification import needed_steps, simplify
 from flatzinc_decomp.loading.unbounded import bound_free_cells
+from flatzinc_decomp.loading.written import Draft, Rebuilt, Written
 
 INTRODUCED = "introduced"
 
@@ -35,6 +37,7 @@ class Assembled:
     search: tuple[Phase, ...]
     warm_start: Mapping[Var, int]
     listings: Mapping[str, Listing]
+    written: Written | None
 
 
 def assemble(
@@ -44,28 +47,30 @@ def assemble(
     all_solutions: bool = False,
 ) -> list[Assembled]:
     """The instances of one model, with the same decision arrays and the same names for constraint types."""
+    originals = [problem.snapshot() for problem, _ in problems]
     asides = [set_aside_redundant(problem, deadline) for problem, _ in problems]
     plans = _plans([Planner(problem, deadline, all_solutions) for problem, _ in problems], decision)
-    networks, labels = [], []
-    for (problem, labeller), plan, aside in zip(problems, plans, asides, strict=True):
-        networks.append(network := _network(problem, plan, aside, deadline))
+    networks, labels, drafts = [], [], []
+    for (problem, labeller), plan, aside, original in zip(problems, plans, asides, originals, strict=True):
+        drafts.append(draft := Draft.of(original, [(problem, plan), aside]))
+        networks.append(network := _network(problem, plan, aside, draft, deadline))
         rules = in_time((*network.rules, *network.redundant), deadline, BUILDING)
         labels.append([labeller.label(rule.origin) for rule in rules])
     ordinary = (label for own, network in zip(labels, networks, strict=True) for label in own[: len(network.rules)])
     types = constraint_types(ordinary, (label for own in labels for label in own))
-    return [_graph(*parts, types, deadline) for parts in zip(networks, plans, labels, strict=True)]
+    return [_graph(*parts, types, deadline) for parts in zip(networks, plans, labels, drafts, strict=True)]
 
 
-def _network(problem: Problem, plan: Plan, aside: tuple[Problem, Plan], deadline: float | None) -> Network:
+def _network(
+    problem: Problem, plan: Plan, aside: tuple[Problem, Plan], draft: Draft, deadline: float | None
+) -> Network:
     by_cases = {targets[0] for derivation, targets in plan.taken if derivation.means == Means.CASES}
     if refusals := [refusal for x, refusal in problem.floats_by_cases.items() if x not in by_cases]:
         raise UnsupportedModelError(refusals[0])
     network, redundant = build_network(problem, plan, deadline), build_network(*aside, deadline)
     network.steps += redundant.steps
     network.redundant = redundant.rules
-    if redundant.rules and not may_ignore(plan, network.steps, aside[0]):
-        problem.is_complete = False
-    network = simplify(network, problem.wanted, deadline)
+    network = simplify(network, problem.wanted | _exchanged(problem, draft), deadline)
     derived = {definition.target for step in network.steps for definition in definitions_of(step)}
     bound_free_cells(network, (x for array in plan.decisions for x in array.cells if x not in derived))
     remaining(deadline, BUILDING)
@@ -73,12 +78,17 @@ def _network(problem: Problem, plan: Plan, aside: tuple[Problem, Plan], deadline
     return network
 
 
+def _exchanged(problem: Problem, draft: Draft) -> set[Var]:
+    """The variables through which solutions pass between the searched graph and the model as written."""
+    return {*draft.free, *(x for each in problem.recoveries for x in each.function.inputs)}
+
+
 def _plans(planners: Sequence[Planner], decision: Collection[str] | None) -> list[Plan]:
     if decision is not None:
         for planner in planners:
             planner.check_choice(decision)
-    names = common_choice(planners) if decision is None else decision
-    plans = [planner.plan(names, by_user=decision is not None) for planner in planners]
+    names = common_choice(planners) if decision is None else {x for each in planners for x in each.completed(decision)}
+    plans = [planner.plan(names, decision or ()) for planner in planners]
     if not any(plan.introduced for plan in plans):
         return plans
     name = _unused(INTRODUCED, plans[0].reasons)
@@ -103,16 +113,20 @@ class _Numbering(dict[Var, Var]):
     def __init__(self, problem: Problem, decisions: Sequence[Array]) -> None:
         self._old = problem.domains
         self.domains: list[Domain] = []
+        self.sources: list[Var] = []
+        """The problem's number for each."""
         self.copies: Steps = []
         for x in (x for array in decisions for x in array.cells):
             if x in self and not self._old[x].is_fixed:
                 self.copies.append(Definition(len(self.domains), Linear((1,), (self[x],), 0)))
             self.setdefault(x, len(self.domains))
             self.domains.append(self._old[x])
+            self.sources.append(x)
 
     def __missing__(self, x: Var) -> Var:
         number = self[x] = len(self.domains)
         self.domains.append(self._old[x])
+        self.sources.append(x)
         return number
 
     def all(self, xs: Vars) -> Vars:
@@ -120,15 +134,20 @@ class _Numbering(dict[Var, Var]):
 
     def step(self, step: Definition | Cycle) -> Definition | Cycle:
         if isinstance(step, Definition):
-            return self._definition(step)
-        return replace(step, definitions=tuple(map(self._definition, step.definitions)))
+            return self.definition(step)
+        return replace(step, definitions=tuple(map(self.definition, step.definitions)))
 
-    def _definition(self, definition: Definition) -> Definition:
+    def definition(self, definition: Definition) -> Definition:
         return Definition(self[definition.target], definition.function.renamed(self.__getitem__))
 
 
 def _graph(
-    network: Network, plan: Plan, labels: Sequence[Label], types: Mapping[Label, ConstraintType], deadline: float | None
+    network: Network,
+    plan: Plan,
+    labels: Sequence[Label],
+    draft: Draft,
+    types: Mapping[Label, ConstraintType],
+    deadline: float | None,
 ) -> Assembled:
     problem = network.problem
     number = _Numbering(problem, plan.decisions)
@@ -142,6 +161,8 @@ def _graph(
     objective = problem.objective and replace(problem.objective, variable=number[problem.objective.variable])
     warm_start = {number[x]: value for x, value in problem.warm_start.items()}
     reals = problem.reals.renamed(number.__getitem__)
+    recoveries = tuple(map(number.definition, problem.recoveries))
+    number.all(draft.free)
     remaining(deadline, BUILDING)
     derived = {definition.target for step in steps for definition in definitions_of(step)}
     free = (x for x in range(cell_count) if x not in derived and not number.domains[x].is_fixed)
@@ -159,10 +180,14 @@ def _graph(
         constraints=constraints[:count],
         objective=objective,
         redundant=constraints[count:],
-        is_complete=problem.is_complete,
+        caveats=frozenset(problem.caveats),
         reals=reals,
     )
-    return Assembled(graph, outputs, search, warm_start, problem.listings)
+    written = None
+    if not draft.is_faithful or Caveat.CUT in graph.caveats:
+        draft.forget_origins()
+        written = Rebuilt(graph, draft, tuple(number.sources), recoveries)
+    return Assembled(graph, outputs, search, warm_start, problem.listings, written)
 
 
 def _variable_types(network: Network, plan: Plan, number: _Numbering) -> tuple[VariableType, ...]:

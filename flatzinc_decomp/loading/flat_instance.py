@@ -14,6 +14,7 @@ from dataclasses import dataclass, field, replace
 from math import prod
 from pathlib import Path
 
+from flatzinc_decomp.core.caveats import Caveat
 from flatzinc_decomp.errors import InputError
 from flatzinc_decomp.flatzinc.builder import Builder
 from flatzinc_decomp.flatzinc.naming import Labeller
@@ -25,10 +26,11 @@ from flatzinc_decomp.flatzinc.reification import fully_reified
 from flatzinc_decomp.flatzinc.syntax import FlatModel
 from flatzinc_decomp.flatzinc.translation import lower
 from flatzinc_decomp.graph.model import Configuration, Graph
-from flatzinc_decomp.kinds.base import Var, Vars
+from flatzinc_decomp.kinds.base import Values, Var, Vars
 from flatzinc_decomp.kinds.circuit import Subcircuit, VisitsAll
 from flatzinc_decomp.loading.assembly import assemble
 from flatzinc_decomp.loading.instance import collector_paused
+from flatzinc_decomp.loading.written import Written
 from flatzinc_decomp.minizinc.collisions import cause_of_collisions
 from flatzinc_decomp.minizinc.flatten import read_flatzinc
 from flatzinc_decomp.minizinc.model_text import Declaration, ModelText, unquoted
@@ -57,10 +59,11 @@ class FlatInstance:
     outputs: tuple[Output, ...]
     minizinc: Path | None = None
     warm_start: Mapping[Var, int] = field(default_factory=dict)
+    written: Written | None = None
 
-    def format(self, configuration: Configuration) -> str:
+    def format(self, configuration: Configuration, values: Values = ()) -> str:
         """The assignments that a FlatZinc solver prints, without the `----------` after them."""
-        return solver_output(self.graph, self.outputs, configuration)
+        return solver_output(self.graph, self.outputs, values or self.graph.evaluate(configuration))
 
     def __str__(self) -> str:
         return "the instance"
@@ -80,7 +83,7 @@ def load_flatzinc(
         texts = _user_texts(model, path.parent)
         paths = ((each.annotations.path for each in own) for own in (model.constraints, model.declarations))
         if cause := cause_of_collisions(texts.values(), *paths):
-            lowering.problem.is_complete = False
+            lowering.problem.caveats.add(Caveat.MERGED)
             _log.warning(_MERGED.format(cause))
         if _has_split_optional(model):
             _log.warning(_SPLIT_OPTIONAL)
@@ -92,7 +95,7 @@ def load_flatzinc(
         lowering.problem.arrays = sorted(arrays, key=lambda array: order.get(array.name, len(order)))
         labeller = Labeller(texts, {array.name: array.source for array in lowering.problem.arrays} | sources)
         (made,) = assemble([(lowering.problem, labeller)], None, deadline, all_solutions)
-    return FlatInstance(path, made.graph, made.search, made.outputs, warm_start=made.warm_start)
+    return FlatInstance(path, made.graph, made.search, made.outputs, warm_start=made.warm_start, written=made.written)
 
 
 def _has_split_optional(model: FlatModel) -> bool:

@@ -17,6 +17,7 @@ from flatzinc_decomp.flatzinc.translation import lower
 from flatzinc_decomp.graph.model import Graph
 from flatzinc_decomp.kinds.base import Var
 from flatzinc_decomp.loading.assembly import assemble
+from flatzinc_decomp.loading.written import Written
 from flatzinc_decomp.minizinc.flatten import Flattened, flatten
 from flatzinc_decomp.minizinc.markers import Declared
 from flatzinc_decomp.minizinc.model_text import unquoted
@@ -41,6 +42,8 @@ class Instance:
     """Whether its FlatZinc was made with origin paths."""
     is_named: bool = True
     """Whether its constraint types have their usual names. If not, operators that mention one do not fit it."""
+    written: Written | None = None
+    """The model as written, unless `graph` is that already."""
 
     @property
     def minizinc(self) -> Path | None:
@@ -94,6 +97,7 @@ def from_flattened(
             made.listings,
             flat.has_paths,
             flat.has_paths or bool(flat.with_paths),
+            made.written,
         )
         for (source, flat), made in zip(flattened, assembled, strict=True)
     )

@@ -35,7 +35,7 @@ def build_network(problem: Problem, plan: Plan, deadline: float | None) -> Netwo
     network = Network(problem)
     owners = {x: array.name for array in reversed(problem.arrays) for x in array.cells}
     for derivation, targets in in_time(plan.taken, deadline, BUILDING):
-        for step in derivation.define(targets):
+        for step in derivation.define(problem, targets):
             network.steps.append(step)
             for definition in definitions_of(step):
                 owner = owners.get(definition.target)

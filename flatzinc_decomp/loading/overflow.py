@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from flatzinc_decomp.core.caveats import Caveat
 from flatzinc_decomp.core.domain import INFINITY, Domain
 from flatzinc_decomp.definitions.ranges import range_of
 from flatzinc_decomp.flatzinc.problem import Origin, Problem, Rule
@@ -34,7 +35,8 @@ def guard_against_overflow(network: Network) -> None:
     for rule in (*network.rules, *network.redundant):
         guards.sum(rule.relation)
     network.rules += guards.rules
-    problem.is_complete &= not guards.rules
+    if guards.rules:
+        problem.caveats.add(Caveat.OVERFLOW)
 
 
 class _Guards:

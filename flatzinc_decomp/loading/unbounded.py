@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 
-from flatzinc_decomp.core.domain import INFINITY, UNBOUNDED, Domain
-from flatzinc_decomp.errors import InputError, NoAnswerError
+from flatzinc_decomp.core.caveats import Caveat
+from flatzinc_decomp.core.domain import INFINITY, UNBOUNDED, Domain, clamp
+from flatzinc_decomp.errors import InputError
 from flatzinc_decomp.flatzinc.problem import Problem
 from flatzinc_decomp.graph.model import Definition
 from flatzinc_decomp.kinds.arithmetic import Absolute, Maximum, Minimum, Quotient, Times
@@ -25,8 +26,8 @@ Bound = tuple[Var, int, int]
 """A variable, a sign, and the most that their product can be."""
 
 
-def bound_free_cells(network: Network, cells: Iterable[Var]) -> None:
-    """By the constraints if possible. Else by cutting the domain, and the problem is no longer complete."""
+def bound_free_cells(network: Network, cells: Iterable[Var], expected: Mapping[Var, Domain] | None = None) -> None:
+    """By the constraints if possible. Else by cutting the domain, to the `expected` one if there is one."""
     problem = network.problem
     unbounded = [x for x in cells if problem.domains[x].magnitude >= INFINITY and not problem.domains[x].is_fixed]
     if not unbounded:
@@ -34,17 +35,18 @@ def bound_free_cells(network: Network, cells: Iterable[Var]) -> None:
     bounds = _Bounds(network)
     reach = min(max(UNBOUNDED, 2 * max(map(abs, _constants(network)), default=0)), _FAR)
     for x in unbounded:
-        low, high = -bounds.most(x, -1), bounds.most(x, 1)
-        if problem.domains[x].low >= INFINITY - 1 or problem.domains[x].high <= 1 - INFINITY:
-            raise InputError(f"{_owner(problem, x)} is in {problem.domains[x]}, but no value may reach ±2^62")
+        domain, low, high = problem.domains[x], -bounds.most(x, -1), bounds.most(x, 1)
+        if domain.low >= INFINITY - 1 or domain.high <= 1 - INFINITY:
+            raise InputError(f"{_owner(problem, x)} is in {domain}, but no value may reach ±2^62")
         if math.isinf(low) or math.isinf(high):
-            problem.is_complete = False
-            low, high = max(low, problem.domains[x].low), min(high, problem.domains[x].high)
+            problem.caveats.add(Caveat.CUT)
+            likely = expected.get(x, domain) if expected else domain
+            low, high = (likely.low if math.isinf(low) else low), (likely.high if math.isinf(high) else high)
             low = low if low > -INFINITY else max(min(high, 0) - reach, 1 - INFINITY)
             high = high if high < INFINITY else min(max(low, 0) + reach, INFINITY - 1)
-        problem.domains[x] = problem.domains[x].intersection(Domain.between(int(low), int(high)))
-        if not problem.domains[x].ranges:
-            raise NoAnswerError("the instance is unsatisfiable: its constraints contradict each other")
+        within = domain.intersection(Domain.between(int(low), int(high)))
+        # Where no value is left the constraints reject any, and only the model as written can tell what that proves.
+        problem.domains[x] = within if within.ranges else Domain.of([clamp(0, domain.low, domain.high)])
 
 
 def _owner(problem: Problem, x: Var) -> str:

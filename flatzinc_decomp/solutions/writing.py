@@ -26,20 +26,20 @@ SEPARATOR = "----------"
 _CHECKER = re.compile(r"^string: _mzn_solution_checker = .*\n", re.MULTILINE)
 
 
-def solution_text(instance: Instance, configuration: Configuration) -> str:
-    """What the model's output item makes of it."""
-    return _output(instance, configuration)[0]
+def solution_text(instance: Instance, configuration: Configuration, values: Values = ()) -> str:
+    """What the model's output item makes of it. `values`, of all variables, replace those that the graph derives."""
+    return _output(instance, values or instance.graph.evaluate(configuration))[0]
 
 
-def _output(instance: Instance, configuration: Configuration) -> tuple[str, dict[str, Any]]:
+def _output(instance: Instance, values: Values) -> tuple[str, dict[str, Any]]:
     """The model's own output, and the JSON that our side model has appended to it."""
-    text, spellings = _whole_output(instance, _printed(instance, configuration)), shown_by_minizinc(instance.declared)
+    text, spellings = _whole_output(instance, _printed(instance, values)), shown_by_minizinc(instance.declared)
     if not spellings:
         return text, {}
     start = text.rindex("[", 0, text.rindex(f'"{JSON_SECTION}"'))
-    (_, *values), end = json.JSONDecoder().raw_decode(text, start)
+    (_, *shown), end = json.JSONDecoder().raw_decode(text, start)
     own = text[:start] + text[end:].removeprefix("\n")
-    return own and own.removesuffix("\n") + "\n", dict(zip(spellings, map(json.loads, values), strict=True))
+    return own and own.removesuffix("\n") + "\n", dict(zip(spellings, map(json.loads, shown), strict=True))
 
 
 def _whole_output(instance: Instance, printed: str) -> str:
@@ -51,9 +51,9 @@ def _whole_output(instance: Instance, printed: str) -> str:
     return text.removeprefix(_report(instance, printed)).removesuffix(f"{SEPARATOR}\n")
 
 
-def checker_report(instance: Instance, configuration: Configuration) -> str:
+def checker_report(instance: Instance, configuration: Configuration, values: Values = ()) -> str:
     """What the solution checker among the data says, as MiniZinc prints it: in comments. Empty without one."""
-    return _report(instance, _printed(instance, configuration))
+    return _report(instance, _printed(instance, values or instance.graph.evaluate(configuration)))
 
 
 def _report(instance: Instance, printed: str) -> str:
@@ -63,8 +63,8 @@ def _report(instance: Instance, printed: str) -> str:
     return text.removesuffix(_through(instance, _CHECKER.sub("", instance.output_model), printed))
 
 
-def _printed(instance: Instance, configuration: Configuration) -> str:
-    return f"{solver_output(instance.graph, instance.outputs, configuration)}{SEPARATOR}\n"
+def _printed(instance: Instance, values: Values) -> str:
+    return f"{solver_output(instance.graph, instance.outputs, values)}{SEPARATOR}\n"
 
 
 def _through(instance: Instance, output_model: str, printed: str) -> str:
@@ -74,15 +74,15 @@ def _through(instance: Instance, output_model: str, printed: str) -> str:
     return text.removesuffix(f"{SEPARATOR}\n")
 
 
-def solution_json(instance: Instance, configuration: Configuration) -> dict[str, Any]:
+def solution_json(instance: Instance, configuration: Configuration, values: Values = ()) -> dict[str, Any]:
     """As `--output-mode json`: variables that have no value or are added to the output, and any other decisions."""
-    values = instance.graph.evaluate(configuration)
+    values = values or instance.graph.evaluate(configuration)
     reals = instance.graph.real_values(values)
     arrays = {array.name: array for array in instance.graph.variable_types}
     decisions = {array.name for array in instance.graph.decision_types}
     shown = {each.spelling for each in instance.declared if each.name in decisions} - _ragged(instance, arrays)
     shown |= {each.spelling for each in instance.declared if not each.has_value or each.is_shown}
-    given = _output(instance, configuration)[1] if shown_by_minizinc(instance.declared) else {}
+    given = _output(instance, values)[1] if shown_by_minizinc(instance.declared) else {}
     solution: dict[str, Any] = {}
     for declared in (declared for declared in instance.declared if declared.spelling in shown):
         name, listing = unquoted(declared.spelling), instance.listings.get(declared.name)

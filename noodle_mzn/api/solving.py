@@ -106,14 +106,14 @@ def _answer(solver: Solver, instance: Instance) -> Answer:
         if solver.is_proved:
             raise NoAnswerError(f"{instance} is unsatisfiable: it is proved to have no solution")
         return answer
-    found, objective = solver.best.configuration, solver.best.objective
+    found, objective = (solver.best.configuration, solver.best.values), solver.best.objective
     return replace(
         answer,
-        solution=solution_json(instance, found),
+        solution=solution_json(instance, *found),
         objective=objective,
-        text=solution_text(instance, found),
+        text=solution_text(instance, *found),
         optimal=solver.is_proved and objective is not None,
-        checker=checker_report(instance, found),
+        checker=checker_report(instance, *found),
     )
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from flatzinc_decomp.graph.model import Configuration
+from flatzinc_decomp.kinds.base import Values
 from noodle_mzn.ndl.syntax import Program, relaxes
 
 
@@ -29,6 +30,8 @@ class Solution:
     configuration: Configuration
     objective: int | float | None
     """`None` for a satisfaction model."""
+    values: Values = ()
+    """Of every variable, if the model as written has confirmed them. They may not follow from the configuration."""
 
 
 @dataclass(frozen=True)

@@ -63,7 +63,7 @@ def solve_flatzinc(path: Path, request: Request, clock: Clock, printer: Printer)
         return printer.finish(is_proved=not isinstance(error, TimeLimitError))
 
     def report(solution: Solution) -> None:
-        printer.solution(instance.format(solution.configuration), solution.objective)
+        printer.solution(instance.format(solution.configuration, solution.values), solution.objective)
 
     printer.prints_each |= request.wanted > 1 and not instance.graph.objective
     solver = Solver(instance, request, clock, silent, report)

@@ -36,12 +36,13 @@ def _adopted(solver: Solver, instance: Instance, request: Request) -> tuple[Data
     """The operators that the solve was given or remembered, verified on this instance."""
     graph, kept = instance.graph, list[Evidence]()
     lowest = tuple(domain.low for domain in graph.domains[: graph.cell_count])
-    samples = Samples(((solver.best.configuration if solver.best else lowest,),), ())
-    if solver.best and solver.operators:
-        known = [[solver.best.configuration]]
+    best = solver.state.best and tuple(graph.evaluate(solver.state.best.values[: graph.cell_count])[: graph.cell_count])
+    samples = Samples(((best or lowest,),), ())
+    if best and solver.operators:
+        known = [[best]]
         samples = draw_samples([instance], 1, request.seed, Clock.start(_SECONDS / 2), known)
     dataset = Dataset.of([instance], 1, samples)
-    if solver.best and solver.operators:
+    if best and solver.operators:
         with start_workers(request.jobs) as workers:
             programs = [operator.program for operator in solver.operators]
             kept = Verifier(dataset.fresh, 1, workers).verify(programs, SCREENING, Clock.start(_SECONDS))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from flatzinc_decomp.graph.model import Configuration
 from flatzinc_decomp.loading.flat_instance import FlatInstance
@@ -41,22 +42,21 @@ class Solver:
         progress: Progress,
         on_solution: Callable[[Solution], None] = lambda _: None,
     ) -> None:
-        """`on_solution` gets ever better solutions, each rechecked in full by the reference meaning."""
+        """`on_solution` gets ever better solutions, each checked in full against the model as written."""
         self.best: Solution | None = None
         self._instance, self._request, self._progress, self._on_solution = instance, request, progress, on_solution
         printed = tuple(x for output in instance.outputs for x in output.cells) if request.wanted > 1 else ()
-        self.state = SharedState(instance.graph, clock, request.wanted, printed)
+        self.state = SharedState(instance.graph, clock, request.wanted, printed, written=instance.written)
         self._engines: list[Engine] = []
         self.operators: Sequence[Operator] = ()
         """Those that it started with."""
         self._checked: Candidate | None = None
         self._listed = 0
-        self._is_doubted = False
 
     @property
     def is_proved(self) -> bool:
         """That the best solution is optimal, that all solutions have been given, or that there is none."""
-        return self.state.is_exhausted and not self._is_doubted
+        return self.state.is_exhausted
 
     @property
     def bound(self) -> float | None:
@@ -87,18 +87,20 @@ class Solver:
         start = self._warm_start()
         if start is not None:
             state.offer(start, "warm start")
+        model, request = WholeModel(state, instance.search, instance.warm_start), self._request
         if not graph.free_cells:
             state.offer([domain.low for domain in graph.domains[: graph.cell_count]], "the model")
-            state.is_exhausted = graph.is_complete
-        elif not state.is_over:
+            state.is_exhausted = graph.is_complete and instance.written is None
+            request = replace(request, engines="exact")  # the model as written may have more to choose
+        if not state.is_over:
             self._progress(Status("searching", detail=f"{len(self.operators)} operators and the generic moves"))
             moves = Moves(graph, instance.search, self.operators, start, state.clock.deadline)
             learning = LearningEngine(state, moves, instance, self._request, earlier, self._progress)
-            model = WholeModel(state, instance.search, instance.warm_start)
-            portfolios = line_up(model, moves, self._request, learning if is_learning else None)
+            portfolios = line_up(model, moves, request, learning if is_learning else None)
             self._engines = list(dict.fromkeys(engine for each in portfolios for engine in each.engines))
             self._supervise(portfolios)
         self._report()
+        state.notes += model.notes()
 
     def _given(self, result: Result) -> list[Operator]:
         instance = self._instance
@@ -130,7 +132,7 @@ class Solver:
             due = 0.0
             while not state.is_over and any(thread.is_alive() for thread in threads):
                 time.sleep(_POLL_SECONDS)
-                if (now := time.monotonic()) >= due or (self.best is None and state.best):
+                if (now := time.monotonic()) >= due or (self.best is None and state.answer):
                     self._report()
                     due = time.monotonic() + max(_STATUS_SECONDS, (time.monotonic() - now) / _RECHECK_SHARE)
         finally:
@@ -147,19 +149,16 @@ class Solver:
         state = self.state
         fresh = list(state.listed.values())[self._listed :]
         self._listed += len(fresh)
-        if state.graph.objective and (best := state.best) and best is not self._checked:
+        if state.graph.objective and (best := state.confirm()) and best is not self._checked:
             fresh, self._checked = [best], best
         for candidate in fresh:
-            self._recheck(candidate)
+            self._announce(candidate)
         self._progress(self._status("searching"))
 
-    def _recheck(self, candidate: Candidate) -> None:
-        graph = self.state.graph
-        values = graph.evaluate(candidate.values[: graph.cell_count])
-        self._is_doubted = not graph.is_solution(values)
-        objective = None if self._is_doubted else graph.objective_value(values)
-        if not self._is_doubted and self._is_better(objective):
-            self.best = Solution(tuple(values[: graph.cell_count]), objective)
+    def _announce(self, confirmed: Candidate) -> None:
+        graph, values = self.state.graph, confirmed.values
+        if self._is_better(objective := graph.objective_value(values)):
+            self.best = Solution(tuple(values[: graph.cell_count]), objective, values)
             self._on_solution(self.best)
             if objective is not None:
                 self._progress(self._status("improving", f"objective {objective}"))

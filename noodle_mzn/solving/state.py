@@ -15,6 +15,7 @@ from flatzinc_decomp.exact.dependencies import Dependencies
 from flatzinc_decomp.exact.formulation import cost_of
 from flatzinc_decomp.graph.model import Configuration, Graph
 from flatzinc_decomp.kinds.base import Values, Vars
+from flatzinc_decomp.loading.written import Written
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.progress import Stop
 from noodle_mzn.search.control.stopping import Stopping
@@ -36,10 +37,17 @@ class NearMiss(NamedTuple):
 
 class SharedState:
     def __init__(
-        self, graph: Graph, clock: Clock, wanted: float = 1, told_apart_by: Vars = (), stopping: Stopping | None = None
+        self,
+        graph: Graph,
+        clock: Clock,
+        wanted: float = 1,
+        told_apart_by: Vars = (),
+        stopping: Stopping | None = None,
+        written: Written | None = None,
     ) -> None:
         """A satisfaction problem is over after `wanted` solutions, which differ in those variables."""
         self.graph, self.clock, self.wanted = graph, clock, wanted
+        self.written = written or Written(graph)
         self.stopping = stopping or Stopping()
         self.closest: NearMiss | None = None
         """The nearest that an engine has come to a solution, while there is none."""
@@ -47,19 +55,28 @@ class SharedState:
         """Those that annealing has tried, on all threads."""
         self.first: Candidate | None = None
         self.best: Candidate | None = None
+        """The local searches go on from this one."""
+        self.answer: Candidate | None = None
+        """The best that the model as written has confirmed. The graph may not derive its values."""
         self.bound: int | None = None
         """No solution costs less."""
         self.is_exhausted = False
         """Whether it is proved that there is no better solution, or for a satisfaction problem no other."""
+        self.is_doubted = False
+        """Whether a solution has contradicted a bound or a proof. None is believed after that."""
         self.listed: dict[tuple[int, ...], Candidate] = {}
-        """The solutions of a satisfaction problem."""
+        """The confirmed solutions of a satisfaction problem."""
         self.history: list[tuple[float, int, str]] = []
         """When each better solution came, its cost, and what found it."""
         self.notes: list[str] = []
         self.halt = Stop()
         """Set once the run is over, for whatever reason."""
         self.told_apart_by = told_apart_by
-        self._lock = threading.Lock()
+        self._sound: Candidate | None = None
+        """The latest `best` that was confirmed."""
+        self._is_wary = False
+        """Whether one was not. Each is then confirmed before it counts."""
+        self._lock = threading.RLock()
 
     @cached_property
     def dependencies(self) -> Dependencies:
@@ -95,19 +112,47 @@ class SharedState:
         else:
             evaluated = self.graph.evaluate(cells)
             values = evaluated if self.graph.is_solution(evaluated) else None
-        if values is not None:
-            self.offer_checked(values, source)
-        return values is not None
+        return values is not None and self.offer_checked(values, source)
 
-    def offer_checked(self, values: Values, source: str) -> None:
+    def offer_checked(self, values: Values, source: str) -> bool:
+        """For values that satisfy the graph. A full check is dear, so later solutions wait for `confirm`."""
         candidate = Candidate(values, cost_of(self.graph, values))
         with self._lock:
-            if not self.graph.objective and len(self.listed) < self.wanted:
-                self.listed.setdefault(tuple(values[x] for x in self.told_apart_by), candidate)
-            if self.best is None or candidate.cost < self.best.cost:
+            is_better = self.best is None or candidate.cost < self.best.cost
+            if not self.graph.objective or (is_better and (self._is_wary or self.best is None)):
+                if not self._is_confirmed(candidate):
+                    return False
+                self._sound = candidate if is_better else self._sound
+            if is_better:
                 self.first, self.best = self.first or candidate, candidate
-                self.history.append((self.elapsed, candidate.cost, source))
+                self._log(candidate.cost, source)
                 self._compare()
+        return True
+
+    def offer_written(self, graph: Graph, cells: Sequence[int], source: str) -> Candidate | None:
+        """For a configuration of the written model's `graph`. Returns it, unless it is no solution."""
+        if not graph.is_solution(values := graph.evaluate(cells)):
+            return None
+        found = Candidate(self.written.lowered(values), cost_of(graph, values))
+        with self._lock:
+            self._keep(found)
+            self._log(found.cost, source)
+            if self.graph.objective or not self.best:
+                self.offer(found.values[: self.graph.cell_count], source)
+            self._compare()
+        return found
+
+    def confirm(self) -> Candidate | None:
+        """Brings `answer` up to date with `best`, and returns it."""
+        with self._lock:
+            best, answer = self.best, self.answer
+            if best and answer and best.cost < answer.cost and best is not self._sound:
+                if self._is_confirmed(best):
+                    self._sound = best
+                else:
+                    self.best, self._is_wary = self._sound, True
+                    self.history = [entry for entry in self.history if entry[1] >= answer.cost]
+            return self.answer
 
     def offer_closest(self, cells: Sequence[int], violation: float) -> None:
         """Keeps a configuration that is no solution, if none was nearer. Nothing is evaluated."""
@@ -122,9 +167,43 @@ class SharedState:
     def raise_bound(self, bound: int) -> None:
         """Only for a bound that holds for all of the user's solutions."""
         with self._lock:
-            self.bound = bound if self.bound is None else max(bound, self.bound)
-            self._compare()
+            if not self.is_doubted:
+                self.bound = bound if self.bound is None else max(bound, self.bound)
+                self._compare()
+
+    def exhaust(self, is_refuted: bool) -> None:
+        """For a proof that all solutions are listed, or that there is none."""
+        with self._lock:
+            if is_refuted and self.answer:
+                self._doubt()
+            self.is_exhausted = not self.is_doubted
+
+    def _is_confirmed(self, candidate: Candidate) -> bool:
+        graph, values = self.written.graph, self.written.lifted(candidate.values)
+        if is_solution := graph.is_solution(values):
+            self._keep(Candidate(self.written.lowered(values), cost_of(graph, values)))
+        return is_solution and cost_of(graph, values) <= candidate.cost
+
+    def _keep(self, confirmed: Candidate) -> None:
+        if not self.graph.objective and len(self.listed) < self.wanted:
+            self.listed.setdefault(tuple(confirmed.values[x] for x in self.told_apart_by), confirmed)
+        if self.answer is None or confirmed.cost < self.answer.cost:
+            self.answer = confirmed
+            if self.is_exhausted:
+                self._doubt()
+
+    def _log(self, cost: int, source: str) -> None:
+        if not self.history or cost < self.history[-1][1]:
+            self.history.append((self.elapsed, cost, source))
 
     def _compare(self) -> None:
-        if self.best and self.bound is not None and self.graph.objective and self.bound >= self.best.cost:
-            self.bound, self.is_exhausted = self.best.cost, True
+        if self.bound is None or not self.graph.objective:
+            return
+        answer = self.confirm() if self.best and self.best.cost <= self.bound else self.answer
+        if answer and answer.cost < self.bound:
+            self._doubt()
+        elif answer and answer.cost == self.bound:
+            self.is_exhausted = True
+
+    def _doubt(self) -> None:
+        self.is_doubted, self.is_exhausted, self.bound = True, False, None

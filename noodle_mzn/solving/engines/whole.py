@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from random import Random
 from typing import ClassVar
 
+from flatzinc_decomp.core.caveats import Caveat
 from flatzinc_decomp.errors import TimeLimitError
 from flatzinc_decomp.exact.cp_model import WIDEST, UnsupportedError
-from flatzinc_decomp.exact.cp_sat import LEAN, CpSat, Ended, Found, InvalidModelError, Parameters
+from flatzinc_decomp.exact.cp_sat import LEAN, CpSat, DiedError, Ended, Found, InvalidModelError, Parameters
+from flatzinc_decomp.exact.dependencies import Dependencies
 from flatzinc_decomp.exact.formulation import (
     NARROWER,
     excluding,
@@ -23,7 +26,7 @@ from flatzinc_decomp.exact.formulation import (
 )
 from flatzinc_decomp.exact.posting import Posting
 from flatzinc_decomp.flatzinc.problem import Phase
-from flatzinc_decomp.kinds.base import Var
+from flatzinc_decomp.kinds.base import Var, Vars
 from noodle_mzn.solving.engines.base import Engine
 from noodle_mzn.solving.state import SharedState
 
@@ -31,31 +34,53 @@ _SECONDS_FOR_A_TERM = 1e-5
 _MOST_TERMS = 12_000_000
 _TURN, _HEAD_START = 1.0, 1.0
 _DIVE_SHARE = 0.03
+_MOST_DEATHS = 3
 _LEAST_BATCH, _BATCH_GROWTH = 16, 8
 _REPORT_SHARE = 0.1
 """Of the time, what rechecking a stream of solutions may take."""
 
 
 class WholeModel:
-    """The instance as CP-SAT's text. It is written once, for all the engines that solve it."""
+    """The model as written, as CP-SAT's text. That is made once, for all the engines that solve it."""
 
     def __init__(self, state: SharedState, search: Sequence[Phase], warm_start: Mapping[Var, int]) -> None:
+        """The variables of `search` and `warm_start` are the searched graph's."""
         self.state, self.search, self.warm_start = state, search, warm_start
         self.solvers: list[CpSat] = []
+        self.is_trusted = True
+        """False once a solution of CP-SAT's has failed the recheck, which shows that its model is not the user's."""
         self._limits = [WIDEST, *NARROWER]
         self._posted: tuple[Posting, str] | None = None
+        self._has_tightened = False
         self._lock = threading.Lock()
 
     def posted(self) -> tuple[Posting, str]:
-        dependencies = self.state.dependencies
-        if dependencies.size > _MOST_TERMS:
-            raise UnsupportedError(f"it would have about {dependencies.size:,} terms")
+        state = self.state
+        if state.dependencies.size > _MOST_TERMS:
+            raise UnsupportedError(f"it would have about {state.dependencies.size:,} terms")
         with self._lock:
             if self._posted is None:
-                posting = Posting(dependencies, None, self.state.clock.deadline, self._limits[0])
-                annotation = search_strategy(posting, self.search)
+                posting = Posting(self._dependencies(), None, state.clock.deadline, self._limits[0])
+                annotation = search_strategy(posting, [replace(each, xs=self.own(each.xs)) for each in self.search])
                 self._posted = posting, posting.text() + annotation
             return self._posted
+
+    def own(self, xs: Iterable[Var]) -> Vars:
+        """The written model's numbers for variables of the searched graph."""
+        return tuple(y for x in xs if (y := self.state.written.variable(x)) is not None)
+
+    def is_stale(self, posting: Posting) -> bool:
+        """Whether there is a better model by now. The first solution may bound integers that had to be cut."""
+        if not self._has_tightened and self.state.answer:
+            self.tighten()
+        return posting.graph is not self.state.written.graph
+
+    def tighten(self) -> None:
+        if self.state.graph.objective and (answer := self.state.confirm()):
+            with self._lock:
+                self._has_tightened = True
+                if self.state.written.tighten(answer.cost):
+                    self._posted, self._limits = None, [WIDEST, *NARROWER]
 
     def narrow(self) -> bool:
         """Lowers the limit on integers, unless it is at its lowest."""
@@ -64,6 +89,22 @@ class WholeModel:
                 return False
             self._posted, self._limits = None, self._limits[1:]
             return True
+
+    def notes(self) -> list[str]:
+        """Why no proof could come, however long the run."""
+        state, posting = self.state, self._posted[0] if self._posted else None
+        if not posting or state.is_exhausted or len(state.listed) >= state.wanted:
+            return []
+        reasons = {*posting.graph.caveats, *([Caveat.OVERFLOW] if posting.is_clipped else [])}
+        doubts = ["a solution contradicted CP-SAT"] * (state.is_doubted or not (self.is_trusted or reasons))
+        return [f"No proof can be claimed: {'; '.join([*sorted(reasons), *doubts])}."] if reasons or doubts else []
+
+    def _dependencies(self) -> Dependencies:
+        state, graph = self.state, self.state.written.graph
+        if graph is state.graph:
+            return state.dependencies
+        wanted = [graph.objective.variable] if graph.objective else self.own(state.told_apart_by)
+        return Dependencies(graph, graph.constraints, wanted)
 
 
 class WholeEngine(Engine):
@@ -82,7 +123,9 @@ class WholeEngine(Engine):
         """The cost of the best solution that CP-SAT knows of."""
         self._began, self._patience = 0.0, _TURN
         """By its own seconds: when it last started, and how long it keeps going with an outdated solution."""
-        self._is_trusted, self._listed = True, 0
+        self._found: int | None = None
+        """The cost of its own latest solution."""
+        self._listed = self._deaths = 0
         self._recheck_seconds = 0.0
 
     @property
@@ -91,11 +134,15 @@ class WholeEngine(Engine):
 
     def run(self, due: float) -> None:
         try:
-            if not self._solver.is_solving or self._is_outdated(due):
+            if not self._solver.is_solving or self._is_stale or self._is_outdated(due):
                 self._begin()
             self._follow(time.monotonic() + _TURN)
         except InvalidModelError as error:
             if not self._model.narrow():
+                self._refuse(error)
+        except DiedError as error:
+            self._deaths += 1
+            if self._deaths == _MOST_DEATHS:
                 self._refuse(error)
         except UnsupportedError as error:
             self._refuse(error)
@@ -114,6 +161,10 @@ class WholeEngine(Engine):
     def _lists_all(self) -> bool:
         return not self.state.graph.objective and self.state.wanted > 1
 
+    @property
+    def _is_stale(self) -> bool:
+        return self._posting is not None and self._model.is_stale(self._posting)
+
     def _is_outdated(self, due: float) -> bool:
         best, spent = self.state.best, self.seconds - self._began
         if self._lists_all or spent < self._patience + self.start_up_seconds:
@@ -122,69 +173,76 @@ class WholeEngine(Engine):
         return is_behind and due > min(spent, 2 * _TURN + self.start_up_seconds)
 
     def _begin(self) -> None:
-        (posting, text), best = self._model.posted(), self.state.best
+        state, model = self.state, self._model
+        (posting, text), best = model.posted(), state.confirm()
         if self._solver.is_solving:
             self._patience *= 1.3
-        self._posting, self._known, self._began = posting, best.cost if best else None, self.seconds
+        self._posting, self._known, self._found, self._began = posting, best.cost if best else None, None, self.seconds
         text += minimise(posted_cost(posting), self._known) if self.minimises else ""
-        text += (
-            solution_hint(posting, best.values)
-            if best and not self._lists_all
-            else hint(posting, self._model.warm_start.items())
-        )
+        if best and not self._lists_all:
+            text += solution_hint(posting, state.written.lifted(best.values))
+        else:
+            text += hint(posting, ((y, value) for x, value in model.warm_start.items() for y in model.own([x])))
         parameters, most = self._parameters, None
         if self._lists_all:
             # Solutions may differ only in what is not printed. So it lists a batch, and starts again without those.
-            listed, parameters = list(self.state.listed), {"enumerate_all_solutions": True}
-            text += excluding(posting.each(self.state.told_apart_by), listed)
-            most = _LEAST_BATCH + _BATCH_GROWTH * (len(listed) - self._listed) if self._is_trusted else None
+            listed, parameters = list(state.listed), {"enumerate_all_solutions": True}
+            text += excluding(posting.each(model.own(state.told_apart_by)), listed)
+            most = _LEAST_BATCH + _BATCH_GROWTH * (len(listed) - self._listed) if model.is_trusted else None
             self._listed = len(listed)
         self._solver.begin(text, {**parameters, "random_seed": self._random.randrange(2**31)}, posting.width, most)
 
     def _follow(self, end: float) -> None:
         state, posting = self.state, self._posting
         assert posting
-        is_faithful = state.graph.is_complete and not posting.is_clipped
+        is_faithful = posting.graph.is_complete and not posting.is_clipped
         while self._solver.is_solving and not state.is_over and time.monotonic() < end:
             latest, ended, bound = None, None, None
             pause = min(end, time.monotonic() + self._recheck_seconds / _REPORT_SHARE + 0.05)
-            for event in self._solver.events(partial(self._is_past, pause)):
-                if isinstance(event, Found):
-                    latest = event
-                    if self._lists_all:
-                        self._offer(posting, event)
-                elif isinstance(event, Ended):
-                    ended = event
-                else:
-                    bound = event.bound + posted_cost(posting).offset
-            if latest and not self._lists_all:
-                self._offer(posting, latest)
-            if bound is not None and self.minimises and is_faithful and self._is_trusted:
+            try:
+                for event in self._solver.events(partial(self._is_past, pause)):
+                    if isinstance(event, Found):
+                        latest = event
+                        if self._lists_all:
+                            self._offer(posting, event)
+                    elif isinstance(event, Ended):
+                        ended = event
+                    else:
+                        bound = event.bound + posted_cost(posting).offset
+            finally:
+                if latest and not self._lists_all:
+                    self._offer(posting, latest)
+            if bound is not None and self.minimises and is_faithful and self._model.is_trusted:
                 state.raise_bound(bound)
             if ended:
-                self._conclude(ended, is_faithful and self._is_trusted)
+                self._conclude(posting, ended, is_faithful and self._model.is_trusted)
 
     def _is_past(self, moment: float) -> bool:
         return self.state.is_over or time.monotonic() > moment
 
     def _offer(self, posting: Posting, found: Found) -> None:
-        began = time.monotonic()
-        before = self.state.best
-        # A solution that fails the recheck shows that CP-SAT's model is not the user's.
-        self._is_trusted &= self.state.offer(posting.cells(found.values), self.name)
-        if (best := self.state.best) and best is not before:
-            self._known, self.improvements = best.cost, self.improvements + 1
+        began, before = time.monotonic(), self.state.confirm()
+        if solution := self.state.offer_written(posting.graph, posting.cells(found.values), self.name):
+            self._known = self._found = solution.cost
+            self.improvements += before is None or solution.cost < before.cost
+        else:
+            self._model.is_trusted = False
         self._recheck_seconds = time.monotonic() - began
 
-    def _conclude(self, ended: Ended, is_proof: bool) -> None:
+    def _conclude(self, posting: Posting, ended: Ended, is_proof: bool) -> None:
         state = self.state
         self.is_spent = not (self._lists_all and ended.status == "FEASIBLE")
-        if ended.status == "INFEASIBLE":
-            state.is_exhausted = is_proof and (state.best is None or self._lists_all)
-        elif ended.status == "OPTIMAL" and is_proof and self.minimises and state.best:
-            if state.graph.objective:
-                state.raise_bound(state.best.cost)
-            state.is_exhausted |= self._lists_all
+        if not ended.is_complete or (ended.status == "OPTIMAL" and not self.minimises):
+            return
+        if not is_proof:
+            self._model.tighten()
+            self.is_spent = not self._is_stale
+            if self.is_spent and self._model.is_trusted and not posting.is_clipped:
+                state.halt.set()  # no engine sees more than CP-SAT did
+        elif self._lists_all or ended.status == "INFEASIBLE":
+            state.exhaust(is_refuted=not self._lists_all)
+        elif state.graph.objective and self._found is not None:
+            state.raise_bound(self._found)
 
 
 class DivingEngine(WholeEngine):

@@ -49,9 +49,3 @@ def test_they_change_no_decision_and_no_name(written):
     plain, both = (load(written(model.format(text))).graph for text in ("true", extra))
     assert [array.name for array in both.decision_types] == [array.name for array in plain.decision_types]
     assert both.constraint_types == plain.constraint_types and len(both.redundant) == 2
-
-
-def test_no_proof_if_they_might_forbid_the_tightest_bound(written):
-    model = """array[1..2] of var 0..2: x; var 0..5: top; constraint forall(i in 1..2)(top >= x[i] + 1);
-    constraint redundant_constraint(top mod 2 = 0); solve minimize top;"""
-    assert not load(written(model)).graph.is_complete

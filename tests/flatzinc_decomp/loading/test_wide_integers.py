@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from flatzinc_decomp import load, solution_json, solution_text
+from flatzinc_decomp import load, sample, solution_json, solution_text
 from flatzinc_decomp.errors import InputError, NoAnswerError
 from tests.flatzinc_decomp.exhaustive import objective, solutions
 
@@ -55,8 +55,9 @@ def test_constraints_bound_the_unbounded(written):
     constraint x >= 0 /\\ y >= x /\\ 2 * x + y <= 6 /\\ z * z <= y /\\ abs(z - x) <= 9; solve maximize x + y - z;"""
     graph = load(written(model)).graph
     assert graph.is_complete and objective(graph, solutions(graph)[0]) == 8
+    instance = load(written("var int: x; var int: y; constraint x >= 3 /\\ y > x /\\ x + y <= 4 /\\ x * y != 7;"))
     with pytest.raises(NoAnswerError, match="unsatisfiable"):
-        load(written("var int: x; var int: y; constraint x >= 3 /\\ y > x /\\ x + y <= 4 /\\ x * y != 7;"))
+        sample(instance, 1, 1)
 
 
 @pytest.mark.parametrize(

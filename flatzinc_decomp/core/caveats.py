@@ -1,0 +1,15 @@
+"""The reasons for which a search can prove nothing about a model."""
+
+from enum import StrEnum
+
+
+class Caveat(StrEnum):
+    """Why a graph may lack solutions of the model, or their exact objectives."""
+
+    CUT = "an integer has no bounds, and neither the constraints nor the objective give it any"
+    OVERFLOW = "some values could pass 62 bits, and were left out"
+    ROUNDED = "floats were rounded"
+    GRID = "float decisions were searched on a grid"
+    MERGED = "MiniZinc may have merged variables"
+    GOALS = "the later goals of the hierarchy do not fit 62 bits, and were left out"
+    PART = "it is only a part of the instance"
