@@ -5,7 +5,7 @@ from __future__ import annotations
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -25,10 +25,10 @@ class Measured:
     """The peak of the resident memory of the process and its descendants together."""
 
 
-def run_measured(command: Sequence[object], timeout: float = 3600) -> Measured:
+def run_measured(command: Sequence[object], timeout: float = 3600, env: Mapping[str, str] | None = None) -> Measured:
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         began, peak, status = time.monotonic(), 0, None
-        with subprocess.Popen(list(map(str, command)), stdout=output, stderr=errors) as process:
+        with subprocess.Popen(list(map(str, command)), stdout=output, stderr=errors, env=env) as process:
             while status is None and time.monotonic() - began < timeout:
                 with suppress(psutil.Error):
                     parent = psutil.Process(process.pid)

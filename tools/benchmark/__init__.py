@@ -1,0 +1,1 @@
+"""Whole solves on tables of instances. `docs/solving.md` has the results."""
