@@ -3,20 +3,36 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
+from flatzinc_decomp.core.text import read_text
 from flatzinc_decomp.errors import InputError
+from flatzinc_decomp.minizinc.sizing import variable_count
 from flatzinc_decomp.minizinc.source import absolute, read_models
+from noodle_mzn.core.model import Model, as_paths, source_of
 from noodle_mzn.core.result import RESULT_FILE
+
+
+class _Size(NamedTuple):
+    variables: int
+    numbers: int
+    """In the data. They stand for the tables and the constraints."""
+
+    def is_within(self, limit: _Size) -> bool:
+        return self.variables <= limit.variables and self.numbers <= limit.numbers
+
 
 _MOST_TRAINING = 3
 _TRAINING_SPREAD = 3
-"""How many times the size of the smallest file a training file may have."""
-_LARGEST_VALIDATION = 32_000
-"""Bytes."""
+"""How many times the size of the smallest instance a training instance may have."""
+_LARGEST_VALIDATION = _Size(variables=1_000, numbers=10_000)
+_COMMENT = re.compile(r"%.*|/\*(?s:.*?)\*/")
+_NUMBER = re.compile(r"\b(?:\d+(?:\.\d+)?|true|false)\b")
 _LIBRARY_ITEMS = frozenset({"predicate", "function", "test", "annotation"})
 
 
@@ -24,22 +40,30 @@ _LIBRARY_ITEMS = frozenset({"predicate", "function", "test", "annotation"})
 class Entry:
     name: str
     """The path of its result within the output folder."""
-    model: Path
+    model: Model
+    data: Sequence[Path]
+
+
+@dataclass(frozen=True)
+class Division:
     training: tuple[Path, ...] = ()
     validation: tuple[Path, ...] = ()
     unused: tuple[Path, ...] = ()
 
 
-def catalogue(folder: Path, include_dirs: Sequence[Path], ignored: Collection[Path]) -> list[Entry]:
-    """In the order of their paths. `ignored` are files and folders that hold neither a model nor an instance."""
-    files = sorted(_files(folder, set(map(absolute, ignored))))
-    models = _models(
-        [path for path in files if path.suffix == ".mzn" and path.suffixes[-2:-1] != [".mzc"]], include_dirs
-    )
+def catalogue(shared: Model, ignored: Collection[Path]) -> list[Entry]:
+    """In the order of their paths. `shared` is the folder, with the options for all of its models.
+
+    `ignored` are files and folders that hold neither a model nor an instance.
+    """
+    folder = Path(shared.path)
+    files = sorted(_files(folder, set(map(absolute, [*ignored, *as_paths(shared.common)]))))
+    candidates = [path for path in files if path.suffix == ".mzn" and path.suffixes[-2:-1] != [".mzc"]]
+    models = _models(candidates, as_paths(shared.include_dirs))
     data = [path for path in files if path.suffix in (".dzn", ".json") and path.name != RESULT_FILE]
     names = [model.relative_to(folder).with_suffix("") for model in models]
     return [
-        _entry(_shortened(name, names).as_posix(), model, _data_of(model, models, data))
+        Entry(_shortened(name, names).as_posix(), replace(shared, path=model), _data_of(model, models, data))
         for name, model in zip(names, models, strict=True)
     ]
 
@@ -86,13 +110,25 @@ def _data_of(model: Path, models: Sequence[Path], data: Sequence[Path]) -> list[
     ]
 
 
-def _entry(name: str, model: Path, data: Sequence[Path]) -> Entry:
-    """Evolution is as good on small instances and far quicker. A file's size is the guess at its instance's."""
-    data = sorted(data, key=_size)
-    count = sum(_size(path) <= _TRAINING_SPREAD * _size(data[0]) for path in data[:_MOST_TRAINING])
-    end = count + sum(_size(path) <= _LARGEST_VALIDATION for path in data[count : count + 1])
-    return Entry(name, model, tuple(data[:count]), tuple(data[count:end]), tuple(data[end:]))
+def divided(entry: Entry) -> Division:
+    """Evolution is as good on small instances and far quicker."""
+    if len(entry.data) < 2:
+        return Division(tuple(entry.data))
+    sizes = _sizes(entry.model, entry.data)
+    data = sorted(entry.data, key=sizes.__getitem__)
+    largest = _Size(*(_TRAINING_SPREAD * max(1, part) for part in sizes[data[0]]))
+    training = tuple(path for path in data[:_MOST_TRAINING] if sizes[path].is_within(largest))
+    others = [path for path in data if path not in training]
+    validation = tuple(path for path in others[:1] if sizes[path].is_within(_LARGEST_VALIDATION))
+    return Division(training, validation, tuple(others[len(validation) :]))
 
 
-def _size(path: Path) -> int:
-    return path.stat().st_size if path.exists() else 0  # a broken link is its model's failure
+def _sizes(model: Model, data: Sequence[Path]) -> dict[Path, _Size]:
+    """A file that MiniZinc rejects goes by its numbers alone. If it is then chosen, the synthesis will report it."""
+    variables, numbers = dict[Path, int](), dict.fromkeys(data, 0)
+    for path in data:
+        with suppress(InputError):
+            numbers[path] = len(_NUMBER.findall(_COMMENT.sub("", read_text(path))))
+            variables[path] = variable_count(source_of(model, path))
+    fewest = min(variables.values(), default=0)
+    return {path: _Size(variables.get(path, fewest), numbers[path]) for path in data}

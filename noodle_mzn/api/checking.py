@@ -81,10 +81,14 @@ def check(
     data: Data | Sequence[Data] = (),
     *,
     fitness: str = DEFAULT_FITNESS,
+    metrics: bool = True,
     seed: int = 1,
     progress: Progress = silent,
 ) -> Check:
-    """Tests an `.ndl` file, which should be admissible, or a result's operators, which should keep their claims."""
+    """Tests an `.ndl` file, which should be admissible, or a result's operators, which should keep their claims.
+
+    Without `metrics`, the paper's metrics are not measured, and each operator's `instances` is empty.
+    """
     path = Path(operator)
     result = load_result(path) if path.is_dir() or path.name == RESULT_FILE else None
     claims: Sequence[Operator | None] = result.operators if result else [None]
@@ -96,7 +100,7 @@ def check(
         dataset = Dataset.of(
             instances, len(instances), draw_samples(instances, len(instances), seed, Clock(), in_parts=False)
         )
-        examiner = _Examiner(dataset, workers, Fitness.parse(fitness, dataset.masks.names))
+        examiner = _Examiner(dataset, workers, Fitness.parse(fitness, dataset.masks.names) if metrics else None)
         checks = []
         for done, (located, claim) in enumerate(zip(written, claims, strict=True)):
             progress(Status("checking", done, len(written)))
@@ -105,7 +109,7 @@ def check(
 
 
 class _Examiner:
-    def __init__(self, dataset: Dataset, workers: Workers, fitness: Fitness) -> None:
+    def __init__(self, dataset: Dataset, workers: Workers, fitness: Fitness | None) -> None:
         workers.prolog_version()
         self._dataset, self._workers, self._fitness = dataset, workers, fitness
         self._verifier = Verifier(dataset.fresh, 0, workers)
@@ -118,11 +122,12 @@ class _Examiner:
                 raise
             return OperatorCheck(name, pretty(written.program), failure=f"it no longer fits the model: {error}")
         is_relaxing = relaxes(prune(program))
+        fitness = None if is_relaxing else self._fitness
         report = OperatorCheck(
             name,
             pretty(program, intron_positions(program)),
             pretty(prune(program)),
-            instances=() if is_relaxing else measure(program, self._dataset, self._workers, self._fitness),
+            instances=measure(program, self._dataset, self._workers, fitness) if fitness else (),
             kind="relax" if is_relaxing else "edit",
         )
         found = self._verifier.verify([canonical(program)], THOROUGH, Clock())

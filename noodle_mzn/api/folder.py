@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any, Literal
 
 from flatzinc_decomp.errors import InputError, NoAnswerError, NoodleError, ToolError
-from noodle_mzn.api.catalogue import Entry, catalogue
+from noodle_mzn.api.catalogue import Division, Entry, catalogue, divided
 from noodle_mzn.api.synthesis import synthesize
 from noodle_mzn.core.files import claimed
 from noodle_mzn.core.fingerprint import fingerprint
-from noodle_mzn.core.model import Model, PathLike, as_model, as_paths, source_of, sources_of
+from noodle_mzn.core.model import Model, PathLike, as_model, source_of, sources_of
 from noodle_mzn.core.progress import Progress, Stop, silent
 from noodle_mzn.core.result import Result, load_result
 from noodle_mzn.core.settings import Settings
@@ -78,17 +78,16 @@ def synthesize_folder(
     A `Model` whose path is the folder gives its options to every model. The time limit is for each of them.
     """
     shared, output = as_model(folder), Path(output)
-    entries = catalogue(Path(shared.path), as_paths(shared.include_dirs), [output, *as_paths(shared.common)])
+    entries = catalogue(shared, [output])
     if not entries:
         raise InputError(f"{shared.path} holds no MiniZinc model")
-    runner = _Runner(shared, output, settings or Settings(), progress, stop or Stop())
+    runner = _Runner(output, settings or Settings(), progress, stop or Stop())
     with claimed(output):
         return Batch(tuple(map(runner.run, entries)))
 
 
 @dataclass(frozen=True)
 class _Runner:
-    shared: Model
     output: Path
     settings: Settings
     progress: Progress
@@ -96,12 +95,14 @@ class _Runner:
 
     def run(self, entry: Entry) -> Outcome:
         began = time.monotonic()
-        outcome = Outcome(entry.name, entry.model, "failed", NoAnswerError.exit_status, unused_data=entry.unused)
+        outcome = Outcome(entry.name, Path(entry.model.path), "failed", NoAnswerError.exit_status)
         not_run = replace(outcome, status="not run", message="the run was stopped before it")
         if self.stop.is_set():
             return not_run
         try:
-            status, result = self._result(entry)
+            data = divided(entry)
+            outcome = replace(outcome, unused_data=data.unused)
+            status, result = self._result(entry, data)
             outcome = replace(outcome, status=status, exit_status=0 if result.operators else 1, result=result)
         except ToolError:
             raise  # it would be the same for every model
@@ -109,7 +110,7 @@ class _Runner:
             if self.stop.is_set():  # a signal to the process group ends MiniZinc too
                 return not_run
             outcome = replace(outcome, exit_status=error.exit_status, message=str(error))
-            if not entry.training and _WANTS_DATA in str(error):
+            if not entry.data and _WANTS_DATA in str(error):
                 outcome = replace(
                     outcome, status="no data", exit_status=0, message="it needs data, and has none beside it"
                 )
@@ -117,17 +118,17 @@ class _Runner:
             outcome = replace(outcome, exit_status=InputError.exit_status, message=f"{type(error).__name__}: {error}")
         return replace(outcome, seconds=time.monotonic() - began)
 
-    def _result(self, entry: Entry) -> tuple[Literal["done", "unchanged"], Result]:
-        model, folder = replace(self.shared, path=entry.model), self.output / entry.name
-        validation = [source_of(model, path) for path in entry.validation]
-        identity = fingerprint(sources_of(model, entry.training), validation, (), self.settings)
+    def _result(self, entry: Entry, data: Division) -> tuple[Literal["done", "unchanged"], Result]:
+        model, folder = entry.model, self.output / entry.name
+        validation = [source_of(model, path) for path in data.validation]
+        identity = fingerprint(sources_of(model, data.training), validation, (), self.settings)
         if (earlier := _earlier_result(folder)) and earlier.fingerprint == identity and self._is_enough(earlier):
             return "unchanged", earlier
         return "done", synthesize(
             model,
-            entry.training,
+            data.training,
             output=folder,
-            validate=entry.validation,
+            validate=data.validation,
             settings=replace(self.settings, resume=self.settings.resume and can_resume(folder, identity)),
             progress=lambda status: self.progress(replace(status, stage=f"{entry.name}: {status.stage}")),
             stop=self.stop,

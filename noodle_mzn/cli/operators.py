@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 @click.argument("operator", type=PATH)
 @model_argument
 @click.argument("data", nargs=-1, type=PATH)
-@click.option("--fitness", default="2opt", show_default=True, metavar="NAME", help="Also 3opt, 3swap or an expression.")
+@click.option("--metrics", is_flag=True, help="Show the paper's metrics and fitness.")
+@click.option("--fitness", metavar="NAME", help="2opt (the default), 3opt, 3swap or an expression. Implies --metrics.")
 @seed_option
 @json_option
 @junit_option
@@ -31,21 +32,26 @@ def check(
     model: Model,
     operator: Path,
     data: tuple[Path, ...],
+    metrics: bool,
+    fitness: str | None,
+    seed: int,
     as_json: bool,
     junit: Path | None,
     markdown: Path | None,
-    **options: Any,
 ) -> None:
-    """Test an operator on a model, and show its metrics.
+    """Test which constraints an operator keeps.
 
     OPERATOR is an .ndl file, which should be admissible, or a result folder, whose operators should keep what they
     claim to. A failure comes with a counterexample.
     """
-    from noodle_mzn.cli.summaries import check_rows
-    from noodle_mzn.cli.text import check_text
+    from noodle_mzn.cli.summaries import check_rows, check_text
+    from noodle_mzn.synthesis.fitness.expressions import DEFAULT_FITNESS
 
+    fitness, metrics = DEFAULT_FITNESS if fitness is None else fitness, metrics or as_json or fitness is not None
     with summarising("check", operator, junit, markdown) as rows, showing_progress() as progress:
-        checked = noodle_mzn.check(operator, model, data, progress=progress, **options)
+        checked = noodle_mzn.check(
+            operator, model, data, fitness=fitness, metrics=metrics, seed=seed, progress=progress
+        )
         rows += check_rows(checked)
     click.echo(json.dumps(checked.to_json(), indent=1) if as_json else check_text(checked))
     sys.exit(0 if checked.passed else 1)

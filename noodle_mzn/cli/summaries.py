@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Literal
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from flatzinc_decomp.errors import NoAnswerError, NoodleError
-from noodle_mzn.cli.text import aligned, counterexample_text, result_text
+from noodle_mzn.cli.text import aligned, checked_text, counterexample_text, result_text
 from noodle_mzn.core.result import helps
 from noodle_mzn.report.english.usefulness import is_ranked
 
@@ -56,7 +56,23 @@ def batch_rows(batch: Batch) -> list[Row]:
 
 
 def check_rows(check: Check) -> list[Row]:
-    return [_check_row(operator) for operator in check.operators]
+    """Failures first."""
+    return [_check_row(operator) for operator in sorted(check.operators, key=lambda operator: not operator.failure)]
+
+
+def check_text(check: Check) -> str:
+    """It ends with the verdict. Of several operators, one that passes gets only a line, unless it has metrics."""
+    operators, rows = check.operators, check_rows(check)
+    parts = [f"Note: {note}" for note in check.notes]
+    parts += (checked_text(each) for each in operators if each.failure or each.instances or len(operators) == 1)
+    if len(rows) == 1:
+        return "\n\n".join([*parts, f"{'OK' if check.passed else 'FAILED'}: {rows[0].message}."])
+    if failed := [row.name for row in rows if row.verdict == "failed"]:
+        verdict = f"FAILED: {len(failed)} of {len(rows)} operators: {', '.join(failed)}."
+    else:
+        verdict = f"OK: all {len(rows)} operators keep their claims." if rows else "OK: there is no operator to check."
+    table = "\n".join(aligned([(row.name, row.verdict, row.message) for row in rows]))
+    return "\n\n".join(filter(None, [*parts, table, verdict]))
 
 
 def plain_text(rows: Sequence[Row]) -> str:
@@ -112,7 +128,8 @@ def _outcome_row(outcome: Outcome) -> Row:
 def _check_row(operator: OperatorCheck) -> Row:
     if not operator.failure:
         claim = "it is admissible" if operator.admissible else "it keeps its claims"
-        return Row(operator.name, "passed", f"{claim}, on {operator.neighbours_checked:,} neighbours")
+        results = "fragments" if operator.kind == "relax" else "neighbours"
+        return Row(operator.name, "passed", f"{claim}, on {operator.neighbours_checked:,} {results}")
     example = [counterexample_text(operator.counterexample)] if operator.counterexample else []
     return Row(operator.name, "failed", operator.failure, "\n\n".join([operator.text, *example]))
 

@@ -11,7 +11,7 @@ from noodle_mzn.core.result import RESULT_FILE, Operator, Result
 from noodle_mzn.report.english.usefulness import conclusion, gain_text, is_ranked
 
 if TYPE_CHECKING:
-    from noodle_mzn.api.checking import Check, Counterexample, OperatorCheck
+    from noodle_mzn.api.checking import Counterexample, OperatorCheck
 
 _MOST_PARTS = 3
 """Generic moves or fragments of one engine. The report and --json have them all."""
@@ -33,11 +33,6 @@ def result_text(result: Result) -> str:
     count = len(result.operators)
     found = f"{count} operator{'s' * (count != 1)}" if count else "No operator"
     return "\n".join([*lines, f"{found} from {result.programs_evaluated:,} programs, in {result.folder / RESULT_FILE}"])
-
-
-def check_text(check: Check) -> str:
-    notes = [f"Note: {note}" for note in check.notes]
-    return "\n\n".join([*notes, *("\n".join(_check_lines(operator)) for operator in check.operators)])
 
 
 def counterexample_text(example: Counterexample) -> str:
@@ -83,26 +78,25 @@ def _operator_row(operator: Operator) -> tuple[str, ...]:
     )
 
 
-def _check_lines(operator: OperatorCheck) -> Iterator[str]:
-    yield f"{operator.name}:"
-    yield textwrap.indent(operator.text, "    ")
+def checked_text(operator: OperatorCheck) -> str:
+    """The program, and what the check saw."""
+    lines = [f"{operator.name}:", textwrap.indent(operator.text, "    ")]
     if operator.pruned and operator.pruned != operator.text:
-        yield "Without introns:"
-        yield textwrap.indent(operator.pruned, "    ")
+        lines += ["Without introns:", textwrap.indent(operator.pruned, "    ")]
     if operator.instances:
-        yield ""
-        yield from aligned(_metric_rows(operator))
-        yield ""
-        yield f"Checked {operator.neighbours_checked:,} neighbours and {operator.walk_steps:,} steps of its own walks."
-        yield f"Preserves: {', '.join(operator.preserves) or 'nothing'}"
-    elif operator.open_cells:
-        yield f"Gave {operator.neighbours_checked:,} fragments, of {operator.open_cells:g} open cells on average."
-    if operator.failure:
-        yield f"FAILED: {operator.failure}."
-    else:
-        yield "OK: it is admissible." if operator.admissible else "OK: it broke nothing that it claims to preserve."
+        lines += ["", *aligned(_metric_rows(operator)), ""]
+    if operator.open_cells:
+        lines.append(
+            f"Gave {operator.neighbours_checked:,} fragments, of {operator.open_cells:g} open cells on average."
+        )
+    elif operator.neighbours_checked:
+        lines.append(
+            f"Checked {operator.neighbours_checked:,} neighbours and {operator.walk_steps:,} steps of its own walks."
+        )
+        lines.append(f"Preserves: {', '.join(operator.preserves) or 'nothing'}")
     if operator.counterexample:
-        yield counterexample_text(operator.counterexample)
+        lines.append(counterexample_text(operator.counterexample))
+    return "\n".join(lines)
 
 
 def _metric_rows(operator: OperatorCheck) -> list[list[str]]:

@@ -44,7 +44,7 @@ def test_check_gives_the_reference_figures():
 
 
 def test_check_marks_introns_and_shows_every_metric():
-    output = noodle("check", OPERATORS / "two_opt_with_introns.ndl", TSP, SIX).stdout
+    output = noodle("check", OPERATORS / "two_opt_with_introns.ndl", TSP, SIX, "--metrics").stdout
     assert output.count("% intron") == 3
     assert all(name in output for name in ("R_e", "ch_stdev", "sat_min_all_diff_order", "phi_nmss", "fitness"))
 
@@ -55,6 +55,7 @@ def test_check_exposes_even_swap_on_seven_cities():
     assert done.returncode == 1
     assert "configuration  next = [" in done.stdout and "neighbour      next = [" in done.stdout
     assert "all_diff_order, tsp.mzn:13: constraint circuit(next);" in done.stdout
+    assert done.stdout.splitlines()[-1].startswith("FAILED: it breaks") and "phi_" not in done.stdout
 
 
 def test_export_for_another_instance(tmp_path):
