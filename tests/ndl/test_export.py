@@ -1,10 +1,12 @@
 """Exported modules in plain swipl, and Prolog's meaning of every kind against the reference."""
 
 import json
+from itertools import permutations
 from random import Random
 
 import pytest
 
+from flatzinc_decomp import Source, load
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.graph.model import Cycle, Definition
 from flatzinc_decomp.kinds.arithmetic import Maximum
@@ -90,3 +92,41 @@ def test_every_kind_has_its_reference_value(tmp_path):
     modules = [ROOT / "prolog" / "graph.pl", ROOT / "prolog" / "values.pl", tmp_path / "case.pl"]
     output = swipl("-g", goal, "-t", "halt", *modules)
     assert [json.loads(line) for line in output.splitlines()] == [graph.evaluate(start) for start in starts]
+
+
+def drawn(path, count):
+    """Random neighbours of the example, each with its objective."""
+    goal = f"""set_random(seed(1)), example(C), forall((between(1, {count}, _), random_neighbour(C, N)),
+        (objective(N, Value), format("~w ", [Value]), {FLATTENED}))"""
+    lines = [line.split() for line in swipl("-g", goal, "-t", "halt", path).splitlines()]
+    return {tuple(json.loads(cells)): json.loads(value) for value, cells in lines}
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [("tsp", (OPERATORS / "two_opt.ndl").read_text()), ("colouring", "constraint(any, A, B), relax(A), relax(B)")],
+    ids=["edit", "relax"],
+)
+def test_random_neighbours_are_the_neighbours_and_have_the_objective(tmp_path, name, text):
+    graph, path = instance(name).graph, tmp_path / "op.pl"
+    listed = exported_neighbours(path, program(text), graph, configurations(name)[0])
+    assert drawn(path, 2000) == {cells: graph.objective_value(graph.evaluate(cells)) for cells in listed} != {}
+
+
+def test_a_float_objective_and_a_lack_of_neighbours(tmp_path):
+    (tmp_path / "m.mzn").write_text("array[1..2] of var 1..3: x; solve maximize 0.25 * x[1] + 1.5 * x[2];")
+    graph, path = load(Source(tmp_path / "m.mzn")).graph, tmp_path / "op.pl"
+    swap = program("value(A, D), value(B, E), swap(A, B)")
+    exported_neighbours(path, swap, graph, (1, 3))
+    assert drawn(path, 5) == {(3, 1): 2.25}
+    swipl("-g", "objective_sense(maximize), \\+ random_neighbour([x-[2,2]], _)", "-t", "halt", path)
+
+
+def test_the_annealer_in_prolog_finds_the_shortest_tour(tmp_path):
+    graph, path = instance("tsp").graph, tmp_path / "op.pl"
+    tours = filter(graph.is_admissible, permutations(range(1, 7)))
+    lengths = {tour: graph.objective_value(graph.evaluate(tour)) for tour in tours}
+    exported_neighbours(path, program(OPERATORS / "two_opt.ndl"), graph, max(lengths, key=lengths.get))
+    goal = "set_random(seed(1)), anneal(500, 20, [next-Best], Value), print([Best, Value])"
+    best, value = json.loads(swipl("-g", goal, "-t", "halt", path, ROOT / "examples" / "anneal.pl"))
+    assert lengths[tuple(best)] == value == min(lengths.values())

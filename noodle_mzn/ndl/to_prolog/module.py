@@ -9,7 +9,7 @@ from functools import lru_cache
 from importlib.resources import files
 from itertools import groupby
 
-from flatzinc_decomp.graph.model import Configuration, Graph
+from flatzinc_decomp.graph.model import Configuration, Graph, Objective
 from noodle_mzn.ndl.names import QUOTED, quote
 from noodle_mzn.ndl.printer import pretty
 from noodle_mzn.ndl.syntax import Program, relaxes
@@ -17,6 +17,7 @@ from noodle_mzn.ndl.to_prolog.facts import graph_facts, prolog_list
 from noodle_mzn.ndl.to_prolog.translation import to_prolog
 
 _WIDTH = 120
+_EXPORTED = "neighbour/2, random_neighbour/2, admissible/1, objective/2, objective_sense/1, example/1"
 
 _EDITING = """\
 %!  neighbour(+Configuration, -Neighbour) is nondet.
@@ -49,6 +50,26 @@ neighbour(Configuration, Neighbour) :-
     configuration_completion(operator, Graph, Configuration, Neighbour).
 """
 _INTERFACE = """\
+%!  random_neighbour(+Configuration, -Neighbour) is semidet.
+%
+%   One neighbour, without listing the others. It fails if many attempts give none. set_random/1 makes it repeat.
+
+random_neighbour(Configuration, Neighbour) :-
+    instance_graph(Graph),
+    configuration_draw({kind}, operator, Graph, Configuration, Neighbour).
+
+%!  objective(+Configuration, -Value) is det.
+%!  objective_sense(-Sense) is det.
+%
+%   Sense is `minimize`, `maximize`, or `satisfy`, where every Value is 0.
+
+objective(Configuration, Value) :-
+    instance_graph(Graph),
+    configuration_objective(Graph, Configuration, Integer),
+    Value is {value}.
+
+objective_sense({sense}).
+
 %!  admissible(+Configuration) is semidet.
 %
 %   Every constraint holds.
@@ -80,11 +101,11 @@ def prolog_module(name: str, program: Program, graph: Graph, example: Configurat
     own = "fragment/2, " if relaxes(program) else ""
     # The prefix keeps the module apart from those of SWI-Prolog, whatever the file is called.
     sections = [
-        f":- module({quote(f'noodle_{name}')}, [{own}neighbour/2, admissible/1, example/1]).",
+        f":- module({quote(f'noodle_{name}')},\n          [{own}{_EXPORTED}]).",
         "\n".join([*imports, ":- set_prolog_flag(optimise, true)."]),
         _comment(f"A neighbourhood operator, written by Noodle. {about}\n\n{textwrap.indent(pretty(program), '    ')}"),
         _RELAXING if relaxes(program) else _EDITING,
-        _INTERFACE,
+        _interface(program, graph.objective),
         _example(graph, example),
         _heading("The operator") + to_prolog(program, tidy=True),
         _heading("The instance") + _instance(graph),
@@ -101,6 +122,15 @@ def graph_listing(graph: Graph) -> str:
     # Definitions and cycles alternate, in the order of evaluation.
     directives = [":- discontiguous definition/2, cycle/3."] if len(runs) > len(set(runs)) else []
     return "\n".join([*directives, *(_wrapped(f"{fact}.") for fact in facts)]) + "\n"
+
+
+def _interface(program: Program, objective: Objective | None) -> str:
+    is_float = objective is not None and objective.formula is not None
+    return _INTERFACE.format(
+        kind="relax" if relaxes(program) else "edit",
+        value=f"Integer / {objective.scale:.17e}" if objective and is_float else "Integer",
+        sense=objective.sense if objective else "satisfy",
+    )
 
 
 @lru_cache(maxsize=1)
