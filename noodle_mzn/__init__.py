@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from noodle_mzn.api.operators import LoadedOperator, export, load_operator
     from noodle_mzn.api.solving import Answer, solve
     from noodle_mzn.api.synthesis import synthesize
+    from noodle_mzn.api.walking import Move, Walk
     from noodle_mzn.core.model import Model
     from noodle_mzn.core.progress import Status, Stop
     from noodle_mzn.core.result import Operator, Result, load_result
@@ -36,6 +37,7 @@ _HOMES = {
     "noodle_mzn.core.settings": ("Genetics", "Settings"),
     "noodle_mzn.api.installation": ("install_solver",),
     "noodle_mzn.api.solving": ("Answer", "solve"),
+    "noodle_mzn.api.walking": ("Move", "Walk"),
 }
 
 __all__ = [
@@ -46,6 +48,7 @@ __all__ = [
     "InputError",
     "LoadedOperator",
     "Model",
+    "Move",
     "NoAnswerError",
     "NoodleError",
     "Operator",
@@ -54,6 +57,7 @@ __all__ = [
     "Status",
     "Stop",
     "ToolError",
+    "Walk",
     "check",
     "doctor",
     "export",

@@ -9,7 +9,8 @@ from typing import Any
 
 from flatzinc_decomp import load_all
 from flatzinc_decomp.errors import InputError
-from noodle_mzn.api.operators import arrays_of, chosen_as_in
+from noodle_mzn.api.configurations import arrays_of
+from noodle_mzn.api.operators import chosen_as_in
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.model import Data, ModelLike, PathLike, sources_of
 from noodle_mzn.core.progress import Progress, Status, silent

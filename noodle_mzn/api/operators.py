@@ -2,36 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import time
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from flatzinc_decomp import Instance, load, sample
-from flatzinc_decomp.errors import InputError, NoAnswerError
+from flatzinc_decomp import Instance, load, read_solutions, sample
+from flatzinc_decomp.errors import InputError, NoAnswerError, TimeLimitError
 from flatzinc_decomp.exact.posting import Fragment
 from flatzinc_decomp.exact.sampling import completions
 from flatzinc_decomp.graph.model import Configuration, Graph
+from noodle_mzn.api.configurations import Arrays, Place, arrays_of, cells_of, checked_cells_of, places_of
+from noodle_mzn.api.walking import Walk
 from noodle_mzn.core.files import write_atomically
-from noodle_mzn.core.model import Data, Model, ModelLike, PathLike, as_model, instance_name, source_of
+from noodle_mzn.core.model import Data, Model, ModelLike, PathLike, as_model, as_paths, instance_name, source_of
+from noodle_mzn.core.progress import Progress, Status, silent
 from noodle_mzn.core.result import Result
+from noodle_mzn.ndl.attributes import variables_read
 from noodle_mzn.ndl.canonical import canonical
 from noodle_mzn.ndl.loading import fit, read_operator
 from noodle_mzn.ndl.printer import pretty
 from noodle_mzn.ndl.syntax import Program, relaxes
 from noodle_mzn.ndl.to_prolog.module import prolog_module
 
-Arrays = Mapping[str, Sequence[int]]
-"""A configuration: each decision array's values, row-major. Booleans are 0 and 1."""
+if TYPE_CHECKING:
+    from noodle_mzn.search.encoding.instance import Instance as Encoded
+
+_SAMPLING_SECONDS = 4.0
+_NO_EXAMPLE = "no solution was found in a few seconds, so example/1 fails. --start takes one from `noodle solve --json`"
 
 
 def chosen_as_in(result: Result | None, model: ModelLike) -> Model:
     """The model with the decision arrays that the result's operators were found for, if the user chose those."""
     model = as_model(model)
     return replace(model, decision=result.vars) if result and result.vars and model.decision is None else model
-
-
-def arrays_of(graph: Graph, values: Sequence[int]) -> dict[str, list[int]]:
-    return {array.name: [values[x] for x in array.cells] for array in graph.decision_types}
 
 
 @dataclass(frozen=True)
@@ -49,48 +55,61 @@ class LoadedOperator:
         """The distinct neighbours. For an operator that relaxes they are all admissible, and may be very many."""
         from noodle_mzn.search import neighbours
 
+        start = checked_cells_of(self._graph, configuration)
         if relaxes(self._program):
-            return [arrays_of(self._instance.graph, cells) for cells in self._completions(self._cells(configuration))]
-        found = neighbours(self._instance.graph, self._program, self._cells(configuration))
-        return [arrays_of(self._instance.graph, cells) for cells in dict.fromkeys(found)]
+            return [arrays_of(self._graph, cells) for cells in self._completions(start)]
+        found = neighbours(self._graph, self._program, start)
+        return [arrays_of(self._graph, cells) for cells in dict.fromkeys(found)]
 
-    def fragments(self, configuration: Arrays) -> list[list[tuple[str, tuple[int, ...]]]]:
+    def fragments(self, configuration: Arrays) -> list[list[Place]]:
         """For an operator that relaxes, the distinct sets of open cells: each an array's name and an index."""
         from noodle_mzn.search import fragments
 
-        graph = self._instance.graph
-        places = [(array.name, index) for array in graph.decision_types for index in array.indexes()]
-        found = dict.fromkeys(cells for _, cells in fragments(graph, self._program, self._cells(configuration)))
-        return [[places[x] for x in cells] for cells in found]
+        results = fragments(self._graph, self._program, checked_cells_of(self._graph, configuration))
+        places = places_of(self._graph)
+        return [[places[x] for x in cells] for cells in dict.fromkeys(cells for _, cells in results)]
+
+    def walk(self, configuration: Arrays, seed: int = 1) -> Walk:
+        """For drawing, judging and accepting moves one at a time. The configuration need not be admissible."""
+        from noodle_mzn.search.operators.stepping import Stepper
+
+        start = checked_cells_of(self._graph, configuration)
+        return Walk(self._graph, Stepper(self._encoded, self._program, start, seed))
 
     def is_admissible(self, configuration: Arrays) -> bool:
-        return self._instance.graph.is_admissible(self._cells(configuration))
+        return self._graph.is_admissible(cells_of(self._graph, configuration))
 
-    def objective(self, configuration: Arrays) -> int | None:
-        graph = self._instance.graph
-        return graph.evaluate(self._cells(configuration))[graph.objective.variable] if graph.objective else None
+    def objective(self, configuration: Arrays) -> int | float | None:
+        return self._graph.objective_value(self._graph.evaluate(cells_of(self._graph, configuration)))
+
+    def configuration(self, solution: Data) -> dict[str, list[int]]:
+        """From a solution as MiniZinc writes it: a `.dzn` or `.json` file, or the `solution` of an `Answer`."""
+        return arrays_of(self._graph, read_solutions(self._instance, as_paths(solution)[0])[0])
 
     def example(self, seed: int = 1) -> dict[str, list[int]]:
         """A random admissible configuration."""
         cells = _example(self._instance, seed)
         if cells is None:
             raise NoAnswerError(f"CP-SAT found no solution of {self._instance}")
-        return arrays_of(self._instance.graph, cells)
+        return arrays_of(self._graph, cells)
 
     def _completions(self, start: Configuration) -> list[Configuration]:
         from noodle_mzn.search import fragments
 
-        graph = self._instance.graph
+        graph = self._graph
         values, results = graph.evaluate(start), fragments(graph, self._program, start)
         found = completions(graph, (Fragment(values, frozenset(cells), edits=edits) for edits, cells in results))
         return [cells for cells in found if cells != tuple(values[: graph.cell_count])]
 
-    def _cells(self, configuration: Arrays) -> Configuration:
-        arrays = self._instance.graph.decision_types
-        for array in arrays:
-            if len(configuration.get(array.name, ())) != len(array.cells):
-                raise InputError(f"a configuration needs {len(array.cells)} values for `{array.name}`, row-major")
-        return tuple(int(value) for array in arrays for value in configuration.get(array.name, ()))
+    @cached_property
+    def _encoded(self) -> Encoded:
+        from noodle_mzn.search.encoding.instance import Instance as Encoded
+
+        return Encoded(self._graph, variables_read(self._graph, [self._program]))
+
+    @property
+    def _graph(self) -> Graph:
+        return self._instance.graph
 
 
 def load_operator(operator: PathLike, model: ModelLike, data: Data | Sequence[Data] | None = None) -> LoadedOperator:
@@ -99,14 +118,28 @@ def load_operator(operator: PathLike, model: ModelLike, data: Data | Sequence[Da
 
 
 def export(
-    operator: PathLike, model: ModelLike, data: Data | Sequence[Data] | None = None, *, output: PathLike
+    operator: PathLike,
+    model: ModelLike,
+    data: Data | Sequence[Data] | None = None,
+    *,
+    output: PathLike,
+    start: Data | None = None,
+    progress: Progress = silent,
 ) -> None:
-    """Writes the operator and one instance as a Prolog module that needs only SWI-Prolog."""
+    """Writes the operator and one instance as a Prolog module that needs only SWI-Prolog.
+
+    `start` is a solution for the module's example. Without it, one is looked for, for a few seconds.
+    """
+    progress(Status("flattening"))
     program, instance = _load(Path(operator), model, data)
-    if Path(output).resolve() in (Path(operator).resolve(), *instance.files):
+    starts = as_paths(() if start is None else start)
+    if Path(output).resolve() in (Path(operator).resolve(), *instance.files, *(path.resolve() for path in starts)):
         raise InputError(f"{output} is one of the inputs; choose another -o")
+    progress(Status("reading the example" if starts else "looking for an example"))
+    example = read_solutions(instance, starts[0])[0] if starts else _example(instance, seconds=_SAMPLING_SECONDS)
+    progress(Status("exporting", detail="" if example is not None else _NO_EXAMPLE))
     about = f"It is {Path(operator).name} for {instance.source.model.name}, on {instance_name(instance.source)}."
-    write_atomically(Path(output), prolog_module(Path(output).stem, program, instance.graph, _example(instance), about))
+    write_atomically(Path(output), prolog_module(Path(output).stem, program, instance.graph, example, about))
 
 
 def _load(path: Path, model: ModelLike, data: Data | Sequence[Data] | None) -> tuple[Program, Instance]:
@@ -115,5 +148,9 @@ def _load(path: Path, model: ModelLike, data: Data | Sequence[Data] | None) -> t
     return canonical(fit(written, [instance.graph], is_saved=True)), instance
 
 
-def _example(instance: Instance, seed: int = 1) -> Configuration | None:
-    return next(filter(instance.graph.is_admissible, sample(instance, 1, seed).configurations), None)
+def _example(instance: Instance, seed: int = 1, seconds: float | None = None) -> Configuration | None:
+    try:
+        found = sample(instance, 1, seed, None if seconds is None else time.monotonic() + seconds)
+    except TimeLimitError:
+        return None
+    return next(filter(instance.graph.is_admissible, found.configurations), None)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,7 @@ from noodle_mzn.cli.terminal import showing_progress
 
 if TYPE_CHECKING:
     from noodle_mzn.core.model import Model
+    from noodle_mzn.core.progress import Status
 
 
 @click.command()
@@ -62,6 +64,16 @@ def check(
 @model_argument
 @click.argument("data", required=False, type=PATH)
 @click.option("-o", "--output", required=True, type=PATH, metavar="FILE.pl", help="The file to write.")
-def export(model: Model, operator: Path, data: Path | None, output: Path) -> None:
+@click.option("--start", type=PATH, metavar="FILE", help="A solution, for the module's example.")
+def export(model: Model, operator: Path, data: Path | None, output: Path, start: Path | None) -> None:
     """Write an operator and one instance as a Prolog module."""
-    noodle_mzn.export(operator, model, data, output=output)
+    notes: list[str] = []
+    with showing_progress() as show:
+
+        def progress(status: Status) -> None:
+            notes.extend(filter(None, [status.detail]))
+            show(replace(status, detail=""))
+
+        noodle_mzn.export(operator, model, data, output=output, start=start, progress=progress)
+    for note in notes:  # a progress bar would take them away with it
+        click.echo(f"Note: {note}.", err=True)

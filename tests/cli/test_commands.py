@@ -59,8 +59,11 @@ def test_check_exposes_even_swap_on_seven_cities():
 
 
 def test_export_for_another_instance(tmp_path):
-    assert noodle("export", OPERATORS / "three_opt.ndl", TSP, FORTY, "-o", tmp_path / "op.pl").returncode == 0
-    goal = "example(C), aggregate_all(count, neighbour(C, _), N), print(N)"
+    tour, start = [*range(2, 41), 1], tmp_path / "start.dzn"
+    start.write_text(f"next = {tour};")
+    done = noodle("export", OPERATORS / "three_opt.ndl", TSP, FORTY, "-o", tmp_path / "op.pl", "--start", start)
+    assert done.returncode == 0 and "exporting" in done.stderr
+    goal = f"example(C), C == [next-{tour}], aggregate_all(count, neighbour(C, _), N), print(N)"
     assert swipl("-g", goal, "-t", "halt", tmp_path / "op.pl") == str(40 * 38)
 
 
