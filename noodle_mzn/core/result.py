@@ -60,6 +60,10 @@ class Operator:
     origin: Origin = "evolved"
     explains: float | None = None
     """The share of the fresh examples that are among its neighbours. None for one that relaxes."""
+    known_as: str = ""
+    """The name of the textbook's move, or of the file that the user gave."""
+    example: str = ""
+    """One of its moves, before and after."""
 
 
 @dataclass(frozen=True)
