@@ -19,6 +19,7 @@ from typing import NamedTuple
 from flatzinc_decomp.flatzinc.origins import Frame, Place, place_of, without_bindings
 from flatzinc_decomp.flatzinc.parser import unescaped
 from flatzinc_decomp.flatzinc.problem import Origin
+from flatzinc_decomp.flatzinc.written_bounds import Bounds
 from flatzinc_decomp.graph.model import ConstraintType
 from flatzinc_decomp.minizinc.model_text import Item, ModelText, Token, unquoted
 
@@ -82,10 +83,17 @@ class Labeller:
         return self._at(place, self._name(place, origin.part))
 
     def _about_array(self, word: str, array: str) -> Label:
+        """It is named after the array, and shown at a constraint that narrows the domain if there is one."""
         source = self._arrays.get(array, "")
         file, _, line = source.rpartition(":")
         text = next((text.line(int(line)) for path, text in self._texts.items() if PurePath(path).name == file), "")
+        if bound := self._bounds.on(array):
+            source, text = bound.source, bound.text
         return Label(((len(self._ranks), 0),), f"{word}_{array}", source, text)
+
+    @cached_property
+    def _bounds(self) -> Bounds:
+        return Bounds(self._texts, self._arrays)
 
     def _at(self, place: Place, name: str) -> Label:
         last = place[-1]

@@ -39,3 +39,19 @@ def test_chains_of_implications_keep_their_source(written):
     model = """array[1..3, 1..3] of var bool: a;
     constraint forall(i in 1..3)(a[i, 1] -> (a[i, 2] != a[i, 3] /\\ sum(a[.., i]) < 2));"""
     assert {kind.source for kind in load(written(model)).graph.constraint_types} == {"model.mzn:2"}
+
+
+def test_a_constraint_that_becomes_a_domain_is_shown_where_it_was_written(written):
+    model = """array[1..4] of var 0..9: x; array[1..2] of int: most = [7, 8];
+    array[1..2] of var 0..12: pair = [x[i] + x[i + 1] | i in 1..2];
+    var 0..20: total = sum(x);
+    var int: spread = sum(i in 1..3)(max(x[i], x[i + 1]) - 1);
+    constraint forall(i in 1..4)(x[i] >= 1);
+    constraint total > 3 \\/ x[1] = 2;
+    constraint sum(i in 1..2)(pair[i] > 4) + x[4] > 1;
+    constraint forall(k in 1..2 where k > 0)(
+        most[k] >= pair[k]);
+    constraint forall(j in 1..3)(max(x[j], x[j + 1]) > 2);"""
+    sources = {kind.name: kind.source for kind in load(written(model)).graph.constraint_types}
+    shown = {name: sources[f"domain_{name}"] for name in ("pair", "total", "spread")}
+    assert shown == {"pair": "model.mzn:9", "total": "model.mzn:3", "spread": "model.mzn:10"}
