@@ -8,9 +8,11 @@ DEMO := mzn_models/routing
 .PHONY: demo test setup
 
 demo: setup
-	$(BIN)/noodle solve $(DEMO)/routing.mzn $(DEMO)/large.dzn --operators none --time-limit 10 -o out/before
+	@mkdir -p out
+	$(BIN)/noodle solve $(DEMO)/routing.mzn $(DEMO)/large.dzn --operators none --time-limit 10 -o out/before > out/before.txt
 	$(BIN)/noodle synth $(DEMO)/routing.mzn $(DEMO)/train1.dzn $(DEMO)/train2.dzn --validate $(DEMO)/medium.dzn -o out/found
-	$(BIN)/noodle solve $(DEMO)/routing.mzn $(DEMO)/large.dzn --operators out/found --time-limit 10 -o out/after
+	$(BIN)/noodle solve $(DEMO)/routing.mzn $(DEMO)/large.dzn --operators out/found --time-limit 10 -o out/after > out/after.txt
+	@$(BIN)/python -m tools.side_by_side 'Generic moves=out/before' 'Textbook and found operators=out/after'
 
 test: setup
 	$(BIN)/ruff check .

@@ -33,8 +33,12 @@ def install_solver(minizinc: PathLike | None = None, *, progress: Progress = sil
         "tags": ["cbls", "int"],
         "stdFlags": ["-a", "-f", "-i", "-n", "-p", "-r", "-s", "-t"],
         "extraFlags": [
-            ["--operators", "A result folder of noodle synth, or none for generic moves alone", "string", ""],
+            ["--operators", "A result of noodle synth or an .ndl file, or none for generic moves alone", "string", ""],
             ["--engines", "local is annealing alone, and exact is CP-SAT alone", "opt:all:local:exact", "all"],
+            ["--target", "End at this objective, or a better one", "string", ""],
+            ["--gap", "End this near to the bound, such as 0.05", "string", ""],
+            ["--stall", "End after so many seconds without a better solution", "string", ""],
+            ["--moves", "End after about so many moves of annealing", "string", ""],
         ],
         "supportsFzn": True,
         "needsSolns2Out": True,

@@ -2,28 +2,46 @@
 
 from __future__ import annotations
 
+import json
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 from flatzinc_decomp import load, solution_json, solution_text
 from flatzinc_decomp.errors import InputError, NoAnswerError, NoodleError, TimeLimitError
+from flatzinc_decomp.graph.model import Configuration
 from flatzinc_decomp.loading.instance import Instance
 from flatzinc_decomp.solutions.writing import checker_report
-from noodle_mzn.api.operators import chosen_as_in
 from noodle_mzn.core.clock import Clock
+from noodle_mzn.core.failures import is_debugging, one_line
 from noodle_mzn.core.files import claimed
 from noodle_mzn.core.gains import Gain
-from noodle_mzn.core.model import Data, ModelLike, PathLike, source_of
+from noodle_mzn.core.model import Data, ModelLike, PathLike, as_model, source_of
 from noodle_mzn.core.progress import Progress, Status, Stop, silent
 from noodle_mzn.core.settings import DEFAULT_SOLVE_SECONDS, Engines, check_resources, job_count
 from noodle_mzn.search.compilation import Compilation
-from noodle_mzn.solving.operators import max_named_bytes
+from noodle_mzn.search.control.stopping import Stopping
+from noodle_mzn.solving.closest import Broken, Tracing
+from noodle_mzn.solving.operators import needs_names
 from noodle_mzn.solving.request import Choice, Request
 from noodle_mzn.solving.solver import Solver
+
+_UNTRACED = "There was no time to trace the broken constraints to their lines. With -o they are traced from the start."
+
+
+@dataclass(frozen=True)
+class Closest:
+    """The assignment that came nearest to a solution."""
+
+    solution: Mapping[str, Any]
+    broken: tuple[Broken, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        broken = [{"type": each.type, "source": each.source, "count": each.count} for each in self.broken]
+        return {"solution": self.solution, "broken": broken}
 
 
 @dataclass(frozen=True)
@@ -42,24 +60,39 @@ class Answer:
     notes: tuple[str, ...] = ()
     checker: str = ""
     """What the solution checker among the data says."""
+    loading_seconds: float | None = None
+    """None if loading did not end."""
+    trace: tuple[tuple[float, float | None], ...] = ()
+    """The seconds since the start at which each better solution came, with its objective."""
+    closest: Closest | None = None
+    """Only without a solution, and only if annealing ran."""
 
     @property
     def status(self) -> str:
         return "UNKNOWN" if self.solution is None else "SATISFIED"
 
     def to_json(self) -> dict[str, Any]:
-        keys = "status", "objective", "solution", "moves", "optimal", "bound", "notes", "checker"
-        return {key: getattr(self, key) for key in keys} | {"output": self.text, "gains": list(map(asdict, self.gains))}
+        keys = "status", "objective", "solution", "moves", "optimal", "bound", "notes", "checker", "loading_seconds"
+        return {key: getattr(self, key) for key in keys} | {
+            "output": self.text,
+            "gains": list(map(asdict, self.gains)),
+            "trace": list(map(list, self.trace)),
+            "closest": self.closest and self.closest.to_json(),
+        }
 
 
 def solve(
     model: ModelLike,
     data: Data | Sequence[Data] | None = None,
     *,
-    operators: PathLike | None = None,
+    operators: PathLike | Sequence[PathLike] | None = None,
     engines: Engines = "all",
     output: PathLike | None = None,
     time_limit: float = DEFAULT_SOLVE_SECONDS,
+    target: float | None = None,
+    gap: float | None = None,
+    stall: float | None = None,
+    moves: int | None = None,
     seed: int = 1,
     jobs: int | None = None,
     progress: Progress = silent,
@@ -67,65 +100,82 @@ def solve(
 ) -> Answer:
     """The best solution found in time. An instance proved unsatisfiable raises NoAnswerError.
 
-    All of `data` forms one instance. `operators` is the folder of a synthesis, or "none" for the generic moves alone.
-    Without it, some are looked for when the search stalls, and remembered for the model. `engines` is "local" for
-    annealing alone, or "exact" for CP-SAT alone. `output` is a folder for the operators and a report of the run.
+    All of `data` forms one instance. `operators` are result folders and `.ndl` files to use beside the textbook's
+    moves, or "none" for the generic moves alone. `engines` is "local" for annealing alone, or "exact" for CP-SAT alone.
+    `output` is a folder for the operators and a report of the run.
+
+    It ends early at the objective `target`, within the share `gap` of the bound, after `stall` seconds without a
+    better solution, or after about so many `moves`.
     """
     check_resources(time_limit, jobs)
-    if engines not in get_args(Engines):
-        raise InputError(f"--engines must be one of {', '.join(get_args(Engines))}")
     clock = Clock.start(time_limit, stop)
-    request = Request(Choice.read(operators), engines, seed, job_count(jobs))
-    source = source_of(chosen_as_in(request.choice.result, model), data)
-    if (
-        output is not None
-        and request.choice.result
-        and Path(output).resolve() == request.choice.result.folder.resolve()
-    ):
+    stopping = Stopping(target, gap, stall, moves)
+    request = Request(Choice.read(operators), engines, seed, job_count(jobs), stopping=stopping)
+    given, model = request.choice.given, as_model(model)
+    source = replace(source_of(replace(model, decision=model.decision or given.vars), data), seed=seed)
+    if output is not None and given.is_in(output):
         raise InputError(f"{output} holds the operators that were given; choose another -o")
     with nullcontext() if output is None else claimed(Path(output)):
         compilation = Compilation() if engines == "local" else None
         progress(Status("flattening"))
-        named_bytes = max_named_bytes(request, time_limit) if output is None else None
+        is_named = output is not None or needs_names(given)
         try:
-            instance = load(source, clock.deadline, max_named_bytes=named_bytes)
+            instance = load(source, clock.deadline, max_named_bytes=None if is_named else 0)
         except TimeLimitError as error:
             progress(Status("giving up", detail=str(error)))
             return Answer(None, notes=(str(error),))
+        loading_seconds = time.monotonic() - clock.began
         if compilation and not compilation.is_done:
             clock = replace(clock, end=clock.end + _await(compilation, progress))
         solver = Solver(instance, request, clock, progress)
-        solver.run()
-        answer = _answer(solver, instance)
+        tracing = Tracing(instance, solver.state, loading_seconds)
+        solver.run(tracing.watch)
+        answer = replace(_answer(solver, instance, tracing), loading_seconds=round(loading_seconds, 3))
         return answer if output is None else _recorded(answer, solver, instance, request, Path(output))
 
 
-def _answer(solver: Solver, instance: Instance) -> Answer:
-    answer = Answer(None, moves=solver.moves, bound=solver.bound, gains=solver.gains, notes=tuple(solver.state.notes))
-    if solver.best is None:
+def _answer(solver: Solver, instance: Instance, tracing: Tracing) -> Answer:
+    state, best = solver.state, solver.best
+    answer = Answer(None, moves=solver.moves, bound=solver.bound, gains=solver.gains, notes=tuple(state.notes))
+    if best is None:
         if solver.is_proved:
             raise NoAnswerError(f"{instance} is unsatisfiable: it is proved to have no solution")
-        return answer
-    found, objective = (solver.best.configuration, solver.best.values), solver.best.objective
-    return replace(
-        answer,
-        solution=solution_json(instance, *found),
-        objective=objective,
-        text=solution_text(instance, *found),
-        optimal=solver.is_proved and objective is not None,
-        checker=checker_report(instance, *found),
-    )
+        return _with_closest(answer, instance, state.closest.configuration, tracing) if state.closest else answer
+    solution = solution_json(instance, best.configuration, best.values)
+    optimal = solver.is_proved and best.objective is not None
+    answer = replace(answer, solution=solution, objective=best.objective, optimal=optimal, trace=solver.trace)
+    try:
+        answer = replace(answer, text=solution_text(instance, best.configuration, best.values))
+        return replace(answer, checker=checker_report(instance, best.configuration, best.values))
+    except Exception as error:
+        answer = _noted(answer, "MiniZinc could not print or check the solution", error)
+        return replace(answer, text=answer.text or f"{json.dumps(solution)}\n")
+
+
+def _with_closest(answer: Answer, instance: Instance, configuration: Configuration, tracing: Tracing) -> Answer:
+    try:
+        closest = Closest(solution_json(instance, configuration), tracing.broken(configuration))
+    except Exception as error:
+        return _noted(answer, "The closest assignment cannot be shown", error)
+    is_traced = instance.is_named or all(each.source for each in closest.broken)
+    return replace(answer, closest=closest, notes=answer.notes if is_traced else (*answer.notes, _UNTRACED))
 
 
 def _recorded(answer: Answer, solver: Solver, instance: Instance, request: Request, folder: Path) -> Answer:
-    """A folder that cannot be written must not cost the user the solution."""
-    from noodle_mzn.solving.recording import record
-
     try:
+        from noodle_mzn.solving.recording import record
+
         record(solver, instance, request, folder)
-    except NoodleError as error:
-        return replace(answer, notes=(*answer.notes, f"The result folder is incomplete: {error}"))
+    except Exception as error:
+        return _noted(answer, "The result folder is incomplete", error)
     return answer
+
+
+def _noted(answer: Answer, what: str, error: Exception) -> Answer:
+    """Nothing that fails after the search may cost its answer."""
+    if is_debugging() and not isinstance(error, NoodleError):
+        raise error
+    return replace(answer, notes=(*answer.notes, f"{what}: {one_line(error)}"))
 
 
 def _await(compilation: Compilation, progress: Progress) -> float:

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from pathlib import Path
 from types import FrameType
+from typing import Any
 
 import click
 
-from noodle_mzn.cli.options import PATH, engines_option
+from noodle_mzn.cli.options import PATH, engines_option, operators_option, stopping_options
 from noodle_mzn.cli.terminal import on_stop_signals, reporting_errors
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.settings import DEFAULT_SOLVE_SECONDS, Engines
@@ -28,7 +29,8 @@ _MARGIN = 0.3
 @click.option("-p", "jobs", type=int, default=1, help="Cores to use.")
 @click.option("-f", is_flag=True, expose_value=False, help="Free search, which is all that there is.")
 @click.option("--paths", expose_value=False, help="Not read: the FlatZinc has the paths too.")
-@click.option("--operators", help="A result of `noodle synth`, or none for generic moves alone.")
+@operators_option
+@stopping_options
 @engines_option
 def backend(
     flatzinc: Path,
@@ -39,11 +41,13 @@ def backend(
     milliseconds: int,
     seed: int,
     jobs: int,
-    operators: str,
+    operators: tuple[str, ...],
     engines: Engines,
+    **limits: Any,
 ) -> None:
     """Solve a FlatZinc file."""
     clock = Clock.start((milliseconds / 1000 if milliseconds > 0 else DEFAULT_SOLVE_SECONDS) - _MARGIN)
+    from noodle_mzn.search.control.stopping import Stopping
     from noodle_mzn.solving.flatzinc import Printer, solve_flatzinc
     from noodle_mzn.solving.request import Choice, Request
 
@@ -55,7 +59,8 @@ def backend(
 
     on_stop_signals(leave)
     wanted = count if count > 0 else math.inf if wants_all else 1
-    request = Request(Choice.read(operators or None), engines, seed % 2**32, max(1, jobs), wanted)
+    choice = Choice.read([path for path in operators if path])  # the IDE passes an empty field on
+    request = Request(choice, engines, seed % 2**32, max(1, jobs), wanted, Stopping(**limits))
     solve_flatzinc(flatzinc, request, clock, printer)
 
 

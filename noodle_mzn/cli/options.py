@@ -26,7 +26,24 @@ engines_option = click.option(
     show_default=True,
     help="local is annealing alone, and exact is CP-SAT alone.",
 )
+operators_option = click.option(
+    "--operators",
+    multiple=True,
+    metavar="PATH|none",
+    help="A result of `noodle synth` or an .ndl file; it may be repeated. none is the generic moves alone.",
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+
+
+def stopping_options(command: Command) -> Command:
+    for option in (
+        click.option("--moves", type=int, metavar="N", help="End after about so many moves of annealing."),
+        click.option("--stall", type=float, metavar="SECONDS", help="End after this long without a better solution."),
+        click.option("--gap", type=float, metavar="SHARE", help="End this near to the bound, such as 0.05."),
+        click.option("--target", type=float, metavar="VALUE", help="End at this objective, or a better one."),
+    ):
+        command = option(command)
+    return command
 
 
 def model_argument(command: Command) -> Command:

@@ -18,12 +18,15 @@ from noodle_mzn.cli.options import (
     json_option,
     minizinc_option,
     model_argument,
+    operators_option,
     seed_option,
+    stopping_options,
 )
-from noodle_mzn.cli.terminal import showing_progress, stop_on_signals
+from noodle_mzn.cli.terminal import say, showing_progress, stop_on_signals
 from noodle_mzn.core.settings import DEFAULT_SOLVE_SECONDS
 
 if TYPE_CHECKING:
+    from noodle_mzn.api.solving import Answer
     from noodle_mzn.core.model import Model
 
 
@@ -31,8 +34,9 @@ if TYPE_CHECKING:
 @model_argument
 @click.argument("data", nargs=-1, type=PATH)
 @click.option("-o", "--output", type=PATH, metavar="DIR", help="A folder for the operators, and a report of the run.")
-@click.option("--operators", metavar="DIR|none", help="A result of `noodle synth`, or none for generic moves alone.")
+@operators_option
 @click.option("--time-limit", default=DEFAULT_SOLVE_SECONDS, show_default=True, metavar="SECONDS")
+@stopping_options
 @engines_option
 @seed_option
 @jobs_option
@@ -41,8 +45,7 @@ def solve(model: Model, data: tuple[Path, ...], as_json: bool, **options: Any) -
     """Solve an instance by local search and CP-SAT.
 
     All DATA files form one instance, and a .mzc.mzn file among them is a checker.
-    Without --operators, some are looked for when the search stalls, and remembered for this model.
-    Ctrl-C prints the best solution so far.
+    Ctrl-C prints the best solution so far. With --moves, --engines local and --jobs 1, a seed gives one result.
     """
     try:
         with showing_progress() as progress:
@@ -54,16 +57,35 @@ def solve(model: Model, data: tuple[Path, ...], as_json: bool, **options: Any) -
     if answer.gains:
         from noodle_mzn.cli.text import gains_text
 
-        click.echo(gains_text(answer.gains), err=True)
+        say(gains_text(answer.gains))
     for note in answer.notes:
-        click.echo(f"Note: {note}", err=True)
-    if as_json:
-        click.echo(json.dumps(answer.to_json()))
-    elif answer.solution is None:
-        click.echo("=====UNKNOWN=====")
-    else:
-        click.echo(f"{answer.checker}{answer.text}----------" + ("\n==========" if answer.optimal else ""))
+        say(f"Note: {note}")
+    click.echo(json.dumps(answer.to_json()) if as_json else _as_minizinc(answer))
+    if answer.closest and not as_json:
+        say("The closest assignment, which is no solution:")
+        say("\n".join(f"  {name} = {json.dumps(value)}" for name, value in answer.closest.solution.items()))
+        say("\n".join(["It breaks:", *(f"  {each}" for each in answer.closest.broken)]))
+    say(_last_line(answer))
     sys.exit(1 if answer.solution is None else 0)
+
+
+def _as_minizinc(answer: Answer) -> str:
+    if answer.solution is None:
+        return "=====UNKNOWN====="
+    return f"{answer.checker}{answer.text}----------" + ("\n==========" if answer.optimal else "")
+
+
+def _last_line(answer: Answer) -> str:
+    if answer.solution is None:
+        count = sum(each.count for each in answer.closest.broken) if answer.closest else 0
+        closest = f"; the closest assignment breaks {count} constraint{'s' * (count > 1)}" if count else ""
+        return f"No solution was found{closest}."
+    when = f"found after {answer.trace[-1][0]:.1f} s"
+    if answer.objective is None:
+        return f"A solution was {when}."
+    if answer.optimal or answer.bound is None:
+        return f"Objective {answer.objective}, {when}{' and proved optimal' * answer.optimal}."
+    return f"Objective {answer.objective}, {when}; the bound is {answer.bound}."
 
 
 @click.command("install-solver")

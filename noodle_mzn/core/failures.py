@@ -5,6 +5,8 @@ from __future__ import annotations
 import os
 import re
 
+from flatzinc_decomp.errors import NoodleError
+
 _NO_MEMORY = re.compile("allocate memory|failed to map segment|can't start new thread|bad_alloc", re.IGNORECASE)
 
 
@@ -23,5 +25,7 @@ def is_out_of_memory(error: BaseException | None) -> bool:
 def one_line(error: BaseException) -> str:
     if is_out_of_memory(error):
         return "there is not enough memory"
+    if isinstance(error, NoodleError):
+        return " ".join(str(error).split())
     first, *_ = str(error).strip().splitlines() or [""]
     return f"{type(error).__name__}: {first}".rstrip(".: ") + " (NOODLE_DEBUG=1 shows where)"

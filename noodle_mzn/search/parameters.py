@@ -22,6 +22,10 @@ class Sharing:
     """CP-SAT gets its full presolve if it can expect this long for each term of the model: four times what it takes."""
     most_terms_for_relaxations: int = 400_000
     """A larger model gets only one search by CP-SAT, with propagation alone."""
+    synthesis_share: float = 0.1
+    """Of the time left, what a stalled search may spend once on looking for operators."""
+    least_synthesis_seconds: float = 6.0
+    """A shorter turn finds nothing that the textbook lacks, so it is not taken."""
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from flatzinc_decomp.errors import NoAnswerError, TimeLimitError
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.progress import silent
 from noodle_mzn.search import Solution
+from noodle_mzn.solving.closest import broken_by
 from noodle_mzn.solving.request import Request
 from noodle_mzn.solving.solver import Solver
 
@@ -54,11 +55,9 @@ class Printer:
 
 
 def solve_flatzinc(path: Path, request: Request, clock: Clock, printer: Printer) -> None:
-    began, result = time.monotonic(), request.choice.result
+    began, arrays = time.monotonic(), request.choice.given.arrays
     try:
-        instance = load_flatzinc(
-            path, result.arrays if result else None, clock.deadline, all_solutions=request.wanted > 1
-        )
+        instance = load_flatzinc(path, arrays, clock.deadline, all_solutions=request.wanted > 1)
     except NoAnswerError as error:
         return printer.finish(is_proved=not isinstance(error, TimeLimitError))
 
@@ -68,7 +67,10 @@ def solve_flatzinc(path: Path, request: Request, clock: Clock, printer: Printer)
     printer.prints_each |= request.wanted > 1 and not instance.graph.objective
     solver = Solver(instance, request, clock, silent, report)
     solver.run()
-    _write("".join(f"% {' '.join(note.split())}\n" for note in solver.state.notes))
+    notes, closest = solver.state.notes, solver.state.closest
+    if closest and not solver.best and not solver.is_proved:
+        notes += [f"The closest assignment breaks {each}" for each in broken_by(instance.graph, closest.configuration)]
+    _write("".join(f"% {' '.join(note.split())}\n" for note in notes))
     printer.statistics |= {"moves": solver.moves, "solveTime": round(time.monotonic() - began, 3)}
     printer.statistics |= {} if solver.bound is None else {"objectiveBound": solver.bound}
     for gain in solver.gains:

@@ -28,11 +28,11 @@ def line_up(model: WholeModel, moves: Moves, request: Request, learning: Engine 
         return [Portfolio(state, [annealing, *optional])] * jobs
 
     def exact(parameters: dict[str, Setting], number: int = 0) -> Team:
-        return Team([WholeEngine(model, parameters, seed + number, 0)], SHARING.exact_weight)
+        return Team([WholeEngine(model, parameters, seed + number)], SHARING.exact_weight)
 
     wants_one = state.graph.objective or state.wanted == 1
     kinds = [DivingEngine] * bool(model.search) + [FeasibilityEngine] if wants_one else []
-    first = [Team([kind(model, seed, 0)], SHARING.first_solution_weight) for kind in kinds]
+    first = [Team([kind(model, seed)], SHARING.first_solution_weight) for kind in kinds]
     diving = first[:-1]
     if request.engines == "exact":
         whole = exact(_presolve(state, 1.0) | _alone(model, jobs))

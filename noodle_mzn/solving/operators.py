@@ -15,7 +15,6 @@ from noodle_mzn.core.result import Operator as SavedOperator
 from noodle_mzn.core.result import Result, helps, load_result
 from noodle_mzn.ndl.given import Given, given_by
 from noodle_mzn.search import Operator
-from noodle_mzn.solving.request import Request
 
 _LEAST_PROMISE, _LEVEL, _HIGHEST_RATIO = 0.15, 1.3, 5.0
 
@@ -41,15 +40,6 @@ def ready(given: Given, graph: Graph, is_named: bool = True) -> tuple[list[Opera
         remedy = "To use one all the same, give its .ndl file."
         notes.append(f"Left out, since they break constraints and lost their trials: {', '.join(useless)}. {remedy}")
     return operators, notes
-
-
-def max_named_bytes(request: Request, seconds: float) -> int | None:
-    result = request.choice.result
-    return None if result and request.engines != "exact" and needs_names(given_by(result)) else 0
-
-
-def operators_of(result: Result, graph: Graph, is_named: bool = True) -> tuple[list[Operator], list[str]]:
-    return ready(given_by(result), graph, is_named)
 
 
 def _is_useless(saved: SavedOperator | None) -> bool:

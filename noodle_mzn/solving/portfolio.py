@@ -57,10 +57,10 @@ class Portfolio:
         opening: Sequence[Team] = (),
         timer: Callable[[], float] = time.monotonic,
     ) -> None:
-        """The teams in `opening` take the first turns, if they can start within one."""
+        """The teams in `opening` take the first turns, if they can start within two."""
         self.engines = [engine for team in teams for engine in team.engines]
         self._state, self._teams, self._timer = state, teams, timer
-        self._opening = [team for team in opening if team.engines[0].start_up_seconds < SHARING.turn_seconds]
+        self._opening = [team for team in opening if team.engines[0].start_up_seconds < 2 * SHARING.turn_seconds]
         self._allocator = Allocator[Team]((), SHARING.half_life, 1.0)
         for team in teams:
             self._allocator.weigh(team, team.weight)
@@ -118,7 +118,7 @@ class Portfolio:
     def _take(self, team: Team, engine: Engine, shares: dict[Team, float]) -> None:
         state, began = self._state, self._timer()
         best, bound, level, improvements = state.best, state.bound, self._level, engine.improvements
-        engine.take_turn(shares[team] * state.clock.left)
+        engine.take_turn(shares[team] * state.seconds_left)
         seconds = max(self._timer() - began, 1e-6)
         gain = closed = 0.0
         if state.best is None:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 from flatzinc_decomp.graph.model import Configuration
 from flatzinc_decomp.loading.flat_instance import FlatInstance
 from flatzinc_decomp.loading.instance import Instance
 from noodle_mzn.core.clock import Clock
+from noodle_mzn.core.failures import is_debugging, one_line
 from noodle_mzn.core.gains import Gain, summed
 from noodle_mzn.core.progress import Progress, Status
 from noodle_mzn.core.result import Result
@@ -21,9 +22,9 @@ from noodle_mzn.solving.engines.learning import LearningEngine, Learnt
 from noodle_mzn.solving.engines.whole import WholeModel
 from noodle_mzn.solving.lineup import line_up
 from noodle_mzn.solving.moves import Moves
-from noodle_mzn.solving.operators import operators_of, remembered
+from noodle_mzn.solving.operators import ready, remembered
 from noodle_mzn.solving.portfolio import Portfolio
-from noodle_mzn.solving.request import Choice, Request
+from noodle_mzn.solving.request import Request
 from noodle_mzn.solving.state import Candidate, SharedState
 
 _POLL_SECONDS = 0.01
@@ -46,7 +47,7 @@ class Solver:
         self.best: Solution | None = None
         self._instance, self._request, self._progress, self._on_solution = instance, request, progress, on_solution
         printed = tuple(x for output in instance.outputs for x in output.cells) if request.wanted > 1 else ()
-        self.state = SharedState(instance.graph, clock, request.wanted, printed, written=instance.written)
+        self.state = SharedState(instance.graph, clock, request.wanted, printed, request.stopping, instance.written)
         self._engines: list[Engine] = []
         self.operators: Sequence[Operator] = ()
         """Those that it started with."""
@@ -70,6 +71,16 @@ class Solver:
         return sum(each.move_count for each in self._engines if isinstance(each, AnnealingEngine))
 
     @property
+    def trace(self) -> tuple[tuple[float, float | None], ...]:
+        """When each better solution came, and its objective. The last is that of `best`."""
+        goal, answer = self.state.graph.objective, self.state.answer
+        if not self.best or not answer:
+            return ()
+        history = [(round(at, 3), cost) for at, cost, _ in self.state.history if cost >= answer.cost]
+        steps = [(at, goal.unscaled(cost)) for at, cost in history[:-1]] if goal else []
+        return (*steps, (history[-1][0] if history else round(self.state.elapsed, 3), self.best.objective))
+
+    @property
     def gains(self) -> tuple[Gain, ...]:
         return summed(gain for engine in self._engines for gain in engine.gains())
 
@@ -77,36 +88,44 @@ class Solver:
     def learnt(self) -> Learnt | None:
         return next((each.learnt for each in self._engines if isinstance(each, LearningEngine)), None)
 
-    def run(self) -> None:
-        state, instance, choice = self.state, self._instance, self._request.choice
-        graph, is_learning = instance.graph, choice == Choice() and self._request.engines != "exact"
-        earlier, self.operators = remembered(graph) if is_learning else (None, [])
-        if choice.result:
-            self.operators = self._given(choice.result)
+    def run(self, watch: Callable[[], None] = lambda: None) -> None:
+        """`watch` is called now and then, on this thread."""
+        state, instance, request = self.state, self._instance, self._request
+        earlier, self.operators = remembered(instance.graph) if request.may_learn else (None, [])
+        if request.choice.given.operators:
+            is_named = not isinstance(instance, Instance) or instance.is_named
+            self.operators, state.notes = ready(request.choice.given, instance.graph, is_named)
         state.clock.stop.is_heeded = True
-        start = self._warm_start()
-        if start is not None:
+        model = WholeModel(state, instance.search, instance.warm_start)
+        try:
+            self._supervise(self._portfolios(model, earlier), watch)
+            self._report()
+        except Exception as error:
+            if state.answer is None or is_debugging():
+                raise
+            state.notes.append(f"The search ended early: {one_line(error)}.")
+            self._announce(state.answer)
+        state.notes += model.notes()
+        if 0 < state.moves_left < math.inf and state.clock.left <= 0:
+            state.notes.append(f"The time limit came after {state.moves:,} of the moves, so another run may differ.")
+
+    def _portfolios(self, model: WholeModel, earlier: Result | None) -> list[Portfolio]:
+        """What each thread is to work on, once the model's own suggestions have been tried."""
+        state, instance, request, graph = self.state, self._instance, self._request, self._instance.graph
+        if (start := self._warm_start()) is not None:
             state.offer(start, "warm start")
-        model, request = WholeModel(state, instance.search, instance.warm_start), self._request
         if not graph.free_cells:
             state.offer([domain.low for domain in graph.domains[: graph.cell_count]], "the model")
             state.is_exhausted = graph.is_complete and instance.written is None
-            request = replace(request, engines="exact")  # the model as written may have more to choose
-        if not state.is_over:
-            self._progress(Status("searching", detail=f"{len(self.operators)} operators and the generic moves"))
-            moves = Moves(graph, instance.search, self.operators, start, state.clock.deadline)
-            learning = LearningEngine(state, moves, instance, self._request, earlier, self._progress)
-            portfolios = line_up(model, moves, request, learning if is_learning else None)
-            self._engines = list(dict.fromkeys(engine for each in portfolios for engine in each.engines))
-            self._supervise(portfolios)
-        self._report()
-        state.notes += model.notes()
-
-    def _given(self, result: Result) -> list[Operator]:
-        instance = self._instance
-        operators, notes = operators_of(result, instance.graph, not isinstance(instance, Instance) or instance.is_named)
-        self.state.notes += notes
-        return operators
+            request = Request(request.choice, "exact", request.seed)  # the model as written may have more to choose
+        if state.is_over:
+            return []
+        self._progress(Status("searching", detail=f"{len(self.operators)} operators and the generic moves"))
+        moves = Moves(graph, instance.search, self.operators, start, state.clock.deadline)
+        learning = LearningEngine(state, moves, instance, request, earlier, self._progress)
+        portfolios = line_up(model, moves, request, learning if request.may_learn else None)
+        self._engines = list(dict.fromkeys(engine for each in portfolios for engine in each.engines))
+        return portfolios
 
     def _warm_start(self) -> Configuration | None:
         """The model's suggestion, with the lowest value where it has none that fits."""
@@ -114,7 +133,7 @@ class Solver:
         cells = (given[x] if x in given and given[x] in domain else domain.low for x, domain in enumerate(domains))
         return tuple(cells) if given else None
 
-    def _supervise(self, portfolios: Sequence[Portfolio]) -> None:
+    def _supervise(self, portfolios: Sequence[Portfolio], watch: Callable[[], None]) -> None:
         """The calling thread only waits and reports, so that it hears signals and keeps the time limit."""
         state, errors = self.state, list[BaseException]()
 
@@ -132,13 +151,14 @@ class Solver:
             due = 0.0
             while not state.is_over and any(thread.is_alive() for thread in threads):
                 time.sleep(_POLL_SECONDS)
+                watch()
                 if (now := time.monotonic()) >= due or (self.best is None and state.answer):
                     self._report()
                     due = time.monotonic() + max(_STATUS_SECONDS, (time.monotonic() - now) / _RECHECK_SHARE)
         finally:
             state.halt.set()
             end = time.monotonic() + _PARTING_SECONDS
-            for thread in threads:
+            for thread in filter(threading.Thread.is_alive, threads):
                 thread.join(max(0.0, end - time.monotonic()))
             for engine in self._engines:
                 engine.close()

@@ -72,6 +72,7 @@ class SharedState:
         self.halt = Stop()
         """Set once the run is over, for whatever reason."""
         self.told_apart_by = told_apart_by
+        self._is_good_enough = False
         self._sound: Candidate | None = None
         """The latest `best` that was confirmed."""
         self._is_wary = False
@@ -86,8 +87,16 @@ class SharedState:
 
     @property
     def is_over(self) -> bool:
-        is_enough = self.is_exhausted or len(self.listed) >= self.wanted or self.moves_left <= 0
-        return is_enough or self.halt.is_set() or self.clock.stop.is_set() or self.clock.expired
+        is_enough = self.is_exhausted or self._is_good_enough or len(self.listed) >= self.wanted
+        is_used_up = self.moves_left <= 0 or self.seconds_left <= 0
+        return is_enough or is_used_up or self.halt.is_set() or self.clock.stop.is_set()
+
+    @property
+    def seconds_left(self) -> float:
+        """That an engine can count on: with a limit on stalling, only a better solution brings more."""
+        if self.stopping.stall is None or not (history := self.history):
+            return self.clock.left
+        return min(self.clock.left, history[-1][0] + self.stopping.stall - self.elapsed)
 
     @property
     def moves_left(self) -> float:
@@ -197,13 +206,26 @@ class SharedState:
             self.history.append((self.elapsed, cost, source))
 
     def _compare(self) -> None:
-        if self.bound is None or not self.graph.objective:
+        if not self.graph.objective:
+            return
+        if self._suffices(self.best) or self._suffices(self.answer):
+            self._is_good_enough = self._suffices(self.confirm())
+        if self.bound is None:
             return
         answer = self.confirm() if self.best and self.best.cost <= self.bound else self.answer
         if answer and answer.cost < self.bound:
             self._doubt()
         elif answer and answer.cost == self.bound:
             self.is_exhausted = True
+
+    def _suffices(self, candidate: Candidate | None) -> bool:
+        goal = self.graph.objective
+        if candidate is None or goal is None:
+            return False
+        # A float is rounded for the search, and only a confirmed solution has all the values of its formula.
+        exact = self.graph.objective_value(candidate.values) if candidate is self.answer else None
+        bound = None if self.bound is None else goal.unscaled(self.bound)
+        return self.stopping.is_good_enough(goal.sign, goal.unscaled(candidate.cost) if exact is None else exact, bound)
 
     def _doubt(self) -> None:
         self.is_doubted, self.is_exhausted, self.bound = True, False, None

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from flatzinc_decomp.exact import cp_sat
-from noodle_mzn import InputError, NoAnswerError, Stop, load_result, solve
+from noodle_mzn import InputError, NoAnswerError, load_result, solve
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.solving import lineup
 from noodle_mzn.solving.engines.whole import FeasibilityEngine, WholeModel
@@ -22,12 +22,6 @@ from tests.support import NOODLE, ROOT, files, instance, noodle
 FAULTS = Path(__file__).with_name("faults")
 SAVED = ROOT / "tests" / "cli" / "format1"
 QUICK = {"operators": "none", "time_limit": 200, "jobs": 1}
-
-
-def until(is_enough):
-    """Options that stop a solve by its progress, so that the test takes as long as the machine needs."""
-    stop = Stop()
-    return {"stop": stop, "progress": lambda status: is_enough(status) and stop.set()}
 
 
 @pytest.mark.parametrize("options", [{}, {"engines": "exact"}, {"jobs": 2}, {"jobs": 4}, {"operators": None}], ids=str)
@@ -76,7 +70,7 @@ def test_nothing_is_proved_from_clipped_domains(tmp_path, text):
 
 
 def test_annealing_alone_claims_no_proof():
-    answer = solve(FAULTS / "tiny.mzn", engines="local", **QUICK, **until(lambda status: status.objective == 14))
+    answer = solve(FAULTS / "tiny.mzn", engines="local", target=14, **QUICK)
     assert (answer.objective, answer.optimal, answer.bound) == (14, False, None)
     assert {gain.engine or gain.name for gain in answer.gains} == {"annealing"}
     with pytest.raises(InputError, match="--engines must be one of"):
@@ -85,7 +79,7 @@ def test_annealing_alone_claims_no_proof():
 
 def test_a_model_too_large_for_cp_sat_is_annealed_with_a_note(monkeypatch):
     monkeypatch.setattr(cp_sat, "MEMORY_BYTES", 1)
-    answer = solve(FAULTS / "tiny.mzn", **QUICK, **until(lambda status: status.objective == 14))
+    answer = solve(FAULTS / "tiny.mzn", target=14, **QUICK)
     assert (answer.objective, answer.optimal) == (14, False)
     assert "CP-SAT cannot take the whole instance" in answer.notes[0]
 
@@ -143,7 +137,7 @@ def test_an_operator_that_mentions_what_an_instance_lacks_is_left_out(tmp_path):
 
 def test_a_solution_found_without_the_objective_proves_nothing():
     state = SharedState(instance("qap").graph, Clock.start(1000))
-    engine = FeasibilityEngine(WholeModel(state, (), {}), 1, 1.0)
+    engine = FeasibilityEngine(WholeModel(state, (), {}), 1)
     Portfolio(state, [Team([engine])]).work()
     engine.close()
     assert state.best and state.bound is None and not state.is_exhausted

@@ -12,7 +12,7 @@ from itertools import permutations
 import pytest
 
 from flatzinc_decomp.minizinc.compiler import Compiler
-from noodle_mzn import InputError, NoAnswerError, Stop, solve
+from noodle_mzn import InputError, NoAnswerError, solve
 from tests import oracle
 from tests.support import NOODLE, ROOT, files, instance, noodle
 
@@ -31,41 +31,12 @@ def optimum():
     return min(graph.evaluate(each)[graph.objective.variable] for each in permutations(range(1, 7)))
 
 
-def solve_until(objective, stages=None, **options):
-    """Stops at the objective, so that the test takes as long as the machine needs."""
-    stop = Stop()
-
-    def watch(status):
-        (stages if stages is not None else []).append(status.stage)
-        if status.detail == f"objective {objective}":
-            stop.set()
-
-    return solve(QAP, QAP_DATA, progress=watch, stop=stop, **{"time_limit": 100, "jobs": 1} | options)
-
-
 @pytest.mark.parametrize("operators", ["none", SAVED])
 def test_the_optimum_of_a_small_instance(optimum, operators):
-    answer = solve_until(optimum, operators=operators, engines="local")
+    answer = solve(QAP, QAP_DATA, operators=operators, engines="local", target=optimum, time_limit=500, jobs=1)
     assert answer.status == "SATISFIED" and answer.moves > 0
     assert oracle.judge(instance("qap"), [tuple(answer.solution["place"])]) == [(True, optimum)]
     assert answer.objective == optimum and answer.text.startswith("place = [")
-
-
-def test_a_synthesis_is_remembered_for_the_model():
-    def stages(data):
-        stop, seen = Stop(), []
-
-        def watch(status):
-            seen.append(status.stage)
-            if re.match(r"[1-9]\d* operators and", status.detail):
-                stop.set()
-
-        solve(QAP, files("qap", data)[1], engines="local", time_limit=30, progress=watch, stop=stop)
-        assert stop.is_set()
-        return seen
-
-    assert "verifying" in stages("train1")
-    assert "verifying" not in stages("train2")
 
 
 def test_operators_for_another_model_are_refused():
@@ -98,12 +69,15 @@ def test_timestamps_with_a_large_weight(tmp_path):
     assert answer.optimal and answer.objective == 100000010 and answer.solution["start"] == 1700000000000
 
 
-def test_ctrl_c_prints_the_best_so_far():
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGHUP], ids=lambda number: number.name)
+def test_a_signal_prints_the_best_so_far(number):
     command = [*NOODLE, "solve", *files("latin", "medium"), "--operators", "none", "--time-limit", "500", "--json"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         next(line for line in process.stderr if "objective" in line)
-        process.send_signal(signal.SIGINT)
-        answer = json.loads(process.communicate(timeout=100)[0])
+        if number == signal.SIGHUP:  # the terminal goes with it
+            process.stderr.close()
+        process.send_signal(number)
+        answer = json.loads(process.stdout.read())
     assert (process.returncode, answer["status"]) == (0, "SATISFIED")
     cells = tuple(value for row in answer["solution"]["cell"] for value in row)
     assert oracle.judge(instance("latin", "medium"), [cells]) == [(True, answer["objective"])]
@@ -145,9 +119,12 @@ def test_minizinc_prints_improving_solutions_until_ctrl_c(installed, optimum):
     assert "==========" not in rest and "Traceback" not in errors
 
 
-def test_minizinc_prints_the_best_solution_at_the_time_limit(installed):
-    output, errors = minizinc(installed, "-t", 12000, "--operators", "none", QAP, QAP_DATA).communicate(timeout=300)
-    assert output.count("place = [") == 1, errors
+def test_minizinc_passes_on_a_target_and_several_operators(installed, optimum, tmp_path):
+    (tmp_path / "mine.ndl").write_text((SAVED / "operators" / "op01.ndl").read_text())
+    options = ["--operators", SAVED, "--operators", tmp_path / "mine.ndl", "--engines", "local", "--target", optimum]
+    output, errors = minizinc(installed, "-s", "-t", 300000, *options, QAP, QAP_DATA).communicate(timeout=300)
+    assert output.count("place = [") == 1 and f"objective={optimum}" in output, errors
+    assert "seconds_mine=" in output and "seconds_op02=" in output
 
 
 def test_minizinc_gets_one_solution_and_statistics(installed, tmp_path):

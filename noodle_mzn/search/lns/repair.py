@@ -21,7 +21,7 @@ _WORK_FOR_A_CHARACTER, _WORK_FOR_A_CALL = 4e-7, 0.006
 """In about seconds: posting, presolve and rechecking, of which CP-SAT's own measure counts little."""
 _WORK_FOR_A_UNIT = 2.5
 _MOST_FAILURES = 5
-"""In a row, of CP-SAT's process. One fragment may crash it, or take too much memory, and the next not."""
+"""In a row, of CP-SAT's process. One fragment may be too much for it, and the next not."""
 
 
 class Effort(NamedTuple):
@@ -79,7 +79,7 @@ class Repairer:
             if len(self._limits) == 1:
                 raise
             del self._limits[0]
-        except UnsupportedError:
+        except UnsupportedError:  # it has died, or was ended for its memory
             self._failures += 1
             if self._failures >= _MOST_FAILURES:
                 raise

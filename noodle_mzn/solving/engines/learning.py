@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import math
 import time
-from collections import Counter
-from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
+from flatzinc_decomp.errors import NoodleError
 from flatzinc_decomp.exact.sampling import Solvable
-from flatzinc_decomp.graph.model import Cycle, has_circuit
 from noodle_mzn.core.clock import Clock
-from noodle_mzn.core.files import claimed
+from noodle_mzn.core.failures import one_line
+from noodle_mzn.core.files import FolderInUseError, claimed
 from noodle_mzn.core.progress import Progress, Status
 from noodle_mzn.core.result import Result, operator_name
 from noodle_mzn.core.settings import Settings
+from noodle_mzn.search.parameters import SHARING
 from noodle_mzn.search.records import Operator
-from noodle_mzn.solving.engines.annealing import own_gain
 from noodle_mzn.solving.engines.base import Engine
 from noodle_mzn.solving.moves import Moves
 from noodle_mzn.solving.operators import memory_folder
@@ -26,18 +25,6 @@ from noodle_mzn.solving.state import SharedState
 if TYPE_CHECKING:
     from noodle_mzn.pipeline.publishing import Job, Run
     from noodle_mzn.synthesis.evaluation.dataset import Dataset
-
-_EDITS_SHARE, _RELAXING_SHARE = 0.4, 0.1
-"""Of the time left. Edits take far longer to find, and matter only where annealing makes the gains."""
-_LEAST_SECONDS = 2.5
-_LEAST_FOR_EDITS = 30.0
-"""In fewer seconds evolution finds little but the generic moves, unless those are of no use."""
-_EARLIEST = 0.12
-"""The share of the time that always goes to searching first."""
-_STALL = 0.005
-"""The search has stalled if the last third of its time gained less than this share of the objective."""
-_SLOW = 0.05
-"""The same where annealing leads: its generic moves may creep on for long where one edit would leap."""
 
 
 class Learnt(NamedTuple):
@@ -60,30 +47,30 @@ class LearningEngine(Engine):
         progress: Progress,
     ) -> None:
         """`earlier` is what is remembered for the model. It is replaced only by a synthesis with twice its time."""
-        super().__init__(state, least_weight=1.0)
+        super().__init__(state)
         self.learnt: Learnt | None = None
         self._moves, self._instance, self._request, self._progress = moves, instance, request, progress
-        self._least_seconds = _LEAST_SECONDS
+        self._least_seconds = SHARING.least_synthesis_seconds
         if earlier:
-            self._least_seconds = math.inf if earlier.complete and earlier.history else 2 * (earlier.time_limit or 0)
+            longer = math.inf if earlier.complete and earlier.history else 2 * (earlier.time_limit or 0)
+            self._least_seconds = max(self._least_seconds, longer)
 
     @property
     def is_ready(self) -> bool:
-        state = self.state
-        if self.is_spent or state.clock.share_left > 1 - _EARLIEST or self._seconds < self._least_seconds:
+        """It waits until nothing has gained for as long as its turn would take, and for half of the run."""
+        state, seconds = self.state, self._seconds
+        if self.is_spent or seconds < self._least_seconds or (state.best is None and self._request.engines != "local"):
             return False
-        if state.best is None:
-            return self._request.engines == "local"
-        before = [cost for seconds, cost, _ in state.history if seconds < 2 / 3 * state.elapsed]
-        limit = _SLOW if self._wants_edits else _STALL
-        return bool(before) and before[-1] - state.best.cost <= limit * abs(before[-1])
+        return state.elapsed - (gained_at := state.history[-1][0] if state.history else 0) >= max(seconds, gained_at)
 
     def run(self, due: float) -> None:
         self.is_spent = True
         try:
             self.learnt = self._learn(Clock(time.monotonic() + self._seconds, self.state.halt, grace=0.0))
-        except Exception as error:  # it is optional, so not even a fault of ours may cost the solution
-            return self.give_up(f"The search went on with the generic moves: {error}")
+        except FolderInUseError:  # another solve of this model is doing the same, and later ones will remember it
+            return None
+        except NoodleError as error:
+            return self.give_up(f"The search went on without a synthesis: {one_line(error)}")
         masks, kept = self.learnt.dataset.masks, self.learnt.run.survivors.kept
         self._moves.operators = tuple(
             Operator(operator_name(number), each.program, frozenset(masks.outside(each.broken)))
@@ -92,28 +79,8 @@ class LearningEngine(Engine):
         return self._progress(Status("searching", detail=f"{len(kept)} operators and the generic moves"))
 
     @property
-    def _does_annealing_lead(self) -> bool:
-        """Whether it made most of the gain since the first rounds, or is all there is."""
-        state = self.state
-        recent = state.gains_since(state.elapsed / 4) or Counter(source for _, _, source in state.history[-1:])
-        return self._request.engines == "local" or 2 * own_gain(recent, self._moves) > recent.total()
-
-    @property
-    def _wants_edits(self) -> bool:
-        """No generic move keeps a circuit whole, so there annealing cannot lead until it has an operator."""
-        has_time = self._request.engines == "local" or self.state.clock.left * _EDITS_SHARE >= _LEAST_FOR_EDITS
-        return self._has_circuit or (has_time and self._does_annealing_lead)
-
-    @cached_property
-    def _has_circuit(self) -> bool:
-        """Unless values follow along it: Prolog sweeps those too slowly to breed on a large instance."""
-        graph = self.state.graph
-        is_plain = not any(isinstance(step, Cycle) for step in graph.definitions)
-        return is_plain and has_circuit(graph)
-
-    @property
     def _seconds(self) -> float:
-        return self.state.clock.left * (_EDITS_SHARE if self._wants_edits else _RELAXING_SHARE)
+        return SHARING.synthesis_share * self.state.seconds_left
 
     def _learn(self, clock: Clock) -> Learnt:
         from noodle_mzn.pipeline.discovery import Scope, discover
@@ -123,7 +90,7 @@ class LearningEngine(Engine):
 
         graph, best, seed = self.state.graph, self.state.best, self._request.seed
         known = [tuple(graph.evaluate(best.values[: graph.cell_count])[: graph.cell_count])] if best else []
-        scope = Scope(edits=self._wants_edits, is_brief=True)
+        scope = Scope(is_brief=True)
         settings = Settings(seed=seed, jobs=self._request.jobs, time_limit=clock.left)
         job = Job(memory_folder(graph), settings, clock, self._progress, str(self._instance), None, {})
         with claimed(job.folder), start_workers(self._request.jobs) as workers:

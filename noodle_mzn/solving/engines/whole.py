@@ -27,12 +27,14 @@ from flatzinc_decomp.exact.formulation import (
 from flatzinc_decomp.exact.posting import Posting
 from flatzinc_decomp.flatzinc.problem import Phase
 from flatzinc_decomp.kinds.base import Var, Vars
+from noodle_mzn.search.parameters import SHARING
 from noodle_mzn.solving.engines.base import Engine
 from noodle_mzn.solving.state import SharedState
 
 _SECONDS_FOR_A_TERM = 1e-5
 _MOST_TERMS = 12_000_000
-_TURN, _HEAD_START = 1.0, 1.0
+_PATIENCE = 1.0
+"""Seconds that a search keeps going before a better solution starts it again. They grow with each restart."""
 _DIVE_SHARE = 0.03
 _MOST_DEATHS = 3
 _LEAST_BATCH, _BATCH_GROWTH = 16, 8
@@ -111,17 +113,16 @@ class WholeEngine(Engine):
     """Between turns CP-SAT is paused. It cannot hear of a better solution, so for that it starts again."""
 
     name = "cp-sat"
-    credit = 0.2  # there are several
     minimises: ClassVar[bool] = True
 
-    def __init__(self, model: WholeModel, parameters: Parameters, seed: int, least_weight: float) -> None:
-        super().__init__(model.state, least_weight)
+    def __init__(self, model: WholeModel, parameters: Parameters, seed: int) -> None:
+        super().__init__(model.state)
         self._model, self._parameters, self._random = model, parameters, Random(seed)
         self._solver = CpSat(model.solvers)
         self._posting: Posting | None = None
         self._known: int | None = None
         """The cost of the best solution that CP-SAT knows of."""
-        self._began, self._patience = 0.0, _TURN
+        self._began, self._patience = 0.0, _PATIENCE
         """By its own seconds: when it last started, and how long it keeps going with an outdated solution."""
         self._found: int | None = None
         """The cost of its own latest solution."""
@@ -130,13 +131,13 @@ class WholeEngine(Engine):
 
     @property
     def start_up_seconds(self) -> float:
-        return _SECONDS_FOR_A_TERM * self.state.dependencies.size
+        return SHARING.turn_seconds / 2 + _SECONDS_FOR_A_TERM * self.state.dependencies.size
 
     def run(self, due: float) -> None:
         try:
             if not self._solver.is_solving or self._is_stale or self._is_outdated(due):
                 self._begin()
-            self._follow(time.monotonic() + _TURN)
+            self._follow(time.monotonic() + SHARING.turn_seconds)
         except InvalidModelError as error:
             if not self._model.narrow():
                 self._refuse(error)
@@ -170,7 +171,7 @@ class WholeEngine(Engine):
         if self._lists_all or spent < self._patience + self.start_up_seconds:
             return False
         is_behind = best is not None and (self._known is None or best.cost < self._known)
-        return is_behind and due > min(spent, 2 * _TURN + self.start_up_seconds)
+        return is_behind and due > min(spent, 2 * _PATIENCE + self.start_up_seconds)
 
     def _begin(self) -> None:
         state, model = self.state, self._model
@@ -250,8 +251,8 @@ class DivingEngine(WholeEngine):
 
     branching: ClassVar[str] = "FIXED_SEARCH"
 
-    def __init__(self, model: WholeModel, seed: int, least_weight: float) -> None:
-        super().__init__(model, {**LEAN, "search_branching": self.branching}, seed, least_weight)
+    def __init__(self, model: WholeModel, seed: int) -> None:
+        super().__init__(model, {**LEAN, "search_branching": self.branching}, seed)
 
     @property
     def is_ready(self) -> bool:
@@ -263,7 +264,7 @@ class DivingEngine(WholeEngine):
     @property
     def _grace(self) -> float:
         """The seconds that it gets even if another engine is first: a modeller's order often starts far better."""
-        return min(_TURN + self.start_up_seconds, _DIVE_SHARE * self.state.clock.left)
+        return min(_PATIENCE + self.start_up_seconds, _DIVE_SHARE * self.state.clock.left)
 
 
 class FeasibilityEngine(DivingEngine):
@@ -271,11 +272,6 @@ class FeasibilityEngine(DivingEngine):
 
     minimises = False
     branching = "AUTOMATIC_SEARCH"
-
-    @property
-    def start_up_seconds(self) -> float:
-        """The others go first, since their first solutions are better."""
-        return super().start_up_seconds + _HEAD_START
 
     @property
     def _grace(self) -> float:

@@ -1,0 +1,81 @@
+"""What a solve without a solution can still tell: which constraints the nearest assignment breaks."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass
+
+from flatzinc_decomp import load
+from flatzinc_decomp.errors import NoodleError
+from flatzinc_decomp.graph.model import Configuration, Graph
+from flatzinc_decomp.loading.instance import Instance
+from noodle_mzn.solving.state import SharedState
+
+_SLOWER = 4
+"""How many times as long loading takes when constraints are traced to their lines."""
+_MOST_SHARE, _OVERTIME = 0.25, 2.0
+"""That may take this share of the time limit, and these seconds beyond it."""
+
+
+@dataclass(frozen=True)
+class Broken:
+    type: str
+    source: str
+    """`file:line`, if it is known."""
+    count: int
+    text: str = ""
+    """That line of the model."""
+
+    def __str__(self) -> str:
+        return "  ".join(filter(None, (self.source, f"{self.count} of {self.type}", self.text.strip())))
+
+
+def broken_by(graph: Graph, configuration: Configuration) -> tuple[Broken, ...]:
+    """In the order of the source."""
+    values = graph.evaluate(configuration)
+    counts = Counter(each.type for each in (*graph.constraints, *graph.redundant) if not each.relation.holds(values))
+    known = [Broken(each.name, each.source, counts.pop(each.name, 0), each.text) for each in graph.constraint_types]
+    return tuple(each for each in known if each.count) + tuple(Broken(name, "", n) for name, n in counts.items())
+
+
+class Tracing:
+    """A large model is loaded without its lines. This loads it again with them, if a run is heading for no solution."""
+
+    def __init__(self, instance: Instance, state: SharedState, loading_seconds: float) -> None:
+        self._instance, self._state, self._seconds = instance, state, _SLOWER * loading_seconds
+        self._is_affordable = self._seconds <= _MOST_SHARE * (state.clock.end - state.clock.began) + _OVERTIME
+        self._traced = instance if instance.is_named else None
+        self._thread: threading.Thread | None = None
+
+    def watch(self) -> None:
+        """Call it now and then. It starts in time to end with the run."""
+        if self._state.clock.left + _OVERTIME / 2 < self._seconds:
+            self._start()
+
+    def broken(self, configuration: Configuration) -> tuple[Broken, ...]:
+        """A user who has asked to stop is not kept waiting."""
+        self._start()
+        if self._thread:
+            self._thread.join(_OVERTIME if self._state.clock.stop.is_set() else None)
+        own, traced = self._instance.graph, self._traced
+        if traced and _shapes(traced.graph) == _shapes(own):
+            return broken_by(traced.graph, configuration)
+        return broken_by(own, configuration)
+
+    def _start(self) -> None:
+        state = self._state
+        if self._is_affordable and not self._thread and not self._traced and state.closest and not state.answer:
+            self._thread = threading.Thread(target=self._load, daemon=True)
+            self._thread.start()
+
+    def _load(self) -> None:
+        patience = min(2 * self._seconds, max(0.0, self._state.clock.left)) + _OVERTIME
+        with suppress(NoodleError, MemoryError):
+            self._traced = load(self._instance.source, time.monotonic() + patience)
+
+
+def _shapes(graph: Graph) -> list[object]:
+    return [(array.name, array.index_sets) for array in graph.decision_types]
