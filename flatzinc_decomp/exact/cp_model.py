@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple, cast
 
-from flatzinc_decomp.core.domain import BOOLEAN, Domain
+from flatzinc_decomp.core.domain import BOOLEAN, UNBOUNDED, Domain
 from flatzinc_decomp.exact.sums import Ends, Ranges, Sum, as_domain, bounded, complement, ends_of, wanted_part
 
 WIDEST = 2**62 - 1
@@ -52,6 +52,8 @@ class CpModel:
     def __init__(self, widest: int = WIDEST) -> None:
         self.domains: list[Domain] = []
         self.constraints: list[str] = []
+        self.has_vanishing_tasks = False
+        """Whether a task on a resource may be absent, or have no duration or no demand."""
         self._widest, self._limits = widest, Domain.between(-widest, widest)
         self._clipped: list[int] = []
         self._equalities: dict[tuple[int, int], Affine] = {}
@@ -148,6 +150,10 @@ class CpModel:
         if len(weights) <= 1:
             variable, coefficient = next(iter(weights.items()), (0, 0))
             return Affine(variable, coefficient, fixed)
+        if abs(fixed) > UNBOUNDED + 2 * max(
+            -low, high
+        ):  # a large constant stays outside, where no double has to hold it
+            return self.value_of((weights, 0, low, high)).scaled(1, fixed)
         value = self.between(low + fixed, high + fixed)
         self.constraints.append(
             f"linear{{vars:{[*weights, value.variable]} coeffs:{[*weights.values(), -1]} domain:[{-fixed},{-fixed}]}}"
@@ -269,6 +275,7 @@ class CpModel:
 
     def interval(self, start: Affine, size: Affine, when: Affine = TRUE) -> int:
         """The number by which scheduling constraints refer to it."""
+        self.has_vanishing_tasks |= when != TRUE or self.bounds(size)[0] <= 0
         self.add("interval", when, start=start, size=size, end=self.sum(((1, start), (1, size))))
         return len(self.constraints) - 1
 

@@ -20,7 +20,7 @@ from typing import Literal, NamedTuple
 
 import psutil
 
-from flatzinc_decomp.exact.cp_model import UnsupportedError
+from flatzinc_decomp.exact.cp_model import CpModel, UnsupportedError
 
 MEMORY_BYTES = 2_800_000_000
 """For each of its workers."""
@@ -30,6 +30,9 @@ _EXACT_FLOATS = 2**52
 Setting = bool | int | float | str | tuple[str, ...]
 Parameters = Mapping[str, Setting]
 """Fields of `sat_parameters.proto`. A `str` is the name of an enum's member, and a tuple lists strings."""
+
+_ALWAYS: Parameters = {"num_workers": 1, "catch_sigint_signal": False, "absolute_gap_limit": 0}
+"""CP-SAT works out the gap in doubles, where two large objectives can look the same."""
 
 LEAN: Parameters = {
     "cp_model_probing_level": 0,
@@ -45,6 +48,26 @@ LEAN: Parameters = {
     "linearization_level": 0,
 }
 """Propagation after a light presolve. In a search of a few seconds, more does not pay."""
+
+
+_RELAXING = ("default_lp", "pseudo_costs", "quick_restart", "lns_base", "lns_stalling", "lns_routing")
+_PORTFOLIO_WITHOUT: Parameters = {
+    "subsolver_params": f"[{','.join(f'{{name:{name!r} linearization_level:0}}' for name in _RELAXING)}]",
+    "ignore_subsolvers": ("*max_lp*", "reduced_costs", "lb_tree_search", "*shaving*", "feasibility_pump"),
+}
+
+
+def for_proofs(parameters: Parameters, model: CpModel) -> Parameters:
+    """Without linear relaxations where CP-SAT 9.15 has a wrong one.
+
+    It takes a fixed task at the end of a resource for the makespan, and has the other tasks' work fit between their
+    earliest start and that. If they can all vanish, this span may be negative in a solution. Presolve fixes tasks and
+    splits resources, so one task that can vanish is enough.
+    """
+    if not model.has_vanishing_tasks:
+        return parameters
+    is_portfolio = parameters.get("num_workers", 1) != 1 or parameters.get("interleave_search")
+    return {**parameters, "linearization_level": 0, **(_PORTFOLIO_WITHOUT if is_portfolio else {})}
 
 
 class Found(NamedTuple):
@@ -94,7 +117,7 @@ class CpSat:
         workers = parameters.get("num_workers", 1)
         assert isinstance(workers, int)
         self._memory = min(workers * MEMORY_BYTES, int(0.7 * psutil.virtual_memory().total))
-        settings = {"num_workers": 1, "catch_sigint_signal": False, **parameters}
+        settings = {**_ALWAYS, **parameters}
         self.is_solving = True
         with suppress(OSError):  # `events` will find that it has died
             pipe.send((model, " ".join(_setting(*pair) for pair in settings.items()), width, most))

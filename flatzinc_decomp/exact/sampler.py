@@ -12,7 +12,7 @@ from flatzinc_decomp.core.deadline import expired, remaining
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.errors import TimeLimitError
 from flatzinc_decomp.exact.cp_model import WIDEST, UnsupportedError
-from flatzinc_decomp.exact.cp_sat import LEAN, CpSat, Ended, Found, InvalidModelError, Parameters
+from flatzinc_decomp.exact.cp_sat import LEAN, CpSat, Ended, Found, InvalidModelError, Parameters, for_proofs
 from flatzinc_decomp.exact.dependencies import Dependencies
 from flatzinc_decomp.exact.formulation import NARROWER, hint, search_strategy
 from flatzinc_decomp.exact.guessing import guess
@@ -166,7 +166,7 @@ class Sampler:
         self, posting: Posting, text: str, parameters: Parameters, work: float, most: int | None = None
     ) -> tuple[list[Configuration], Ended]:
         limits = {"max_deterministic_time": work, "random_seed": self._random.randrange(2**31)}
-        self._solver.begin(text, {**parameters, **limits}, posting.width, most)
+        self._solver.begin(text, {**for_proofs(parameters, posting), **limits}, posting.width, most)
         solutions = []
         for event in self._solver.events(lambda: self._deadline is not None and time.monotonic() > self._deadline):
             if isinstance(event, Found):

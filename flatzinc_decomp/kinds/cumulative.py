@@ -41,6 +41,7 @@ class Cumulative(Relation):
 
         tasks = zip(to.each(self.starts), map(positive, self.durations), map(positive, self.demands), strict=True)
         used = [task for task in tasks if to.constant(0) not in task[1:]]
+        to.has_vanishing_tasks |= any(to.bounds(demand)[0] <= 0 for _, _, demand in used)
         intervals = [to.interval(start, duration) for start, duration, _ in used]
         to.add("cumulative", capacity=positive(self.capacity), intervals=intervals, demands=[task[2] for task in used])
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations
 from typing import TYPE_CHECKING
 
 from flatzinc_decomp.core.domain import Domain
@@ -29,9 +28,11 @@ class Disjunctive(Pairwise):
         excused = not self.strict and 0 in (values[self.durations[i]], values[self.durations[j]])
         return not excused and _overlap(values, self.xs, self.durations, i, j)
 
+    def size(self, domains: Sequence[Domain]) -> int:
+        return 2 + len(self.inputs) + _pairs([self.durations], self.strict, domains)
+
     def post(self, to: Posting) -> None:
-        if intervals := _intervals(to, [(self.xs, self.durations)], self.strict):
-            to.add("no_overlap", intervals=intervals[0])
+        to.add("no_overlap", intervals=_intervals(to, [(self.xs, self.durations)], self.strict)[0])
 
     @property
     def tasks(self) -> list[tuple[Var, Var]]:
@@ -54,25 +55,38 @@ class Diffn(Pairwise):
             return False
         return _overlap(values, self.xs, self.widths, i, j) and _overlap(values, self.ys, self.heights, i, j)
 
+    def size(self, domains: Sequence[Domain]) -> int:
+        return 2 + len(self.inputs) + _pairs([self.widths, self.heights], self.strict, domains)
+
     def post(self, to: Posting) -> None:
-        if intervals := _intervals(to, [(self.xs, self.widths), (self.ys, self.heights)], self.strict):
-            to.add("no_overlap_2d", x_intervals=intervals[0], y_intervals=intervals[1])
+        intervals = _intervals(to, [(self.xs, self.widths), (self.ys, self.heights)], self.strict)
+        to.add("no_overlap_2d", x_intervals=intervals[0], y_intervals=intervals[1])
 
 
 def _intervals(to: Posting, axes: Sequence[tuple[Vars, Vars]], strict: bool) -> list[list[int]]:
-    """CP-SAT's intervals on each axis. It has none of negative size: then each pair is kept apart here instead."""
+    """CP-SAT's intervals on each axis. A box that counts although a size is 0 or less is kept apart here instead."""
     boxes = list(zip(*(zip(to.each(starts), to.each(sizes), strict=True) for starts, sizes in axes), strict=True))
-    counts = [to.all(() if strict else [to.equals(size, 0).negated for _, size in box]) for box in boxes]
-    if all(to.bounds(size)[0] >= 0 for box in boxes for _, size in box):
-        pairs = [(box, counted) for box, counted in zip(boxes, counts, strict=True) if counted != to.constant(0)]
-        return [
-            [to.interval(box[axis][0], box[axis][1], counted) for box, counted in pairs] for axis in range(len(axes))
-        ]
-    for i, j in combinations(range(len(boxes)), 2):
+    solid = [to.all([to.at_most(to.constant(1), size) for _, size in box]) for box in boxes]
+    odd = [i for i, box in enumerate(boxes) if any(to.bounds(size)[0] < strict for _, size in box)]
+    counts = [to.all([to.equals(size, 0).negated for _, size in box if odd and not strict]) for box in boxes]
+    for i, j in {(min(i, j), max(i, j)): None for i in odd for j in range(len(boxes)) if i != j}:
         sides = [*zip(boxes[i], boxes[j], strict=True), *zip(boxes[j], boxes[i], strict=True)]
         apart = [to.at_most(to.sum(((1, start), (1, size))), other) for (start, size), (other, _) in sides]
         to.restrict(to.any([counts[i].negated, counts[j].negated, *apart]), Domain.between(1, 1))
-    return []
+    pairs = [(box, when) for box, when in zip(boxes, solid, strict=True) if when != to.constant(0)]
+    if len(pairs) < 2:
+        return [[] for _ in axes]
+    # CP-SAT 9.15 loses solutions where an interval's size can be 0, even if it is then absent.
+    return [
+        [to.interval(box[axis][0], to.maximum((box[axis][1], to.constant(1))), when) for box, when in pairs]
+        for axis in range(len(axes))
+    ]
+
+
+def _pairs(sizes: Sequence[Vars], strict: bool, domains: Sequence[Domain]) -> int:
+    """About how many terms it takes to keep those boxes apart."""
+    odd = sum(any(domains[size].low < strict for size in box) for box in zip(*sizes, strict=True))
+    return 8 * len(sizes) * odd * len(sizes[0])
 
 
 def _overlap(values: Values, starts: Vars, sizes: Vars, i: int, j: int) -> bool:

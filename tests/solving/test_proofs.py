@@ -138,3 +138,12 @@ def test_unsatisfiable_with_a_bound_that_is_derived(model):
     with pytest.raises(NoAnswerError):
         text = "array[1..3] of var 1..2: x; var 0..9: top; constraint forall(i in 1..3)(top >= x[i] + i);"
         solve(model(text + "constraint forall(i, j in 1..3 where i < j)(x[i] != x[j]); solve minimize top;"), **EXACT)
+
+
+@pytest.mark.parametrize(
+    ("name", "defines", "text"),
+    [("flat_boxes", (), "x = 2;"), ("skipped_task", (), "s=1 d=0"), ("huge_objective", (f"W={10**18}",), "tie=2")],
+)
+def test_models_that_cp_sat_got_wrong(name, defines, text):
+    answer = solve(Model(FAULTS / f"{name}.mzn", defines=defines), **EXACT | {"time_limit": 10**4, "jobs": 2})
+    assert answer.optimal and answer.text.startswith(text)

@@ -13,7 +13,7 @@ from typing import ClassVar
 from flatzinc_decomp.core.caveats import Caveat
 from flatzinc_decomp.errors import TimeLimitError
 from flatzinc_decomp.exact.cp_model import WIDEST, UnsupportedError
-from flatzinc_decomp.exact.cp_sat import LEAN, CpSat, DiedError, Ended, Found, InvalidModelError, Parameters
+from flatzinc_decomp.exact.cp_sat import LEAN, CpSat, DiedError, Ended, Found, InvalidModelError, Parameters, for_proofs
 from flatzinc_decomp.exact.dependencies import Dependencies
 from flatzinc_decomp.exact.formulation import (
     NARROWER,
@@ -191,7 +191,8 @@ class WholeEngine(Engine):
             text += excluding(posting.each(model.own(state.told_apart_by)), listed)
             most = _LEAST_BATCH + _BATCH_GROWTH * (len(listed) - self._listed) if model.is_trusted else None
             self._listed = len(listed)
-        self._solver.begin(text, {**parameters, "random_seed": self._random.randrange(2**31)}, posting.width, most)
+        parameters = {**for_proofs(parameters, posting), "random_seed": self._random.randrange(2**31)}
+        self._solver.begin(text, parameters, posting.width, most)
 
     def _follow(self, end: float) -> None:
         state, posting = self.state, self._posting
