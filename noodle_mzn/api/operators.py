@@ -25,6 +25,7 @@ from noodle_mzn.ndl.canonical import canonical
 from noodle_mzn.ndl.loading import fit, read_operator
 from noodle_mzn.ndl.printer import pretty
 from noodle_mzn.ndl.syntax import Program, relaxes
+from noodle_mzn.ndl.telling import telling
 from noodle_mzn.ndl.to_prolog.module import prolog_module
 
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ class LoadedOperator:
 
     @property
     def text(self) -> str:
-        return pretty(self._program)
+        return pretty(telling(self._program, self._graph))
 
     def neighbours(self, configuration: Arrays) -> list[dict[str, list[int]]]:
         """The distinct neighbours. For an operator that relaxes they are all admissible, and may be very many."""

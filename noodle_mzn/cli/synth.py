@@ -99,7 +99,7 @@ def _synth_model(model: Model, rows: list[Row], as_json: bool, **arguments: Any)
     with showing_progress() as progress:
         result = noodle_mzn.synthesize(model, progress=progress, stop=stop_on_signals(), **arguments)
     rows.append(result_row(result.model, result, time.monotonic() - began))
-    click.echo(json.dumps(result.to_json(), indent=1) if as_json else result_text(result))
+    click.echo(json.dumps(result.to_json(), indent=1) if as_json else result_text(result, Path(model.path)))
     return 0 if result.operators else 1
 
 

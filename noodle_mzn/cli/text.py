@@ -4,11 +4,20 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from noodle_mzn.core.gains import Gain
 from noodle_mzn.core.result import RESULT_FILE, Operator, Result
-from noodle_mzn.report.english.usefulness import conclusion, gain_text, is_ranked
+from noodle_mzn.report.english.usefulness import (
+    by_worth,
+    conclusion,
+    coverage_text,
+    gain_text,
+    is_ranked,
+    leader,
+    next_steps,
+)
 
 if TYPE_CHECKING:
     from noodle_mzn.api.checking import Counterexample, OperatorCheck
@@ -17,14 +26,17 @@ _MOST_PARTS = 3
 """Generic moves or fragments of one engine. The report and --json have them all."""
 
 
-def result_text(result: Result) -> str:
-    lines = [f"Note: {note}" for note in result.notes]
+def result_text(result: Result, model: Path | None = None) -> str:
+    """`model` is its path as the user gave it."""
+    lines = []
+    if first := leader(result):
+        lines += [f"Most worth using: {first.name}, with a gain of {gain_text(first)}.", *_description(first), ""]
+    lines += [f"Note: {note}" for note in result.notes]
     if result.operators:
         lines += [*_operator_lines(result), ""]
     if is_ranked(result):
         lines.append("A gain is the share of the objective won over the generic moves alone, ± its standard error.")
-    if verdict := conclusion(result):
-        lines.append(verdict)
+    lines += filter(None, (conclusion(result), coverage_text(result)))
     if result.champion:
         verdict = "admissible" if result.champion.admissible else "not admissible"
         lines.append(
@@ -32,7 +44,9 @@ def result_text(result: Result) -> str:
         )
     count = len(result.operators)
     found = f"{count} operator{'s' * (count != 1)}" if count else "No operator"
-    return "\n".join([*lines, f"{found} from {result.programs_evaluated:,} programs, in {result.folder / RESULT_FILE}"])
+    lines += [f"{found} from {result.programs_evaluated:,} programs, in {result.folder / RESULT_FILE}", "", "Next:"]
+    steps = next_steps(result, str(model or result.model), str(result.folder))
+    return "\n".join([*lines, *aligned([(f"  {purpose}:", command) for purpose, command in steps])])
 
 
 def counterexample_text(example: Counterexample) -> str:
@@ -52,15 +66,24 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
 
 
 def _operator_lines(result: Result) -> Iterator[str]:
-    rows: list[tuple[str, ...]] = [("operator", "kind", "preserves", "neighbours", "cells", "checked", "gain")]
-    rows += map(_operator_row, result.operators)
+    rows: list[tuple[str, ...]] = [
+        ("operator", "kind", "origin", "preserves", "neighbours", "cells", "checked", "gain")
+    ]
+    operators = by_worth(result)
+    rows += map(_operator_row, operators)
     heading, *table = aligned(rows if is_ranked(result) else [row[:-1] for row in rows])
     yield heading
-    for row, operator in zip(table, result.operators, strict=True):
+    for row, operator in zip(table, operators, strict=True):
         yield row
-        if operator.summary:
-            yield f"    {operator.summary}."
+        yield from _description(operator)
         yield textwrap.fill(operator.text, 110, initial_indent="      ", subsequent_indent="        ")
+
+
+def _description(operator: Operator) -> Iterator[str]:
+    if operator.summary:
+        yield f"    {operator.summary}."
+    if operator.example:
+        yield f"    For example, {operator.example}"
 
 
 def _operator_row(operator: Operator) -> tuple[str, ...]:
@@ -70,6 +93,7 @@ def _operator_row(operator: Operator) -> tuple[str, ...]:
     return (
         operator.name,
         operator.kind,
+        operator.origin,
         "all (admissible)" if operator.admissible else f"all but {broken}{more}",
         f"{operator.neighbours:,.0f}",
         f"{operator.changed:.1f}",

@@ -19,8 +19,9 @@ from noodle_mzn.core.result import RESULT_FILE, Generation, Operator, Result, So
 from noodle_mzn.core.settings import Settings
 from noodle_mzn.ndl.printer import one_line, pretty
 from noodle_mzn.ndl.syntax import relaxes
+from noodle_mzn.ndl.telling import telling
 from noodle_mzn.ndl.to_prolog.module import prolog_module
-from noodle_mzn.report.english.summary import summary
+from noodle_mzn.report.description import Description, describe
 from noodle_mzn.report.page import report_html
 from noodle_mzn.synthesis.evaluation.dataset import Dataset
 from noodle_mzn.synthesis.evaluation.verification import Evidence
@@ -60,22 +61,25 @@ class Run:
 
 
 def publish(job: Job, dataset: Dataset, run: Run) -> Result:
-    result, files = _result(job, dataset, run), {}
+    descriptions = describe(dataset, run.survivors.kept, is_hurried=job.clock.stop.is_set())
+    result, files = _result(job, dataset, run, descriptions), {}
     example = dataset.example(0)
     for operator, evidence in zip(result.operators, run.survivors.kept, strict=True):
         about = f"It was found for {job.model}, and the instance here is {dataset.names[0]}."
-        files[operator.ndl] = pretty(evidence.program) + "\n"
+        files[operator.ndl] = pretty(telling(evidence.program, dataset.graphs[0])) + "\n"
         files[operator.prolog] = prolog_module(
             operator.name, evidence.program, dataset.instances[0].graph, example, about
         )
-    files[REPORT_FILE] = report_html(result, dataset.graphs, run.survivors.kept)
+    shown = [replace(each, example=own.move) for each, own in zip(run.survivors.kept, descriptions, strict=True)]
+    files[REPORT_FILE] = report_html(result, [instance.graph for instance in dataset.instances], shown)
     _commit(result, files)
     return result
 
 
 def remember(job: Job, dataset: Dataset, run: Run) -> None:
     """Writes only what a later solve reads. The Prolog modules of a large instance would take seconds."""
-    result, kept = _result(job, dataset, run), run.survivors.kept
+    kept = run.survivors.kept
+    result = _result(job, dataset, run, describe(dataset, kept, is_hurried=True))
     _commit(result, {each.ndl: pretty(own.program) + "\n" for each, own in zip(result.operators, kept, strict=True)})
 
 
@@ -115,7 +119,7 @@ def _moved(result: Result, prefix: str) -> Result:
     return replace(result, operators=tuple(moved))
 
 
-def _result(job: Job, dataset: Dataset, run: Run) -> Result:
+def _result(job: Job, dataset: Dataset, run: Run, descriptions: Sequence[Description]) -> Result:
     survivors = run.survivors
     is_complete = run.is_complete and survivors.is_complete
     names = run.names or tuple(map(operator_name, range(len(survivors.kept))))
@@ -127,7 +131,8 @@ def _result(job: Job, dataset: Dataset, run: Run) -> Result:
         seed=job.settings.seed,
         programs_evaluated=run.evaluated,
         operators=tuple(
-            _operator(name, each, dataset, survivors) for name, each in zip(names, survivors.kept, strict=True)
+            _operator(name, each, description, dataset, survivors)
+            for name, each, description in zip(names, survivors.kept, descriptions, strict=True)
         ),
         version=VERSION,
         model=job.model,
@@ -150,7 +155,9 @@ def _result(job: Job, dataset: Dataset, run: Run) -> Result:
     )
 
 
-def _operator(name: str, evidence: Evidence, dataset: Dataset, survivors: Survivors) -> Operator:
+def _operator(
+    name: str, evidence: Evidence, description: Description, dataset: Dataset, survivors: Survivors
+) -> Operator:
     masks, advantage = dataset.masks, survivors.advantages.get(evidence.program)
     return Operator(
         name=name,
@@ -158,7 +165,7 @@ def _operator(name: str, evidence: Evidence, dataset: Dataset, survivors: Surviv
         prolog=f"{_OPERATORS}/{name}.pl",
         admissible=evidence.admissible,
         preserves=masks.outside(evidence.broken),
-        text=one_line(evidence.program),
+        text=one_line(telling(evidence.program, dataset.graphs[0])),
         keeps={other: round(evidence.share_keeping(masks.mask([other])), 4) for other in masks.inside(evidence.broken)},
         neighbours=round(evidence.unique, 1),
         changed=round(evidence.changed, 2),
@@ -166,7 +173,8 @@ def _operator(name: str, evidence: Evidence, dataset: Dataset, survivors: Surviv
         score=advantage and round((survivors.generic_score or 0) + advantage.mean, 6),
         fitness=survivors.fitness.get(evidence.program),
         kind="relax" if relaxes(evidence.program) else "edit",
-        summary=summary(evidence.program, dataset.graphs[0].decision_types),
+        summary=description.summary,
+        example=description.example,
         gain=advantage and advantage.mean,
         spread=advantage and advantage.spread,
         ratio=advantage and advantage.ratio,

@@ -28,6 +28,17 @@ def surroundings(seeds: Iterable[int], edges: Iterable[Edge], most: int) -> list
     return found
 
 
+def window(count: int, wanted: Collection[int], most: int) -> list[int | None]:
+    """The first positions wanted and those nearest to them, with None where some are left out."""
+    first = sorted(wanted)[:most]
+    near = (at + side * far for far in range(most) for at in first for side in (-1, 1))
+    shown = sorted([at for at in dict.fromkeys(near) if 0 <= at < count][:most])
+    places: list[int | None] = []
+    for previous, at in zip([-1, *shown], [*shown, count], strict=True):
+        places += [at] if at == previous + 1 else [None, at]
+    return places[:-1]
+
+
 def on_circle(nodes: Sequence[int], size: int) -> dict[int, Point]:
     """Clockwise from the top."""
     centre, radius = size / 2 * (1 + 1j), size / 2 - _MARGIN

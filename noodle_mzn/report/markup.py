@@ -13,6 +13,9 @@ from flatzinc_decomp.graph.model import VariableType
 Point = complex
 """x + yj, which brings vector arithmetic for free."""
 
+Panels = tuple[tuple[str, Markup], ...]
+"""Pictures side by side, each with its heading."""
+
 RADIUS = 12
 """Of a node."""
 
@@ -20,8 +23,7 @@ RADIUS = 12
 @dataclass(frozen=True)
 class Figure:
     caption: str
-    panels: tuple[tuple[str, Markup], ...]
-    """Pictures side by side, each with its heading."""
+    panels: Panels
 
 
 def tag(name: str, /, *children: object, **attributes: object) -> Markup:

@@ -2,66 +2,60 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterator, Mapping, Sequence
 
 from markupsafe import Markup
 
 from flatzinc_decomp.graph.model import Configuration, VariableType
-from noodle_mzn.report.layout import Edge, by_distance, on_circle, surroundings
+from noodle_mzn.report.change import Change, changes_of
+from noodle_mzn.report.layout import Edge, by_distance, on_circle, surroundings, window
 from noodle_mzn.report.markup import Figure, cell_name, edge, index_name, node, shortened, svg, tag, tint, value_name
+from noodle_mzn.report.strips import route_panels, strip_panels
 from noodle_mzn.report.structure import Structure
 
 _SIZE = 250
 MOST_ARRAYS = 3
 _MOST_NODES = 16
 _MOST_VERTICES = 24
-_MOST_LINES = 10
-"""Rows or columns."""
+_MOST_LINES, _MOST_COLUMNS = 10, 14
 _MOST_TINTS = 12
-
-
-@dataclass(frozen=True)
-class _Change:
-    """What a move does to one array. Cells are counted from the array's first."""
-
-    array: VariableType
-    before: Sequence[int]
-    after: Sequence[int]
-
-    @cached_property
-    def changed(self) -> set[int]:
-        return {at for at, (old, new) in enumerate(zip(self.before, self.after, strict=True)) if old != new}
-
-    def title(self, values: Sequence[int], at: int) -> str:
-        return f"{cell_name(self.array, at)} = {value_name(self.array, values[at])}"
-
-    def figure(self, caption: str, before: Markup, after: Markup) -> Figure:
-        count = len(self.changed)
-        changes = f"{count} of {len(self.before):,} cells change{'s' * (count == 1)}"
-        return Figure(f"{self.array.name}: {changes}. {caption}".strip(), (("Before", before), ("After", after)))
+_ARCS = "Red arcs go, green come, blue turn round."
 
 
 def move_figures(structure: Structure, before: Configuration, after: Configuration) -> list[Figure]:
     """One for each of the first arrays that the move changes."""
-    changes = (
-        _Change(array, [before[x] for x in array.cells], [after[x] for x in array.cells])
-        for array in structure.graph.decision_types
-    )
-    return [_figure(structure, change) for change in [each for each in changes if each.changed][:MOST_ARRAYS]]
+    return [_picture(change) for change in changes_of(structure, before, after)[:MOST_ARRAYS]]
 
 
-def _figure(structure: Structure, change: _Change) -> Figure:
-    if structure.holds_successors(change.array) and (figure := _as_arcs(change)):
+def _picture(change: Change) -> Figure:
+    structure, array = change.structure, change.array
+    if change.routes and change.routes[0].form != "tour":
+        count = len(change.routes[0].changed(change.routes[1]))
+        caption = f"{array.name}: {count} of {len(change.routes[0].lines)} routes change{'s' * (count == 1)}."
+        return Figure(f"{caption} {_ARCS} A square is a depot.", route_panels(change, *change.routes))
+    if structure.holds_successors(array) and (figure := _as_arcs(change)):
         return figure
-    if edges := structure.network(change.array):
-        first = change.array.cells[0]
-        return _as_network(change, [(a - first, b - first) for a, b in edges])
+    if edges := structure.network(array):
+        return _as_network(change, [(a - array.cells[0], b - array.cells[0]) for a, b in edges])
+    if len(array.index_sets) == 1:
+        return Figure(_caption(change), strip_panels(change))
     return _as_cells(change)
 
 
-def _as_arcs(change: _Change) -> Figure | None:
+def _caption(change: Change) -> str:
+    count = len(change.changed)
+    return f"{change.array.name}: {count} of {len(change.before):,} cells change{'s' * (count == 1)}."
+
+
+def _figure(change: Change, caption: str, before: Markup, after: Markup) -> Figure:
+    return Figure(f"{_caption(change)} {caption}".strip(), (("Before", before), ("After", after)))
+
+
+def _title(array: VariableType, values: Sequence[int], at: int) -> str:
+    return f"{cell_name(array, at)} = {value_name(array, values[at])}"
+
+
+def _as_arcs(change: Change) -> Figure | None:
     """None if the move cuts too many arcs to draw."""
     low, count = change.array.index_sets[0][0], len(change.before)
     before, after = ([value - low for value in values] for values in (change.before, change.after))
@@ -79,13 +73,14 @@ def _as_arcs(change: _Change) -> Figure | None:
         arcs = [
             edge(places[a], places[b], how, 0.1, True) for a, b, how in arcs_among(successors, others, shown, style)
         ]
-        nodes = [node(places[at], value_name(change.array, at + low), change.title(values, at)) for at in places]
+        nodes = [
+            node(places[at], value_name(change.array, at + low), _title(change.array, values, at)) for at in places
+        ]
         return svg(_SIZE, _SIZE, f"{change.array.name} as arcs", arcs + nodes)
 
-    caption = "Red arcs go, green come, blue turn round."
-    caption += " A dashed arc stands for a longer path." * (len(shown) < count)
-    return change.figure(
-        caption, panel(change.before, before, after, "gone"), panel(change.after, after, before, "new")
+    caption = _ARCS + " A dashed arc stands for a longer path." * (len(shown) < count)
+    return _figure(
+        change, caption, panel(change.before, before, after, "gone"), panel(change.after, after, before, "new")
     )
 
 
@@ -110,50 +105,55 @@ def in_walking_order(successors: Sequence[int]) -> list[int]:
     return list(met)
 
 
-def _as_network(change: _Change, edges: Sequence[Edge]) -> Figure:
+def _as_network(change: Change, edges: Sequence[Edge]) -> Figure:
     array, count = change.array, len(change.before)
-    shown = (
-        list(range(count)) if count <= _MOST_VERTICES else surroundings(sorted(change.changed), edges, _MOST_VERTICES)
-    )
+    shown = list(range(count)) if count <= _MOST_VERTICES else surroundings(change.changed, edges, _MOST_VERTICES)
     edges = list(filter(set(shown).issuperset, edges))
     places = by_distance(shown, edges, _SIZE)
 
     def panel(values: Sequence[int]) -> Markup:
-        parts = [edge(places[a], places[b], "same" if {a, b} & change.changed else "faint") for a, b in edges]
+        parts = [
+            edge(places[a], places[b], "same" if {a, b}.intersection(change.changed) else "faint") for a, b in edges
+        ]
         for at in shown:
             style, fill = "changed" * (at in change.changed), tint(values[at] - array.domain.low)
-            parts.append(node(places[at], index_name(array, at), change.title(values, at), style, fill))
+            parts.append(node(places[at], index_name(array, at), _title(change.array, values, at), style, fill))
         used = sorted({values[at] for at in shown})[:_MOST_TINTS]
         key = (tag("span", _value(array, v), style=f"background:{tint(v - array.domain.low)}") for v in used)
         return svg(_SIZE, _SIZE, f"{array.name} as a graph", parts) + tag("p", *key, class_="key")
 
     caption = "A vertex is a cell, coloured by its value; those that change have a heavy rim."
     caption += f" These are the {len(shown)} cells nearest the change." * (len(shown) < count)
-    return change.figure(caption, panel(change.before), panel(change.after))
+    return _figure(change, caption, panel(change.before), panel(change.after))
 
 
-def _as_cells(change: _Change) -> Figure:
-    def panel(values: Sequence[int]) -> Markup:
-        low = change.array.domain.low
-        looks = {at: {"class_": "changed", "style": f"background:{tint(values[at] - low)}"} for at in change.changed}
-        return cell_table(change.array, values, looks, _MOST_LINES)
+def _as_cells(change: Change) -> Figure:
+    looks = {at: {"class_": "changed"} for at in change.changed}
+    tables = (
+        cell_table(change.array, values, looks, _MOST_LINES, is_tinted=True) for values in (change.before, change.after)
+    )
+    return _figure(change, "", *tables)
 
-    return change.figure("", panel(change.before), panel(change.after))
 
-
-def cell_table(array: VariableType, values: Sequence[int], looks: Mapping[int, Mapping[str, str]], most: int) -> Markup:
+def cell_table(
+    array: VariableType,
+    values: Sequence[int],
+    looks: Mapping[int, Mapping[str, str]],
+    most: int,
+    is_tinted: bool = False,
+) -> Markup:
     """The cells that have a look, and those around them. The last dimension runs across, and all the others down."""
     low, high = array.index_sets[-1] if array.index_sets else (1, 1)
     width = high - low + 1
-    rows = _window(len(values) // width, {at // width for at in looks}, most)
-    columns = _window(width, {at % width for at in looks}, most)
+    rows = window(len(values) // width, {at // width for at in looks}, most)
+    columns = window(width, {at % width for at in looks}, max(most, _MOST_COLUMNS))
 
     def cell(row: int | None, column: int | None) -> Markup:
         if row is None or column is None:
             return tag("td", "…", class_="gap")
         at = row * width + column
-        title = f"{cell_name(array, at)} = {value_name(array, values[at])}"
-        return tag("td", _value(array, values[at]), title=title, **looks.get(at, {}))
+        look = {"style": _fill(array, values[at])} if is_tinted else {}
+        return tag("td", _value(array, values[at]), title=_title(array, values, at), **look, **looks.get(at, {}))
 
     top = (tag("th", "" if column is None or not array.index_sets else low + column) for column in columns)
     lines = [tag("tr", tag("th"), *top)]
@@ -163,16 +163,11 @@ def cell_table(array: VariableType, values: Sequence[int], looks: Mapping[int, M
     return tag("table", *lines, class_="cells")
 
 
-def _window(count: int, wanted: Collection[int], most: int) -> list[int | None]:
-    """The first positions wanted and those nearest to them, with None where some are left out."""
-    first = sorted(wanted)[:most]
-    near = (at + side * far for far in range(most) for at in first for side in (-1, 1))
-    shown = sorted([at for at in dict.fromkeys(near) if 0 <= at < count][:most])
-    window: list[int | None] = []
-    for previous, at in zip([-1, *shown], [*shown, count], strict=True):
-        window += [at] if at == previous + 1 else [None, at]
-    return window[:-1]
+def _fill(array: VariableType, value: int) -> str:
+    return "" if array.is_boolean and not value else f"background:{tint(value - array.domain.low)}"
 
 
 def _value(array: VariableType, value: int) -> str:
+    if array.is_boolean:
+        return "●" if value else "·"
     return shortened(value_name(array, value), 11)

@@ -11,9 +11,19 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from flatzinc_decomp.graph.model import Graph, VariableType
 from noodle_mzn.core.result import Operator, Result, helps
 from noodle_mzn.ndl.printer import pretty
+from noodle_mzn.ndl.telling import telling
 from noodle_mzn.report.chart import fitness_chart
 from noodle_mzn.report.english.reading import Step, read_aloud
-from noodle_mzn.report.english.usefulness import conclusion, gain_text, is_ranked, use_in
+from noodle_mzn.report.english.usefulness import (
+    by_worth,
+    conclusion,
+    coverage_text,
+    gain_text,
+    is_ranked,
+    leader,
+    next_steps,
+    use_in,
+)
 from noodle_mzn.report.fragments import fragment_figures
 from noodle_mzn.report.markup import Figure, shortened, tint
 from noodle_mzn.report.moves import move_figures
@@ -45,10 +55,13 @@ def report_html(result: Result, graphs: Sequence[Graph], kept: Sequence[Evidence
     structures = [Structure(graph) for graph in graphs]
     graph = graphs[0]
     array = graph.decision_types[0].name if graph.decision_types else ""
-    cards = [
-        _Card(operator, pretty(each.program), read_aloud(each.program, array), _move(each, structures, names))
-        for operator, each in zip(result.operators, kept, strict=True)
-    ]
+    evidence, cards = {operator.name: each for operator, each in zip(result.operators, kept, strict=True)}, []
+    for operator in by_worth(result):
+        program, move = (
+            telling(evidence[operator.name].program, graph),
+            _move(evidence[operator.name], structures, names),
+        )
+        cards.append(_Card(operator, pretty(program), read_aloud(program, array), move))
     return (
         _environment()
         .get_template("report.html.j2")
@@ -62,6 +75,9 @@ def report_html(result: Result, graphs: Sequence[Graph], kept: Sequence[Evidence
             objective=result.solve and objective_figure(result.solve),
             is_ranked=is_ranked(result),
             conclusion=conclusion(result),
+            coverage=coverage_text(result),
+            leader=leader(result),
+            next_steps=next_steps(result, result.model, "THIS_FOLDER"),
             use_in=use_in,
         )
     )

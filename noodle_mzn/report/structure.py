@@ -32,14 +32,19 @@ class Structure:
         low, high = array.index_sets[0]
         return low <= array.domain.low and array.domain.high <= high and 2 * array.domain.size > len(array.cells)
 
+    def visits_all(self, array: VariableType) -> bool:
+        """No node may be its own successor."""
+        return not self._on_circuits.isdisjoint(array.cells)
+
     def network(self, array: VariableType) -> list[Edge]:
-        """The edges, if the array shares a few values among the vertices of a graph that is not complete."""
+        """The edges, if the array shares a few values among the vertices of a graph: not a complete one, or a line."""
         count, cells = len(array.cells), set(array.cells)
         if len(array.index_sets) != 1 or array.domain.size >= count:
             return []
         edges = [edge for edge in self.constrained_pairs if cells.issuperset(edge)]
         edges = edges or [edge for edge in self._combined_pairs if cells.issuperset(edge)]
-        return edges if len(edges) < count * (count - 1) // 2 else []
+        is_a_sequence = all(b - a == 1 for a, b in edges)
+        return edges if len(edges) < count * (count - 1) // 2 and not is_a_sequence else []
 
     @cached_property
     def constrained_pairs(self) -> list[Edge]:
@@ -55,6 +60,11 @@ class Structure:
             cells = frozenset().union(*(behind.get(x, ()) for x in step.function.inputs))
             behind[step.target] = frozenset(sorted(cells)[:3])  # three stand for many
         return sorted({(min(cells), max(cells)) for cells in behind.values() if len(cells) == 2})
+
+    @cached_property
+    def _on_circuits(self) -> set[int]:
+        relations = (constraint.relation for constraint in self.graph.constraints)
+        return {x for relation in relations if isinstance(relation, VisitsAll) for x in relation.xs}
 
     @cached_property
     def _pointers(self) -> set[int]:

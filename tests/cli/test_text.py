@@ -1,3 +1,6 @@
+from dataclasses import replace
+from pathlib import Path
+
 import pytest
 
 from noodle_mzn.cli.summaries import result_row
@@ -8,12 +11,26 @@ from tests.report.results import operator, result
 
 def test_each_operator_has_its_kind_its_line_and_its_gain():
     found = result(operator("op01", 0.031, 0.008), operator("op02", 0.004, 0.009, "edit"), operator("op03"))
-    lines = result_text(found).splitlines()
+    lines = result_text(found).splitlines()[3:]
     assert lines[1].split()[:2] == ["op01", "relax"] and lines[1].endswith("+3.1% ± 0.8")
     assert lines[2] == "    Frees a cell for op01."
     assert lines[7].endswith("not ranked")
     assert "op01 helps beside the generic moves on large.dzn." in lines
     assert result_row("m", found, 0).message == "3 operators, 3 admissible, 1 helpful"
+
+
+def test_it_leads_with_the_operator_most_worth_using_and_ends_with_what_to_run():
+    best = replace(operator("op02", 0.1, 0.01), example="frees x[1]")
+    lines = result_text(result(operator("op01", 0.2, 0.3), best), Path("my models/m.mzn")).splitlines()
+    assert lines[:3] == [
+        "Most worth using: op02, with a gain of +10.0% ± 1.0.",
+        "    Frees a cell for op02.",
+        "    For example, frees x[1]",
+    ]
+    assert [line[:4] for line in lines if line.startswith("op0") and "relax" in line] == ["op02", "op01"]
+    assert lines[-3].endswith("noodle solve 'my models/m.mzn' DATA --operators out")
+    assert lines[-2].endswith("noodle export out/op02.ndl 'my models/m.mzn' DATA -o op02.pl")
+    assert "Most worth" not in result_text(result(operator("op01", 0.2, 0.3)))
 
 
 @pytest.mark.parametrize(("gain", "spread"), [(0.004, 0.009), (0.01, 0.01), (0, 0), (-0.2, 0.01)])

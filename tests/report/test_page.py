@@ -64,12 +64,20 @@ def page_of(result):
 
 def test_operators_have_their_line_their_gain_and_a_picture_of_what_they_free():
     page = page_of(results.result(results.operator("op01", 0.031, 0.008), results.operator("op02", 0.004, 0.009)))
-    for text in ("op01 relax Frees a cell for op01", "+3.1% ± 0.8 helps", "2 of 6 cells are freed", "Free T0."):
+    for text in ("op01 evolved Frees a cell for op01", "+3.1% ± 0.8 helps", "2 of 6 cells are freed", "Free CellA."):
         assert text in page.text
     assert "± 0.9 helps" not in page.text
     assert "No operator helps on this model" in page_of(results.result(results.operator("op01", 0, 0.01))).text
     unranked = page_of(results.result(results.operator("op01"))).text
     assert "were not ranked" in unranked and "Gain" not in unranked
+
+
+def test_the_page_leads_with_the_operator_most_worth_using_and_what_to_run():
+    text = page_of(results.result(results.operator("op01", 0.2, 0.3), results.operator("op02", 0.1, 0.01))).text
+    lead = (
+        "Most worth using op02 · Frees a cell for op02. Solve with themnoodle solve m.mzn DATA --operators THIS_FOLDER"
+    )
+    assert text.index(lead) < text.index("op02 relax") < text.index("op01 relax")
 
 
 def test_the_report_of_a_solve():

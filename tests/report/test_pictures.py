@@ -48,8 +48,8 @@ def reversed_between(count, first, last):
         ("tsp", "next as arcs"),
         ("colouring", "colour as a graph"),
         ("bisection", "left as a graph"),
-        ("tour", 1),
-        ("qap", 1),
+        ("tour", "tour as a strip"),
+        ("qap", "place as a strip"),
         ("latin", 4),
         ("roundrobin", 6),
     ],
@@ -75,6 +75,32 @@ def test_a_long_circuit_is_drawn_by_the_ends_of_its_cuts(structure_of):
     assert edges(after) == {"new": 2, "turned path": 1, "same path": 1}
 
 
+def stops(panel):
+    return " ".join(text.text or "-" for text in panel.iter("text"))
+
+
+def test_routes_are_drawn_as_routes_in_either_encoding(structure_of):
+    routing = Structure(instance("routing").graph)
+    (figure,) = move_figures(routing, (2, 3, 9, 5, 6, 10, 1, 4, 8, 7), (2, 6, 10, 5, 3, 9, 1, 4, 8, 7))
+    assert list(map(stops, panels(figure))) == ["7 1 2 3 9 8 4 5 6 10", "7 1 2 6 9 8 4 5 3 10"]
+    assert list(map(edges, panels(figure))) == [{"gone": 4, "same": 4}, {"new": 4, "same": 4}]
+    rows = structure_of("array[1..3, 1..30] of var 0..40: r; constraint alldifferent_except_0(r)")
+    before = (*range(1, 26), *[0] * 5, 26, *[0] * 29, 27, *[0] * 29)
+    after = (*range(1, 12), *range(13, 26), *[0] * 6, 26, 12, *[0] * 28, 27, *[0] * 29)
+    (figure,) = move_figures(rows, before, after)
+    assert "2 of 3 routes change" in figure.caption
+    assert stops(panels(figure)[1]) == "… 7 8 9 10 11 13 14 15 16 … - 26 12 -"
+
+
+def test_a_sequence_is_a_strip_with_a_ribbon_for_each_value_that_moves(structure_of):
+    structure = structure_of("array[1..99] of var 1..3: s; constraint forall(i in 1..98)(s[i] != s[i + 1])")
+    before = (1, 2, 3) * 33
+    (strip,) = panels(move_figures(structure, before, (*before[:48], 3, 1, 2, *before[51:]))[0])
+    moved = [box[0].text for box in strip.iter("g") if "changed" in box.get("class")]
+    assert moved == ["s[49] = 1", "s[50] = 2", "s[51] = 3", "s[49] = 3", "s[50] = 1", "s[51] = 2"]
+    assert edges(strip) == {"ribbon": 3} and len(list(strip.iter("g"))) < 40
+
+
 def test_the_graph_of_a_cut_comes_from_the_objective():
     structure = Structure(instance("bisection").graph)
     count = int(instance("bisection").source.data[0].read_text().split("m = ")[1].split(";")[0])
@@ -90,11 +116,13 @@ def test_a_large_matrix_is_cut_down_to_the_change_at_once(structure_of):
     assert "36 of 3,600 cells" in typed_graph_figure(structure, "large").caption
     assert time.process_time() - began < 1
     after = rows(panels(figure)[1])
-    assert (len(after), after[0][0], after[5][5], after[-1][-1]) == (11, "7", "…", "9")
+    assert (len(after), after[0][0], after[5][7], after[-1][-1]) == (11, "7", "…", "9")
 
 
 def test_a_large_graph_shows_the_cells_near_the_change(structure_of):
-    structure = structure_of("array[1..200] of var 1..3: next; constraint forall(i in 1..199)(next[i] != next[i + 1])")
+    structure = structure_of(
+        "array[1..200] of var 1..3: next; constraint forall(i in 1..200)(next[i] != next[i mod 200 + 1])"
+    )
     before = (1, 2) * 100
     after = panels(move_figures(structure, before, (*before[:99], 3, *before[100:]))[0])[1]
     assert sorted(int(text.text) for text in after.iter("text")) == list(range(88, 112))
@@ -107,7 +135,7 @@ def test_several_arrays_enums_and_scalars(structure_of):
     )
     cube, scalar = move_figures(structure, (1,) * 8 + (0, 1, 1), (1,) * 7 + (2, 1, 1, 1))
     assert rows(panels(cube)[1]) == [["Day", "Day"]] * 3 + [["Day", "Night"]]
-    assert list(map(rows, panels(scalar))) == [[["false"]], [["true"]]]
+    assert list(map(rows, panels(scalar))) == [[["·"]], [["●"]]]
     assert sum(edges(panels(typed_graph_figure(structure, "m"))[0]).values()) == 6
 
 

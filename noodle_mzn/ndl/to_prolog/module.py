@@ -13,6 +13,7 @@ from flatzinc_decomp.graph.model import Configuration, Graph, Objective
 from noodle_mzn.ndl.names import QUOTED, quote
 from noodle_mzn.ndl.printer import pretty
 from noodle_mzn.ndl.syntax import Program, relaxes
+from noodle_mzn.ndl.telling import telling
 from noodle_mzn.ndl.to_prolog.facts import graph_facts, prolog_list
 from noodle_mzn.ndl.to_prolog.translation import to_prolog
 
@@ -96,7 +97,7 @@ instance_graph(Graph) :-
 
 def prolog_module(name: str, program: Program, graph: Graph, example: Configuration | None, about: str) -> str:
     """The text of the module `noodle_<name>`. `about` is a sentence for its header."""
-    sources = _runtime()
+    sources, program = _runtime(), telling(program, graph)
     imports = sorted({line for source in sources for line in re.findall(r"^:- use_module\(library.*", source, re.M)})
     own = "fragment/2, " if relaxes(program) else ""
     # The prefix keeps the module apart from those of SWI-Prolog, whatever the file is called.

@@ -1,170 +1,143 @@
-"""An operator in one line of plain English."""
+"""What an operator that edits does, in one line. It is read from a sample of its moves, not from its text."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from itertools import groupby
-from string import Formatter
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import combinations, product
 
-from flatzinc_decomp.graph.model import VariableType
-from noodle_mzn.ndl.syntax import Program, relaxes
+from noodle_mzn.report.change import Change
+from noodle_mzn.report.effects import Effect, effects_of
 from noodle_mzn.report.english.lists import listed
-from noodle_mzn.report.english.terms import Action, Loop, Outline, Phrase, Term, label_of
 
-_WIDTH = 110
-_DETAILS = ((4, 4), (2, 4), (2, 2), (1, 4), (1, 2), (2, 1), (1, 1), (0, 1))
-"""How deep descriptions nest, and how many actions are spelt out: from the fullest line to the shortest."""
-_PAIRS = {"constraint": "joined by {label}", "nearby": "with neighbouring values", "tight": "that run back to back"}
-_SUMS = ("successor", "plus")
-_REPEATS = {
-    "bfs_over": "along {label}",
-    "bfs_over_inverted": "backwards along {label}",
-    "iterate": "along the successors",
-    "iterate_reversed": "along the predecessors",
-    "walk": "over a range",
-    "walk_inward": "from both ends of a range",
+EFFECTS = {
+    "step": "raises or lowers one value by 1",
+    "turn": "reverses the direction",
+    "change": "changes one {item}",
+    "adjacent": "swaps two adjacent {item}s",
+    "swap": "swaps two {item}s",
+    "insert": "moves one {item}",
+    "add": "adds one {item}",
+    "drop": "takes out one {item}",
+    "replace": "replaces one {item} by an unused one",
+    "whole": "exchanges all values",
+    "corners": "swaps the four corners of a rectangle",
+    "reverse": "reverses a stretch",
+    "tails": "exchanges the tails",
+    "move": "moves a stretch",
+    "move reversed": "moves a stretch and reverses it",
+    "block": "exchanges a stretch",
+    "rotate": "passes three values round",
+    "exchange": "exchanges two stretches",
+    "transfer": "raises one value by 1 and lowers another",
+    "merge": "replaces one value by another everywhere",
+    "relabel": "exchanges two values everywhere",
+    "cross": "exchanges some facing values",
+    "same": "gives a group of cells one value",
+    "chain": "exchanges two values for a group of cells",
+    "shift": "shifts a group of values by one amount",
 }
+"""From the narrowest to the widest: the first that fits all the moves describes them."""
+
+_LEAST_MOVES = 4
+"""Fewer may have more in common than the operator's other moves."""
+_MOSTLY = 0.8
+_WHOLE = 0.4
+"""If this share of the moves take routes to routes, the others are passed over."""
+_MOST_ARRAYS = 2
 
 
-def summary(program: Program, arrays: Sequence[VariableType] = ()) -> str:
-    """The fullest wording that fits a line. `arrays` are the model's decision arrays."""
-    outline, array = Outline(program), arrays[0].name if len(arrays) == 1 and not relaxes(program) else ""
-    for depth, most in _DETAILS:
-        line = _Sentence(array, depth, most).of(outline)
-        if len(line) <= _WIDTH:
-            break
-    return line
+@dataclass(frozen=True)
+class Summary:
+    text: str
+    """It starts in lower case."""
+    typical: int
+    """The place of a small move that shows what the text says, and as little else as can be."""
 
 
-class _Sentence:
-    """It remembers the cells that it has named, so as to refer back to them."""
-
-    def __init__(self, array: str, depth: int, most: int) -> None:
-        self._array, self._depth, self._most = array, depth, most
-        self._named: list[Term] = []
-        self._unfinished: set[Term] = set()
-
-    def of(self, outline: Outline) -> str:
-        edits = [action for action in outline.actions if action.modifier != "relax"]
-        freed = {action.terms[0] for action in outline.actions if action.modifier == "relax"}
-        clauses = self._edits(edits)
-        if freed:
-            clauses.append(f"frees {self._freed(sorted(freed, key=lambda term: term.order))}")
-        line = ", then ".join(clauses) or "changes nothing"
-        return line[0].upper() + line[1:] + ", if its tests hold" * outline.has_other_tests
-
-    def _freed(self, terms: Sequence[Term]) -> str:
-        """A walk binds two cells that read alike."""
-        alike = {(term.loop, *term.phrases) if term.phrases else term: term for term in terms}
-        phrases = [self._cells(term) for term in list(alike.values())[: self._most + 1]]
-        return listed(phrases + ["more"] * (len(alike) > len(phrases)))
-
-    def _edits(self, actions: Sequence[Action]) -> list[str]:
-        clauses = []
-        for loop, grouped in groupby(actions[: self._most], key=lambda action: action.loop):
-            group = list(grouped)
-            is_repeated = loop is not None and all(term.loop is not loop for term in group[0].terms)
-            clauses += [self._edit(action) for action in group]
-            if loop and is_repeated:
-                clauses[-1] += f", and repeats {_repeating(loop) if self._depth else ''}".rstrip()
-        if left := len(actions[self._most :]):
-            clauses[-1] += f" (with {left} more edit{'s' * (left > 1)})"
-        return clauses
-
-    def _edit(self, action: Action) -> str:
-        first, *others = action.terms
-        if action.modifier in ("swap", "swap_all"):
-            pair = self._pair(*sorted(action.terms, key=lambda term: term.order))
-            return f"swaps {pair}{', in all arrays indexed alike' * (action.modifier == 'swap_all')}"
-        cell = self._cell(first, self._depth, is_object=True)
-        if action.modifier == "set":
-            return f"sets {cell} to {self._number(others[0], self._depth)}"
-        if self._depth <= 1:
-            return f"flips {cell}"
-        return f"flips {cell} between {' and '.join(self._number(term, self._depth) for term in others)}"
-
-    def _pair(self, first: Term, second: Term) -> str:
-        if not self._named and not first.phrases and first.loop is second.loop and not second.is_exhaustive:
-            two = f"two {self._noun(first, 's')}"
-            if not second.phrases and second.array == first.array:
-                self._named += [first, second]
-                return two
-            if len(second.phrases) == 1 and (link := second.phrases[0]).atom in _PAIRS and first in link.terms:
-                self._named += [first, second]
-                return f"{two} {_PAIRS[link.atom].format(label=link.label)}"
-        return " with ".join(self._cell(term, self._depth, is_object=True) for term in (first, second))
-
-    def _cells(self, term: Term) -> str:
-        """All that a variable stands for, over the rounds of its loop."""
-        if term.loop is None or term in self._named:
-            return self._cell(term, self._depth)
-        if not term.is_exhaustive:
-            head = f"{term.noun}s" if term.phrases else f"some {term.noun}s"
-        elif not term.phrases:
-            head = f"all {self._noun(term, 's')}"
-        else:
-            head = "those" if self._named and not term.array else f"the {self._noun(term, 's')}"
-        return self._qualified(head, term, self._depth, "")
-
-    def _cell(self, term: Term, depth: int, is_object: bool = False) -> str:
-        if term in self._named:
-            return self._pronoun(term)
-        if is_object and term.is_exhaustive:
-            head = f"each {self._noun(term)}"
-        elif self._singles and not term.array:
-            head = "one" if term.phrases else "another"
-        else:
-            head = f"a {self._noun(term)}"
-        return self._qualified(head, term, depth, "s")
-
-    def _qualified(self, head: str, term: Term, depth: int, verb_ending: str) -> str:
-        self._named.append(term)
-        if term.phrases and depth <= 0:
-            is_one = verb_ending and not head.startswith("each")
-            return f"a related {term.noun}" if is_one else f"related {term.noun}s"
-        self._unfinished.add(term)
-        phrases = [self._phrase(phrase, depth, verb_ending) for phrase in term.phrases]
-        self._unfinished.remove(term)
-        return f"{head} {' and '.join(phrases)}".rstrip()
-
-    @property
-    def _singles(self) -> list[Term]:
-        return [term for term in self._named if not term.loop]
-
-    def _pronoun(self, term: Term) -> str:
-        if term.loop:
-            return "one of those"
-        if set(self._singles) - self._unfinished == {term} and term is self._singles[0]:
-            return "it"
-        return f"the {('first', 'second', 'third', 'other')[min(self._singles.index(term), 3)]}"
-
-    def _noun(self, term: Term, ending: str = "") -> str:
-        """The model's one array is named once, where an operator starts from any of its cells."""
-        array = term.array or self._array * (term.noun == "cell" and not self._named and not term.phrases)
-        return f"{term.noun}{ending} of {array}" if array else f"{term.noun}{ending}"
-
-    def _number(self, term: Term, depth: int) -> str:
-        if not term.phrases or depth <= 0:
-            return "another value"
-        phrase = term.phrases[0]
-        if term.property and phrase.terms[0] in self._named and self._pronoun(phrase.terms[0]) == "it":
-            return f"its {term.property}"
-        if phrase.atom in _SUMS and not all(each.property for each in phrase.terms if each is not term):
-            return "a computed value"
-        return self._phrase(phrase, depth, "s")
-
-    def _phrase(self, phrase: Phrase, depth: int, verb_ending: str) -> str:
-        words = {"label": phrase.label, "s": verb_ending}
-        text = ""
-        for literal, name, _, _ in Formatter().parse(phrase.template):
-            text += literal
-            if name and name.isdigit():
-                term = phrase.terms[int(name)]
-                text += self._cell(term, depth - 1) if term.noun else self._number(term, depth - 1)
-            elif name:
-                text += words[name]
-        return text
+def summary(moves: Sequence[Sequence[Change]]) -> Summary:
+    """Each move is given by its changes of the arrays."""
+    by_array: defaultdict[str, dict[int, Change]] = defaultdict(dict)
+    for at, move in enumerate(moves):
+        for change in move:
+            by_array[change.array.name][at] = change
+    names = sorted(by_array, key=lambda name: -len(by_array[name]))
+    parts = {name: _on_one_array(by_array[name]) for name in names}
+    arrays_of: defaultdict[str, list[str]] = defaultdict(list)
+    for name, part in parts.items():
+        arrays_of[part.text].append(name)
+    joint = "and" if all(len(move) > 1 for move in moves) else "or"
+    clauses = [text.replace("{array}", _few(own, joint)) for text, own in arrays_of.items()]
+    text = f", {joint} ".join(clauses[:_MOST_ARRAYS])
+    if others := [name for own in list(arrays_of.values())[_MOST_ARRAYS:] for name in own]:
+        text += f", {joint} changes {_few(others, joint)}"
+    return Summary(text, parts[names[0]].typical)
 
 
-def _repeating(loop: Loop) -> str:
-    return _REPEATS.get(loop.atom.name, "").format(label=label_of(loop.atom))
+def _few(names: Sequence[str], joint: str) -> str:
+    return listed(names if len(names) <= 3 else [*names[:2], f"{len(names) - 2} more"], joint)
+
+
+def _on_one_array(changes: dict[int, Change]) -> Summary:
+    """The text has `{array}` for the array's name."""
+    whole = {at: change for at, change in changes.items() if change.routes}
+    if len(whole) >= _LEAST_MOVES and len(whole) >= _WHOLE * len(changes):
+        changes = whole  # the moves that tear a route apart are of no use, and the table says what breaks
+    effects = {at: effects_of(change) for at, change in changes.items()}
+    kinds = _kinds(effects.values()) if len(changes) >= _LEAST_MOVES else []
+    fitting = {kind: {at for at, own in effects.items() if kind in {each[:2] for each in own}} for kind in kinds}
+    choices = [(kind,) for kind in kinds] + list(combinations(kinds, 2))
+    for share in (1, _MOSTLY):
+        for choice in choices:
+            if len(set().union(*(fitting[kind] for kind in choice))) >= share * len(changes):
+                seen = [each for own in effects.values() for each in own if each[:2] in choice]
+                text = "mostly " * (share < 1) + _sentence(choice, seen, next(iter(changes.values())))
+                widest = fitting[choice[-1]]
+                return Summary(text, min(widest, key=lambda at: _plainness(changes[at], effects[at], choice[-1][0])))
+    by_size = sorted(changes, key=lambda at: len(changes[at].changed))
+    return Summary(_by_counts(list(changes.values())), by_size[len(by_size) // 4])
+
+
+def _kinds(effects: Iterable[set[Effect]]) -> list[tuple[str, str]]:
+    """Names with what their lines are. One that holds within lines says more than the same without."""
+    order = list(EFFECTS)
+    found = {(each.name, each.line) for own in effects for each in own}
+    return sorted(found, key=lambda kind: (order.index(kind[0]), not kind[1], kind[1]))
+
+
+def _plainness(change: Change, effects: set[Effect], name: str) -> tuple[int, ...]:
+    narrower = list(EFFECTS)[: list(EFFECTS).index(name)]
+    names = {each.name for each in effects}
+    return "turn" in names, len(names.intersection(narrower)), len(change.before), len(change.changed)
+
+
+def _sentence(kinds: Sequence[tuple[str, str]], seen: Sequence[Effect], change: Change) -> str:
+    item = "value" if not change.routes else "item" if change.routes[0].form == "rows" else "node"
+    actions = [EFFECTS[name].format(item=item) for name, _ in kinds]
+    if change.array.is_boolean:
+        actions = [action.replace("changes one value", "flips one value") for action in actions]
+    if kinds[-1] in product(("insert", "move"), ("", "tour")):
+        actions[-1] += " to another place"
+    places = [_place(line, {each.lines for each in seen if each[:2] == (name, line)}) for name, line in kinds]
+    if len(set(places)) == 1:
+        return f"{' or '.join(actions)} {places[0]}"
+    return ", or ".join(map("{} {}".format, actions, places))
+
+
+def _place(line: str, counts: set[int]) -> str:
+    if line in ("", "tour"):
+        return "in the tour of {array}" if line else "in {array}"
+    where = f"within a {line}" if counts == {1} else f"between two {line}s"
+    where = f"within or between {line}s" if len(counts) > 1 else where
+    return where + " of {array}"
+
+
+def _by_counts(changes: Sequence[Change]) -> str:
+    least, most = (pick(len(change.changed) for change in changes) for pick in (min, max))
+    count = f"{least} to {most}" if least < most else str(least)
+    if changes[0].structure.holds_successors(changes[0].array):
+        return f"redirects {count} arc{'s' * (most > 1)} of {{array}}"
+    is_permuted = all(sorted(change.before) == sorted(change.after) for change in changes)
+    verb = "rearranges" if is_permuted else "flips" if changes[0].array.is_boolean else "changes"
+    return f"{verb} {count} value{'s' * (most > 1)} in {{array}}"

@@ -1,4 +1,4 @@
-"""What each variable of a program stands for, and what is done to it. `summary.py` makes a sentence of that."""
+"""What each variable of a program stands for, and which are freed. `freeing.py` makes a sentence of that."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ PHRASES = {
     "tight": ("that end{s} just when {1} starts", "that start{s} just when {0} ends"),
     "points_to": ("right before {1}", "right after {0}"),
     "path_end": ("on the route that ends at {1}", "at the end of the route through {0}"),
+    "leads_to": ("on the route before {1}", "on the route after {0}"),
+    "stretch": ("up to {1} along {label}", "from {0} on along {label}"),
     "constant": ("any value of {label}",),
     "successor": ("{1} minus 1", "{0} plus 1"),
     "plus": ("{2} minus {1}", "{2} minus {0}", "{0} plus {1}"),
@@ -63,15 +65,10 @@ class Loop:
     outer: Loop | None
 
 
-class Action(NamedTuple):
-    modifier: str
-    terms: tuple[Term, ...]
-    loop: Loop | None
-
-
 class Outline:
     def __init__(self, program: Program) -> None:
-        self.actions: list[Action] = []
+        self.freed: set[Term] = set()
+        self.edits = False
         self.has_other_tests = False
         """Whether it tests something that no phrase tells."""
         self._order = count()
@@ -80,8 +77,10 @@ class Outline:
     def _read(self, program: Program, scope: dict[str, Term], loop: Loop | None) -> None:
         for atom in program:
             role = ATOMS[atom.name].role
-            if role == "modifier":
-                self.actions.append(Action(atom.name, tuple(scope[name] for name in atom.arguments), loop))
+            if atom.name == "relax":
+                self.freed.add(scope[atom.arguments[0]])
+            elif role == "modifier":
+                self.edits = True
             elif role == "combinator":
                 self._enter(atom, dict(scope), Loop(atom, loop))
             elif atom.name in PROPERTIES:

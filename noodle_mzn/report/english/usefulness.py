@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Sequence
 
 from noodle_mzn.core.gains import Gain
@@ -11,6 +12,41 @@ from noodle_mzn.report.english.lists import listed
 
 def is_ranked(result: Result) -> bool:
     return any(operator.gain is not None for operator in result.operators)
+
+
+def by_worth(result: Result) -> list[Operator]:
+    """The operator most worth using first: by what it did in a solve, or else by its gain in trials."""
+
+    def worth(operator: Operator) -> tuple[int, bool, float]:
+        improvements = use_in(result.solve, operator).improvements if result.solve else 0
+        return improvements, helps(operator), operator.gain or 0
+
+    return sorted(result.operators, key=worth, reverse=True)
+
+
+def leader(result: Result) -> Operator | None:
+    """The operator most worth using, if any is known to be."""
+    first = next(iter(by_worth(result)), None)
+    return first if first and (helps(first) or (result.solve and use_in(result.solve, first).improvements)) else None
+
+
+def next_steps(result: Result, model: str, folder: str) -> list[tuple[str, str]]:
+    """What to run next: each a purpose and a command."""
+    if not result.operators:
+        return [("Solve with the textbook's moves", shlex.join(["noodle", "solve", model, "DATA"]))]
+    first = by_worth(result)[0]
+    commands = {
+        "Solve with them": ["solve", model, "DATA", "--operators", folder],
+        f"Take {first.name} to Prolog": ["export", f"{folder}/{first.ndl}", model, "DATA", "-o", f"{first.name}.pl"],
+        "Test them after an edit": ["check", folder, model, "DATA"],
+    }
+    return [(purpose, shlex.join(["noodle", *words])) for purpose, words in commands.items()]
+
+
+def coverage_text(result: Result) -> str:
+    if result.coverage is None:
+        return ""
+    return f"The moves explain {result.coverage:.0%} of {result.examples:,} smallest improvements that CP-SAT found."
 
 
 def gain_text(operator: Operator) -> str:
