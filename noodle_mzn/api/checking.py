@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,10 @@ from noodle_mzn.ndl.loading import fit, read_operator
 from noodle_mzn.ndl.parser import Located
 from noodle_mzn.ndl.printer import pretty
 from noodle_mzn.ndl.syntax import relaxes
+from noodle_mzn.report.change import changes_of
+from noodle_mzn.report.description import describe
+from noodle_mzn.report.english.examples import example_text
+from noodle_mzn.report.structure import Structure
 from noodle_mzn.synthesis.evaluation.dataset import Dataset, draw_samples
 from noodle_mzn.synthesis.evaluation.verification import THOROUGH, Evidence, Move, Verifier
 from noodle_mzn.synthesis.fitness.expressions import DEFAULT_FITNESS, Fitness
@@ -38,6 +42,8 @@ class Counterexample:
     source: str
     """`file:line` of the broken constraint."""
     source_text: str
+    change: str = ""
+    """What differs between the two, in one line."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +63,10 @@ class OperatorCheck:
     kind: str = "edit"
     open_cells: float = 0
     """For an operator that relaxes, the mean size of a fragment. Its fragments count as the neighbours checked."""
+    summary: str = ""
+    example: str = ""
+    keeps: Mapping[str, float] = field(default_factory=dict)
+    """These three are as for an operator of a result."""
 
 
 @dataclass(frozen=True)
@@ -141,8 +151,14 @@ class _Examiner:
         is_total = claim is None or claim.admissible
         claimed = masks.mask(name for name in masks.names if is_total or (claim and name in claim.preserves))
         breach = next((breach for breach in evidence.breaches if breach.broken & claimed), None)
+        (description,) = describe(self._dataset, [evidence])
         report = replace(
             report,
+            summary=description.summary,
+            example=description.example,
+            keeps={
+                name: round(evidence.share_keeping(masks.mask([name])), 4) for name in masks.inside(evidence.broken)
+            },
             admissible=evidence.admissible,
             open_cells=round(evidence.changed, 2) if report.kind == "relax" else 0,
             preserves=masks.outside(evidence.broken),
@@ -162,6 +178,6 @@ class _Examiner:
         broken = next(kind for kind in graph.constraint_types if kind.name in names)
         neighbour = changed(breach.configuration, breach.changes)
         before, after = (arrays_of(graph, graph.evaluate(cells)) for cells in (breach.configuration, neighbour))
-        return Counterexample(
-            self._dataset.names[breach.instance], before, after, broken.name, broken.source, broken.text
-        )
+        change = example_text(changes_of(Structure(graph), breach.configuration, neighbour))
+        instance = self._dataset.names[breach.instance]
+        return Counterexample(instance, before, after, broken.name, broken.source, broken.text, change)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -55,6 +55,7 @@ def counterexample_text(example: Counterexample) -> str:
             f"Counterexample on {example.instance}:",
             f"  configuration  {_arrays(example.configuration)}",
             f"  neighbour      {_arrays(example.neighbour)}",
+            f"  change         {example.change}",
             f"  breaks         {example.constraint_type}, {example.source}: {example.source_text.strip()}",
         ]
     )
@@ -79,16 +80,20 @@ def _operator_lines(result: Result) -> Iterator[str]:
         yield textwrap.fill(operator.text, 110, initial_indent="      ", subsequent_indent="        ")
 
 
-def _description(operator: Operator) -> Iterator[str]:
+def _description(operator: Operator | OperatorCheck, indent: str = "    ") -> Iterator[str]:
     if operator.summary:
-        yield f"    {operator.summary}."
+        yield f"{indent}{operator.summary}."
     if operator.example:
-        yield f"    For example, {operator.example}"
+        yield f"{indent}For example, {operator.example}"
+
+
+def _shares(keeps: Iterable[tuple[str, float]]) -> str:
+    return ", ".join(f"{name} ({min(share, 0.99):.0%})" for name, share in keeps)
 
 
 def _operator_row(operator: Operator) -> tuple[str, ...]:
     checked = sum(tested.neighbours + tested.walk_steps for tested in operator.evidence)
-    broken = ", ".join(f"{name} ({min(share, 0.99):.0%})" for name, share in list(operator.keeps.items())[:3])
+    broken = _shares(list(operator.keeps.items())[:3])
     more = f" and {len(operator.keeps) - 3} more" if len(operator.keeps) > 3 else ""
     return (
         operator.name,
@@ -107,6 +112,7 @@ def checked_text(operator: OperatorCheck) -> str:
     lines = [f"{operator.name}:", textwrap.indent(operator.text, "    ")]
     if operator.pruned and operator.pruned != operator.text:
         lines += ["Without introns:", textwrap.indent(operator.pruned, "    ")]
+    lines += _description(operator, "")
     if operator.instances:
         lines += ["", *aligned(_metric_rows(operator)), ""]
     if operator.open_cells:
@@ -118,6 +124,8 @@ def checked_text(operator: OperatorCheck) -> str:
             f"Checked {operator.neighbours_checked:,} neighbours and {operator.walk_steps:,} steps of its own walks."
         )
         lines.append(f"Preserves: {', '.join(operator.preserves) or 'nothing'}")
+    if operator.keeps:
+        lines.append(f"Kept by some neighbours: {_shares(operator.keeps.items())}")
     if operator.counterexample:
         lines.append(counterexample_text(operator.counterexample))
     return "\n".join(lines)

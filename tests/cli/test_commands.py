@@ -56,6 +56,7 @@ def test_check_exposes_even_swap_on_seven_cities():
     assert "configuration  next = [" in done.stdout and "neighbour      next = [" in done.stdout
     assert "all_diff_order, tsp.mzn:13: constraint circuit(next);" in done.stdout
     assert done.stdout.splitlines()[-1].startswith("FAILED: it breaks") and "phi_" not in done.stdout
+    assert "For example, next" in done.stdout and "change         next" in done.stdout
 
 
 def test_export_for_another_instance(tmp_path):
