@@ -29,6 +29,8 @@ from noodle_mzn.solving.operators import needs_names
 from noodle_mzn.solving.request import Choice, Request
 from noodle_mzn.solving.solver import Solver
 
+_CLOSING_SHARE = 0.05
+"""Of the time that loading took, what is kept back for the last recheck and the output."""
 _UNTRACED = "There was no time to trace the broken constraints to their lines. With -o they are traced from the start."
 
 
@@ -110,7 +112,7 @@ def solve(
     check_resources(time_limit, jobs)
     clock = Clock.start(time_limit, stop)
     stopping = Stopping(target, gap, stall, moves)
-    request = Request(Choice.read(operators), engines, seed, job_count(jobs), stopping=stopping)
+    request = Request(Choice.read(operators), engines, seed, jobs or job_count(None), stopping=stopping)
     given, model = request.choice.given, as_model(model)
     source = replace(source_of(replace(model, decision=model.decision or given.vars), data), seed=seed)
     if output is not None and given.is_in(output):
@@ -125,6 +127,7 @@ def solve(
             progress(Status("giving up", detail=str(error)))
             return Answer(None, notes=(str(error),))
         loading_seconds = time.monotonic() - clock.began
+        clock = replace(clock, end=clock.end - _CLOSING_SHARE * loading_seconds)
         if compilation and not compilation.is_done:
             clock = replace(clock, end=clock.end + _await(compilation, progress))
         solver = Solver(instance, request, clock, progress)

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
+import os
+
 import click
 
 from noodle_mzn.cli import operators, overview, solve, synth
@@ -33,5 +37,8 @@ for _command in (
 
 
 def main() -> None:
+    # Nothing here multiplies matrices, and NumPy's threads for that take memory on every core.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    atexit.register(gc.freeze)  # a last collection over a large instance would take seconds
     with reporting_errors():
         noodle(prog_name="noodle")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import sys
+import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -41,20 +42,22 @@ if TYPE_CHECKING:
 @seed_option
 @jobs_option
 @json_option
-def solve(model: Model, data: tuple[Path, ...], as_json: bool, **options: Any) -> None:
+def solve(model: Model, data: tuple[Path, ...], time_limit: float, as_json: bool, **options: Any) -> None:
     """Solve an instance by local search and CP-SAT.
 
     All DATA files form one instance, and a .mzc.mzn file among them is a checker.
     Ctrl-C prints the best solution so far. With --moves, --engines local and --jobs 1, a seed gives one result.
     """
+    began, run = time.monotonic(), noodle_mzn.solve
+    time_limit -= min(time.monotonic() - began, time_limit / 2)  # importing it counts too
     try:
         with showing_progress() as progress:
-            answer = noodle_mzn.solve(model, data, progress=progress, stop=stop_on_signals(), **options)
+            answer = run(model, data, time_limit=time_limit, progress=progress, stop=stop_on_signals(), **options)
     except NoAnswerError:
         unsatisfiable = noodle_mzn.Answer(None).to_json() | {"status": "UNSATISFIABLE"}
         click.echo(json.dumps(unsatisfiable) if as_json else "=====UNSATISFIABLE=====")
         raise
-    if answer.gains:
+    if any(gain.seconds for gain in answer.gains):
         from noodle_mzn.cli.text import gains_text
 
         say(gains_text(answer.gains))

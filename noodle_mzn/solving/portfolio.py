@@ -1,13 +1,12 @@
 """Gives the engines their turns, by what each has gained lately.
 
-Early gains dwarf later ones, so a turn's reward is its rate of gain beside the best of the engines' latest rates. The
-allocator shares the time by those rewards. The longer no engine gains, the more goes by fixed weights, since a proof
-may then be all that is left to find.
+Early gains dwarf later ones, so a turn's reward is its rate of gain beside the best of the engines' latest rates.
+Raising the bound and nearing a first solution are rewarded too. The allocator shares the time by the rewards. The
+longer none comes, the more goes by fixed weights, since a proof may then be all that is left to find.
 """
 
 from __future__ import annotations
 
-import math
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -16,7 +15,7 @@ from dataclasses import dataclass
 from noodle_mzn.search.control.allocator import Allocator
 from noodle_mzn.search.parameters import SHARING
 from noodle_mzn.solving.engines.base import Engine
-from noodle_mzn.solving.state import SharedState
+from noodle_mzn.solving.state import NearMiss, SharedState
 
 _IDLE_SECONDS = 0.02
 
@@ -39,6 +38,8 @@ class _Run:
     previous_rate: float = 0.0
     rate: float = 0.0
     """The gain for a second that it is judged by."""
+    nearer_at: float = 0.0
+    """By its own seconds, when it last came nearer to a first solution."""
 
     def add(self, gain: float, seconds: float, is_midway: bool) -> None:
         self.gain, self.seconds = self.gain + gain, self.seconds + seconds
@@ -117,29 +118,30 @@ class Portfolio:
 
     def _take(self, team: Team, engine: Engine, shares: dict[Team, float]) -> None:
         state, began = self._state, self._timer()
-        best, bound, level, improvements = state.best, state.bound, self._level, engine.improvements
+        best, bound, closest, improvements = state.best, state.bound, state.closest, engine.improvements
         engine.take_turn(shares[team] * state.seconds_left)
         seconds = max(self._timer() - began, 1e-6)
-        gain = closed = 0.0
-        if state.best is None:
-            gain = self._level < level
-        elif engine.improvements > improvements:
-            gain = (best or state.first or state.best).cost - state.best.cost
-        elif bound is not None and state.bound is not None:
-            closed = (state.bound - bound) / max(1, state.best.cost - bound)
         with self._lock:
-            if best is None and state.best:  # gains were in other units until now
-                self._runs = {each: _Run() for each in self.engines}
-            self._runs[engine].add(gain, seconds, engine.is_midway)
-            self._learn(team, max(self._reward(engine), closed), seconds, list(shares))
             engine.seconds += seconds
+            gain, reward = 0, 0.0
+            if state.best and engine.improvements > improvements:
+                gain = (best or state.first or state.best).cost - state.best.cost
+                reward = float(best is None)
+            elif state.best and bound is not None and state.bound is not None:
+                reward = (state.bound - bound) / max(1, state.best.cost - bound)
+            elif not state.best and state.closest is not closest:
+                reward = self._approach(engine, closest)
+            self._runs[engine].add(gain, seconds, engine.is_midway)
+            self._learn(team, max(reward, self._reward(engine)), seconds, list(shares))
             self._busy.remove(engine)
 
-    @property
-    def _level(self) -> float:
-        """How often the violation has yet to halve. An engine that only creeps nearer would not arrive in time."""
-        closest = self._state.closest
-        return math.frexp(closest.violation)[1] if closest else math.inf
+    def _approach(self, engine: Engine, before: NearMiss | None) -> float:
+        """The share of the way to a solution that it would cover in the time left, at the pace of its latest step."""
+        run, now = self._runs[engine], self._state.closest
+        seconds, run.nearer_at = engine.seconds - run.nearer_at, engine.seconds
+        if not before or not now or not now.violation:
+            return 1.0
+        return min(1.0, (before.violation - now.violation) / seconds * self._state.seconds_left / now.violation)
 
     def _reward(self, engine: Engine) -> float:
         # An engine that has retired takes no turn that would bring its early rate down.

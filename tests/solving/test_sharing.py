@@ -36,7 +36,7 @@ class Scripted(Engine):
 
 
 def turns_of(*engines, has_solution=True):
-    state = SharedState(instance("qap").graph, Clock())
+    state = SharedState(instance("qap").graph, Clock.start(1000))
     state.turns = 0
     state.offer(range(1, 7), "a test") if has_solution else state.offer_closest((), 2.0**100)
     for engine in engines:
@@ -80,8 +80,8 @@ def test_an_engine_that_is_dear_to_start_waits_while_another_gains():
 
 
 def test_without_a_solution_time_goes_to_the_engine_that_is_getting_nearer():
-    assert len(turns_of(Scripted(lambda _: 0.5), idle(), idle(), has_solution=False)[0]) >= 85
-    assert len(turns_of(Scripted(lambda _: 0.001), idle(), idle(), has_solution=False)[0]) <= 45
+    assert len(turns_of(Scripted(lambda _: 0.01), idle(), idle(), has_solution=False)[0]) >= 85
+    assert len(turns_of(Scripted(lambda _: 1e-7), idle(), idle(), has_solution=False)[0]) <= 45
 
 
 @pytest.mark.parametrize(("error", "words"), [(MemoryError(), "not enough memory"), (KeyError("a\nb"), "KeyError")])
