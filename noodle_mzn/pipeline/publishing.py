@@ -71,7 +71,7 @@ def publish(job: Job, dataset: Dataset, run: Run) -> Result:
             operator.name, evidence.program, dataset.instances[0].graph, example, about
         )
     shown = [replace(each, example=own.move) for each, own in zip(run.survivors.kept, descriptions, strict=True)]
-    files[REPORT_FILE] = report_html(result, [instance.graph for instance in dataset.instances], shown)
+    files[REPORT_FILE] = report_html(result, dataset.graphs, shown)
     _commit(result, files)
     return result
 

@@ -28,7 +28,7 @@ class Description:
 
 def describe(dataset: Dataset, kept: Sequence[Evidence], is_hurried: bool = False) -> list[Description]:
     """In a hurry, or before the kernels are compiled, it goes by the few moves that the evidence holds."""
-    structures = [Structure(instance.graph) for instance in dataset.instances]
+    structures = [Structure(graph) for graph in dataset.graphs]
     edits = [each.program for each in kept if not relaxes(each.program)]
     drawn, titles = dict[Program, list[Move]](), dict[Program, str]()
     if edits and not is_hurried and (folder := cache_folder()) and is_filled(folder):

@@ -6,10 +6,11 @@ from types import SimpleNamespace
 import pytest
 
 from flatzinc_decomp import Source, load
+from noodle_mzn.core.clock import Clock
 from noodle_mzn.ndl import one_line
 from noodle_mzn.report.description import describe
 from noodle_mzn.search import neighbours, warm_up
-from noodle_mzn.synthesis.evaluation.dataset import Dataset, Samples
+from noodle_mzn.synthesis.evaluation.dataset import Dataset, Samples, draw_samples
 from noodle_mzn.synthesis.evaluation.verification import Move
 from tests.ndl.programs import random_programs
 from tests.support import OPERATORS, configurations, instance, program
@@ -115,3 +116,13 @@ def test_any_program_gets_a_short_line_that_names_an_array(name):
     for each in found:
         assert any(array.name in each.summary and array.name in each.example for array in graph.decision_types)
         assert len(each.summary) < 160 and not re.search(r"[{}\n]", each.summary + each.example)
+
+
+def test_a_large_instance_is_described_on_its_part(tmp_path):
+    (tmp_path / "m.mzn").write_text("array[1..30, 1..30] of var 0..1: x;")
+    warm_up()
+    loaded = load(Source(tmp_path / "m.mzn"))
+    dataset = Dataset.of([loaded], 1, draw_samples([loaded], 1, 1, Clock()))
+    swap = SimpleNamespace(program=program(GRID + "R = S, swap(A, B)"), example=None)
+    assert dataset.graphs[0].cell_count < 900
+    assert effects(describe(dataset, [swap])) == ["swaps two values within a row of x"]
