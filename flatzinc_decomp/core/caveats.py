@@ -9,7 +9,7 @@ class Caveat(StrEnum):
     CUT = "an integer has no bounds, and neither the constraints nor the objective give it any"
     OVERFLOW = "some values could pass 62 bits, and were left out"
     ROUNDED = "floats were rounded"
-    GRID = "float decisions were searched on a grid"
+    GRID = "float decisions were searched on a grid, in steps of at most {step:g}"
     MERGED = "MiniZinc may have merged variables"
     GOALS = "the later goals of the hierarchy do not fit 62 bits, and were left out"
     PART = "it is only a part of the instance"

@@ -35,11 +35,23 @@ class FloatAlgebra:
     def __init__(self, to: Builder) -> None:
         self._to, self._scaling = to, Scaling(to)
         self._formulas: list[Formula] = []
-        self._tests: list[Test] = []
+        self._tests: list[tuple[Test, bool]] = []
+        """Each comparison, and whether the integers decide it exactly."""
+        self._free: dict[int, Fraction] = {}
+        """The formulas of the variables that have no definition, and their scales."""
+        self._step = 0.0
+        self._has_decisions = False
 
     @property
     def reals(self) -> Reals:
-        return Reals(tuple(self._formulas), tuple(self._tests))
+        tests = tuple(test for test, is_exact in self._tests if self._has_decisions or not is_exact)
+        return Reals(tuple(self._formulas), tests, self._free if self._has_decisions else {}, self._step)
+
+    def decision(self, ranges: Ranges, scale: Fraction) -> Float:
+        """A float that may take any value on a grid."""
+        self._to.problem.caveats.add(Caveat.GRID)
+        self._has_decisions = True
+        return self._free_float(self._scaling.between(ranges[0][0], ranges[-1][1], scale, 0), scale)
 
     def constant(self, value: Fraction) -> Float:
         return self._float(self._scaling.constant(value), Formula("sum", (), (value,)))
@@ -72,15 +84,15 @@ class FloatAlgebra:
             result = (self._scaling.times if operation == "times" else self._scaling.quotient)(*scaled)
         return self._float(result, Formula(operation, formulas))
 
-    def one_of(self, options: Sequence[Float], ranges: Ranges | None) -> tuple[Float, Vars]:
+    def one_of(self, options: Sequence[Float], ranges: Ranges | None, grid: Fraction) -> tuple[Float, Vars]:
         """A float without a definition, on a scale that all the options share, and the options on that scale.
 
-        With `ranges`, it may take other values of that scale too.
+        With `ranges`, it may take other values too, and its scale is at least that of the grid.
         """
         to = self._to
-        xs, scale, error = self._scaling.aligned([option.scaled for option in options])
+        xs, scale, error = self._scaling.aligned([option.scaled for option in options], grid if ranges else ONE)
         x = self._scaling.between(ranges[0][0], ranges[-1][1], scale, error) if ranges else self._scaling.one_of(xs)
-        formula = self.sum([(1 / scale, self.integer(x))]).formula
+        formula = self._free_float(x, scale).formula
         if not error:
             return Float(Scaled(x, scale), formula), xs
         hits = [to.define(to.problem.fresh(BOOLEAN), Truth(Equal((1, -1), (x, y), 0))) for y in xs]
@@ -90,18 +102,16 @@ class FloatAlgebra:
 
     def floor(self, value: Float, result: Var) -> None:
         self._to.define(result, self._scaling.floor(value.scaled))
-        if value.scaled.error:
-            excess = [(ONE, self.integer(result)), (-ONE, value)]
-            self.recheck("le", excess, ZERO, self._to.var(1))
-            self.recheck("le", excess, ONE, self._to.var(0))
+        excess = [(ONE, self.integer(result)), (-ONE, value)]
+        self.record("le", excess, ZERO, self._to.var(1), value.scaled.error)
+        self.record("le", excess, ONE, self._to.var(0), value.scaled.error)
 
     def compare(self, order: str, terms: Terms, constant: Fraction, truth: Var) -> None:
         """The sum against 0. Where it is rounded, what may be a tie counts as one, and the real values are tested."""
         total = self._scaling.total([(weight, term.scaled) for weight, term in terms], constant)
         weights, xs, bound = total.linear.weights, total.linear.xs, -total.linear.constant
         slack = math.ceil(total.error * total.scale)
-        if total.error:
-            self.recheck(order, terms, constant, truth)
+        self.record(order, terms, constant, truth, total.error)
         if order in ("le", "lt"):
             self._to.reify_as(AtMost(weights, xs, bound + slack if order == "le" else bound - slack - 1), truth)
         elif not slack:
@@ -110,10 +120,11 @@ class FloatAlgebra:
             x, near = self._scaling.variable(total.linear), Domain.between(-slack, slack)
             self._to.reify_as(Member(x, near if order == "eq" else self._to.problem.domains[x].without(near)), truth)
 
-    def recheck(self, order: str, terms: Terms, constant: Fraction, truth: Var) -> None:
-        """For a comparison that the integers only approximate."""
-        self._to.problem.caveats.add(Caveat.ROUNDED)
-        self._tests.append(Test(_sum_formula(terms, constant), order, truth))
+    def record(self, order: str, terms: Terms, constant: Fraction, truth: Var, error: float) -> None:
+        """A comparison of the real values. With an error, the integers only approximate it."""
+        if error:
+            self._to.problem.caveats.add(Caveat.ROUNDED)
+        self._tests.append((Test(_sum_formula(terms, constant), order, truth), not error))
 
     def member(self, value: Float, ranges: Ranges, truth: Var) -> None:
         insides = []
@@ -131,8 +142,8 @@ class FloatAlgebra:
             if abs(end) < 1e300:
                 x, scale, error = value.scaled
                 bound = sign * rational(end) + TOLERANCE * abs(rational(end))
-                if error:
-                    self._tests.append(Test(_sum_formula([(sign, value)], -bound), "le", self._to.var(1)))
+                total = _sum_formula([(sign, value)], -bound if error else -sign * rational(end))
+                self._tests.append((Test(total, "le", self._to.var(1)), not error))
                 limit = math.floor((bound + Fraction(error)) * scale)
                 if limit < INFINITY:
                     self._to.compare(AtMost, (int(sign),), (x,), limit)
@@ -151,6 +162,11 @@ class FloatAlgebra:
         if bases.is_fixed:
             return self._scaling.curve(lambda y: math.pow(bases.low / base.scale, y), exponent)
         raise UnsupportedModelError(f"{where(self._to.origin.path)}a power of floats needs a fixed base or exponent")
+
+    def _free_float(self, x: Var, scale: Fraction) -> Float:
+        whole = self.integer(x)
+        self._free[whole.formula], self._step = scale, max(self._step, float(1 / scale))
+        return self._float(Scaled(x, scale), _sum_formula([(1 / scale, whole)], ZERO))
 
     def _float(self, scaled: Scaled, formula: Formula) -> Float:
         self._formulas.append(formula)

@@ -1,19 +1,19 @@
-"""Reads FlatZinc's float constraints, and finds which of them gives each float its value."""
+"""Reads FlatZinc's float constraints, and finds which of them gives each float its value. The rest are decisions."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import cached_property
 
 from flatzinc_decomp.core.deadline import remaining
 from flatzinc_decomp.core.domain import Domain
-from flatzinc_decomp.errors import UnsupportedModelError
 from flatzinc_decomp.flatzinc.agenda import Agenda
 from flatzinc_decomp.flatzinc.builder import Builder
 from flatzinc_decomp.flatzinc.float_algebra import ONE, ZERO, Float, FloatAlgebra
-from flatzinc_decomp.flatzinc.origins import frames, where
 from flatzinc_decomp.flatzinc.problem import Origin
-from flatzinc_decomp.flatzinc.syntax import Expression, FlatConstraint, FlatDeclaration, FlatModel, FloatSet
+from flatzinc_decomp.flatzinc.scaling import grid_scale
+from flatzinc_decomp.flatzinc.syntax import Expression, FlatConstraint, FlatModel, FloatSet
 from flatzinc_decomp.graph.reals import CURVES, Reals, rational
 from flatzinc_decomp.kinds.linear import Equal, NotEqual
 
@@ -30,6 +30,8 @@ _COMPARISONS = {
 } | {"float_plus": "eq"}
 FLOAT_CONSTRAINTS = frozenset({*_FUNCTIONS, *_COMPARISONS, "float_in", "float_in_reif", "float_dom", "float_floor"})
 
+_MOST_DECIMALS = 4
+
 Pairs = Sequence[tuple[Fraction, Expression]]
 
 
@@ -37,6 +39,7 @@ class Floats:
     def __init__(self, to: Builder, model: FlatModel) -> None:
         self._to, self._algebra = to, FloatAlgebra(to)
         self._known: dict[str, Float] = {}
+        self._constraints: Sequence[FlatConstraint] = ()
         self._declarations = {
             d.name: d for d in model.declarations if d.type == "float" and d.is_variable and d.length is None
         }
@@ -54,17 +57,22 @@ class Floats:
                 case value, _ if value is not None:
                     constraints.append(FlatConstraint("float_eq", (name, value), declaration.annotations))
         agenda = Agenda(constraints, lambda constraint: self._unknown(constraint.arguments))
+        self._constraints, candidates = constraints, self._candidates(constraints)
         while True:
             for number, target in agenda.ready():
                 remaining(deadline, "reading the FlatZinc")
                 if self._add(constraints[number], target):
                     agenda.finish((number,), target)
-            if (cases := agenda.next_cases()) is None:
+            if cases := agenda.next_cases():
+                target, numbers, has_no_others = cases
+                if self._by_cases(target, [constraints[number] for number in numbers], has_no_others):
+                    agenda.finish(numbers, target)
+            elif target := next(candidates, None):
+                ranges = self._declarations[target].domain.ranges
+                self._known[target] = self._algebra.decision(ranges, self._grid(target))
+                agenda.finish((), target)
+            else:
                 break
-            target, numbers, has_no_others = cases
-            if self._by_cases(target, [constraints[number] for number in numbers], has_no_others):
-                agenda.finish(numbers, target)
-        self._refuse_decisions({constraint.annotations.defines for constraint in constraints})
         for name, declaration in self._declarations.items():
             self._to.origin = Origin(declaration.annotations.path)
             self._algebra.require_within(self._known[name], declaration.domain.ranges)
@@ -131,22 +139,23 @@ class Floats:
         )
 
     def _by_cases(self, target: str, cases: Sequence[FlatConstraint], has_no_others: bool) -> bool:
-        """Tells whether it could. The planner still has to find that one of the cases always applies."""
+        """Tells whether it could. Unless the planner finds that one of the cases always applies, it is a decision."""
         to, declaration = self._to, self._declarations[target]
         truths, sums = zip(*(self._weighted(case.name, case.arguments) for case in cases), strict=True)
         if not all(_weight_of(target, pairs) for pairs in sums):
             return False
         to.enter(cases[0])
         options = [self._solved(target, pairs) for pairs in sums]
-        value, xs = self._algebra.one_of(options, None if has_no_others else declaration.domain.ranges)
+        ranges = declaration.domain.ranges
+        is_open = not has_no_others or ranges[-1][1] - ranges[0][0] < 1e300
+        value, xs = self._algebra.one_of(options, ranges if is_open else None, self._grid(target))
         self._known[target] = value
-        to.problem.floats_by_cases[value.scaled.x] = _decision_message(declaration)
+        to.problem.floats_by_cases.add(value.scaled.x)
         for case, truth, option, x in zip(cases, truths, options, xs, strict=True):
             to.enter(case)
             order = _COMPARISONS[case.name]
             to.compare(Equal if order == "eq" else NotEqual, (1, -1), (value.scaled.x, x), 0, truth)
-            if value.scaled.error:
-                self._algebra.recheck(order, [(ONE, value), (-ONE, option)], ZERO, to.var(truth))
+            self._algebra.record(order, [(ONE, value), (-ONE, option)], ZERO, to.var(truth), value.scaled.error)
         return True
 
     def _function(self, name: str, arguments: Sequence[Expression]) -> Float:
@@ -178,23 +187,39 @@ class Floats:
             names.update(value if isinstance(value, tuple) else (value,))
         return {str(name) for name in names if name in self._declarations and name not in self._known}
 
-    def _refuse_decisions(self, defined: set[str]) -> None:
-        unknown = [declaration for name, declaration in self._declarations.items() if name not in self._known]
-        if unknown:
-            culprit = min(unknown, key=lambda declaration: declaration.name in defined)
-            raise UnsupportedModelError(_decision_message(culprit))
+    def _candidates(self, constraints: Sequence[FlatConstraint]) -> Iterator[str]:
+        """For decisions, the best first: a float that nothing defines, and one that has bounds."""
+        defined = {constraint.annotations.defines for constraint in constraints}
+        defined.update(name for constraint in constraints if isinstance(name := _result(constraint), str))
+
+        def rank(name: str) -> tuple[bool, bool]:
+            ranges = self._declarations[name].domain.ranges
+            return name in defined, ranges[-1][1] - ranges[0][0] > 1e300
+
+        return (name for name in sorted(self._declarations, key=rank) if name not in self._known)
+
+    def _grid(self, name: str) -> Fraction:
+        ranges = self._declarations[name].domain.ranges
+        return grid_scale(ranges[0][0], ranges[-1][1], self._decimals)
+
+    @cached_property
+    def _decimals(self) -> int:
+        """The most that a short constant of a comparison has, or an end of a domain."""
+        numbers = {end for each in self._declarations.values() for pair in each.domain.ranges for end in pair}
+        for constraint in self._constraints:
+            parts = (part for part in map(self._to.resolved, constraint.arguments) if part not in self._declarations)
+            for value in (self._to.value(part) for part in parts if part not in self._to.variables):
+                numbers.update(x for x in (value if isinstance(value, tuple) else (value,)) if isinstance(x, float))
+        denominators = {rational(number).denominator for number in numbers if abs(number) < 1e300}
+        places = range(_MOST_DECIMALS + 1)
+        return max((next((k for k in places if 10**k % each == 0), 0) for each in denominators), default=0)
+
+
+def _result(constraint: FlatConstraint) -> Expression | None:
+    if constraint.name not in _FUNCTIONS:
+        return None
+    return constraint.arguments[0 if constraint.name.endswith("imum") else -1]
 
 
 def _weight_of(target: str, pairs: Pairs) -> Fraction:
     return Fraction(sum(weight for weight, operand in pairs if operand == target))
-
-
-def _decision_message(declaration: FlatDeclaration) -> str:
-    stack = [frame for frame in frames(declaration.annotations.path) if frame.line]
-    names = [frame.name for frame in stack if frame.kind == "id" and frame.file == stack[0].file]
-    name = names[-1] if names else declaration.name
-    subject = "a local float variable" if name.startswith("X_INTRODUCED_") else f"the float variable {name}"
-    return (
-        f"{where(declaration.annotations.path)}{subject} is a decision. Floats must be computed from integer "
-        "decisions, so give it an equation or make it an integer of a smaller unit."
-    )

@@ -114,8 +114,8 @@ class Problem:
     warm_start: dict[Var, int] = field(default_factory=dict)
     listings: dict[str, Listing] = field(default_factory=dict)
     reals: Reals = field(default_factory=Reals)
-    floats_by_cases: dict[Var, str] = field(default_factory=dict)
-    """Scaled floats whose scale holds only if implications give their value in every case, and the refusal if not."""
+    floats_by_cases: set[Var] = field(default_factory=set)
+    """Scaled floats that are exact only if implications give their value in every case."""
     keeps_redundant: bool = False
     """Whether the user wants redundant constraints treated like any other."""
     derived_aside: frozenset[Var] = frozenset()

@@ -24,6 +24,8 @@ _FINEST = 10**12
 _PRECISION = 10**6
 """What a number that has to be rounded is scaled up to."""
 _TABLE_LENGTH = 2**16
+_GRID_STEPS = 1000
+"""The least across the range of a float decision."""
 
 
 class Scaled(NamedTuple):
@@ -42,11 +44,20 @@ class Total(NamedTuple):
     error: float
 
 
+class _Table(NamedTuple):
+    floats: tuple[float, ...]
+    entries: tuple[int, ...]
+    ends: tuple[int, int]
+    scale: Fraction
+    error: float
+
+
 class Scaling:
     def __init__(self, to: Builder) -> None:
         self._to = to
         self._domains = to.problem.domains
-        self._tables: dict[tuple[float, ...], tuple[tuple[int, ...], Fraction, float]] = {}
+        self._tables: dict[int, _Table] = {}
+        """By the identity of the floats, since a thousand lookups may read the same million entries."""
 
     def constant(self, value: Fraction) -> Scaled:
         return Scaled(self._to.problem.constant(value.numerator), Fraction(value.denominator))
@@ -117,15 +128,16 @@ class Scaling:
         return Scaled(self._define(Element(index, xs, 1), [end for x in xs for end in self._ends(x)]), scale, error)
 
     def lookup(self, index: Var, table: tuple[float, ...], first: int = 1) -> Scaled:
-        if table not in self._tables:
+        if id(table) not in self._tables:
             reals = {entry: rational(entry) for entry in set(table)}
             size = max(map(abs, reals.values()))
             exact = _exact_scale(list(reals.values()), size)
             scale = exact or _power_of_ten(1000 * _PRECISION / size)
             rounded = {entry: round(real * scale) for entry, real in reals.items()}
-            self._tables[table] = tuple(map(rounded.__getitem__, table)), scale, 0 if exact else float(1 / scale)
-        entries, scale, error = self._tables[table]
-        return Scaled(self._define(Lookup(index, entries, first), entries), scale, error)
+            entries, error = tuple(map(rounded.__getitem__, table)), 0 if exact else float(1 / scale)
+            self._tables[id(table)] = _Table(table, entries, (min(entries), max(entries)), scale, error)
+        _, entries, ends, scale, error = self._tables[id(table)]
+        return Scaled(self._define(Lookup(index, entries, first), ends), scale, error)
 
     def curve(self, function: Callable[[float], float], a: Scaled) -> Scaled:
         """A table of the function's values. The argument is kept to where it is defined."""
@@ -153,10 +165,10 @@ class Scaling:
         ends = (Fraction(max(-1e300, min(end, 1e300))) * scale for end in (low - error, high + error))
         return self._fresh([clamp(round(end) + step, -INFINITY, INFINITY) for end in ends for step in (-1, 1)])
 
-    def aligned(self, terms: Sequence[Scaled]) -> tuple[tuple[Var, ...], Fraction, float]:
+    def aligned(self, terms: Sequence[Scaled], grid: Fraction = Fraction(1)) -> tuple[tuple[Var, ...], Fraction, float]:
         size = max(map(self._size, terms))
         steps = [self._fixed(term) if self._is_fixed(term) else 1 / term.scale for term in terms]
-        scale = _exact_scale(steps, size) or _power_of_ten(2**40 / size)
+        scale = _exact_scale([*steps, 1 / grid], size) or _exact_scale(steps, size) or _power_of_ten(2**40 / size)
         aligned = [self._rescaled(term, scale) for term in terms]
         return tuple(term.x for term in aligned), scale, max(term.error for term in aligned)
 
@@ -204,6 +216,15 @@ class Scaling:
 
     def _size(self, term: Scaled, unbounded: int = UNBOUNDED) -> Fraction:
         return self._magnitude(term.x, unbounded) / term.scale
+
+
+def grid_scale(low: float, high: float, decimals: int) -> Fraction:
+    """For a float decision between these: a power of ten that has the data's decimals, if the integers allow that."""
+    size, width = max(abs(low), abs(high)), high - low
+    if not 0 < width < 1e300:
+        return Fraction(max(10**decimals, _GRID_STEPS))
+    wanted = max(Fraction(10**decimals), 10 * _power_of_ten(_GRID_STEPS / Fraction(width)))
+    return min(wanted, max(Fraction(10**decimals), _power_of_ten(UNBOUNDED / Fraction(size))))
 
 
 def _exact_scale(numbers: Sequence[Fraction], size: Fraction) -> Fraction | None:

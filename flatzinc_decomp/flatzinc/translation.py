@@ -7,15 +7,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import prod
 
-from flatzinc_decomp.core.caveats import Caveat
 from flatzinc_decomp.core.deadline import in_time
 from flatzinc_decomp.errors import InputError, UnsupportedModelError
 from flatzinc_decomp.flatzinc.builder import ALIASES, Builder
 from flatzinc_decomp.flatzinc.floats import FLOAT_CONSTRAINTS, Floats
+from flatzinc_decomp.flatzinc.goals import objective_of
 from flatzinc_decomp.flatzinc.origins import where
 from flatzinc_decomp.flatzinc.problem import Array, Listing, Output, Phase
 from flatzinc_decomp.flatzinc.syntax import Call, Expression, FlatConstraint, FlatModel
-from flatzinc_decomp.graph.model import Objective
 from flatzinc_decomp.kinds.base import LOWERERS
 from flatzinc_decomp.minizinc.markers import MARKERS, Declared
 from flatzinc_decomp.minizinc.model_text import unquoted
@@ -38,7 +37,7 @@ def lower(model: FlatModel, declared: Sequence[Declared] = (), deadline: float |
         _read_markers(to, floats, [each for each in model.constraints if each.name in MARKERS], declared)
         to.problem.outputs = list(_outputs(to, floats, model))
         _read_search(to, model.search)
-        to.problem.objective = _objective(to, floats, model)
+        to.problem.objective = objective_of(to, floats, model)
         to.problem.reals = floats.reals
     except KeyError as error:
         raise InputError(f"the FlatZinc uses {error} where it needs a declared constant or variable") from None
@@ -91,17 +90,6 @@ def _refuse_unsupported(model: FlatModel) -> None:
                 f"{where(constraint.annotations.path)}the constraint {constraint.name} is not supported. "
                 + ("Give that predicate a definition." if constraint.annotations.path else _ADVICE)
             )
-
-
-def _objective(to: Builder, floats: Floats, model: FlatModel) -> Objective | None:
-    if model.sense == "satisfy" or model.objective is None:
-        return None
-    if not floats.is_float(model.objective):
-        return Objective(to.var(model.objective), model.sense)
-    (x, scale, error), formula = floats.float(model.objective)
-    if error:
-        to.problem.caveats.add(Caveat.ROUNDED)
-    return Objective(x, model.sense, int(scale) if scale.denominator == 1 else float(scale), formula)
 
 
 def _outputs(to: Builder, floats: Floats, model: FlatModel) -> Iterator[Output]:

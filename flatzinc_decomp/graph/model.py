@@ -96,6 +96,8 @@ class Objective:
     """The variable divided by this is about the model's objective."""
     formula: int | None = None
     """For a float, its place in `Graph.reals`."""
+    ties: int = 1
+    """With a hierarchy of goals, the first counts as the model's objective, and one step of it is this many."""
 
     @property
     def sign(self) -> int:
@@ -103,7 +105,8 @@ class Objective:
 
     def unscaled(self, cost: int) -> int | float:
         """The model's objective, for the variable times `sign`."""
-        return self.sign * cost if self.formula is None else self.sign * cost / self.scale
+        value = self.sign * (cost // self.ties)
+        return value if self.formula is None else value / self.scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,7 +189,7 @@ class Graph:
         if self.objective is None:
             return None
         if self.objective.formula is None:
-            return values[self.objective.variable]
+            return self.objective.unscaled(self.objective.sign * values[self.objective.variable])
         return self.real_values(values)[self.objective.formula]
 
     def real_values(self, values: Values) -> list[float]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import lru_cache
 
@@ -65,23 +65,30 @@ class Formula:
 
 @dataclass(frozen=True, slots=True)
 class Test:
-    """A comparison of a sum with 0, which the graph's integers only approximate, and the variable of its truth."""
+    """A comparison of a sum with 0, which the graph's integers may only approximate, and the variable of its truth."""
 
     total: Formula
     order: str
     truth: Var
 
     def holds(self, reals: Sequence[Fraction], values: Values) -> bool:
+        return bool(_ORDERS[self.order](self.difference(reals), 0) == values[self.truth])
+
+    def difference(self, reals: Sequence[Fraction]) -> Fraction:
+        """The sum, or 0 if it is too small to tell."""
         factors = (1, *(reals[operand] for operand in self.total.operands))
         terms = list(map(operator.mul, self.total.table, factors))
-        total = sum(terms) if abs(sum(terms)) > TOLERANCE * sum(map(abs, terms)) else 0
-        return bool(_ORDERS[self.order](total, 0) == values[self.truth])
+        return Fraction(sum(terms) if abs(sum(terms)) > TOLERANCE * sum(map(abs, terms)) else 0)
 
 
 @dataclass(frozen=True)
 class Reals:
     formulas: tuple[Formula, ...] = ()
     tests: tuple[Test, ...] = ()
+    decisions: Mapping[int, Fraction] = field(default_factory=dict)
+    """The `integer` formulas that stand for float decisions, and their scales. If there are any, all is tested."""
+    step: float = 0
+    """Of the coarsest grid that such a decision is on."""
 
     @property
     def inputs(self) -> Vars:
@@ -89,7 +96,8 @@ class Reals:
 
     def renamed(self, rename: Callable[[Var], Var]) -> Reals:
         formulas = tuple(each if each.x is None else replace(each, x=rename(each.x)) for each in self.formulas)
-        return Reals(formulas, tuple(replace(test, truth=rename(test.truth)) for test in self.tests))
+        tests = tuple(replace(test, truth=rename(test.truth)) for test in self.tests)
+        return replace(self, formulas=formulas, tests=tests)
 
     def evaluate(self, values: Values) -> list[Fraction] | None:
         """None if a float is undefined, as after a division by zero."""

@@ -11,7 +11,6 @@ from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.definitions.derivation import Means, Steps
 from flatzinc_decomp.definitions.planner import Plan, Planner, common_choice
 from flatzinc_decomp.definitions.redundancy import set_aside_redundant
-from flatzinc_decomp.errors import UnsupportedModelError
 from flatzinc_decomp.flatzinc.naming import Label, Labeller, constraint_types
 from flatzinc_decomp.flatzinc.problem import Array, Listing, Output, Phase, Problem
 from flatzinc_decomp.graph.model import ConstraintType, Cycle, Definition, Graph, VariableType, definitions_of
@@ -65,8 +64,9 @@ def _network(
     problem: Problem, plan: Plan, aside: tuple[Problem, Plan], draft: Draft, deadline: float | None
 ) -> Network:
     by_cases = {targets[0] for derivation, targets in plan.taken if derivation.means == Means.CASES}
-    if refusals := [refusal for x, refusal in problem.floats_by_cases.items() if x not in by_cases]:
-        raise UnsupportedModelError(refusals[0])
+    if not problem.floats_by_cases <= by_cases:
+        problem.caveats.add(Caveat.GRID)
+        draft.problem.caveats.add(Caveat.GRID)
     network, redundant = build_network(problem, plan, deadline), build_network(*aside, deadline)
     network.steps += redundant.steps
     network.redundant = redundant.rules

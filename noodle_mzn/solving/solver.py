@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 
+from flatzinc_decomp.exact.polishing import polished
 from flatzinc_decomp.graph.model import Configuration
 from flatzinc_decomp.loading.flat_instance import FlatInstance
 from flatzinc_decomp.loading.instance import Instance
@@ -176,9 +177,10 @@ class Solver:
         self._progress(self._status("searching"))
 
     def _announce(self, confirmed: Candidate) -> None:
-        graph, values = self.state.graph, confirmed.values
+        graph = self.state.graph
+        values = polished(graph, confirmed.values, max(_PARTING_SECONDS, _RECHECK_SHARE * self.state.clock.left))
         if self._is_better(objective := graph.objective_value(values)):
-            self.best = Solution(tuple(values[: graph.cell_count]), objective, values)
+            self.best = Solution(tuple(confirmed.values[: graph.cell_count]), objective, values)
             self._on_solution(self.best)
             if objective is not None:
                 self._progress(self._status("improving", f"objective {objective}"))
@@ -186,7 +188,9 @@ class Solver:
     def _is_better(self, objective: float | None) -> bool:
         """A float objective is rounded for the engines, so what they take for better may not be."""
         goal, best = self.state.graph.objective, self.best.objective if self.best else None
-        return goal is None or objective is None or best is None or goal.sign * objective < goal.sign * best
+        if goal is None or objective is None or best is None:
+            return True
+        return goal.sign * objective < goal.sign * best or (goal.ties > 1 and objective == best)
 
     def _status(self, stage: str, detail: str = "") -> Status:
         objective, left = self.best.objective if self.best else None, max(0.0, self.state.clock.left)

@@ -147,3 +147,8 @@ def test_unsatisfiable_with_a_bound_that_is_derived(model):
 def test_models_that_cp_sat_got_wrong(name, defines, text):
     answer = solve(Model(FAULTS / f"{name}.mzn", defines=defines), **EXACT | {"time_limit": 10**4, "jobs": 2})
     assert answer.optimal and answer.text.startswith(text)
+
+
+def test_the_seed_decides_random_data():
+    first, again, other = (solve(FAULTS / "random_data.mzn", seed=seed, **EXACT).text for seed in (1, 1, 2))
+    assert first == again != other

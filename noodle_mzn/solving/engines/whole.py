@@ -95,11 +95,14 @@ class WholeModel:
     def notes(self) -> list[str]:
         """Why no proof could come, however long the run."""
         state, posting = self.state, self._posted[0] if self._posted else None
-        if not posting or state.is_exhausted or len(state.listed) >= state.wanted:
+        if state.is_exhausted or len(state.listed) >= state.wanted:
             return []
-        reasons = {*posting.graph.caveats, *([Caveat.OVERFLOW] if posting.is_clipped else [])}
-        doubts = ["a solution contradicted CP-SAT"] * (state.is_doubted or not (self.is_trusted or reasons))
-        return [f"No proof can be claimed: {'; '.join([*sorted(reasons), *doubts])}."] if reasons or doubts else []
+        caveats = posting.graph.caveats if posting else state.graph.caveats & {Caveat.GRID, Caveat.GOALS}
+        caveats |= {Caveat.OVERFLOW} if posting and posting.is_clipped else set()
+        reasons = [each.format(step=state.graph.reals.step) for each in sorted(caveats)]
+        if state.is_doubted or not (self.is_trusted or reasons):
+            reasons.append("a solution contradicted CP-SAT")
+        return [f"No proof can be claimed: {'; '.join(reasons)}."] if reasons else []
 
     def _dependencies(self) -> Dependencies:
         state, graph = self.state, self.state.written.graph

@@ -6,7 +6,6 @@ from itertools import product
 import pytest
 
 from flatzinc_decomp import load, solution_json, solution_text
-from flatzinc_decomp.errors import InputError
 from tests.flatzinc_decomp.back_end import through_the_back_end
 from tests.flatzinc_decomp.exhaustive import objective, solutions
 
@@ -104,11 +103,3 @@ def test_a_float_that_has_an_equation_for_each_case(written, constraint, functio
     found = solutions(instance.graph)
     assert sorted(found) == list(product(range(1, 5), repeat=2)) and instance.graph.is_complete == is_exact
     assert [objective(instance.graph, pair) for pair in found] == pytest.approx([function(*pair) for pair in found])
-
-
-@pytest.mark.parametrize("max_named_bytes", [None, 0])
-@pytest.mark.parametrize("constraint", ["f * x > 1.5", "(x = 1 -> f = 0.5) /\\ (x = 2 -> f = 1.5)"])
-def test_a_float_decision_is_refused_by_name_and_line(written, constraint, max_named_bytes):
-    source = written(f"var 1..3: x;\nvar 0.0..2.0: f;\nconstraint {constraint}; solve maximize f;")
-    with pytest.raises(InputError, match=r"^model\.mzn:2: the float variable f is a decision"):
-        load(source, max_named_bytes=max_named_bytes)
