@@ -19,6 +19,7 @@ _MOST_NODES = 16
 _MOST_VERTICES = 24
 _MOST_LINES, _MOST_COLUMNS = 10, 14
 _MOST_TINTS = 12
+_MOST_GROUPS, _MOST_MEMBERS = 4, 14
 _ARCS = "Red arcs go, green come, blue turn round."
 
 
@@ -38,7 +39,7 @@ def _picture(change: Change) -> Figure:
     if edges := structure.network(array):
         return _as_network(change, [(a - array.cells[0], b - array.cells[0]) for a, b in edges])
     if len(array.index_sets) == 1:
-        return Figure(_caption(change), strip_panels(change))
+        return _as_groups(change) or Figure(_caption(change), strip_panels(change))
     return _as_cells(change)
 
 
@@ -127,6 +128,37 @@ def _as_network(change: Change, edges: Sequence[Edge]) -> Figure:
     return _figure(change, caption, panel(change.before), panel(change.after))
 
 
+def _as_groups(change: Change) -> Figure | None:
+    """None unless the values are labels that several cells share, and the move touches only a few labels."""
+    array = change.array
+    labels = sorted({values[at] for at in change.changed for values in (change.before, change.after)})
+    is_shared = 3 * len(set(change.before)) <= 2 * len(change.before)
+    if not is_shared or len(labels) > _MOST_GROUPS or change.structure.is_ordered(array):
+        return None
+
+    def group(values: Sequence[int], label: int) -> Markup:
+        members = [at for at, value in enumerate(values) if value == label]
+        shown = sorted(sorted(members, key=lambda at: change.before[at] == change.after[at])[:_MOST_MEMBERS])
+        chips = [
+            tag(
+                "span",
+                index_name(array, at),
+                title=_title(array, values, at),
+                class_="changed" * (change.before[at] != change.after[at]),
+                style=f"background:{tint(labels.index(change.before[at]))}",
+            )
+            for at in shown
+        ]
+        more = f"and {len(members) - len(shown)} more" * (len(members) > len(shown))
+        return tag("div", tag("b", shortened(value_name(array, label), 11)), *chips, more, class_="group")
+
+    before, after = (
+        tag("div", *(group(values, label) for label in labels), aria_label=f"{array.name} as groups")
+        for values in (change.before, change.after)
+    )
+    return _figure(change, "A box is a value, with the indexes of the cells that hold it.", before, after)
+
+
 def _as_cells(change: Change) -> Figure:
     looks = {at: {"class_": "changed"} for at in change.changed}
     tables = (
@@ -164,7 +196,11 @@ def cell_table(
 
 
 def _fill(array: VariableType, value: int) -> str:
-    return "" if array.is_boolean and not value else f"background:{tint(value - array.domain.low)}"
+    return (
+        ""
+        if (array.domain.low, array.domain.high, value) == (0, 1, 0)
+        else f"background:{tint(value - array.domain.low)}"
+    )
 
 
 def _value(array: VariableType, value: int) -> str:

@@ -8,6 +8,7 @@ from functools import cached_property
 from flatzinc_decomp.graph.model import Cycle, Definition, Graph, VariableType
 from flatzinc_decomp.kinds.circuit import Subcircuit, VisitsAll
 from flatzinc_decomp.kinds.element import Element
+from flatzinc_decomp.kinds.regular import Regular
 from noodle_mzn.report.layout import Edge
 
 _MOST_STEPS = 10_000
@@ -36,6 +37,15 @@ class Structure:
         """No node may be its own successor."""
         return not self._on_circuits.isdisjoint(array.cells)
 
+    def is_ordered(self, array: VariableType) -> bool:
+        """The model reads its cells in their order: by an automaton, in windows, or in adjacent pairs."""
+        cells, constraints = set(array.cells), self.graph.constraints[:_MOST_STEPS]
+        if any(isinstance(each.relation, Regular) and not cells.isdisjoint(each.scope) for each in constraints):
+            return True
+        scopes = {each.scope for each in constraints if 1 < len(each.scope) < len(cells)}.union(self._combined_pairs)
+        own = [scope for scope in scopes if cells.issuperset(scope)]
+        return 2 * sum(scope[-1] - scope[0] < len(scope) for scope in own) > len(own)
+
     def network(self, array: VariableType) -> list[Edge]:
         """The edges, if the array shares a few values among the vertices of a graph: not a complete one, or a line."""
         count, cells = len(array.cells), set(array.cells)
@@ -43,8 +53,8 @@ class Structure:
             return []
         edges = [edge for edge in self.constrained_pairs if cells.issuperset(edge)]
         edges = edges or [edge for edge in self._combined_pairs if cells.issuperset(edge)]
-        is_a_sequence = all(b - a == 1 for a, b in edges)
-        return edges if len(edges) < count * (count - 1) // 2 and not is_a_sequence else []
+        is_a_line = all(b - a == 1 for a, b in edges)
+        return edges if len(edges) < count * (count - 1) // 2 and not is_a_line else []
 
     @cached_property
     def constrained_pairs(self) -> list[Edge]:

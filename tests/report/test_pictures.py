@@ -101,6 +101,19 @@ def test_a_sequence_is_a_strip_with_a_ribbon_for_each_value_that_moves(structure
     assert edges(strip) == {"ribbon": 3} and len(list(strip.iter("g"))) < 40
 
 
+def test_labels_are_drawn_as_groups_unless_their_order_matters(structure_of):
+    declared, before, after = "array[1..6] of var 1..4: b", (1, 1, 2, 2, 3, 3), (1, 3, 2, 2, 3, 3)
+    (figure,) = move_figures(
+        structure_of(f"{declared}; constraint bin_packing(5, b, [1, 2, 3, 1, 2, 3])"), before, after
+    )
+    assert [[" ".join(group.itertext()) for group in panel[0]] for panel in panels(figure)] == [
+        ["1 1 2", "3 5 6"],
+        ["1 1", "3 2 5 6"],
+    ]
+    (figure,) = move_figures(structure_of(f"{declared}; constraint sliding_sum(4, 9, 3, b)"), before, after)
+    assert panels(figure)[0][0].get("aria-label") == "b as a strip"
+
+
 def test_the_graph_of_a_cut_comes_from_the_objective():
     structure = Structure(instance("bisection").graph)
     count = int(instance("bisection").source.data[0].read_text().split("m = ")[1].split(";")[0])
