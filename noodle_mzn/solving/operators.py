@@ -12,11 +12,9 @@ from flatzinc_decomp.errors import InputError
 from flatzinc_decomp.graph.model import Graph
 from noodle_mzn.core.fingerprint import structure_key
 from noodle_mzn.core.result import Operator as SavedOperator
-from noodle_mzn.core.result import Result, helps, load_result
+from noodle_mzn.core.result import Result, load_result
 from noodle_mzn.ndl.given import Given, given_by
 from noodle_mzn.search import Operator
-
-_LEAST_PROMISE, _LEVEL, _HIGHEST_RATIO = 0.15, 1.3, 5.0
 
 
 def needs_names(given: Given) -> bool:
@@ -31,11 +29,9 @@ def ready(given: Given, graph: Graph, is_named: bool = True) -> tuple[list[Opera
     types = frozenset(kind.name for kind in graph.constraint_types)
     operators = []
     for each, program in programs:
-        operator = Operator(each.name, program, frozenset())
-        if saved := each.saved:
-            preserves = types if saved.admissible and not is_named else types.intersection(saved.preserves)
-            operator = replace(operator, preserves=preserves, promise=_promise(saved), helps=helps(saved))
-        operators.append(operator)
+        preserves = types.intersection(each.saved.preserves if each.saved else ())
+        keeps_all = each.saved and each.saved.admissible and not is_named
+        operators.append(Operator(each.name, program, types if keeps_all else preserves))
     if useless := [each.name for each in given.operators if _is_useless(each.saved)]:
         remedy = "To use one all the same, give its .ndl file."
         notes.append(f"Left out, since they break constraints and lost their trials: {', '.join(useless)}. {remedy}")
@@ -45,13 +41,6 @@ def ready(given: Given, graph: Graph, is_named: bool = True) -> tuple[list[Opera
 def _is_useless(saved: SavedOperator | None) -> bool:
     """An admissible edit may reach what no generic move does, even where short trials did not show that."""
     return saved is not None and not saved.admissible and saved.gain is not None and saved.gain < 0
-
-
-def _promise(saved: SavedOperator) -> float:
-    """A kept operator is the best of several noisy trials, so one that only drew level there is likely worse."""
-    if saved.kind == "relax" and saved.ratio is not None:
-        return float(max(_LEAST_PROMISE, min(saved.ratio / _LEVEL, _HIGHEST_RATIO)) ** 1.5)
-    return _LEAST_PROMISE if saved.gain is not None and saved.gain + (saved.spread or 0) < 0 else 1.0
 
 
 def remembered(graph: Graph) -> tuple[Result | None, list[Operator]]:

@@ -56,7 +56,7 @@ def reversed_between(count, first, last):
 )
 def test_each_example_gets_its_kind_of_picture(name, form):
     graph = instance(name).graph
-    before = tuple(domain.low for domain in graph.domains[: graph.cell_count])
+    before = tuple(domain.low + x % domain.size for x, domain in enumerate(graph.domains[: graph.cell_count]))
     (figure,) = move_figures(Structure(graph), before, (graph.domains[0].high, *before[1:]))
     for panel in panels(figure):
         assert (panel[0].get("aria-label") or len(rows(panel))) == form
