@@ -14,13 +14,13 @@ from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
-# Long runs are cut short, so a solve may find nothing.
+# Long runs are cut short, so a solve ends at its first solution.
 # `make` would run these tests again, and the benchmarks take hours, so those are only asked for their usage.
 PRELUDE = """
 noodle() {
     case $1 in
         synth) command noodle "$@" --budget 800 --time-limit 12;;
-        solve) command noodle "$@" --time-limit 2 || [ $? = 1 ];;
+        solve) command noodle "$@" --time-limit 300 --stall 0.001;;
         *) command noodle "$@";;
     esac
 }

@@ -10,6 +10,10 @@ class Sharing:
     """How the engines share the cores (`solving/portfolio.py`)."""
 
     turn_seconds: float = 0.3
+    poll_seconds: float = 0.02
+    """How often a waiting thread looks again."""
+    checking_share: float = 0.04
+    """Of the time, what Python's checks of a stream of solutions may take."""
     half_life: float = 1.0
     """The seconds of search after which a gain counts half."""
     exploration: float = 0.15
@@ -18,6 +22,11 @@ class Sharing:
     """Of each search by CP-SAT on the whole instance, beside 1 for annealing and 1 for fragments."""
     first_solution_weight: float = 1.5
     """Of each that only looks for a first solution."""
+    restart_seconds: float = 1.0
+    restart_growth: float = 1.3
+    """CP-SAT starts again from a better solution only after so long, and after each restart waits this much longer."""
+    posting_seconds: float = 1e-5
+    """What CP-SAT is expected to need for each term of the model before it can find anything."""
     presolve_seconds: float = 4e-4
     """CP-SAT gets its full presolve if it can expect this long for each term of the model: four times what it takes."""
     most_terms_for_relaxations: int = 400_000

@@ -17,8 +17,6 @@ from noodle_mzn.search.parameters import SHARING
 from noodle_mzn.solving.engines.base import Engine
 from noodle_mzn.solving.state import NearMiss, SharedState
 
-_IDLE_SECONDS = 0.02
-
 
 @dataclass(eq=False)
 class Team:
@@ -80,7 +78,7 @@ class Portfolio:
             if turn:
                 self._take(*turn)
             else:
-                time.sleep(_IDLE_SECONDS)
+                time.sleep(SHARING.poll_seconds)
 
     @property
     def _is_spent(self) -> bool:

@@ -16,6 +16,7 @@ from noodle_mzn.core.failures import is_debugging, one_line
 from noodle_mzn.core.gains import Gain, summed
 from noodle_mzn.core.progress import Progress, Status
 from noodle_mzn.core.result import Result
+from noodle_mzn.search.parameters import SHARING
 from noodle_mzn.search.records import Operator, Solution
 from noodle_mzn.solving.engines.annealing import AnnealingEngine
 from noodle_mzn.solving.engines.base import Engine
@@ -27,12 +28,6 @@ from noodle_mzn.solving.operators import ready, remembered
 from noodle_mzn.solving.portfolio import Portfolio
 from noodle_mzn.solving.request import Request
 from noodle_mzn.solving.state import Candidate, SharedState
-
-_POLL_SECONDS = 0.01
-_STATUS_SECONDS = 0.25
-_RECHECK_SHARE = 0.04
-_PARTING_SECONDS = 0.4
-"""How long the engines get to hand in their last solutions."""
 
 
 class Solver:
@@ -121,7 +116,7 @@ class Solver:
             request = Request(request.choice, "exact", request.seed)  # the model as written may have more to choose
         if state.is_over:
             return []
-        self._progress(Status("searching", detail=f"{len(self.operators)} operators and the generic moves"))
+        self._progress(Status("searching", detail=", ".join(operator.name for operator in self.operators)))
         moves = Moves(graph, instance.search, self.operators, start, state.clock.deadline)
         learning = LearningEngine(state, moves, instance, request, earlier, self._progress)
         portfolios = line_up(model, moves, request, learning if request.may_learn else None)
@@ -151,14 +146,14 @@ class Solver:
                 thread.start()
             due = 0.0
             while not state.is_over and any(thread.is_alive() for thread in threads):
-                time.sleep(_POLL_SECONDS)
+                time.sleep(SHARING.poll_seconds)
                 watch()
                 if (now := time.monotonic()) >= due or (self.best is None and state.answer):
                     self._report()
-                    due = time.monotonic() + max(_STATUS_SECONDS, (time.monotonic() - now) / _RECHECK_SHARE)
+                    due = now + max(SHARING.turn_seconds, (time.monotonic() - now) / SHARING.checking_share)
         finally:
             state.halt.set()
-            end = time.monotonic() + _PARTING_SECONDS
+            end = time.monotonic() + SHARING.turn_seconds  # for the engines to hand in their last solutions
             for thread in filter(threading.Thread.is_alive, threads):
                 thread.join(max(0.0, end - time.monotonic()))
             for engine in self._engines:
@@ -178,7 +173,8 @@ class Solver:
 
     def _announce(self, confirmed: Candidate) -> None:
         graph = self.state.graph
-        values = polished(graph, confirmed.values, max(_PARTING_SECONDS, _RECHECK_SHARE * self.state.clock.left))
+        seconds = max(SHARING.turn_seconds, SHARING.checking_share * self.state.clock.left)
+        values = polished(graph, confirmed.values, seconds)
         if self._is_better(objective := graph.objective_value(values)):
             self.best = Solution(tuple(confirmed.values[: graph.cell_count]), objective, values)
             self._on_solution(self.best)

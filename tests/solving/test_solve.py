@@ -9,6 +9,7 @@ import sys
 from contextlib import suppress
 from itertools import permutations
 
+import psutil
 import pytest
 
 from flatzinc_decomp.minizinc.compiler import Compiler
@@ -81,6 +82,23 @@ def test_a_signal_prints_the_best_so_far(number):
     assert (process.returncode, answer["status"]) == (0, "SATISFIED")
     cells = tuple(value for row in answer["solution"]["cell"] for value in row)
     assert oracle.judge(instance("latin", "medium"), [cells]) == [(True, answer["objective"])]
+
+
+def test_a_hang_up_while_flattening_leaves_nothing_behind(tmp_path):
+    """The compiler is a script that says when it has been given the model, and then waits."""
+    (scratch := tmp_path / "scratch").mkdir()
+    os.mkfifo(started := tmp_path / "started")
+    (compiler := tmp_path / "minizinc").write_text(f"""#!/bin/sh
+        case "$*" in *--fzn*) echo $$ > "{started}"; exec tail -f /dev/null;; esac
+        exec "{Compiler.find().executable}" "$@"
+    """)
+    compiler.chmod(0o755)
+    command = [*NOODLE, "solve", QAP, QAP_DATA, "--minizinc", compiler]
+    with subprocess.Popen(command, env=os.environ | {"TMPDIR": str(scratch)}, stderr=subprocess.PIPE) as process:
+        compiling = int(started.read_text())
+        process.send_signal(signal.SIGHUP)
+        assert process.communicate()[1].endswith(b"noodle: interrupted\n") and process.returncode == 129
+    assert not psutil.pid_exists(compiling) and not list(scratch.iterdir())
 
 
 @pytest.fixture(scope="module")

@@ -31,15 +31,9 @@ from noodle_mzn.search.parameters import SHARING
 from noodle_mzn.solving.engines.base import Engine
 from noodle_mzn.solving.state import SharedState
 
-_SECONDS_FOR_A_TERM = 1e-5
 _MOST_TERMS = 12_000_000
-_PATIENCE = 1.0
-"""Seconds that a search keeps going before a better solution starts it again. They grow with each restart."""
-_DIVE_SHARE = 0.03
 _MOST_DEATHS = 3
 _LEAST_BATCH, _BATCH_GROWTH = 16, 8
-_REPORT_SHARE = 0.1
-"""Of the time, what rechecking a stream of solutions may take."""
 
 
 class WholeModel:
@@ -125,7 +119,7 @@ class WholeEngine(Engine):
         self._posting: Posting | None = None
         self._known: int | None = None
         """The cost of the best solution that CP-SAT knows of."""
-        self._began, self._patience = 0.0, _PATIENCE
+        self._began, self._patience = 0.0, SHARING.restart_seconds
         """By its own seconds: when it last started, and how long it keeps going with an outdated solution."""
         self._found: int | None = None
         """The cost of its own latest solution."""
@@ -134,7 +128,7 @@ class WholeEngine(Engine):
 
     @property
     def start_up_seconds(self) -> float:
-        return SHARING.turn_seconds / 2 + _SECONDS_FOR_A_TERM * self.state.dependencies.size
+        return SHARING.turn_seconds / 2 + SHARING.posting_seconds * self.state.dependencies.size
 
     def run(self, due: float) -> None:
         try:
@@ -174,13 +168,13 @@ class WholeEngine(Engine):
         if self._lists_all or spent < self._patience + self.start_up_seconds:
             return False
         is_behind = best is not None and (self._known is None or best.cost < self._known)
-        return is_behind and due > min(spent, 2 * _PATIENCE + self.start_up_seconds)
+        return is_behind and due > min(spent, 2 * SHARING.restart_seconds + self.start_up_seconds)
 
     def _begin(self) -> None:
         state, model = self.state, self._model
         (posting, text), best = model.posted(), state.confirm()
         if self._solver.is_solving:
-            self._patience *= 1.3
+            self._patience *= SHARING.restart_growth
         self._posting, self._known, self._found, self._began = posting, best.cost if best else None, None, self.seconds
         text += minimise(posted_cost(posting), self._known) if self.minimises else ""
         if best and not self._lists_all:
@@ -203,7 +197,7 @@ class WholeEngine(Engine):
         is_faithful = posting.graph.is_complete and not posting.is_clipped
         while self._solver.is_solving and not state.is_over and time.monotonic() < end:
             latest, ended, bound = None, None, None
-            pause = min(end, time.monotonic() + self._recheck_seconds / _REPORT_SHARE + 0.05)
+            pause = min(end, time.monotonic() + self._recheck_seconds / SHARING.checking_share + SHARING.poll_seconds)
             try:
                 for event in self._solver.events(partial(self._is_past, pause)):
                     if isinstance(event, Found):
@@ -268,7 +262,7 @@ class DivingEngine(WholeEngine):
     @property
     def _grace(self) -> float:
         """The seconds that it gets even if another engine is first: a modeller's order often starts far better."""
-        return min(_PATIENCE + self.start_up_seconds, _DIVE_SHARE * self.state.clock.left)
+        return SHARING.restart_seconds + self.start_up_seconds
 
 
 class FeasibilityEngine(DivingEngine):
