@@ -16,6 +16,8 @@ class Sharing:
     """Of the time, what Python's checks of a stream of solutions may take."""
     half_life: float = 1.0
     """The seconds of search after which a gain counts half."""
+    horizon: float = 0.75
+    """A cooling run makes no records while it is hot, so annealing is judged over this latest share of its time."""
     exploration: float = 0.15
     """The share of the time that goes by weight just after a gain. It rises towards 1 while none follows."""
     exact_weight: float = 0.5

@@ -10,7 +10,7 @@ from __future__ import annotations
 import threading
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from noodle_mzn.search.control.allocator import Allocator
 from noodle_mzn.search.parameters import SHARING
@@ -28,24 +28,24 @@ class Team:
 
 
 @dataclass
-class _Run:
-    """An engine's turns since it was last not midway."""
+class _Record:
+    """What an engine has gained, by its own seconds."""
 
-    gain: float = 0.0
-    seconds: float = 0.0
-    previous_rate: float = 0.0
     rate: float = 0.0
     """The gain for a second that it is judged by."""
     nearer_at: float = 0.0
-    """By its own seconds, when it last came nearer to a first solution."""
+    """When it last came nearer to a first solution."""
+    gains: list[tuple[float, int]] = field(default_factory=list)
+    lasting_rate: float | None = None
+    """For one that gains only at the ends of its runs: over the horizon, and not falling while a run lasts."""
 
-    def add(self, gain: float, seconds: float, is_midway: bool) -> None:
-        self.gain, self.seconds = self.gain + gain, self.seconds + seconds
-        if is_midway:
-            self.rate = max(self.previous_rate, gain / seconds)
-        else:
-            self.rate = self.previous_rate = self.gain / self.seconds
-            self.gain = self.seconds = 0.0
+    def add(self, engine: Engine, gain: int, seconds: float) -> None:
+        since = (1 - SHARING.horizon) * engine.seconds
+        self.gains = [(at, own) for at, own in (*self.gains, (engine.seconds, gain)) if own and at > since]
+        if engine.is_midway or self.lasting_rate is not None:
+            lately = sum(own for _, own in self.gains) / (engine.seconds - since)
+            self.lasting_rate = max(lately, self.lasting_rate or 0.0) if engine.is_midway else lately
+        self.rate = max(gain / seconds, self.lasting_rate or 0.0)
 
 
 class Portfolio:
@@ -63,7 +63,7 @@ class Portfolio:
         self._allocator = Allocator[Team]((), SHARING.half_life, 1.0)
         for team in teams:
             self._allocator.weigh(team, team.weight)
-        self._runs = {engine: _Run() for engine in self.engines}
+        self._records = {engine: _Record() for engine in self.engines}
         self._busy, self._started = set[Engine](), set[Team]()
         self._seconds = 0.0
         self._lock = threading.Lock()
@@ -129,22 +129,22 @@ class Portfolio:
                 reward = (state.bound - bound) / max(1, state.best.cost - bound)
             elif not state.best and state.closest is not closest:
                 reward = self._approach(engine, closest)
-            self._runs[engine].add(gain, seconds, engine.is_midway)
+            self._records[engine].add(engine, gain, seconds)
             self._learn(team, max(reward, self._reward(engine)), seconds, list(shares))
             self._busy.remove(engine)
 
     def _approach(self, engine: Engine, before: NearMiss | None) -> float:
         """The share of the way to a solution that it would cover in the time left, at the pace of its latest step."""
-        run, now = self._runs[engine], self._state.closest
-        seconds, run.nearer_at = engine.seconds - run.nearer_at, engine.seconds
+        record, now = self._records[engine], self._state.closest
+        seconds, record.nearer_at = engine.seconds - record.nearer_at, engine.seconds
         if not before or not now or not now.violation:
             return 1.0
         return min(1.0, (before.violation - now.violation) / seconds * self._state.seconds_left / now.violation)
 
     def _reward(self, engine: Engine) -> float:
         # An engine that has retired takes no turn that would bring its early rate down.
-        rates = [run.rate for each, run in self._runs.items() if each is engine or not each.is_spent]
-        return self._runs[engine].rate / (max(rates) or 1)
+        rates = [record.rate for each, record in self._records.items() if each is engine or not each.is_spent]
+        return self._records[engine].rate / (max(rates) or 1)
 
     def _learn(self, team: Team, reward: float, seconds: float, rivals: Sequence[Team]) -> None:
         self._seconds += seconds

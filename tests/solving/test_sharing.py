@@ -74,6 +74,11 @@ def test_a_cooling_run_is_not_judged_while_it_is_hot():
     assert len(turns_of(cooling(0), Scripted(lambda _: 1))[0]) <= 15
 
 
+def test_annealing_loses_its_lead_when_its_runs_stop_gaining():
+    annealing = Scripted(lambda turn: 0 if turn else 100, is_midway=lambda own_turns: own_turns not in (1, 3, 16))
+    assert 15 < len(turns_of(annealing, Scripted(lambda _: 1))[0]) < 35
+
+
 def test_an_engine_that_is_dear_to_start_waits_while_another_gains():
     assert turns_of(Scripted(lambda _: 1), idle(start_up_seconds=3))[1] == []
     assert 15 < turns_of(idle(), idle(start_up_seconds=3))[1][0] < 25
