@@ -50,7 +50,7 @@ def main() -> None:
             print(json.dumps(rows[seed]), file=results, flush=True)
     minutes = sum(row["seconds"] for row in rows.values()) / 60
     print(f"MiniZinc {version}, {minutes:.0f} minutes:", dict(Counter(row["verdict"] for row in rows.values())))
-    for row in (row for row in rows.values() if row["verdict"] in ("different", "crash", "refused")):
+    for row in (row for row in rows.values() if row["verdict"] in ("different", "lossy", "crash", "refused")):
         print(row["seed"], row["verdict"], row["detail"][:300].replace("\n", " "))
 
 

@@ -1,11 +1,14 @@
-"""Compares all of a graph's solutions, and its optimum, with Gecode's on MiniZinc's standard library."""
+"""Compares a model's solutions and optimum, as written and as searched, with Gecode's on the standard library."""
 
 from __future__ import annotations
 
+import atexit
 import json
 import re
 import time
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from functools import cache
 from itertools import product
 from math import inf, prod
 from pathlib import Path
@@ -14,10 +17,19 @@ from typing import Any, NamedTuple
 
 from flatzinc_decomp import Instance, Source, load, solution_json
 from flatzinc_decomp.errors import InputError, NoAnswerError, TimeLimitError
+from flatzinc_decomp.exact.cp_sat import CpSat, Ended, Found, Parameters, for_proofs
+from flatzinc_decomp.exact.dependencies import Dependencies
+from flatzinc_decomp.exact.formulation import cost_of, minimise, posted_cost
+from flatzinc_decomp.exact.posting import Posting
 from flatzinc_decomp.graph.model import Graph
+from flatzinc_decomp.kinds.base import Values
+from flatzinc_decomp.loading.written import Written
 from flatzinc_decomp.minizinc.compiler import Compiler
 
-_MOST_CONFIGURATIONS = 20_000
+_MOST_CONFIGURATIONS = 2_000
+"""With more, CP-SAT lists the solutions."""
+_MOST_SOLUTIONS = 5_000
+_SECONDS = 10
 _MOST_APPEALS = 5
 _GECODE = ("--solver", "gecode", "-G", "std", "-a", "--output-mode", "json", "--no-half-reifications")
 
@@ -27,7 +39,7 @@ Solutions = set[tuple[Any, str]]
 
 class Outcome(NamedTuple):
     verdict: str
-    """`same`, `different`, or why the two could not be compared."""
+    """`same`, `different`, `lossy` if only the local search misses solutions, or why the two could not be compared."""
     detail: str = ""
 
 
@@ -54,7 +66,7 @@ def compare(model: str, folder: Path, minizinc: Path | None = None) -> Outcome:
 
 
 def _gecode(reference: Source, *data: Path) -> str:
-    return Compiler.find(reference.minizinc).run([*_GECODE, reference.model, *data], time.monotonic() + 10)
+    return Compiler.find(reference.minizinc).run([*_GECODE, reference.model, *data], time.monotonic() + _SECONDS)
 
 
 def _compared(source: Source, lists_all: bool, theirs: Solutions, reference: Source) -> Outcome:
@@ -66,16 +78,32 @@ def _compared(source: Source, lists_all: bool, theirs: Solutions, reference: Sou
         return _appealed(Outcome("different", "we call it unsatisfiable"), reference, theirs, "UNSATISFIABLE")
     except InputError as error:
         return Outcome("refused", str(error))
-    graph = instance.graph
-    if prod(graph.domains[x].size for x in graph.free_cells) > _MOST_CONFIGURATIONS:
+    try:
+        return _judged(instance, lists_all, theirs, reference)
+    except _TooLargeError:
         return Outcome("too large")
+
+
+def _judged(instance: Instance, lists_all: bool, theirs: Solutions, reference: Source) -> Outcome:
+    """The written model must have every solution, and CP-SAT its optimum. The searched graph may choose among them."""
+    graph, written = instance.graph, instance.written or Written(instance.graph)
     names = set(json.loads(min(key for _, key in theirs))) if theirs else None
-    ours = _solutions(instance, names)
-    if wrong := ours - theirs:
+    found = _solutions(graph)
+    exact = _solutions(written.graph) if instance.written else found
+    ours = _shown(instance, found, names)
+    proved = _shown(instance, map(written.lowered, exact), names) if instance.written else ours
+    if wrong := (ours | proved) - theirs:
         return _appealed(Outcome("different", f"no solution: {min(wrong)}"), reference, wrong, "----------")
-    if lost := _lost(graph, ours, theirs, lists_all):
-        outcome = Outcome("different" if graph.is_complete else "incomplete", f"lost: {min(lost)}")
+    if lost := theirs - proved:
+        outcome = Outcome("different" if written.graph.is_complete else "incomplete", f"lost: {min(lost)}")
         return _appealed(outcome, reference, lost, "UNSATISFIABLE")
+    if not all(written.graph.is_solution(written.lifted(values)) for values in found):
+        return Outcome("different", "the recheck rejects a solution")
+    best = [cost_of(written.graph, values) for values in _by_cp_sat(written.graph, {})]
+    if min(best, default=None) != min((cost_of(written.graph, values) for values in exact), default=None):
+        return Outcome("different", "CP-SAT misses the optimum")
+    if lost := _lost(graph, ours, theirs, lists_all):
+        return Outcome("lossy", f"lost: {min(lost)}")
     return Outcome("same", f"{len(theirs)} solutions")
 
 
@@ -105,13 +133,46 @@ def _lost(graph: Graph, ours: Solutions, theirs: Solutions, lists_all: bool) -> 
     return {each for each in theirs for decisions, cost in [scored(each)] if best.get(decisions, inf) > cost}
 
 
-def _solutions(instance: Instance, names: set[str] | None) -> Solutions:
-    graph, found = instance.graph, set()
+class _TooLargeError(Exception):
+    pass
+
+
+def _solutions(graph: Graph) -> list[Values]:
     cells = [(domain.low,) if x in graph.derived else domain for x, domain in enumerate(graph.domains)]
-    for configuration in product(*cells[: graph.cell_count]):
-        if graph.is_solution(values := graph.evaluate(configuration)):
-            shown = {k: v for k, v in solution_json(instance, configuration).items() if names is None or k in names}
-            found.add((graph.objective_value(values), _key(shown)))
+    if prod(graph.domains[x].size for x in graph.free_cells) > _MOST_CONFIGURATIONS:
+        return _by_cp_sat(graph, {"enumerate_all_solutions": True})
+    return _checked(graph, product(*cells[: graph.cell_count]))
+
+
+def _by_cp_sat(graph: Graph, parameters: Parameters) -> list[Values]:
+    """All solutions if the parameters say so, and otherwise those on the way to the optimum."""
+    constraints, solver = (*graph.constraints, *graph.redundant), _solver()
+    posting = Posting(Dependencies(graph, constraints, [graph.objective.variable] if graph.objective else []))
+    text, end = posting.text() + ("" if parameters else minimise(posted_cost(posting))), time.monotonic() + _SECONDS
+    solver.begin(text, for_proofs(parameters, posting), posting.width, _MOST_SOLUTIONS)
+    events = list(solver.events(lambda: time.monotonic() > end))
+    if not any(isinstance(event, Ended) and event.is_complete for event in events):
+        raise _TooLargeError
+    return _checked(graph, (posting.cells(event.values) for event in events if isinstance(event, Found)))
+
+
+@cache
+def _solver() -> CpSat:
+    atexit.register((solver := CpSat()).close)
+    return solver
+
+
+def _checked(graph: Graph, configurations: Iterable[Sequence[int]]) -> list[Values]:
+    return [values for values in map(graph.evaluate, configurations) if graph.is_solution(values)]
+
+
+def _shown(instance: Instance, solutions: Iterable[Values], names: set[str] | None) -> Solutions:
+    graph, found = instance.graph, set()
+    for values in solutions:
+        shown = solution_json(instance, tuple(values[: graph.cell_count]), values)
+        found.add(
+            (graph.objective_value(values), _key({k: v for k, v in shown.items() if names is None or k in names}))
+        )
     return found
 
 

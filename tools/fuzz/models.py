@@ -32,7 +32,9 @@ _ROOTS = r"""
 <B>; <B>; <B>; <B> \/ <B>; <B> \/ <B>; redundant_constraint(<B>); implied_constraint(<B> \/ <B>)
 let { var 0..2: k } in k + <I> <O> <I>; sum(d in [1, 1])(let { var 0..1: k } in k) = <I>
 cumulative(x, [2, 1], [1, abs(<V>)], 2); disjunctive([<V>, <V>], [1, 2]); global_cardinality(x, [1], [<I>])
-value_precede(0, 1, [<V>, <V>, <I>])
+value_precede(0, 1, [<V>, <V>, <I>]); disjunctive([<V>, 0], [abs(<V>), 3])
+cumulative([<V>, 0], [1, 3], [abs(<V>), 2], 2); cumulative([<V>, 0], [abs(<V>), 3], [1, 2], 2)
+disjunctive_strict([<V>, <V>], [abs(<V>), 2]); diffn_nonstrict([<V>, 2], [z, z], [1, 1], [abs(<V>), abs(<V>)])
 bin_packing_load([<V>, <V>], [<V>, <V>], [1, 2]); subcircuit([<V>, <V>, 3]); diffn(x, [<V>, 0], [1, abs(<V>)], [2, 1])
 """
 # What it declares, and the integers and Booleans that come with that.
@@ -77,9 +79,11 @@ _STRUCTURES = {
 _ROUNDING = {"rounding": (_FEATURES["float"][0], "floor(<F>); ceil(<F>); round(<F>)", "(<F> <= <F>)")}
 _GLOBALS = """all_different alldifferent_except_0 arg_max circuit count cumulative disjunctive global_cardinality
 increasing inverse lex_less member table all_equal arg_min bin_packing_load diffn lex_lesseq nvalue_fn regular sort_fn
-subcircuit value_precede"""
+subcircuit value_precede disjunctive_strict diffn_nonstrict"""
 _ROUTE = "array[1..3] of var 1..3: next; array[1..3] of var 0..4: y; constraint circuit(next) /\\ y[1] = 0;"
 _OPEN_ROUTE = _ROUTE.replace("y[1] = 0", "next[3] = 1")
+_TIMED = _ROUTE + " constraint next[3] = 1 /\\ forall(k in 1..2)(y[next[k]] >= y[k] + "
+"""Arrival times, up to the time of a leg."""
 # Each way of deriving a variable, some of them spoilt, and an integer that reads it.
 _DERIVATIONS = (
     ("var -2..4: y = <I>;", "y"),
@@ -101,6 +105,17 @@ _DERIVATIONS = (
     (_OPEN_ROUTE + " constraint forall(k in 1..2)(y[next[k]] = y[k] + <C>);", "y[3]"),
     (_OPEN_ROUTE + " constraint forall(k in 1..2)(y[next[k]] = y[k] + x[k] + <C>);", "y[3]"),
     (_OPEN_ROUTE + " constraint forall(k in 1..2)(y[next[k]] >= y[k] + x[k]);", "y[2]"),
+    (_TIMED + "<C>) /\\ forall(k in 1..2)(y[next[k]] in {1, 3, 4});", "y[3]"),
+    (_TIMED + "1) /\\ y[next[1]] != 1 /\\ y[2] != 2;", "y[3]"),
+    (_TIMED + "1) /\\ y[next[1]] <O> <I>;", "y[3]"),
+    (_TIMED + "<C>);", "y[next[1]]"),
+    (_TIMED + "<C>);", "(y[3] - y[next[1]])"),
+    (_TIMED + "1) /\\ z <O> y[2] - 1;", "y[3]"),
+    (_TIMED + "1) /\\ x[1] = min(2, y[next[1]] - 1);", "y[3]"),
+    (_TIMED + "max(1, 3 - 2 * y[k]));", "y[3]"),
+    (_TIMED + "d[k]); array[1..2] of var 1..3: d; constraint d[2] = max(1, 4 - 2 * y[2]) /\\ d[1] <= 2;", "y[3]"),
+    (_TIMED + "1); var 0..3: late; constraint late >= y[next[1]] - <V>;", "late"),
+    (_TIMED + "1) /\\ redundant_constraint(y[3] mod 2 = 1);", "y[3]"),
     ("var 1..3: y; constraint y = arg_max([<I>, <V>, <V>]);", "y"),
     ("var -9.0..9.0: f; constraint if <B> then f = 1.5 * <V> else f = 0.25 * <I> + 1.0 endif;", "bool2int(f <= 1.1)"),
     ("var 0..2: y;", "<V>"),

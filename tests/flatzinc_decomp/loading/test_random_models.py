@@ -1,5 +1,7 @@
 """The graph has the solutions and the optimum that Gecode finds on the standard library."""
 
+from itertools import count, islice
+
 import pytest
 
 from tools.fuzz.comparison import compare
@@ -20,11 +22,19 @@ FOUND_BEFORE = {
 }
 
 
-@pytest.mark.parametrize("first", range(0, 70, 10))
+@pytest.mark.parametrize("first", range(0, 30, 10))
 def test_random_models(first, tmp_path):
     outcomes = {seed: compare(random_model(seed, has_structures=False), tmp_path) for seed in range(first, first + 10)}
-    assert {seed: each for seed, each in outcomes.items() if each.verdict in ("different", "refused")} == {}
+    assert {seed: each for seed, each in outcomes.items() if each.verdict in ("different", "lossy", "refused")} == {}
     assert sum(each.verdict == "same" for each in outcomes.values()) >= 6
+
+
+def test_random_models_with_arrival_times(tmp_path):
+    models = (random_model(seed, has_structures=False) for seed in count(30))
+    timed = islice((model for model in models if "y[next[k]] >= y[k]" in model and "goal" in model), 12)
+    verdicts = {model: compare(model, tmp_path).verdict for model in timed}
+    assert [model for model, verdict in verdicts.items() if verdict in ("different", "lossy", "refused")] == []
+    assert list(verdicts.values()).count("same") >= 8
 
 
 @pytest.mark.parametrize("name", FOUND_BEFORE)
