@@ -45,14 +45,15 @@ def judge(instance: Instance, configurations: Iterable[Configuration], seconds: 
     """
     body, solve, arrays = _reference(replace(instance.source, decision=None))
     graph = instance.graph
+    viewed = {array.view.array for array in graph.decision_types if array.view}
     verdicts: list[Verdict] = []
     for configuration in configurations:
         values = graph.evaluate(configuration)
         fixings = [
             f"constraint {kind}_eq({name},{_literal(kind, values[x])});\n"
-            for array in graph.decision_types
+            for array in graph.stated_types
             for (kind, name), x in _pairs(arrays, array)
-            if x not in graph.derived
+            if x not in graph.derived or array.name in viewed
         ]
         output = gecode(instance.minizinc, body + "".join(fixings) + solve, seconds=seconds)
         verdicts.append(_verdict(output, graph.objective is not None))

@@ -6,12 +6,12 @@ that moving it that way harms no other constraint, which is what `monotonicity` 
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
-from flatzinc_decomp.core.domain import INFINITY, INTEGERS
+from flatzinc_decomp.core.domain import BOOLEAN, INFINITY, INTEGERS
 from flatzinc_decomp.definitions.derivation import Derivation, Means, Steps
 from flatzinc_decomp.definitions.implications import Case, guard_variable, sum_variable
 from flatzinc_decomp.definitions.monotonicity import DOWN, UP, Effect, end_of
@@ -21,44 +21,68 @@ from flatzinc_decomp.graph.model import Definition
 from flatzinc_decomp.kinds.arithmetic import Maximum, Minimum, Quotient
 from flatzinc_decomp.kinds.base import Var, Vars
 from flatzinc_decomp.kinds.element import Element
-from flatzinc_decomp.kinds.linear import AtMost, isolate, weight_of
+from flatzinc_decomp.kinds.linear import AtMost, Comparison, Linear, isolate, terms_of
+from flatzinc_decomp.kinds.logic import Truth
 
 
 def bound_derivations(usage: Usage, cases: Sequence[Case]) -> Iterator[Derivation]:
-    problem = usage.problem
-    searched = {x for phase in problem.search for x in phase.xs}
-    # An array that the modeller searches on is meant as decisions, however one-sided its constraints are.
-    meant = {x for array in problem.arrays if len(array.cells) > 1 for x in array.cells if x in searched}
-    conditional: dict[Var, list[Case]] = defaultdict(list)
-    for case in cases:
-        if isinstance(case.comparison, AtMost) and not all(map(usage.is_boolean, case.comparison.xs)):
-            for x in case.comparison.xs:
-                conditional[x].append(case)
-    for x in list(usage.items):
-        if x in usage.functions or x in meant:
-            continue
-        if len(problem.domains[x].ranges) == 1 and not problem.domains[x].is_fixed:
-            yield from _pushes(usage, x, conditional[x])
+    problem, bounds = usage.problem, _Bounds(usage, cases)
+    found = [
+        derivation
+        for x in list(usage.items)
+        if x not in usage.functions and len(problem.domains[x].ranges) == 1 and not problem.domains[x].is_fixed
+        for derivation in bounds.pushes(x)
+    ]
+    # A cell without a bound only follows suit, or a model whose objective is all that it has would have no decisions.
+    bounded = {usage.owners.get(derivation.targets[0]) for derivation, has_bounds in found if has_bounds} | {None}
+    return (derivation for derivation, _ in found if usage.owners.get(derivation.targets[0]) in bounded)
 
 
-def _pushes(usage: Usage, x: Var, conditional: Sequence[Case]) -> Iterator[Derivation]:
-    rules = (item for item in usage.items[x] if isinstance(item, Rule))
-    cases = [*(Case(rule, (), rule.relation) for rule in rules if isinstance(rule.relation, AtMost)), *conditional]
-    for direction in (DOWN, UP):
-        bounds = [case for case in cases if weight_of(case.comparison, x) * direction > 0]
-        if usage.problem.domains[x].low < 0 and any(abs(weight_of(case.comparison, x)) > 1 for case in bounds):
-            continue  # a quotient would be rounded the wrong way
-        is_limited = abs(end_of(usage.problem.domains[x], direction)) < INFINITY
-        if not is_limited and all(case.guard for case in bounds):
-            continue  # nothing might stop it
-        if not bounds and x in usage.named:
-            continue
-        effect = Effect(usage, [case.item for case in bounds])
-        if effect.is_harmless(x, direction) and (effect.helps or x not in usage.named) and _alone(usage, x, bounds):
-            needs = {y for case in bounds for y in (*case.comparison.xs, *(y for y, _ in case.guard))} - {x}
-            define = partial(_tightest, bounds, direction)
-            followers = tuple(effect.moved & usage.named)
-            yield Derivation(Means.BOUND, usage.items[x][0], tuple(needs), (x,), define, followers=followers)
+class _Bounds:
+    def __init__(self, usage: Usage, cases: Sequence[Case]) -> None:
+        self._usage, problem = usage, usage.problem
+        searched = [x for phase in problem.search for x in phase.xs if not problem.domains[x].is_fixed]
+        lists = {array.name for array in problem.arrays if len(array.cells) > 1}
+        self._searched = lists.intersection(map(usage.owners.get, searched))
+        self._searched_first = self._searched.intersection(map(usage.owners.get, searched[:1]))
+        self._conditional: dict[Var, list[Case]] = defaultdict(list)
+        self._sides: dict[int, Counter[tuple[str | None, bool]]] = {}
+        for case in cases:
+            comparison = usage.as_inequality(case.comparison)
+            if comparison and (len(comparison.xs) == 1 or not all(map(usage.is_boolean, comparison.xs))):
+                for x in comparison.xs:
+                    self._conditional[x].append(Case(case.item, case.guard, comparison))
+
+    def pushes(self, x: Var) -> Iterator[tuple[Derivation, bool]]:
+        """The ways to move it as far as it goes, and whether a constraint stops it."""
+        usage, domain, array = self._usage, self._usage.problem.domains[x], self._usage.owners.get(x)
+        if array in self._searched_first:  # it is meant as decisions, however one-sided its constraints are
+            return
+        rules = [item for item in usage.items[x] if isinstance(item, Rule)]
+        cases = [Case(rule, (), rule.relation) for rule in rules if isinstance(rule.relation, AtMost)]
+        direct = set(map(id, rules))
+        cases += [case for case in self._conditional.get(x, ()) if id(case.item) not in direct]
+        for direction in (DOWN, UP):
+            bounds = [case for case in cases if usage.weight(case.comparison, x) * direction > 0]
+            if domain.low < 0 and any(abs(usage.weight(case.comparison, x)) > 1 for case in bounds):
+                continue  # a quotient would be rounded the wrong way
+            if abs(end_of(domain, direction)) >= INFINITY and all(case.guard for case in bounds):
+                continue  # nothing might stop it
+            if array and any(self._waits_for_its_array(case.comparison, array, direction) for case in bounds):
+                continue
+            effect = Effect(usage, [case.item for case in bounds])
+            if effect.is_harmless(x, direction) and (effect.helps or not array) and _alone(usage, x, bounds):
+                needs = {y for case in bounds for y in (*case.comparison.xs, *(y for y, _ in case.guard))} - {x}
+                define, followers = partial(tightest, bounds, direction), tuple(effect.moved & usage.named)
+                item = usage.items[x][0]
+                yield Derivation(Means.BOUND, item, tuple(needs), (x,), define, followers=followers), bool(bounds)
+
+    def _waits_for_its_array(self, bound: Comparison, array: str, direction: int) -> bool:
+        """Cells that share a budget would wait for each other. Those that the modeller searches on stay a schedule."""
+        if id(bound) not in self._sides:
+            self._sides[id(bound)] = Counter((self._usage.owners.get(x), weight > 0) for weight, x in terms_of(bound))
+        sides = self._sides[id(bound)]
+        return sides[array, direction == UP] > 1 or (array in self._searched and sides[array, direction != UP] > 0)
 
 
 def _alone(usage: Usage, x: Var, bounds: Sequence[Case]) -> bool:
@@ -67,25 +91,35 @@ def _alone(usage: Usage, x: Var, bounds: Sequence[Case]) -> bool:
         guards = {y for y, _ in case.guard}
         assert isinstance(case.item, Rule)
         (consequence,) = set(case.item.relation.inputs) - guards
-        if x not in (usage.relation_of(consequence) or case.item.relation).inputs:
+        if x not in (usage.functions.get(consequence) or case.item.relation).inputs:
             return False
     return True
 
 
-def _tightest(bounds: Sequence[Case], direction: int, problem: Problem, targets: Vars) -> Steps:
+def tightest(bounds: Sequence[Case], direction: int, problem: Problem, targets: Vars) -> Steps:
     (x,) = targets
     end = end_of(problem.domains[x], direction)
     steps: Steps = []
     limits = [problem.constant(end)] if abs(end) < INFINITY else []
     for case in sorted(bounds, key=lambda case: bool(case.guard)):
-        divisor, total = isolate(case.comparison, x)
-        rounding = divisor - 1 if direction == DOWN else 0
-        limit = sum_variable(problem, replace(total, constant=total.constant + rounding), steps)
-        if divisor > 1:
-            quotient = Quotient(limit, problem.constant(divisor))
-            steps.append(Definition(limit := problem.fresh(INTEGERS), quotient))
+        limit = _limit(problem, case.comparison, x, direction, steps)
         if case.guard:
             choice = Element(guard_variable(problem, case.guard, steps), (limits[0], limit), 0)
             steps.append(Definition(limit := problem.fresh(INTEGERS), choice))
         limits.append(limit)
     return [*steps, Definition(x, (Maximum if direction == DOWN else Minimum)(tuple(limits)))]
+
+
+def _limit(problem: Problem, bound: Comparison, x: Var, direction: int, steps: Steps) -> Var:
+    divisor, total = isolate(bound, x)
+    if divisor > 1 and direction == DOWN and problem.domains[x].ranges == BOOLEAN.ranges:
+        # In `load <= capacity * used` it is the constraint that has to tell how much too large the load is.
+        is_needed = AtMost(tuple(-weight for weight in total.weights), total.xs, total.constant - 1)
+        steps.append(Definition(limit := problem.fresh(BOOLEAN), Truth(is_needed)))
+        return limit
+    rounded: Linear = replace(total, constant=total.constant + (divisor - 1 if direction == DOWN else 0))
+    limit = sum_variable(problem, rounded, steps)
+    if divisor > 1:
+        quotient = Quotient(limit, problem.constant(divisor))
+        steps.append(Definition(limit := problem.fresh(INTEGERS), quotient))
+    return limit

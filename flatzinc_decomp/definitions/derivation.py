@@ -28,8 +28,10 @@ class Means(IntEnum):
     TABLE = 3
     CASES = 4
     CIRCUIT = 5
-    BOUND = 6
-    UNUSED = 7
+    RECURSION = 6
+    BOUND = 7
+    CHOICE = 8
+    UNUSED = 9
 
 
 class Standing(Enum):
@@ -62,6 +64,9 @@ class Derivation:
     followers: Vars = ()
     """Cells of arrays that move with its choice of value. It would lose some of their values if they were decisions."""
     standing: Standing = Standing.CHOSEN
+    restated: tuple[Item, ...] = ()
+    """Further items that hold afterwards, if the cheaper rules in `instead` do."""
+    instead: tuple[Rule, ...] = ()
 
 
 _stated = partial(Derivation, standing=Standing.STATED)
@@ -70,7 +75,7 @@ _stated = partial(Derivation, standing=Standing.STATED)
 def direct_derivations(problem: Problem) -> Iterator[Derivation]:
     for item in problem.items:
         if isinstance(item, Equation):
-            define = partial(_as_given, item.function)
+            define = partial(as_given, item.function)
             yield _stated(Means.DEFINITION, item, item.function.inputs, (item.target,), define, replaces_item=True)
         elif isinstance(item, Channel):
             for side in (0, 1):
@@ -81,7 +86,7 @@ def direct_derivations(problem: Problem) -> Iterator[Derivation]:
             yield from _solutions(item, item.relation)
 
 
-def _as_given(function: Function, problem: Problem, targets: Vars) -> Steps:
+def as_given(function: Function, problem: Problem, targets: Vars) -> Steps:
     return [Definition(targets[0], function)]
 
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from flatzinc_decomp.definitions.usage import Literal, Usage
 from flatzinc_decomp.kinds.base import Var, Vars
-from flatzinc_decomp.kinds.linear import Comparison, Equal, Linear, bounds_of
+from flatzinc_decomp.kinds.linear import Comparison, Equal, Linear, NotEqual, bounds_of
 from flatzinc_decomp.kinds.logic import Member, Truth
 
 LONGEST_GUARD = 8
@@ -54,6 +54,8 @@ class Guards:
     def are_exhaustive(self, guards: Sequence[Guard]) -> bool:
         if len(guards) < 2:
             return False
+        if self._name_every_value(guards):
+            return True
         table = _TruthTable(self._test_of, guards)
         choices = [self._values(form, points) for form, points in table.points.items()]
         if prod(map(len, choices)) * len(guards) > _MOST_WORK:
@@ -61,6 +63,15 @@ class Guards:
         # Most guards that leave something out do so at an extreme, which spares the whole table.
         extremes = [tuple(map(min, choices)), tuple(map(max, choices))]
         return table.covers(extremes) and table.covers(list(product(*choices)))
+
+    def _name_every_value(self, guards: Sequence[Guard]) -> bool:
+        """Whether they are `x = k` for each k of some x, which would be a large table."""
+        named: dict[Var, set[int]] = defaultdict(set)
+        for ((bit, on),) in (guard for guard in guards if len(guard) == 1):
+            match self._test_of(bit).relation, on:
+                case (Equal((1 | -1 as sign,), (x,), bound), 1) | (NotEqual((1 | -1 as sign,), (x,), bound), 0):
+                    named[x].add(sign * bound)
+        return any(self._domains[x].size <= len(own) and own.issuperset(self._domains[x]) for x, own in named.items())
 
     def _values(self, form: Form, points: set[int]) -> list[int]:
         """One value at least from each stretch on which no test changes."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -26,6 +26,10 @@ class Case:
     item: Item
     guard: Guard
     comparison: Comparison
+
+
+Covers = Mapping[Var, Sequence[Sequence[Case]]]
+"""For a variable, groups of its equations of which one always applies."""
 
 
 def implications(usage: Usage) -> Iterator[Case]:
@@ -52,7 +56,7 @@ def _consequences(usage: Usage, literal: Literal, depth: int = 3) -> Iterator[Co
         yield Equal((1,), (x,), value)
 
 
-def case_derivations(usage: Usage, cases: Sequence[Case]) -> Iterator[Derivation]:
+def covering_cases(usage: Usage, cases: Sequence[Case]) -> Iterator[tuple[Var, list[list[Case]]]]:
     by_target: dict[Var, list[Case]] = defaultdict(list)
     for case in cases:
         if isinstance(case.comparison, Equal):
@@ -60,8 +64,12 @@ def case_derivations(usage: Usage, cases: Sequence[Case]) -> Iterator[Derivation
                 if abs(weight) == 1 and x not in usage.functions:
                     by_target[x].append(case)
     guards = Guards(usage)
-    for x, own in by_target.items():
-        for group in _covers(guards, x, own):
+    return ((x, _covers(guards, x, own)) for x, own in by_target.items())
+
+
+def case_derivations(usage: Usage, covers: Covers) -> Iterator[Derivation]:
+    for x, groups in covers.items():
+        for group in groups:
             yield _derivation(x, group)
     yield from _indicator_derivations(usage)
 
@@ -70,9 +78,12 @@ def _indicator_derivations(usage: Usage) -> Iterator[Derivation]:
     """A variable is known once the truth of `x = k` is, for each k, from elsewhere."""
     indicators: dict[Var, dict[int, Case]] = defaultdict(dict)
     sources = Counter([item.target for item in usage.problem.items if isinstance(item, Equation)])
+    viewed = {recovery.target for recovery in usage.problem.recoveries}
     for item in usage.problem.items:
         if isinstance(item, Equation) and (item.target in usage.named or sources[item.target] > 1):
             match item.function:
+                case Truth(Comparison(xs=(x,))) if x in viewed:
+                    pass
                 case Truth(Equal((1 | -1 as sign,), (x,), bound) as equal):
                     indicators[x][sign * bound] = Case(item, ((item.target, 1),), equal)
                 case Truth(NotEqual((1 | -1 as sign,), (x,), bound)):
@@ -85,11 +96,11 @@ def _indicator_derivations(usage: Usage) -> Iterator[Derivation]:
 
 def _derivation(x: Var, cases: Sequence[Case]) -> Derivation:
     needs = {y for case in cases for y in (*case.comparison.xs, *(y for y, _ in case.guard))} - {x}
-    define = partial(_first_case, cases)
+    define = partial(first_case, cases)
     return Derivation(Means.CASES, cases[0].item, tuple(needs), (x,), define, standing=Standing.IMPLIED)
 
 
-def _first_case(cases: Sequence[Case], problem: Problem, targets: Vars) -> Steps:
+def first_case(cases: Sequence[Case], problem: Problem, targets: Vars) -> Steps:
     steps: Steps = []
     guards = tuple(guard_variable(problem, case.guard, steps) for case in cases)
     values = tuple(sum_variable(problem, isolate(case.comparison, targets[0])[1], steps) for case in cases)

@@ -1,10 +1,12 @@
-"""Arrays that are read through a permutation: `pred[succ[i]] = i`."""
+"""Arrays that are read through a permutation, `pred[succ[i]] = i`, and the places of values that occur once."""
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
+from itertools import count
 
 from flatzinc_decomp.core.domain import EMPTY, INTEGERS, Domain
 from flatzinc_decomp.definitions.derivation import Derivation, Means, Standing, Steps
@@ -12,8 +14,9 @@ from flatzinc_decomp.definitions.usage import Usage
 from flatzinc_decomp.flatzinc.problem import Channel, Equation, Problem, Rule
 from flatzinc_decomp.graph.model import Definition
 from flatzinc_decomp.kinds.all_different import AllDifferent
-from flatzinc_decomp.kinds.base import Var, Vars
-from flatzinc_decomp.kinds.element import Element, Position
+from flatzinc_decomp.kinds.base import Function, Var, Vars
+from flatzinc_decomp.kinds.count import Count
+from flatzinc_decomp.kinds.element import Element, Lookup, Position
 from flatzinc_decomp.kinds.linear import Linear
 
 
@@ -50,6 +53,48 @@ def inverse_derivations(problem: Problem, permuted: Iterable[tuple[Reads, Vars]]
         cells = ((reads.cells[index - reads.first], index) for index in surely_read(problem, reads, xs))
         if covered := {cell: index for cell, index in cells if not problem.domains[cell].is_fixed}:
             yield _scatter_derivation(reads, xs, covered)
+
+
+def place_derivations(usage: Usage) -> Iterator[Derivation]:
+    """With `guest[seat[g]] = g` and no guest twice, the seats follow from the guests, even if some stay empty."""
+    domains = usage.problem.domains
+    groups: dict[tuple[type, int], list[tuple[Equation, Element | Lookup]]] = defaultdict(list)
+    for item in usage.problem.items:
+        match item:
+            case Equation(_, entry, Element() | Lookup() as read) if domains[entry].is_fixed:
+                groups[type(read), id(read.xs if isinstance(read, Element) else read.table)].append((item, read))
+    for group in groups.values():
+        item, read = group[0]
+        wanted = {each.index: domains[own.target].low for own, each in group}
+        places: dict[Var, Function]
+        if isinstance(read, Element):
+            once = _at_most_once(usage, read.xs, Domain.of(wanted.values()))
+            places = {x: Position(read.xs, value, read.first) for x, value in wanted.items() if value in once}
+        else:
+            counts, last = Counter(read.table), dict(zip(read.table, count(read.first)))
+            places = {x: Linear((), (), last[value]) for x, value in wanted.items() if counts[value] == 1}
+        if places:
+            needs, define = read.xs if isinstance(read, Element) else (), partial(_places, places)
+            yield Derivation(Means.INVERSE, item, needs, tuple(places), define, standing=Standing.IMPLIED)
+
+
+def _places(places: Mapping[Var, Function], problem: Problem, targets: Vars) -> Steps:
+    return [Definition(x, places[x]) for x in targets]
+
+
+def _at_most_once(usage: Usage, xs: Vars, values: Domain) -> Domain:
+    """Those of the values that a constraint lets at most one of the variables take."""
+    domains, found = usage.problem.domains, []
+    unfixed = {x for x in xs if not domains[x].is_fixed}
+    if not unfixed:
+        return Domain.of(value for value, times in Counter(domains[x].low for x in xs).items() if times == 1)
+    for item in {id(item): item for x in unfixed for item in usage.items[x]}.values():
+        match item:
+            case Rule(relation=AllDifferent(ys, exempt)) if unfixed.issubset(ys):
+                found.append(values.without(exempt))
+            case Equation(_, total, Count(weights, ys, value)) if domains[total].high <= 1 and domains[value].is_fixed:
+                found += [domains[value]] if min(weights) > 0 and unfixed.issubset(ys) else []
+    return Domain.union(found)
 
 
 def _all_reads(usage: Usage) -> Iterator[Reads]:

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from typing import TypeGuard
 
 from flatzinc_decomp.core.domain import INFINITY, Domain
-from flatzinc_decomp.definitions.ranges import range_of
 from flatzinc_decomp.definitions.usage import Usage
-from flatzinc_decomp.flatzinc.problem import Item, Rule
+from flatzinc_decomp.flatzinc.problem import Equation, Item, Rule
 from flatzinc_decomp.kinds.arithmetic import Maximum, Minimum, Quotient, Times
 from flatzinc_decomp.kinds.base import Function, Var
 from flatzinc_decomp.kinds.element import Element
-from flatzinc_decomp.kinds.linear import AtMost, Linear, weight_of
+from flatzinc_decomp.kinds.linear import AtMost, Linear
 from flatzinc_decomp.kinds.logic import Truth
 
 DOWN, UP = -1, 1
@@ -20,6 +20,11 @@ _MOST_VISITS = 2000
 
 def end_of(domain: Domain, direction: int) -> int:
     return domain.low if direction == DOWN else domain.high
+
+
+def _passes_on(item: Item, x: Var) -> TypeGuard[Equation]:
+    """Whether it reads an array that has x at a variable index. There may be as many such items as cells."""
+    return isinstance(item, Equation) and isinstance(item.function, Element) and item.function.index != x != item.target
 
 
 class Effect:
@@ -34,9 +39,12 @@ class Effect:
         self._excused = set(map(id, excused))
 
     def is_harmless(self, start: Var, initial: int) -> bool:
-        goal = self._usage.problem.objective
-        moves: list[tuple[Var, int, Item | None]] = [(start, initial, None)]
-        seen = {(start, initial)}
+        return self.are_harmless((start,), initial)
+
+    def are_harmless(self, starts: Collection[Var], initial: int) -> bool:
+        goal, most = self._usage.problem.objective, _MOST_VISITS * len(starts)
+        moves: list[tuple[Var, int, Item | None]] = [(start, initial, None) for start in starts]
+        seen = {(start, initial) for start in starts}
         for x, direction, cause in moves:
             if goal and x == goal.variable:
                 if direction != (DOWN if goal.sense == "minimize" else UP):
@@ -46,9 +54,11 @@ class Effect:
                 if item is cause or id(item) in self._excused:
                     continue
                 if isinstance(item, Rule) and isinstance(item.relation, AtMost):
-                    if weight_of(item.relation, x) * direction > 0:
+                    if self._usage.weight(item.relation, x) * direction > 0:
                         return False
-                elif (move := self._passed_on(item, x, direction)) is None or len(moves) > _MOST_VISITS:
+                elif _passes_on(item, x) and (item.target, direction) in seen:
+                    continue
+                elif (move := self._passed_on(item, x, direction)) is None or len(moves) > most:
                     return False
                 elif move not in seen:
                     seen.add(move)
@@ -63,7 +73,7 @@ class Effect:
         if target == x or function is None or not (slope := self._slope(function, x)):
             return None
         direction *= slope
-        allowed, reach = domains[target], end_of(range_of(function, self._usage.problem), direction)
+        allowed, reach = domains[target], end_of(self._usage.range(function), direction)
         is_free = abs(end_of(allowed, direction)) >= INFINITY or (reach - end_of(allowed, direction)) * direction <= 0
         return (target, direction) if is_free and len(allowed.ranges) == 1 else None
 
@@ -72,9 +82,9 @@ class Effect:
         domains = self._usage.problem.domains
         match function:
             case Linear():
-                return 1 if weight_of(function, x) > 0 else -1
-            case Truth(AtMost() as comparison):
-                return -1 if weight_of(comparison, x) > 0 else 1
+                return 1 if self._usage.weight(function, x) > 0 else -1
+            case Truth(relation) if comparison := self._usage.as_inequality(relation):
+                return -1 if self._usage.weight(comparison, x) > 0 else 1
             case Maximum() | Minimum():
                 return 1
             case Element(index):

@@ -10,10 +10,13 @@ from itertools import chain
 from flatzinc_decomp.core.deadline import in_time, remaining
 from flatzinc_decomp.definitions.bounds import bound_derivations
 from flatzinc_decomp.definitions.derivation import Closure, Derivation, Derivations, Means, Standing, direct_derivations
-from flatzinc_decomp.definitions.implications import case_derivations, implications
-from flatzinc_decomp.definitions.inverses import inverse_derivations, permuted_reads
+from flatzinc_decomp.definitions.implications import case_derivations, covering_cases, implications
+from flatzinc_decomp.definitions.inverses import inverse_derivations, permuted_reads, place_derivations
+from flatzinc_decomp.definitions.openings import choice_derivations, opening_derivations
+from flatzinc_decomp.definitions.recursion import recursive_derivations
 from flatzinc_decomp.definitions.routes import route_derivations
 from flatzinc_decomp.definitions.tables import table_derivations
+from flatzinc_decomp.definitions.thresholds import threshold_derivations
 from flatzinc_decomp.definitions.unused import unused_derivations
 from flatzinc_decomp.definitions.usage import Usage
 from flatzinc_decomp.errors import InputError
@@ -28,10 +31,12 @@ _DERIVED = {
     Means.TABLE: "a table gives its value",
     Means.CASES: "implications give its value in every case",
     Means.CIRCUIT: "its values follow along a circuit",
+    Means.RECURSION: "each cell follows from those that other arrays select",
+    Means.CHOICE: "only the objective chooses among its open values, so it takes the best",
     Means.BOUND: "only the objective pushes on it, so it takes its tightest bound",
     Means.UNUSED: "neither a constraint nor the objective reads it, so it takes its lowest value",
 }
-CHOOSING = (Means.CIRCUIT, Means.BOUND, Means.UNUSED)
+CHOOSING = (Means.CIRCUIT, Means.RECURSION, Means.BOUND, Means.CHOICE, Means.UNUSED)
 """These may pick one value where the model allows several."""
 
 
@@ -62,6 +67,7 @@ class Planner:
         self._derivable = {x for derivation in derivations for x in derivation.targets} | self._derivations.fixed
         self._structural = _structural_variables(problem) - self._derivations.fixed
         self._carried = _carried_variables(derivations)
+        self._responding = {each.targets[0] for each in derivations if each.means == Means.CHOICE}
         searched = dict.fromkeys(x for phase in problem.search for x in phase.xs if x not in self._derivations.fixed)
         self._search_rank = {x: rank for rank, x in enumerate(searched)}
         scalars = {array.cells[0] for array in self._arrays if not array.index_sets and not array.has_value}
@@ -137,7 +143,7 @@ class Planner:
         means = {x: derivation.means for derivation, targets in closure.taken for x in targets}
         reasons = {array.name: self._why_derived(array, means) for array in self._arrays}
         reasons |= {array.name: self._why_chosen(array) for array in decisions}
-        reasons |= dict.fromkeys(by_user, "--vars names it")
+        reasons |= {array.name: "--vars names it" for array in decisions if array.name in by_user and not array.view}
         return Plan(decisions, tuple(sorted(closure.free - named)), closure.taken, reasons)
 
     def _do_as_well(self, rest: Sequence[Array], chosen: Sequence[Array], dropped: Array) -> bool:
@@ -173,18 +179,20 @@ class Planner:
             closure.assume(array.cells)
         return closure
 
-    def _preference(self, array: Array) -> tuple[bool, bool, bool, int]:
+    def _preference(self, array: Array) -> tuple[bool, bool, bool, bool, int]:
         rank = self._rank(array)
         is_secondary = array.has_value if array.index_sets else array.has_value or array.cells[0] in self._gathered
         return (
             is_secondary and array.name not in self._gathering,
+            not self._responding.isdisjoint(array.cells),
             rank is None,
             not self._is_structural(array),
             rank or 0,
         )
 
     def _rank(self, array: Array) -> int | None:
-        return min((self._search_rank[x] for x in array.cells if x in self._search_rank), default=None)
+        cells = (x for row in array.view.rows for x, _ in row) if array.view else array.cells
+        return min((self._search_rank[x] for x in cells if x in self._search_rank), default=None)
 
     def _is_structural(self, array: Array) -> bool:
         return not self._structural.isdisjoint(array.cells)
@@ -207,11 +215,15 @@ class Planner:
         return all(x in self._derivable or x in shared for x in array.cells)
 
     def _why_chosen(self, array: Array) -> str:
+        if array.view:
+            return f"it stands for {array.view.array}, and tells where each row has its 1"
         reasons = ["the search annotation names it"] if self._rank(array) is not None else []
         reasons += ["a global keeps its values distinct"] if self._is_structural(array) else []
         return ", and ".join(reasons) or "no other array determines it"
 
     def _why_derived(self, array: Array, means: dict[Var, Means]) -> str:
+        if view := next((each for each in self._arrays if each.view and each.view.array == array.name), None):
+            return f"{view.name} tells where each row has its 1"
         counts = Counter(means[x] for x in array.cells if x in means)
         if counts:
             return _DERIVED[counts.most_common(1)[0][0]]
@@ -228,13 +240,20 @@ def all_derivations(usage: Usage, deadline: float | None) -> list[Derivation]:
     problem = usage.problem
     cases = list(in_time(implications(usage), deadline, "looking for definitions"))
     permuted = list(in_time(permuted_reads(usage), deadline, "looking for definitions"))
+    covers = dict(in_time(covering_cases(usage, cases), deadline, "looking for definitions"))
+    routes = list(route_derivations(usage, permuted))
     sources = (
         direct_derivations(problem),
         inverse_derivations(problem, permuted),
-        route_derivations(usage, permuted),
+        place_derivations(usage),
+        routes,
         table_derivations(problem),
-        case_derivations(usage, cases),
+        case_derivations(usage, covers),
+        threshold_derivations(usage, cases),
+        recursive_derivations(usage, cases, covers, _carried_variables(routes) | _structural_variables(problem)),
         bound_derivations(usage, cases),
+        opening_derivations(usage),
+        choice_derivations(usage),
         unused_derivations(usage),
     )
     return list(in_time(chain(*sources), deadline, "looking for definitions"))
@@ -253,7 +272,7 @@ def _carried_variables(derivations: Iterable[Derivation]) -> set[Var]:
     """Those that can follow along a route from its first node. Of the two directions, the first one listed counts."""
     carried: set[Var] = set()
     for derivation in derivations:
-        if derivation.means == Means.CIRCUIT and carried.isdisjoint(derivation.targets):
+        if derivation.means in (Means.CIRCUIT, Means.RECURSION) and carried.isdisjoint(derivation.targets):
             carried.update(derivation.targets)
     return carried
 

@@ -4,19 +4,28 @@ from __future__ import annotations
 
 from collections import defaultdict
 
+from flatzinc_decomp.core.domain import Domain
+from flatzinc_decomp.definitions.ranges import range_of
 from flatzinc_decomp.flatzinc.problem import Equation, Item, Problem, Rule, variables_of
 from flatzinc_decomp.kinds.base import Function, Relation, Var
-from flatzinc_decomp.kinds.linear import AtMost, Equal, isolate, terms_of
+from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear, NotEqual, isolate, terms_of, weight_of
 from flatzinc_decomp.kinds.logic import Truth
 
 Literal = tuple[Var, int]
 """A Boolean variable, and the value that makes the literal true."""
+_SHORT = 8
+"""A sum of no more terms is searched rather than indexed."""
 
 
 class Usage:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.named = {x for array in problem.arrays for x in array.cells}
+        self.owners = {x: array.name for array in reversed(problem.arrays) for x in array.cells}
+        """The first array that has each cell."""
+        self.named = set(self.owners)
+        self._solved: dict[Rule, tuple[Var, Function] | None] = {}
+        self._weights: dict[int, tuple[object, dict[Var, int]]] = {}
+        self._ranges: dict[int, Domain] = {}
         self.items: dict[Var, list[Item]] = defaultdict(list)
         self.functions: dict[Var, Function] = {}
         for item in problem.items:
@@ -30,11 +39,46 @@ class Usage:
         if isinstance(item, Equation):
             return item.target, item.function
         if isinstance(item, Rule) and isinstance(item.relation, Equal):
-            goal = self.problem.objective.variable if self.problem.objective else None
-            target = item.defines if item.defines is not None else goal
-            if target is not None and target in item.relation.xs:
-                divisor, total = isolate(item.relation, target)
-                return (target, total) if divisor == 1 else None
+            if item not in self._solved:
+                self._solved[item] = self._solution(item.relation, item.defines)
+            return self._solved[item]
+        return None
+
+    def _solution(self, equation: Equal, target: Var | None) -> tuple[Var, Function] | None:
+        if target is None and self.problem.objective:
+            target = self.problem.objective.variable
+        if target is None or target not in equation.xs:
+            return None
+        divisor, total = isolate(equation, target)
+        return (target, total) if divisor == 1 else None
+
+    def weight(self, total: Comparison | Linear, x: Var) -> int:
+        """In constant time, since it is asked for each term of a long sum."""
+        if len(total.xs) <= _SHORT:
+            return weight_of(total, x)
+        if id(total) not in self._weights:
+            self._weights[id(total)] = total, dict(zip(total.xs, total.weights, strict=True))
+        return self._weights[id(total)][1][x]
+
+    def range(self, function: Function) -> Domain:
+        """Of one that `definition` gave."""
+        if id(function) not in self._ranges:
+            self._ranges[id(function)] = range_of(function, self.problem)
+        return self._ranges[id(function)]
+
+    def as_inequality(self, relation: Relation) -> AtMost | None:
+        """An inequality itself, or a test of whether a variable is at an end of its domain."""
+        match relation:
+            case AtMost():
+                return relation
+            case Equal((1 | -1 as sign,), (x,), bound) | NotEqual((1 | -1 as sign,), (x,), bound):
+                value, domain = sign * bound, self.problem.domains[x]
+                if value in (domain.low, domain.high):
+                    side = 1 if value == domain.low else -1
+                    is_equal = isinstance(relation, Equal)
+                    return (
+                        AtMost((side,), (x,), side * value) if is_equal else AtMost((-side,), (x,), -side * value - 1)
+                    )
         return None
 
     def relation_of(self, x: Var) -> Relation | None:

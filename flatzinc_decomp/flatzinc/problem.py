@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from flatzinc_decomp.core.caveats import Caveat
 from flatzinc_decomp.core.domain import Domain
-from flatzinc_decomp.graph.model import Definition, Objective
+from flatzinc_decomp.graph.model import Definition, Objective, View
 from flatzinc_decomp.graph.reals import Reals
 from flatzinc_decomp.kinds.base import Function, Relation, Var, Vars
 from flatzinc_decomp.kinds.linear import Comparison, Linear
@@ -67,6 +67,7 @@ class Array:
     has_value: bool = False
     """Whether its declaration has a right-hand side."""
     value_names: tuple[str, ...] = ()
+    view: View | None = None
 
 
 @dataclass(frozen=True)

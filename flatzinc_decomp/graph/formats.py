@@ -39,6 +39,7 @@ def as_json(graph: Graph) -> dict[str, Any]:
                 "boolean": array.is_boolean,
                 "value_names": list(array.value_names),
                 "reason": array.reason,
+                "view_of": array.view.array if array.view else None,
             }
             for array in graph.variable_types
         ],

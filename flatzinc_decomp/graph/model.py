@@ -20,6 +20,17 @@ Configuration = tuple[int, ...]
 
 
 @dataclass(frozen=True)
+class View:
+    """How an array of integers stands for a Boolean array of the model, each cell for a row with at most one 1."""
+
+    array: str
+    rows: tuple[tuple[tuple[Var, int], ...], ...]
+    """For each cell, the Booleans of its row, and the value that makes each of them 1."""
+    none: int
+    """The value of a cell whose row has no 1."""
+
+
+@dataclass(frozen=True)
 class VariableType:
     """An array of the model. A scalar has no index sets."""
 
@@ -35,6 +46,8 @@ class VariableType:
     value_names: tuple[str, ...] = ()
     """For an enum, the name of 1, 2, ..."""
     is_boolean: bool = False
+    view: View | None = None
+    """Only for an array that the model does not have."""
 
     def indexes(self) -> list[tuple[int, ...]]:
         """The index of each cell."""
@@ -141,6 +154,12 @@ class Graph:
     @cached_property
     def decision_types(self) -> tuple[VariableType, ...]:
         return tuple(array for array in self.variable_types if array.role == "decision")
+
+    @cached_property
+    def stated_types(self) -> tuple[VariableType, ...]:
+        """The decision arrays in the model's own terms: in place of a view, the array that it stands for."""
+        names = {array.view.array if array.view else array.name for array in self.decision_types}
+        return tuple(array for array in self.variable_types if array.name in names)
 
     @cached_property
     def cell_count(self) -> int:

@@ -11,9 +11,10 @@ from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.definitions.derivation import Means, Steps
 from flatzinc_decomp.definitions.planner import Plan, Planner, common_choice
 from flatzinc_decomp.definitions.redundancy import set_aside_redundant
+from flatzinc_decomp.definitions.views import add_view, common_layouts, have_no_rivals
 from flatzinc_decomp.flatzinc.naming import Label, Labeller, constraint_types
 from flatzinc_decomp.flatzinc.problem import Array, Listing, Output, Phase, Problem
-from flatzinc_decomp.graph.model import ConstraintType, Cycle, Definition, Graph, VariableType, definitions_of
+from flatzinc_decomp.graph.model import ConstraintType, Cycle, Definition, Graph, VariableType, View, definitions_of
 from flatzinc_decomp.kinds.base import Var, Vars
 from flatzinc_decomp.kinds.circuit import VisitsAll
 from flatzinc_decomp.kinds.linear import Linear
@@ -48,7 +49,7 @@ def assemble(
     """The instances of one model, with the same decision arrays and the same names for constraint types."""
     originals = [problem.snapshot() for problem, _ in problems]
     asides = [set_aside_redundant(problem, deadline) for problem, _ in problems]
-    plans = _plans([Planner(problem, deadline, all_solutions) for problem, _ in problems], decision)
+    plans = _plans(_planners([problem for problem, _ in problems], decision, deadline, all_solutions), decision)
     networks, labels, drafts = [], [], []
     for (problem, labeller), plan, aside, original in zip(problems, plans, asides, originals, strict=True):
         drafts.append(draft := Draft.of(original, [(problem, plan), aside]))
@@ -81,6 +82,28 @@ def _network(
 def _exchanged(problem: Problem, draft: Draft) -> set[Var]:
     """The variables through which solutions pass between the searched graph and the model as written."""
     return {*draft.free, *(x for each in problem.recoveries for x in each.function.inputs)}
+
+
+def _planners(
+    problems: Sequence[Problem], decision: Collection[str] | None, deadline: float | None, all_solutions: bool
+) -> list[Planner]:
+    """Of the problems with views in place of the one-hot arrays that would be decisions, or that the user names."""
+
+    def planners() -> list[Planner]:
+        return [Planner(problem, deadline, all_solutions) for problem in problems]
+
+    layouts = common_layouts(problems, deadline)
+    if decision is not None:
+        layouts = {name: own for name, own in layouts.items() if name in decision}
+    elif layouts and not all(map(have_no_rivals, problems, zip(*layouts.values(), strict=True))):
+        chosen = common_choice(plain := planners())
+        layouts = {name: own for name, own in layouts.items() if own[0].array.name in chosen}
+        if not layouts:
+            return plain
+    for name, own in layouts.items():
+        for problem, layout in zip(problems, own, strict=True):
+            add_view(problem, name, layout)
+    return planners()
 
 
 def _plans(planners: Sequence[Planner], decision: Collection[str] | None) -> list[Plan]:
@@ -131,6 +154,9 @@ class _Numbering(dict[Var, Var]):
 
     def all(self, xs: Vars) -> Vars:
         return tuple(map(self.__getitem__, xs))
+
+    def view(self, view: View) -> View:
+        return replace(view, rows=tuple(tuple((self[x], value) for x, value in row) for row in view.rows))
 
     def step(self, step: Definition | Cycle) -> Definition | Cycle:
         if isinstance(step, Definition):
@@ -207,6 +233,7 @@ def _variable_types(network: Network, plan: Plan, number: _Numbering) -> tuple[V
                 plan.reasons[array.name],
                 array.value_names,
                 array.is_boolean,
+                array.view and number.view(array.view),
             )
         )
     circuit = next((rule.relation for rule in network.rules if isinstance(rule.relation, VisitsAll)), None)

@@ -42,6 +42,9 @@ def build_network(problem: Problem, plan: Plan, deadline: float | None) -> Netwo
                 origin = Origin("", array=owner) if owner else derivation.item.origin
                 _check_domain(network, definition, origin, isinstance(step, Cycle))
     replaced = {id(derivation.item) for derivation, _ in plan.taken if derivation.replaces_item}
+    for derivation in (derivation for derivation, _ in plan.taken if derivation.restated):
+        replaced.update(map(id, derivation.restated))
+        network.rules += [rule for rule in derivation.instead if not is_implied(rule.relation, problem.domains)]
     inverted = {
         id(derivation.item): (derivation.needs, set(targets))
         for derivation, targets in plan.taken

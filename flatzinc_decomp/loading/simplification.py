@@ -16,6 +16,7 @@ from flatzinc_decomp.kinds.count import Count
 from flatzinc_decomp.kinds.element import Element, Lookup
 from flatzinc_decomp.kinds.linear import Comparison, Linear, terms_of
 from flatzinc_decomp.kinds.logic import Truth
+from flatzinc_decomp.loading.gathering import Tests
 from flatzinc_decomp.loading.network import BUILDING, Network
 
 
@@ -25,13 +26,14 @@ def simplify(network: Network, wanted: Collection[Var], deadline: float | None) 
     readers.update(x for rule in (*network.rules, *network.redundant) for x in rule.relation.inputs)
     readers.update(wanted)
     folder = _Folder(network.problem, readers)
-    steps = [s if isinstance(s, Cycle) else folder.definition(s) for s in in_time(network.steps, deadline, BUILDING)]
+    for step in in_time(network.steps, deadline, BUILDING):
+        folder.steps.append(step if isinstance(step, Cycle) else folder.definition(step))
     rules, redundant = (
         [Rule(rule.origin, folder.relation(rule.relation)) for rule in in_time(own, deadline, BUILDING)]
         for own in (network.rules, network.redundant)
     )
     roots = [*wanted, *(x for rule in (*rules, *redundant) for x in rule.relation.inputs)]
-    return Network(network.problem, needed_steps(steps, roots), rules, redundant)
+    return Network(network.problem, needed_steps(folder.steps, roots), rules, redundant)
 
 
 def needed_steps(steps: Sequence[Definition | Cycle], roots: Iterable[Var]) -> Steps:
@@ -59,17 +61,26 @@ class _Folder:
         self._problem = problem
         self._readers = readers
         self._sums: dict[Var, Linear] = {}
+        self.steps: Steps = []
+        """Those that are done. A sum may add helpers, which come before it."""
+        self._tests = Tests(problem, self.steps)
 
     def definition(self, definition: Definition) -> Definition:
         function = self._function(definition.function)
         if isinstance(function, Linear):
             self._sums[definition.target] = function
+        elif isinstance(function, Truth):
+            self._tests.note(definition.target, function.relation)
         return definition if function is definition.function else Definition(definition.target, function)
 
     def relation(self, relation: Relation) -> Relation:
-        if not isinstance(relation, Comparison) or self._sums.keys().isdisjoint(relation.xs):
+        if not isinstance(relation, Comparison):
+            return relation
+        has_tests = self._tests.are_many_in(relation)
+        if not has_tests and self._sums.keys().isdisjoint(relation.xs):
             return relation
         total = self._sum(terms_of(relation), 0)
+        total = self._tests.gathered(total) if has_tests else total
         return type(relation)(total.weights, total.xs, relation.bound - total.constant)
 
     def _function(self, function: Function) -> Function:
@@ -79,7 +90,9 @@ class _Folder:
                 relation = self.relation(function.relation)
                 return function if relation is function.relation else Truth(relation)
             case Linear():
-                return self._sum(terms_of(function), function.constant)
+                total = self._sum(terms_of(function), function.constant)
+                total = self._tests.gathered(total) if self._tests.are_many_in(total) else total
+                return self._tests.only_helper(total) or total
             case Lookup() | Element():
                 return self._access(function)
             case Count(weights, xs, wanted) if domains[wanted].is_fixed:

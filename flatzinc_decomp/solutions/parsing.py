@@ -24,6 +24,8 @@ def assignments(text: str, declared: Sequence[Declared]) -> dict[str, list[Entry
     if text.lstrip().startswith("{"):
         try:
             given = json.loads(text)
+            if isinstance(given.get("solution"), dict) and all(name != "solution" for _, name in wanted):
+                given = given["solution"]  # as `noodle solve --json` prints it
             return {
                 each.name: list(_json_field(given[name], each.outer_dimensions, each.fields))
                 for each, name in wanted

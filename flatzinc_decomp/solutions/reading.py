@@ -11,7 +11,7 @@ from flatzinc_decomp.core.text import read_text
 from flatzinc_decomp.errors import InputError
 from flatzinc_decomp.exact.sampling import complete
 from flatzinc_decomp.flatzinc.translation import occurs_name
-from flatzinc_decomp.graph.model import Configuration, VariableType
+from flatzinc_decomp.graph.model import Configuration, Graph, VariableType
 from flatzinc_decomp.kinds.base import Var
 from flatzinc_decomp.loading.instance import Instance
 from flatzinc_decomp.minizinc.markers import Declared
@@ -39,7 +39,8 @@ def _configuration(instance: Instance, given: Mapping[str, list[Entry]], deadlin
     graph = instance.graph
     values = dict(pair for d in instance.declared if d.name in given for pair in _values(instance, d, given[d.name]))
     if not values and graph.free_cells:
-        raise ValueError(f"it gives no value to {', '.join(array.name for array in graph.decision_types)}")
+        raise ValueError(f"it gives no value to {', '.join(array.name for array in graph.stated_types)}")
+    values |= dict(_viewed(graph, values))
     if not all(x in values for x in graph.free_cells):
         completed = complete(instance, values, deadline)
         if completed is None:
@@ -51,6 +52,19 @@ def _configuration(instance: Instance, given: Mapping[str, list[Entry]], deadlin
     if not graph.is_solution(evaluated):
         raise ValueError("it breaks a redundant constraint, or a comparison of floats")
     return tuple(evaluated[: graph.cell_count])
+
+
+def _viewed(graph: Graph, values: Mapping[Var, int]) -> Iterator[tuple[Var, int]]:
+    """The cells that stand for the given rows of Booleans."""
+    for array in graph.variable_types:
+        for x, row in zip(array.cells, array.view.rows, strict=True) if array.view else ():
+            if array.view and row and all(bit in values for bit, _ in row):
+                chosen = [value for bit, value in row if values[bit]]
+                if any(values[bit] not in (0, 1) for bit, _ in row):
+                    raise ValueError(f"{array.view.array} holds a value other than 0 and 1")
+                if len(chosen) > 1 or (value := (*chosen, array.view.none)[0]) not in graph.domains[x]:
+                    raise ValueError(f"{array.view.array} has {len(chosen)} ones in a row where the model wants one")
+                yield x, value
 
 
 def _values(instance: Instance, declared: Declared, entries: list[Entry]) -> Iterator[tuple[Var, int]]:

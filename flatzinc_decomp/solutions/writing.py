@@ -79,7 +79,7 @@ def solution_json(instance: Instance, configuration: Configuration, values: Valu
     values = values or instance.graph.evaluate(configuration)
     reals = instance.graph.real_values(values)
     arrays = {array.name: array for array in instance.graph.variable_types}
-    decisions = {array.name for array in instance.graph.decision_types}
+    decisions = {array.name for array in instance.graph.stated_types}
     shown = {each.spelling for each in instance.declared if each.name in decisions} - _ragged(instance, arrays)
     shown |= {each.spelling for each in instance.declared if not each.has_value or each.is_shown}
     given = _output(instance, values)[1] if shown_by_minizinc(instance.declared) else {}

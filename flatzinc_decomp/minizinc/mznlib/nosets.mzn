@@ -18,92 +18,111 @@ function array[int] of var int: noodle_split(var set of int: s) :: promise_total
   } in if card(range) = 0 then [1, 0] else [min(range), max(range)] endif;
 predicate mzn_reverse_map_var(var set of int: s) = let { array[int] of var int: ends = noodle_split(s) } in true;
 
-function var bool: noodle_has(var set of int: s, int: i) :: promise_total =
-  if is_fixed(s) then i in fix(s) else let { array[int] of var int: ends = noodle_split(s) } in noodle_bit(s, i) endif;
+% Whether the set has each of these. Helpers give arrays, since MiniZinc can remember a Boolean function's result as true
+% once it has been false on one side of an equation.
+function array[int] of var bool: noodle_has(var set of int: s, set of int: members) :: promise_total =
+  if is_fixed(s) then [i in fix(s) | i in members]
+  else let { array[int] of var int: ends = noodle_split(s) } in [noodle_bit(s, i) | i in members] endif;
 
 % The members that have a Boolean. `ub` may have shrunk since they were made.
 function set of int: noodle_span(var set of int: s) =
   if is_fixed(s) then fix(s)
   else let { array[int] of var int: ends = noodle_split(s) } in fix(ends[1])..fix(ends[2]) endif;
 
-predicate set_in(int: i, var set of int: s) = noodle_has(s, i);
-predicate set_in_reif(int: i, var set of int: s, var bool: b) = b <-> noodle_has(s, i);
-predicate set_in(var int: x, var set of int: s) = noodle_holds(s, x);
-predicate set_in_reif(var int: x, var set of int: s, var bool: b) = b <-> noodle_holds(s, x);
-function var bool: noodle_holds(var set of int: s, var int: x) =
-  if is_fixed(s) then x in fix(s) elseif card(noodle_span(s)) = 0 then false else noodle_bits(s)[x] endif;
+predicate set_in(int: i, var set of int: s) = noodle_has(s, {i})[1];
+predicate set_in_reif(int: i, var set of int: s, var bool: b) = b <-> noodle_has(s, {i})[1];
+predicate set_in(var int: x, var set of int: s) =
+  if is_fixed(s) then x in fix(s) else noodle_bits(s)[x] endif;
+predicate set_in_reif(var int: x, var set of int: s, var bool: b) =
+  if is_fixed(s) then b <-> x in fix(s) else b <-> noodle_bits(s)[x] endif;
 function array[int] of var bool: noodle_bits(var set of int: s) :: promise_total =
-  array1d(noodle_span(s), [noodle_bit(s, i) | i in noodle_span(s)]);
+  if card(noodle_span(s)) = 0 then [false] else array1d(noodle_span(s), noodle_has(s, noodle_span(s))) endif;
 
 predicate set_card(var set of int: s, var int: n) =
-  let { array[int] of var bool: bits = [noodle_has(s, i) | i in noodle_span(s)] } in
+  let { array[int] of var bool: bits = noodle_has(s, noodle_span(s)) } in
   bool_lin_eq([1 | i in index_set(bits)], bits, n);
 
 % Comparisons
-function var bool: noodle_subset(var set of int: s, var set of int: t) :: promise_total =
-  if is_fixed(s) then forall(i in fix(s))(noodle_has(t, i))
-  else forall(i in noodle_span(s))(noodle_has(s, i) -> noodle_has(t, i)) endif;
 predicate set_subset(var set of int: s, var set of int: t) =
-  forall(i in noodle_span(s))(noodle_has(s, i) -> noodle_has(t, i));
-predicate set_subset_reif(var set of int: s, var set of int: t, var bool: b) = b <-> noodle_subset(s, t);
+  let { set of int: u = noodle_span(s) } in
+  let { array[int] of var bool: x = noodle_has(s, u); array[int] of var bool: y = noodle_has(t, u) } in
+  forall(k in index_set(x))(x[k] -> y[k]);
+predicate set_subset_reif(var set of int: s, var set of int: t, var bool: b) =
+  if is_fixed(s) then b <-> forall(noodle_has(t, fix(s)))
+  else let { set of int: u = noodle_span(s) } in
+    let { array[int] of var bool: x = noodle_has(s, u); array[int] of var bool: y = noodle_has(t, u) } in
+    b <-> forall(k in index_set(x))(x[k] -> y[k])
+  endif;
 predicate set_superset(var set of int: s, var set of int: t) = set_subset(t, s);
-predicate set_superset_reif(var set of int: s, var set of int: t, var bool: b) = b <-> noodle_subset(t, s);
+predicate set_superset_reif(var set of int: s, var set of int: t, var bool: b) = set_subset_reif(t, s, b);
 
-function var bool: noodle_same(var set of int: s, var set of int: t) :: promise_total =
-  forall(i in noodle_span(s) union noodle_span(t))(noodle_has(s, i) = noodle_has(t, i));
+% A row of Booleans for each of two sets, over the members of either.
+function array[int, int] of var bool: noodle_both(var set of int: s, var set of int: t) :: promise_total =
+  let { set of int: u = noodle_span(s) union noodle_span(t) } in
+  array2d(1..2, 1..card(u), noodle_has(s, u) ++ noodle_has(t, u));
 predicate set_eq(var set of int: s, var set of int: t) =
   if not has_ub_set(s) then assert(has_ub_set(t), "a set variable needs bounds", set_eq(t, s))
-  else let { constraint if has_ub_set(t) then true else t subset ub(s) endif } in
-    forall(i in noodle_span(s) union noodle_span(t))(noodle_has(s, i) = noodle_has(t, i))
-  endif;
-predicate set_eq_reif(var set of int: s, var set of int: t, var bool: b) = b <-> noodle_same(s, t);
-predicate set_ne(var set of int: s, var set of int: t) = not noodle_same(s, t);
-predicate set_ne_reif(var set of int: s, var set of int: t, var bool: b) = b <-> not noodle_same(s, t);
+  else let {
+    constraint if has_ub_set(t) then true else t subset ub(s) endif;
+    array[int, int] of var bool: x = noodle_both(s, t);
+  } in forall(k in index_set_2of2(x))(x[1, k] = x[2, k]) endif;
+predicate set_eq_reif(var set of int: s, var set of int: t, var bool: b) =
+  let { array[int, int] of var bool: x = noodle_both(s, t) } in b <-> forall(k in index_set_2of2(x))(x[1, k] = x[2, k]);
+predicate set_ne(var set of int: s, var set of int: t) =
+  let { array[int, int] of var bool: x = noodle_both(s, t) } in exists(k in index_set_2of2(x))(x[1, k] != x[2, k]);
+predicate set_ne_reif(var set of int: s, var set of int: t, var bool: b) = set_eq_reif(s, t, not b);
 
-% Sets are ordered as their sorted lists are. `tie` is the answer for equal sets.
-function var bool: noodle_precedes(var set of int: s, var set of int: t, bool: tie) :: promise_total =
+% Sets are ordered as their sorted lists are. Entry k compares them from member k on, and `tie` is that of equal sets.
+function array[int] of var bool: noodle_precedes(var set of int: s, var set of int: t, bool: tie) :: promise_total =
   let {
-    array[int] of int: members = [i | i in noodle_span(s) union noodle_span(t)];
-    int: n = length(members);
-    array[1..n + 1] of var bool: s_goes_on;
-    array[1..n + 1] of var bool: t_goes_on;
+    array[int, int] of var bool: x = noodle_both(s, t);
+    int: n = card(index_set_2of2(x));
+    array[1..2, 1..n + 1] of var bool: goes_on;
     array[1..n + 1] of var bool: from;
-    constraint not s_goes_on[n + 1] /\ not t_goes_on[n + 1] /\ from[n + 1] = tie;
-    constraint forall(k in 1..n)(
-      let { var bool: in_s = noodle_has(s, members[k]); var bool: in_t = noodle_has(t, members[k]) } in
-      s_goes_on[k] = (in_s \/ s_goes_on[k + 1]) /\ t_goes_on[k] = (in_t \/ t_goes_on[k + 1])
-      /\ from[k] = (
-        (in_s = in_t /\ from[k + 1]) \/ (in_s > in_t /\ t_goes_on[k + 1]) \/ (in_s < in_t /\ not s_goes_on[k + 1])
-      )
-    );
-  } in from[1];
-predicate set_le(var set of int: s, var set of int: t) = noodle_precedes(s, t, true);
-predicate set_le_reif(var set of int: s, var set of int: t, var bool: b) = b <-> noodle_precedes(s, t, true);
-predicate set_lt(var set of int: s, var set of int: t) = noodle_precedes(s, t, false);
-predicate set_lt_reif(var set of int: s, var set of int: t, var bool: b) = b <-> noodle_precedes(s, t, false);
+    constraint not goes_on[1, n + 1] /\ not goes_on[2, n + 1] /\ from[n + 1] = tie;
+    constraint forall(row in 1..2, k in 1..n)(goes_on[row, k] = (x[row, k] \/ goes_on[row, k + 1]));
+    constraint forall(k in 1..n)(from[k] = (
+      (x[1, k] = x[2, k] /\ from[k + 1])
+      \/ (x[1, k] > x[2, k] /\ goes_on[2, k + 1]) \/ (x[1, k] < x[2, k] /\ not goes_on[1, k + 1])
+    ));
+  } in from;
+predicate set_le(var set of int: s, var set of int: t) = noodle_precedes(s, t, true)[1];
+predicate set_le_reif(var set of int: s, var set of int: t, var bool: b) = b <-> noodle_precedes(s, t, true)[1];
+predicate set_lt(var set of int: s, var set of int: t) = noodle_precedes(s, t, false)[1];
+predicate set_lt_reif(var set of int: s, var set of int: t, var bool: b) = b <-> noodle_precedes(s, t, false)[1];
 
 % Operations
-function var set of int: noodle_set(set of int: possible, array[int] of var bool: bits) :: promise_total =
+function var set of int: noodle_combined(var set of int: s, var set of int: t, set of int: u, string: operation)
+  :: promise_total =
   let {
-    array[int] of int: members = [i | i in possible];
-    var set of possible: s;
-    constraint forall(k in index_set(members))(noodle_has(s, members[k]) = bits[k]);
-  } in s;
+    var set of u: result;
+    array[int] of var bool: x = noodle_has(s, u);
+    array[int] of var bool: y = noodle_has(t, u);
+    array[int] of var bool: z = noodle_has(result, u);
+    constraint forall(k in 1..card(u))(
+      if operation = "union" then z[k] = (x[k] \/ y[k])
+      elseif operation = "intersect" then z[k] = (x[k] /\ y[k])
+      elseif operation = "diff" then z[k] = (x[k] /\ not y[k])
+      else z[k] = (x[k] xor y[k]) endif
+    );
+  } in result;
 function var set of int: set_union(var set of int: s, var set of int: t) :: promise_total =
-  let { set of int: u = ub(s) union ub(t) } in noodle_set(u, [noodle_has(s, i) \/ noodle_has(t, i) | i in u]);
+  noodle_combined(s, t, ub(s) union ub(t), "union");
 function var set of int: set_intersect(var set of int: s, var set of int: t) :: promise_total =
-  let { set of int: u = ub(s) intersect ub(t) } in noodle_set(u, [noodle_has(s, i) /\ noodle_has(t, i) | i in u]);
+  noodle_combined(s, t, ub(s) intersect ub(t), "intersect");
 function var set of int: set_diff(var set of int: s, var set of int: t) :: promise_total =
-  noodle_set(ub(s), [noodle_has(s, i) /\ not noodle_has(t, i) | i in ub(s)]);
+  noodle_combined(s, t, ub(s), "diff");
 function var set of int: set_symdiff(var set of int: s, var set of int: t) :: promise_total =
-  let { set of int: u = ub(s) union ub(t) } in noodle_set(u, [noodle_has(s, i) xor noodle_has(t, i) | i in u]);
+  noodle_combined(s, t, ub(s) union ub(t), "symdiff");
 
 predicate array_var_set_element(var int: k, array[int] of var set of int: sets, var set of int: s) =
   let { set of int: u = array_union([ub(t) | t in sets]); constraint s subset u /\ k in index_set(sets) } in
-  forall(i in u)(noodle_has(s, i) = [noodle_has(sets[j], i) | j in index_set(sets)][k]);
+  forall(i in u)(noodle_has(s, {i})[1] = noodle_holders(sets, i)[k]);
 predicate array_set_element(var int: k, array[int] of set of int: sets, var set of int: s) =
   let { set of int: u = array_union(sets); constraint s subset u /\ k in index_set(sets) } in
-  forall(i in u)(noodle_has(s, i) = [i in t | t in sets][k]);
+  forall(i in u)(noodle_has(s, {i})[1] = [i in t | t in sets][k]);
+function array[int] of var bool: noodle_holders(array[int] of var set of int: sets, int: i) :: promise_total =
+  [noodle_has(sets[k], {i})[1] | k in index_set(sets)];
 
 % Annotations. MiniZinc 2.10 declares `set_search` twice.
 annotation set_search(array[int] of var set of int: x, ann: select, ann: choice, ann: explore) =
@@ -114,11 +133,11 @@ function ann: noodle_set_search(array[int] of var set of int: sets, ann: select,
   let {
     ann: turned =
       if choice = indomain_min then indomain_max elseif choice = indomain_max then indomain_min else choice endif
-  } in seq_search([bool_search([noodle_has(s, i) | i in ub(s)], select, turned, explore) | s in sets]);
+  } in seq_search([bool_search(noodle_has(s, ub(s)), select, turned, explore) | s in sets]);
 
 annotation warm_start(array[int] of var set of int: x, array[int] of set of int: v) =
   let { array[int] of var set of int: sets = array1d(x); array[int] of set of int: values = array1d(v) } in
   warm_start_array([
-    warm_start([noodle_has(sets[k], i) | i in ub(sets[k])], [i in values[k] | i in ub(sets[k])])
+    warm_start(noodle_has(sets[k], ub(sets[k])), [i in values[k] | i in ub(sets[k])])
     | k in 1..min(length(x), length(v))
   ]);

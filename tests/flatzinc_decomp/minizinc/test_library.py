@@ -22,6 +22,9 @@ SETS = {
     "S superset T": lambda s, t, k: s >= t,
     "{1, 3} subset S": lambda s, t, k: {1, 3} <= s,
     "K in S /\\ S subset {1, 3}": lambda s, t, k: k in s <= {1, 3},
+    "S intersect T = {} /\\ S diff {2} = {}": lambda s, t, k: s <= {2},
+    "all_disjoint([S, T, {3}])": lambda s, t, k: not s & t and 3 not in s | t,
+    "partition_set([S, T], 1..3)": lambda s, t, k: not s & t and s | t == {1, 2, 3},
     "K in S union T": lambda s, t, k: k in s | t,
     "K in S intersect T": lambda s, t, k: k in s & t,
     "K in S diff T": lambda s, t, k: k in s - t,
@@ -39,7 +42,7 @@ def subsets(members):
 
 @pytest.mark.parametrize("reified", [False, True], ids=["plain", "reified"])
 def test_sets_mean_what_pythons_do(written, reified):
-    lines = []
+    lines = ['include "globals.mzn";']
     for n, template in enumerate(SETS):
         text = re.sub(r"\b[STK]\b", lambda match, n=n: f"{match[0].lower()}{n}", template)
         lines.append(f"var set of 1..3: s{n}; var set of {{1, 3, 4}}: t{n}; var 0..3: k{n};")

@@ -1,0 +1,281 @@
+"""Arrays whose cells follow from other cells of their own, which other variables select.
+
+Such are the depths in a tree, `depth[v] = depth[parent[v]] + 1`, and loads along routes, with an `if` for the depot or
+with inequalities. The cells are computed in a cycle of definitions of their own. All of the model's constraints stay,
+and reject a selection that goes round in a loop.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from graphlib import CycleError, TopologicalSorter
+
+from flatzinc_decomp.core.domain import INFINITY, INTEGERS
+from flatzinc_decomp.definitions.bounds import tightest
+from flatzinc_decomp.definitions.derivation import Derivation, Means, Steps, as_given
+from flatzinc_decomp.definitions.implications import Case, Covers, first_case
+from flatzinc_decomp.definitions.monotonicity import DOWN, Effect
+from flatzinc_decomp.definitions.usage import Usage
+from flatzinc_decomp.flatzinc.problem import Equation, Item, Problem, Rule
+from flatzinc_decomp.graph.model import Cycle, Definition
+from flatzinc_decomp.kinds.arithmetic import Maximum, Minimum, Times
+from flatzinc_decomp.kinds.base import Function, Var, Vars
+from flatzinc_decomp.kinds.element import Element
+from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear, bounds_of, isolate, terms_of
+from flatzinc_decomp.kinds.logic import Truth
+
+
+@dataclass(frozen=True)
+class _Recipe:
+    """How one variable is computed."""
+
+    define: Callable[[Problem, Vars], Steps]
+    always: Vars = ()
+    selected: Vars = ()
+    """It reads these only if the `selectors` say so."""
+    selectors: Vars = ()
+    sums: tuple[Linear, ...] = ()
+    items: tuple[Item, ...] = ()
+    """The constraints that it meets."""
+
+
+def recursive_derivations(
+    usage: Usage, cases: Sequence[Case], covers: Covers, skipped: Collection[Var]
+) -> Iterator[Derivation]:
+    """Arrays with a cell in `skipped` are left out."""
+    conditional: dict[Var, list[Case]] = defaultdict(list)
+    for case in (*cases, *_switched(usage)):
+        for x in case.comparison.xs:
+            conditional[x].append(case)
+    candidates = _self_reading(usage, conditional)
+    for array in (array for array in usage.problem.arrays if array.name in candidates):
+        cells = [x for x in dict.fromkeys(array.cells) if not usage.problem.domains[x].is_fixed]
+        if not any(x in skipped for x in cells) and (found := _Recursion(usage, cells, conditional, covers).solved()):
+            yield found
+
+
+def _self_reading(usage: Usage, conditional: Mapping[Var, Sequence[Case]]) -> set[str]:
+    """The arrays that are read at a variable index or under a condition, or whose cells a condition compares."""
+    owners, read = usage.owners, {}
+    for function in usage.functions.values():
+        if isinstance(function, Element):
+            read[id(function.xs)] = function.xs
+        elif isinstance(function, Times) and any(map(usage.is_boolean, function.inputs)):
+            read[id(function)] = tuple(x for x in function.inputs if not usage.is_boolean(x))
+    names = {owners[x] for xs in read.values() for x in xs if x in owners}
+    for x, own in conditional.items():
+        if x in owners and owners[x] not in names and not usage.is_boolean(x):
+            others = (y for case in own for y in case.comparison.xs if y != x)
+            names.update([owners[x]] if owners[x] in map(owners.get, others) else [])
+    return names
+
+
+def _switched(usage: Usage) -> Iterator[Case]:
+    """Inequalities that a large coefficient switches off, as in `u[i] - u[j] + n * arc[i, j] <= n - 1`."""
+    for item in usage.problem.items:
+        if isinstance(item, Rule) and isinstance(total := item.relation, AtMost) and len(total.xs) == 3:
+            switches = [(weight, x) for weight, x in terms_of(total) if usage.is_boolean(x)]
+            if len(switches) == 1:
+                ((weight, switch),) = switches
+                weights, xs = zip(*(term for term in terms_of(total) if term[1] != switch), strict=True)
+                rest = AtMost(weights, xs, total.bound - max(weight, 0))
+                if bounds_of(rest, usage.problem.domains)[1] <= total.bound - min(weight, 0):
+                    yield Case(item, ((switch, int(weight > 0)),), rest)
+
+
+class _Recursion:
+    def __init__(self, usage: Usage, cells: Sequence[Var], conditional: Mapping[Var, Sequence[Case]], covers: Covers):
+        self._usage, self._conditional, self._covers = usage, conditional, covers
+        self._cells = dict.fromkeys(cells)
+        self._dependent = self._downstream()
+
+    def _downstream(self) -> set[Var]:
+        """The cells, and the variables that the model defines by them."""
+        found, seen = list(self._cells), set(self._cells)
+        for x in found:
+            for item in self._usage.items[x]:
+                if (defined := self._usage.definition(item)) and defined[0] not in seen:
+                    seen.add(defined[0])
+                    found.append(defined[0])
+        return {x for x in seen if not self._usage.problem.domains[x].is_fixed}
+
+    def solved(self) -> Derivation | None:
+        exact = {x: recipe for x in self._cells if (recipe := self._exact(x))}
+        loose = {x: self._lowest(x) for x in self._cells if x not in exact}
+        recipes = self._completed(exact | loose) if loose else None
+        if recipes is None or not self._may_be_lowest(recipes):
+            recipes = self._completed(exact)
+        if not recipes or not self._is_recursive(recipes):
+            return None
+        needs = {y for each in recipes.values() for y in (*each.always, *each.selectors)}
+        needs.update(*{id(each.selected): each.selected for each in recipes.values()}.values())
+        targets = tuple(x for x in self._cells if x in recipes)
+        item = next(item for recipe in recipes.values() for item in (*recipe.items, *self._usage.items[targets[0]]))
+        define = partial(_cycle, self._ordered(recipes), self._cells.keys())
+        return Derivation(Means.RECURSION, item, tuple(needs - recipes.keys()), targets, define)
+
+    def _exact(self, x: Var) -> _Recipe | None:
+        """From an equation that says what the cell is, and not what another one is."""
+        if x in self._usage.functions:
+            return self._defined(x)
+        for item in self._usage.items[x]:
+            match item:
+                case Rule(_, Equal() as equation) if not self._usage.definition(item) and self._is_about(equation, x):
+                    return _plain(isolate(equation, x)[1], item)
+        for cases in self._covers.get(x, ()):
+            return self._by_cases(partial(first_case, cases), cases, x)
+        return None
+
+    def _is_about(self, comparison: Comparison, x: Var) -> bool:
+        """Whether x stands alone on its side, against no other cell but a selected one."""
+        is_alone = not any(y in self._cells for y in comparison.xs if y != x)
+        return is_alone and abs(self._usage.weight(comparison, x)) == 1
+
+    def _lowest(self, x: Var) -> _Recipe:
+        """The least value that its bounds allow. An equation that may apply counts as one, if it makes it grow."""
+        usage, conditional = self._usage, self._conditional.get(x, ())
+        switched = {id(case.item) for case in conditional}
+        rules = (item for item in usage.items[x] if isinstance(item, Rule) and id(item) not in switched)
+        cases = [*(Case(rule, (), rule.relation) for rule in rules if isinstance(rule.relation, AtMost)), *conditional]
+        bounds = []
+        for case in cases:
+            if isinstance(case.comparison, AtMost) and usage.weight(case.comparison, x) == -1:
+                bounds.append(case)
+            elif isinstance(case.comparison, Equal) and abs(usage.weight(case.comparison, x)) == 1:
+                bounds += [case] if self._steps(isolate(case.comparison, x)[1])[0] >= 0 else []
+        return self._by_cases(partial(tightest, bounds, DOWN), bounds, x)
+
+    def _by_cases(self, define: Callable[[Problem, Vars], Steps], cases: Sequence[Case], x: Var) -> _Recipe:
+        sums = [isolate(case.comparison, x)[1] for case in cases]
+        always, selected = (
+            tuple(
+                y for case, total in zip(cases, sums, strict=True) if bool(case.guard) == is_guarded for y in total.xs
+            )
+            for is_guarded in (False, True)
+        )
+        scopes = {case.comparison.xs for case in cases}
+        tests = [item for item in self._usage.items[x] if _is_test(item, scopes)]
+        selectors = tuple(y for case in cases for y, _ in case.guard)
+        return _Recipe(define, always, selected, selectors, tuple(sums), (*(case.item for case in cases), *tests))
+
+    def _defined(self, x: Var) -> _Recipe | None:
+        function, usage = self._usage.functions[x], self._usage
+        item = next(item for item in usage.items[x] if (defined := usage.definition(item)) and defined[0] == x)
+        match function:
+            case Times(a, b) if usage.is_boolean(a) or usage.is_boolean(b):
+                switch, value = (a, b) if usage.is_boolean(a) else (b, a)
+                return _Recipe(partial(_switched_value, switch, value), (), (value,), (switch,))
+            case Element(index, xs):
+                return _Recipe(partial(as_given, function), (), xs, (index,))
+            case Linear() | Maximum() | Minimum():
+                return _plain(function, item if x in self._cells else None)
+        return None
+
+    def _completed(self, of_cells: Mapping[Var, _Recipe]) -> dict[Var, _Recipe] | None:
+        """With those of the variables between the cells. None if a selector depends on the cells, or a recipe lacks."""
+        recipes, queue, seen = dict(of_cells), list(of_cells.values()), set[int]()
+        for recipe in queue:
+            if not self._dependent.isdisjoint(recipe.selectors):
+                return None
+            selected = () if id(recipe.selected) in seen else recipe.selected
+            seen.add(id(recipe.selected))
+            for y in (*recipe.always, *selected):
+                if y in self._dependent and y not in recipes and y not in self._cells:
+                    if y not in self._usage.functions or (found := self._defined(y)) is None:
+                        return None
+                    queue.append(recipes.setdefault(y, found))
+        return recipes
+
+    def _steps(self, total: Linear) -> tuple[int, int]:
+        """The least and the most that a sum adds to what it takes from the cells."""
+        outer = [(weight, y) for weight, y in terms_of(total) if y not in self._dependent]
+        return bounds_of(self._usage.problem.linear(outer, total.constant), self._usage.problem.domains)
+
+    def _growing(self, recipes: Mapping[Var, _Recipe]) -> Iterator[Linear]:
+        sums = (total for recipe in recipes.values() for total in recipe.sums)
+        return (total for total in sums if not self._dependent.isdisjoint(total.xs))
+
+    def _may_be_lowest(self, recipes: Mapping[Var, _Recipe]) -> bool:
+        """Whether values only grow along the selections, and nothing else minds if all are as low as they can be."""
+        usage, domains = self._usage, self._usage.problem.domains
+        if any(len(domains[x].ranges) > 1 or domains[x].low <= -INFINITY for x in self._cells):
+            return False
+        for total in self._growing(recipes):
+            if self._steps(total)[1] <= 0 > self._steps(total)[0]:
+                return False
+        # Free Booleans say little about an order. With the cells as decisions, they can follow those instead.
+        selectors = (y for recipe in recipes.values() for y in recipe.selectors)
+        if any(usage.is_boolean(y) and y not in usage.functions for y in selectors):
+            return False
+        met = [item for recipe in recipes.values() for item in recipe.items]
+        return Effect(usage, met).are_harmless(self._cells, DOWN)
+
+    def _is_recursive(self, recipes: Mapping[Var, _Recipe]) -> bool:
+        """Whether there are loops, all of which go through a selection, and values change on the way round.
+
+        Where values are only handed on, a loop is a solution with any value.
+        """
+        if not any(len(total.xs) > 1 or total.constant for total in self._growing(recipes)):
+            return False
+        certain = {x: recipe.always for x, recipe in recipes.items()}
+        # A list that many select from is one node, with a negative number.
+        possible = {x: (*recipe.always, -id(recipe.selected)) for x, recipe in recipes.items()}
+        possible |= {-id(recipe.selected): recipe.selected for recipe in recipes.values()}
+        return not _has_loop(certain) and _has_loop(possible)
+
+    def _ordered(self, recipes: Mapping[Var, _Recipe]) -> Mapping[Var, _Recipe]:
+        """Each after the variables that it reads, but for the cells."""
+        between = recipes.keys() - self._cells.keys()
+        inner = {id(recipe.selected): recipe.selected for recipe in recipes.values()}
+        inner = {key: tuple(y for y in ys if y in between) for key, ys in inner.items()}
+        reads = {x: [y for y in (*own.always, *inner[id(own.selected)]) if y in between] for x, own in recipes.items()}
+        return recipes if _has_loop(reads) else {x: recipes[x] for x in TopologicalSorter(reads).static_order()}
+
+
+def _has_loop(reads: Mapping[int, Iterable[int]]) -> bool:
+    try:
+        TopologicalSorter(reads).prepare()
+    except CycleError:
+        return True
+    return False
+
+
+def _is_test(item: Item, scopes: Collection[Vars]) -> bool:
+    return isinstance(item, Equation) and isinstance(item.function, Truth) and item.function.inputs in scopes
+
+
+def _plain(function: Function, item: Item | None) -> _Recipe:
+    sums = (function,) if isinstance(function, Linear) else ()
+    return _Recipe(partial(as_given, function), function.inputs, sums=sums, items=(item,) if item else ())
+
+
+def _switched_value(switch: Var, value: Var, problem: Problem, targets: Vars) -> Steps:
+    return [Definition(targets[0], Element(switch, (problem.constant(0), value), 0))]
+
+
+def _cycle(recipes: Mapping[Var, _Recipe], cells: Collection[Var], problem: Problem, targets: Vars) -> Steps:
+    """The variables between the cells get copies, so that their own definitions can check the outcome."""
+    copies = {x: problem.fresh(INTEGERS) for x in recipes if x not in cells}
+    members = {*targets, *copies.values()}
+    before: Steps = []
+    inside: list[Definition] = []
+    entries: dict[int, Vars] = {}
+    for x in (x for x in recipes if x in copies or x in members):
+        for step in recipes[x].define(problem, (x,)):
+            assert isinstance(step, Definition)
+            target, function = copies.get(step.target, step.target), step.function
+            if isinstance(function, Element) and function.xs is recipes[x].selected:  # they go on sharing one tuple
+                if id(function.xs) not in entries:
+                    entries[id(function.xs)] = tuple(copies.get(y, y) for y in function.xs)
+                function = Element(function.index, entries[id(function.xs)], function.first)
+            else:
+                function = function.renamed(lambda y: copies.get(y, y))
+            if target in members or not members.isdisjoint(function.inputs):
+                members.add(target)
+                inside.append(Definition(target, function))
+            else:
+                before.append(Definition(target, function))
+    return [*before, Cycle(tuple(inside), len(targets) + 2, is_route=True)]

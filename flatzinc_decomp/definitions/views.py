@@ -1,0 +1,252 @@
+"""One-hot rows as integers: where at most one Boolean of each row is 1, an array of integers tells which."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations, product
+
+from flatzinc_decomp.core.deadline import remaining
+from flatzinc_decomp.core.domain import BOOLEAN, Domain
+from flatzinc_decomp.definitions.cardinalities import Cardinality, Reading, readings
+from flatzinc_decomp.flatzinc.problem import Array, Equation, Item, Problem, Rule
+from flatzinc_decomp.graph.model import Definition, View
+from flatzinc_decomp.kinds.all_different import AllDifferent
+from flatzinc_decomp.kinds.base import Var
+from flatzinc_decomp.kinds.linear import Equal
+from flatzinc_decomp.kinds.logic import Truth
+
+IndexSets = tuple[tuple[int, int], ...]
+Row = Mapping[Var, int]
+"""The Booleans that may be 1, and the value that stands for each."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A way to cut a Boolean array into rows."""
+
+    array: Array
+    axes: tuple[int, ...]
+    """Along which the rows run. None does where constraints pick scattered cells for each row."""
+    index_sets: IndexSets
+    rows: Sequence[Row]
+    """It is empty where several Booleans may be 1. Those stay as they are."""
+    needs_one: Sequence[bool]
+    none: int
+    readings: Sequence[Reading]
+
+
+def common_layouts(problems: Sequence[Problem], deadline: float | None) -> dict[str, list[Layout]]:
+    """By the name of the view, the best layout of each array that all the instances have."""
+    offers = [dict(_layouts(problem, deadline)) for problem in problems]
+    taken, found = {array.name for array in problems[0].arrays}, {}
+    for array in offers[0]:
+        shared = [axes for axes in offers[0][array] if all(axes in own.get(array, ()) for own in offers)]
+        if shared:
+            best = max(shared, key=lambda axes: min(_merit(own[array][axes]) for own in offers))
+            name = f"{array}_choice"
+            while name in taken:
+                name += "_"
+            found[name] = [own[array][best] for own in offers]
+    return found
+
+
+def _merit(layout: Layout) -> tuple[object, ...]:
+    """Nothing in it depends on the sizes, so that all instances of a model get the same view."""
+    return all(layout.rows), all(layout.needs_one), any(layout.needs_one), len(layout.axes), layout.axes
+
+
+def have_no_rivals(problem: Problem, layouts: Sequence[Layout]) -> bool:
+    """Whether the model defines all its other arrays, so that these are sure to be decisions."""
+    viewed, defined = {layout.array.name for layout in layouts}, _defined(problem)
+    others = (x for array in problem.arrays if array.name not in viewed for x in array.cells)
+    return all(x in defined or problem.domains[x].is_fixed for x in others)
+
+
+def _defined(problem: Problem) -> set[Var | None]:
+    rules = (item.defines for item in problem.items if isinstance(item, Rule))
+    goal = problem.objective.variable if problem.objective else None
+    return {goal, *rules, *(item.target for item in problem.items if isinstance(item, Equation))}
+
+
+def _layouts(problem: Problem, deadline: float | None) -> Iterator[tuple[str, dict[tuple[int, ...], Layout]]]:
+    domains, owners, arrays = problem.domains, dict[Var, str](), []
+    defined = None
+    for array in (array for array in problem.arrays if len(array.cells) > 1 and not array.has_value):
+        if all(domains[x].low >= 0 and domains[x].high <= 1 for x in array.cells):
+            defined = defined or _defined(problem)
+            free = [x for x in array.cells if not domains[x].is_fixed]
+            if free and len(set(free)) == len(free) and not any(x in defined or x in owners for x in free):
+                owners |= dict.fromkeys(free, array.name)
+                arrays.append(array)
+    read = readings(problem, owners) if arrays else {}
+    for array in (array for array in arrays if array.name in read):
+        remaining(deadline, "looking for one-hot rows")
+        cutter = _Cutter(problem, array, read[array.name])
+        layouts = {axes: layout for axes in cutter.likely_axes() if (layout := cutter.along(axes))}
+        if not layouts and len(array.index_sets) == 1 and (layout := cutter.scattered()):
+            layouts = {(): layout}
+        yield array.name, layouts
+
+
+class _Cutter:
+    def __init__(self, problem: Problem, array: Array, read: Sequence[Reading]) -> None:
+        self._domains, self._array, self._readings = problem.domains, array, read
+        self._indexes = list(product(*(range(low, high + 1) for low, high in array.index_sets)))
+        self._index_of = dict(zip(array.cells, self._indexes, strict=True))
+        self._limits = [limit for reading in read for limit in reading.limits]
+        self._exclusive = [limit for limit in self._limits if limit.most <= 1]
+        self._free = [x for x in array.cells if not self._domains[x].is_fixed]
+
+    def likely_axes(self) -> set[tuple[int, ...]]:
+        """Those along which some constraint runs."""
+        found = set()
+        for limit in (limit for limit in self._limits if limit.most <= 1 or limit.least == 1):
+            columns = zip(*map(self._index_of.__getitem__, limit.cells), strict=True)
+            found.add(tuple(axis for axis, column in enumerate(columns) if min(column) < max(column)))
+        return found
+
+    def along(self, axes: tuple[int, ...]) -> Layout | None:
+        """With several axes, the values count a row's cells from 1."""
+        index_sets = self._array.index_sets
+        kept = [axis for axis in range(len(index_sets)) if axis not in axes]
+        first = index_sets[axes[0]][0] if len(axes) == 1 else 1
+        lines: dict[tuple[int, ...], list[Var]] = defaultdict(list)
+        for x, index in zip(self._array.cells, self._indexes, strict=True):
+            lines[tuple(map(index.__getitem__, kept))].append(x)
+        return self._layout(axes, tuple(index_sets[axis] for axis in kept), list(lines.values()), first)
+
+    def scattered(self) -> Layout | None:
+        """Where each Boolean is in one exclusive group."""
+        groups = sorted({tuple(sorted(limit.cells, key=self._index_of.__getitem__)) for limit in self._exclusive})
+        if sorted(x for group in groups for x in group) != sorted(self._free):
+            return None
+        groups.sort(key=lambda group: self._index_of[group[0]])
+        return self._layout((), ((1, len(groups)),), groups, 1)
+
+    def _layout(
+        self, axes: tuple[int, ...], index_sets: IndexSets, lines: Sequence[Sequence[Var]], first: int
+    ) -> Layout | None:
+        domains = self._domains
+        rows = [{x: value for value, x in enumerate(line, first) if domains[x].high} for line in lines]
+        are_set = [any(domains[x].low for x in row) for row in rows]
+        exclusive, needs_one = self._row_limits(rows, are_set)
+        for at, row in enumerate(rows):
+            is_sound = exclusive[at] and sum(domains[x].low for x in lines[at]) <= 1
+            rows[at] = row if is_sound else {}
+        if 2 * sum(len(row) for row in rows) <= len(self._free) or max(map(len, rows)) < 2:
+            return None
+        return Layout(self._array, axes, index_sets, rows, needs_one, first - 1, self._readings)
+
+    def _row_limits(self, rows: Sequence[Row], are_set: Sequence[bool]) -> tuple[list[bool], list[bool]]:
+        """Whether each has at most one 1, and whether at least one."""
+        row_of = {x: at for at, row in enumerate(rows) for x in row if not self._domains[x].is_fixed}
+        sizes = Counter(row_of.values())
+        exclusive, needs_one = [not sizes[at] or len(row) < 2 for at, row in enumerate(rows)], list(are_set)
+        pairs: dict[int, set[tuple[Var, ...]]] = defaultdict(set)
+        for cells, least, most in self._limits:
+            if len(own := {row_of.get(x) for x in cells}) == 1 and (at := own.pop()) is not None:
+                needs_one[at] |= least >= 1
+                exclusive[at] |= len(cells) == sizes[at] and most + are_set[at] <= 1
+                if most <= 1 and len(cells) < sizes[at] and not are_set[at]:
+                    pairs[at].update(combinations(sorted(cells), 2))
+        for at, own_pairs in pairs.items():
+            exclusive[at] |= 2 * len(own_pairs) == sizes[at] * (sizes[at] - 1)
+        # With as many ones in all as there are rows, either limit gives the other.
+        wanted = sum(1 for at in sizes if not are_set[at])
+        for _, least, most in (limit for limit in self._limits if len(limit.cells) == len(row_of)):
+            if least >= wanted and all(exclusive):
+                needs_one = [bool(row) for row in rows]
+            if most <= wanted and all(needs_one[at] for at in sizes):
+                exclusive = [True] * len(rows)
+        return exclusive, needs_one
+
+
+def add_view(problem: Problem, name: str, layout: Layout) -> None:
+    """The Booleans become tests of the new array's cells, and the constraints that are then implied go."""
+    domains, none = problem.domains, layout.none
+    cells, tests, equations = [], {}, []
+    origin = layout.readings[0].item.origin
+    for row, needs_one in zip(layout.rows, layout.needs_one, strict=True):
+        given = [value for bit, value in row.items() if domains[bit].low]
+        cells.append(x := problem.fresh(Domain.of(given or [*row.values(), *([] if needs_one and row else [none])])))
+        for bit, value in row.items():
+            if domains[bit] == BOOLEAN:
+                tests[bit] = x, value
+                equations.append(Equation(origin, bit, Truth(Equal((1,), (x,), value))))
+        if not domains[x].is_fixed:
+            problem.recoveries.append(Definition(x, problem.linear(((v - none, bit) for bit, v in row.items()), none)))
+            hints = [value for bit, value in row.items() if problem.warm_start.get(bit)]
+            if hints or (none in domains[x] and all(bit in problem.warm_start for bit in row)):
+                problem.warm_start[x] = (*hints, none)[0]
+    view = View(layout.array.name, tuple(tuple(row.items()) for row in layout.rows), none)
+    array = replace(layout.array, name=name, index_sets=layout.index_sets, cells=tuple(cells), is_boolean=False)
+    problem.arrays.insert(problem.arrays.index(layout.array), replace(array, view=view, value_names=()))
+    rewriter = _Rewriter(problem, tests, none)
+    added = rewriter.distinct_cells(layout.readings, cells)
+    implied = {id(each.item) for each in layout.readings if each.is_whole and all(map(rewriter.implies, each.limits))}
+    problem.items = [*equations, *(item for item in problem.items if id(item) not in implied), *added]
+
+
+class _Rewriter:
+    def __init__(self, problem: Problem, tests: Mapping[Var, tuple[Var, int]], none: int) -> None:
+        """`tests` has the cell and the value for which each Boolean stands."""
+        self._domains, self._tests, self._none = problem.domains, tests, none
+        self._at_most_one: set[tuple[frozenset[Var], int]] = set()
+        self._at_least_one: set[tuple[frozenset[Var], int]] = set()
+
+    def distinct_cells(self, read: Sequence[Reading], cells: Sequence[Var]) -> list[Item]:
+        """Where each column has at most one 1 too, as in a permutation matrix, the cells are all different."""
+        columns = {
+            column: each.item
+            for each in read
+            for limit in each.limits
+            if limit.most == 1 and (column := self._column(limit))
+        }
+        everything = frozenset(x for x in cells if not self._domains[x].is_fixed)
+        groups = sorted(dict.fromkeys(xs for xs, _ in columns if len(xs) > 2), key=len, reverse=True)
+        found: list[Item] = []
+        for group in (everything, *groups) if groups else ():
+            if (own := self._columns_of(group, columns)) and not self._at_most_one.issuperset(own):
+                self._at_most_one.update(own)
+                values = Domain.union(self._domains[x] for x in group)
+                exempt = values.intersection(Domain.between(self._none, self._none))
+                if values.size == len(group) and not exempt.ranges:
+                    self._at_least_one.update(own)
+                found.append(Rule(columns[own[0]].origin, AllDifferent(tuple(sorted(group)), exempt)))
+        return found
+
+    def _column(self, limit: Cardinality) -> tuple[frozenset[Var], int] | None:
+        """The cells and the value, if all the Booleans stand for one value."""
+        tests = [self._tests.get(bit) for bit in limit.cells]
+        values = {test and test[1] for test in tests}
+        if len(values) > 1 or (value := values.pop()) is None:
+            return None
+        return frozenset(test[0] for test in tests if test), value
+
+    def _columns_of(
+        self, group: frozenset[Var], columns: Collection[tuple[frozenset[Var], int]]
+    ) -> list[tuple[frozenset[Var], int]]:
+        """One for each value that two of the cells could take. Empty if one lacks."""
+        found = []
+        for value in Domain.union(self._domains[x] for x in group):
+            takers = frozenset(x for x in group if value in self._domains[x])
+            if len(takers) > 1 and value != self._none:
+                if (takers, value) not in columns:
+                    return []
+                found.append((takers, value))
+        return found
+
+    def implies(self, limit: Cardinality) -> bool:
+        if column := self._column(limit):
+            is_low_enough = limit.most >= len(limit.cells) or (limit.most >= 1 and column in self._at_most_one)
+            if is_low_enough and limit.least <= (column in self._at_least_one):
+                return True
+        chosen: dict[Var, set[int]] = defaultdict(set)
+        for bit in limit.cells:
+            if bit not in self._tests:
+                return False
+            chosen[self._tests[bit][0]].add(self._tests[bit][1])
+        sure = sum(values.issuperset(self._domains[x]) for x, values in chosen.items())
+        return limit.least <= sure and len(chosen) <= limit.most

@@ -1,0 +1,80 @@
+"""Long sums of tests such as `x = k`, as the counts and lookups that a model on integers would have."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from flatzinc_decomp.definitions.derivation import Steps
+from flatzinc_decomp.definitions.ranges import range_of
+from flatzinc_decomp.flatzinc.problem import Problem
+from flatzinc_decomp.graph.model import Definition
+from flatzinc_decomp.kinds.base import Function, Relation, Var
+from flatzinc_decomp.kinds.count import Count
+from flatzinc_decomp.kinds.element import Lookup
+from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear, terms_of
+
+_MANY = 8
+_LARGEST_WEIGHT = 2**31
+
+
+class Tests:
+    def __init__(self, problem: Problem, steps: Steps) -> None:
+        """The counts and lookups are added to `steps`."""
+        self._problem, self._steps = problem, steps
+        self._tests: dict[Var, tuple[Var, int]] = {}
+        self._tables: dict[tuple[int, ...], tuple[int, ...]] = {}
+        self._latest: Definition | None = None
+
+    def note(self, bit: Var, relation: Relation) -> None:
+        if type(relation) is Equal and relation.weights in ((1,), (-1,)):
+            self._tests[bit] = relation.xs[0], relation.weights[0] * relation.bound
+
+    def are_many_in(self, total: Linear | Comparison) -> bool:
+        """A clause is left alone, since solvers know what to do with its literals."""
+        if len(total.xs) < _MANY or sum(x in self._tests for x in total.xs) < _MANY:
+            return False
+        is_clause = isinstance(total, AtMost) and total.bound == total.weights.count(1) - 1
+        return max(map(abs, total.weights)) < _LARGEST_WEIGHT and not (is_clause and {*total.weights} <= {1, -1})
+
+    def gathered(self, total: Linear) -> Linear:
+        """Many tests of one variable become a lookup, and of the others many tests for one value a count."""
+        terms, prices = list[tuple[int, Var]](), defaultdict[Var, dict[int, int]](dict)
+        bits: dict[tuple[Var, int], Var] = {}
+        for weight, bit in terms_of(total):
+            if (test := self._tests.get(bit)) and test not in bits:
+                prices[test[0]][test[1]], bits[test] = weight, bit
+            else:
+                terms.append((weight, bit))
+        counted: dict[int, dict[Var, int]] = defaultdict(dict)
+        for x, own in prices.items():
+            domain = self._problem.domains[x]
+            if len(own) >= _MANY and domain.high - domain.low < _MANY * len(own):
+                # A derived variable may leave its domain, and a lookup then reads the nearer end.
+                first, last = min(own) - 1, max(own) + 1
+                if last - first < 2 * _MANY * len(own):
+                    table = tuple(own.get(value, 0) for value in range(first, last + 1))
+                    terms.append((1, self._helper(Lookup(x, self._tables.setdefault(table, table), first))))
+                    continue
+            for value, weight in own.items():
+                counted[value][x] = weight
+        for value, weights in counted.items():
+            if len(weights) < _MANY:
+                terms += [(weight, bits[x, value]) for x, weight in weights.items()]
+                continue
+            sign = -1 if max(weights.values()) < 0 else 1
+            count = Count(
+                tuple(sign * each for each in weights.values()), tuple(weights), self._problem.constant(value)
+            )
+            terms.append((sign, self._helper(count)))
+        return Linear(tuple(weight for weight, _ in terms), tuple(x for _, x in terms), total.constant)
+
+    def only_helper(self, total: Linear) -> Function | None:
+        """The count or lookup that was just made, if the sum is no more than that."""
+        if self._latest and total == Linear((1,), (self._latest.target,), 0):
+            return self._latest.function
+        return None
+
+    def _helper(self, function: Function) -> Var:
+        self._latest = Definition(self._problem.fresh(range_of(function, self._problem)), function)
+        self._steps.append(self._latest)
+        return self._latest.target

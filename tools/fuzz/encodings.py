@@ -1,0 +1,113 @@
+"""Small random models in the encodings that Noodle sees through, and near misses of them.
+
+In a pattern, `«a|b»` is one of its parts, `<C>` a small constant and `<T6>` a list of six.
+"""
+
+from __future__ import annotations
+
+import re
+from random import Random
+
+# Each cell of `m` is `BIT(i, j)`, for a row i and a place j in it.
+_MATRICES = r"""
+array[I, J] of var bool: m; # m[\1, \2]
+array[J, I] of var bool: m; # m[\2, \1]
+array[I, J] of var 0..1: m; # (m[\1, \2] = 1)
+array[J, I] of var 0..1: m; # (m[\2, \1] > 0)
+array[J] of var set of I: m; # (\1 in m[\2])
+array[I] of var set of J: m; # (\2 in m[\1])
+array[1..9] of var bool: m; # m[3 * (\2 - min(J)) + \1]
+"""
+_ONE_HOT = r"""
+set of int: I = 1..3; set of int: J = «1..3|0..2»; MATRIX array[I, J] of int: c = array2d(I, J, <T9>);
+constraint forall(i in «I|I|I|2..3»)(«sum(j in J)(BIT(i, j)) «=|=|<=|>=» «1|1|1|2»
+  |forall(j, k in J where j < k)(«not (BIT(i, j) /\ BIT(i, k))|BIT(i, j) -> not BIT(i, k)|BIT(i, j) * BIT(i, k) = 0
+    |BIT(i, j) + BIT(i, k) <= 1|BIT(i, j) -> BIT(i, k)»)«| /\ exists(j in J)(BIT(i, j))»
+  |forall(j in J)(BIT(i, j) -> «forall(k in J where k != j)(not BIT(i, k))|sum(k in J where k != j)(BIT(i, k)) = 0»)
+  |count([bool2int(BIT(i, j)) ~ j in J], 1) «=|<=» 1|sum(j in J)(2 * BIT(i, j)) <= 3
+  |sum(j in J)(BIT(i, j)) = (c[i, 1] > 0)|exists(j in J)(BIT(i, j))»);
+constraint «true|true|forall(j in J)(sum(i in I)(BIT(i, j)) «=|<=|>=» 1)|sum(i in I, j in J)(BIT(i, j)) «=|<=|>=» 3
+  |forall(j in J)(sum(i in I)(c[i, j] * BIT(i, j)) <= 3)|forall(j in J)(BIT(1, j) + BIT(2, j) <= 1)»;
+constraint «true|true|BIT(1, 2)|not BIT(2, 1)|BIT(1, 1) /\ not BIT(3, 2)|BIT(1, 1) \/ BIT(2, 2)|BIT(1, 1) = BIT(2, 1)»;
+«array[J] of var bool: used; constraint forall(j in J)(«forall(i in I)(BIT(i, j) -> used[j])
+  |sum(i in I)(BIT(i, j)) <= «2|3» * used[j]|used[j] = exists(i in I)(BIT(i, j))»);
+  constraint «true|sum(used) <= 2|sum(used) = 2»; var int: fee = 2 * sum(used);|int: fee = 0;»
+var int: goal = fee + sum(i in I, j in J)(c[i, j] * BIT(i, j));
+"""
+_OTHERS = r"""
+array[1..2, 1..2, 0..1] of var bool: m; constraint «forall(i in 1..2)(sum(m[i, .., ..]) «=|<=» 1)
+  |forall(i, j in 1..2)(sum(m[i, j, ..]) = 1)|forall(j in 1..2)(sum(m[.., j, ..]) = 1)|sum(m) = 1»;
+var int: goal = sum(k in 1..8)(<T8>[k] * array1d(m)[k]);
+---
+array[1..3] of var set of 1..3: s;
+constraint «partition_set(s, «1..3|{1, 3}|1..4»)|all_disjoint(s)|all_disjoint(s) /\ sum(k in 1..3)(card(s[k])) = 3
+  |forall(j, k in 1..3 where j < k)(«s[j] intersect s[k] = {}|card(s[j] intersect s[k]) = 0|disjoint(s[j], s[k])»)
+    /\ «true|array_union(s) = 1..3|card(array_union(s)) = 3»
+  |array_union(s) = 1..3 /\ sum(k in 1..3)(card(s[k])) = «3|4»»;
+constraint «true|1 in s[2]|card(s[1]) <= 1|forall(t in s)(sum(i in t)(i) <= 3)»;
+var int: goal = sum(k in 1..3)(<T3>[k] * card(s[k]) + (card(s[k]) > 0));
+---
+array[1..2] of var «0|0|1»..3: size; array[1..2, 1..3] of var 0..2: row;
+constraint forall(i in 1..2, j in 1..«3|3|3|2»)(«size[i] < j <-> row[i, j] = 0|j <= size[i] <-> row[i, j] > 0
+  |if j <= size[i] then row[i, j] != 0 else row[i, j] = 0 endif|j > size[i] -> row[i, j] = 0
+  |(j > size[i] -> row[i, j] = 0) /\ (j <= size[i] -> row[i, j] «> 0|= 1|< 2»)|size[i] >= j xor row[i, j] = 0»);
+constraint «true|sum(size) = 3|size[1] >= size[2]|alldifferent_except_0(row)»;
+var int: goal = <C> * size[1] + sum(row) - <C> * size[2];
+---
+array[1..4] of var «0|1»..4: parent; array[1..4] of var 0..«2|3»: depth; array[1..4] of int: w = <T4>;
+constraint parent[1] = 1 /\ «true|depth[1] = 0|depth[1] = 1»;
+constraint forall(v in 2..4)(«depth[v] = depth[parent[v]] «+ 1|+ 1|- 1|+ w[v]|»|depth[v] «>|>=|<» depth[parent[v]]
+  |parent[v] != 0 -> depth[v] «= 1 +|>» depth[parent[v]]
+  |depth[v] = if parent[v] = 0 then 0 else depth[parent[v]] + 1 endif
+  |if parent[v] = 0 then depth[v] = 0 else depth[v] = depth[parent[v]] + 1 endif
+  |forall(u in 1..4)(parent[v] = u -> depth[v] «=|>=» depth[u] + 1)
+  |forall(u in 1..4 where u != v)(depth[u] - depth[v] + 4 * (parent[v] = u) <= 3)
+  |depth[v] = sum(u in 2..4 where u != v)((parent[u] = v) * depth[u]) + 1»);
+constraint «true|true|depth[2] <= depth[3]|sum(depth) >= 4»;
+var int: goal = sum(v in 2..4)(w[v] * parent[v] mod 3) + «0|0|max(depth)|depth[4]»;
+---
+array[1..4] of var 1..4: next; array[1..4] of var 0..4: load; array[1..4] of int: need = <T4>;
+constraint «circuit|all_different|subcircuit»(next) /\ «load[4] = 0|load[4] = 0|true»;
+constraint forall(i in 1..3)(load[i] «=|=|>=» need[i] + «if next[i] = 4 then 0 else load[next[i]] endif
+  |(next[i] < 3) * load[next[i]]|load[next[i]]»);
+var int: goal = next[1] + «0|load[2]|max(load)»;
+---
+array[1..4] of var 0..2: guest; array[1..2] of var 1..«3|4»: seat;
+constraint «alldifferent_except_0(guest)|global_cardinality(guest, [1, 2], [1, «1|2»])|true»;
+constraint forall(g in 1..2)(guest[seat[g]] = g) /\ «true|seat[1] < seat[2]|guest[1] = 0»;
+var int: goal = <C> * seat[1] - <C> * seat[2] + guest[2];
+---
+array[1..3] of var 1..2: x; array[1..2] of var 0..«1|3»: fine; int: top = ub(fine[1]);
+constraint forall(i in 1..«1|2»)(x[i] = x[i + 1] -> fine[i] «= top|= top|= 1|> 0|!= 0»);
+constraint «true|true|fine[1] >= fine[2]|sum(fine) != 1»;
+var int: goal = 2 * sum(fine) + <C> * x[1] - x[3];
+---
+array[«1..3|0..2»] of var bool: open; set of int: F = index_set(open); array[1..2] of var F: depot;
+array[1..2, F] of int: d = array2d(1..2, F, <T6>);
+constraint forall(c in 1..2)(«open[depot[c]]|open[depot[c]]|not open[depot[c]]
+  |forall(f in F)(depot[c] = f -> open[f])»);
+constraint «true|true|sum(open) = 2|depot[1] != depot[2]|d[1, depot[1]] <= 2|d[2, depot[2]] >= 1»;
+var int: goal = «sum|max»(c in 1..2)(d[c, depot[c]]) + «0|0|<T3>[depot[1] + 1 - min(F)]» + «2|0|-1» * sum(open);
+---
+array[1..3] of var -1..3: x; array[0..1, 1..2, 1..2] of int: t = array3d(0..1, 1..2, 1..2, <T8>);
+array[1..2, 0..2] of bool: b = array2d(1..2, 0..2, [k > 1 ~ k in <T6>]);
+constraint «|not» («t[x[1], x[2], x[3]] > <C>|b[x[1], x[2]]|t[1, x[1] + 1, x[3]] = x[2]» «\/|/\|->|xor»
+  «b[x[3], x[1]]|t[x[2], 2, x[2]] <= 1|sum(k in 1..2)(t[x[k], k, x[3]]) > 2|<T4>[<T3>[x[1]]] != x[2]»);
+var int: goal = sum(x) + «0|(t[x[1], x[2], 1] default 5)»;
+"""
+_INNERMOST = re.compile("«([^«»]*)»")
+
+
+def random_encoding(seed: int) -> str:
+    """An optimisation model names its objective `goal`."""
+    random = Random(seed)
+    text = random.choice([_ONE_HOT] * 5 + _OTHERS.split("---"))
+    while "«" in text:
+        text = _INNERMOST.sub(lambda match: random.choice(match[1].split("|")), text)
+    declaration, bit = random.choice(_MATRICES.strip().splitlines()).split(" # ")
+    text = re.sub(r"BIT\((\w), (\w)\)", bit, text.replace("MATRIX", declaration)).replace("~", "|")
+    text = re.sub("<C>", lambda _: str(random.randint(0, 2)), text)
+    text = re.sub(r"<T(\d)>", lambda match: str([random.randint(0, 3) for _ in range(int(match[1]))]), text)
+    sense = random.choice(("minimize goal", "minimize goal", "minimize goal", "maximize goal", "satisfy"))
+    text = text if "goal" in sense else re.sub(r"var int: goal = .*\n", "", text)
+    return f'include "globals.mzn";{text}solve {sense};\n'
