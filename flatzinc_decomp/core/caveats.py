@@ -11,5 +11,5 @@ class Caveat(StrEnum):
     ROUNDED = "floats were rounded"
     GRID = "float decisions were searched on a grid, in steps of at most {step:g}"
     MERGED = "MiniZinc may have merged variables"
-    GOALS = "the later goals of the hierarchy do not fit 62 bits, and were left out"
+    GOALS = "later goals of the hierarchy have wide ranges, and wait until the earlier ones are proved"
     PART = "it is only a part of the instance"

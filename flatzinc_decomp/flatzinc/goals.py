@@ -62,10 +62,11 @@ def _combined(to: Builder, goals: Sequence[Objective]) -> Objective:
     to.origin = Origin("", name="goal_hierarchy")
     terms, offset, ties = [(first.sign, first.variable)], 0, 1
     room = _ROOM // max(1, min(problem.domains[first.variable].magnitude, UNBOUNDED))
-    for goal in later:
+    for rank, goal in enumerate(later):
         domain = problem.domains[goal.variable]
         if ties * (width := domain.high - domain.low + 1) > room:
             problem.caveats.add(Caveat.GOALS)
+            problem.later_goals = later[rank:]
             break
         terms = [*((weight * width, x) for weight, x in terms), (goal.sign, goal.variable)]
         offset, ties = offset * width - min(goal.sign * domain.low, goal.sign * domain.high), ties * width

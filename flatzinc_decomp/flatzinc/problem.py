@@ -112,6 +112,8 @@ class Problem:
     outputs: list[Output] = field(default_factory=list)
     search: list[Phase] = field(default_factory=list)
     objective: Objective | None = None
+    later_goals: Sequence[Objective] = ()
+    """Those of a hierarchy that the objective has no room for."""
     warm_start: dict[Var, int] = field(default_factory=dict)
     listings: dict[str, Listing] = field(default_factory=dict)
     reals: Reals = field(default_factory=Reals)

@@ -13,7 +13,7 @@ from flatzinc_decomp.errors import InputError
 from flatzinc_decomp.flatzinc.problem import Problem
 from flatzinc_decomp.graph.model import Definition
 from flatzinc_decomp.kinds.arithmetic import Absolute, Maximum, Minimum, Quotient, Times
-from flatzinc_decomp.kinds.base import Var
+from flatzinc_decomp.kinds.base import Var, Vars
 from flatzinc_decomp.kinds.element import Element
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear
 from flatzinc_decomp.kinds.logic import Member, Truth
@@ -26,13 +26,13 @@ Bound = tuple[Var, int, int]
 """A variable, a sign, and the most that their product can be."""
 
 
-def bound_free_cells(network: Network, cells: Iterable[Var], expected: Mapping[Var, Domain] | None = None) -> None:
-    """By the constraints if possible. Else by cutting the domain, to the `expected` one if there is one."""
+def bound_free_cells(network: Network, cells: Iterable[Var], expected: Mapping[Var, Domain] | None = None) -> Vars:
+    """By the constraints if possible. Returns those whose domain was cut instead, to the `expected` one if any."""
     problem = network.problem
     unbounded = [x for x in cells if problem.domains[x].magnitude >= INFINITY and not problem.domains[x].is_fixed]
     if not unbounded:
-        return
-    bounds = _Bounds(network)
+        return ()
+    bounds, cut = _Bounds(network), []
     reach = min(max(UNBOUNDED, 2 * max(map(abs, _constants(network)), default=0)), _FAR)
     for x in unbounded:
         domain, low, high = problem.domains[x], -bounds.most(x, -1), bounds.most(x, 1)
@@ -40,6 +40,7 @@ def bound_free_cells(network: Network, cells: Iterable[Var], expected: Mapping[V
             raise InputError(f"{_owner(problem, x)} is in {domain}, but no value may reach ±2^62")
         if math.isinf(low) or math.isinf(high):
             problem.caveats.add(Caveat.CUT)
+            cut.append(x)
             likely = expected.get(x, domain) if expected else domain
             low, high = (likely.low if math.isinf(low) else low), (likely.high if math.isinf(high) else high)
             low = low if low > -INFINITY else max(min(high, 0) - reach, 1 - INFINITY)
@@ -47,6 +48,7 @@ def bound_free_cells(network: Network, cells: Iterable[Var], expected: Mapping[V
         within = domain.intersection(Domain.between(int(low), int(high)))
         # Where no value is left the constraints reject any, and only the model as written can tell what that proves.
         problem.domains[x] = within if within.ranges else Domain.of([clamp(0, domain.low, domain.high)])
+    return tuple(cut)
 
 
 def _owner(problem: Problem, x: Var) -> str:

@@ -7,7 +7,7 @@ computes a variable only where a constraint of the model is itself the definitio
 from __future__ import annotations
 
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -16,10 +16,10 @@ from flatzinc_decomp.core.domain import INFINITY, INTEGERS, Domain
 from flatzinc_decomp.definitions.derivation import Closure, Derivation, Derivations, Standing, direct_derivations
 from flatzinc_decomp.definitions.planner import Plan
 from flatzinc_decomp.flatzinc.problem import Channel, Origin, Problem, Rule
-from flatzinc_decomp.graph.model import Constraint, Definition, Graph, VariableType, definitions_of
+from flatzinc_decomp.graph.model import Constraint, Definition, Graph, Objective, VariableType, definitions_of
 from flatzinc_decomp.kinds.base import Values, Var, Vars
 from flatzinc_decomp.kinds.linear import AtMost
-from flatzinc_decomp.loading.network import build_network
+from flatzinc_decomp.loading.network import Network, build_network
 from flatzinc_decomp.loading.overflow import guard_against_overflow
 from flatzinc_decomp.loading.simplification import simplify
 from flatzinc_decomp.loading.unbounded import bound_free_cells
@@ -38,7 +38,7 @@ class Draft:
     free: Vars
     """The searched graph has to give each of these a value."""
     is_faithful: bool
-    """Whether the plan took no other step, and the problem was not changed."""
+    """Whether the plan took no other step, the problem was not changed, and its objective has all its goals."""
 
     @staticmethod
     def of(original: Problem, planned: Sequence[tuple[Problem, Plan]]) -> Draft:
@@ -62,20 +62,27 @@ class Draft:
             fixed = (x for x, domain in enumerate(original.domains) if domain.is_fixed)
             known = frozenset(chain(fixed, free, derived))
             taken += Closure(Derivations(list(direct_derivations(original)), known)).taken
-        return Draft(original, Plan((), (), taken, {}), tuple(free), is_faithful)
+        return Draft(original, Plan((), (), taken, {}), tuple(free), is_faithful and not original.later_goals)
 
-    def graph(self, expected: Mapping[Var, Domain], most_cost: int | None = None) -> Graph:
-        """Its variables are the problem's, and all are cells. That spares a copy of every constraint."""
+    def graph(self, expected: Mapping[Var, Domain], most_cost: int | None = None, is_relaxed: bool = False) -> Graph:
+        """Its variables are the problem's, and all are cells. That spares a copy of every constraint.
+
+        A relaxed one has no objective, and no constraint that depends on an integer whose domain had to be cut.
+        """
         problem, objective = self.problem.snapshot(), self.problem.objective
         network = build_network(problem, self.plan, None)
         if objective and most_cost is not None:
             network.rules.append(Rule(_NOWHERE, AtMost((objective.sign,), (objective.variable,), most_cost)))
-        network = simplify(network, wanted := problem.wanted, None)
+        wanted = problem.wanted | {goal.variable for goal in problem.later_goals}
+        network = simplify(network, wanted, None)
         definitions = [each for step in network.steps for each in definitions_of(step)]
         derived = {each.target for each in definitions}
         used = wanted.union(derived, *(each.function.inputs for each in definitions))
         used.update(*(rule.relation.inputs for rule in network.rules))
-        bound_free_cells(network, sorted(used - derived), expected)
+        cut = bound_free_cells(network, sorted(used - derived), expected)
+        if is_relaxed:
+            network, objective = _without(network, cut), None
+            problem.caveats -= {Caveat.CUT, Caveat.GOALS}
         guard_against_overflow(network)
         domains = tuple(domain if x in used else _UNUSED for x, domain in enumerate(problem.domains))
         cells = VariableType("", "decision", ((1, len(domains)),), tuple(range(len(domains))), INTEGERS)
@@ -88,6 +95,19 @@ class Draft:
         for item in self.problem.items:
             if not isinstance(item, Channel):
                 item.origin = _NOWHERE
+
+
+def _without(network: Network, xs: Collection[Var]) -> Network:
+    """All that does not depend on these variables."""
+    dependent, steps = set(xs), []
+    for step in network.steps:
+        if any(not dependent.isdisjoint(each.function.inputs) for each in definitions_of(step)):
+            dependent.update(each.target for each in definitions_of(step))
+        else:
+            steps.append(step)
+    return Network(
+        network.problem, steps, [rule for rule in network.rules if dependent.isdisjoint(rule.relation.inputs)]
+    )
 
 
 def _is_trusted(derivation: Derivation, targets: Vars, original: Problem, is_unchanged: bool) -> bool:
@@ -103,6 +123,8 @@ class Written:
 
     def __init__(self, searched: Graph) -> None:
         self.searched = searched
+        self.later_goals: Sequence[Objective] = ()
+        """Those of a hierarchy that the objective has no room for."""
 
     @property
     def graph(self) -> Graph:
@@ -124,6 +146,10 @@ class Written:
         """Leaves out the dearer solutions if that bounds integers which had to be cut. Tells whether it did."""
         return False
 
+    def relaxed(self, most_cost: int | None) -> Graph:
+        """For a graph with the caveat `CUT`: one that allows more than the model does, up to this cost."""
+        raise NotImplementedError
+
 
 class Rebuilt(Written):
     """A graph of its own, which is built when it is first needed."""
@@ -132,7 +158,7 @@ class Rebuilt(Written):
         """`sources` has the problem's number for each searched variable. `recoveries` give the cells that are new."""
         super().__init__(searched)
         self._draft, self._sources, self._recoveries = draft, sources, recoveries
-        free = set(draft.free)
+        self.later_goals, free = draft.problem.later_goals, set(draft.free)
         self._places = {source: x for x, source in reversed(list(enumerate(sources))) if source in free}
         self._graph: Graph | None = None
         self._most_cost: int | None = None
@@ -168,6 +194,9 @@ class Rebuilt(Written):
         if is_better := graph.caveats < self.graph.caveats:
             self._graph = graph
         return is_better
+
+    def relaxed(self, most_cost: int | None) -> Graph:
+        return self._draft.graph({}, most_cost, is_relaxed=True)
 
     def _built(self, most_cost: int | None) -> Graph:
         return self._draft.graph({source: self.searched.domains[x] for source, x in self._places.items()}, most_cost)

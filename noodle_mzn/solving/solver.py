@@ -186,7 +186,8 @@ class Solver:
         goal, best = self.state.graph.objective, self.best.objective if self.best else None
         if goal is None or objective is None or best is None:
             return True
-        return goal.sign * objective < goal.sign * best or (goal.ties > 1 and objective == best)
+        has_more_goals = goal.ties > 1 or bool(self.state.written.later_goals)
+        return goal.sign * objective < goal.sign * best or (has_more_goals and objective == best)
 
     def _status(self, stage: str, detail: str = "") -> Status:
         objective, left = self.best.objective if self.best else None, max(0.0, self.state.clock.left)

@@ -151,6 +151,12 @@ class SharedState:
             self._compare()
         return found
 
+    def prefer(self, written: Values) -> None:
+        """For a solution of the written model that ties with the answer, and does better on a later goal."""
+        with self._lock:
+            assert self.answer
+            self.answer = self.answer._replace(values=self.written.lowered(written))
+
     def confirm(self) -> Candidate | None:
         """Brings `answer` up to date with `best`, and returns it."""
         with self._lock:

@@ -21,6 +21,11 @@ def test_two_goals():
         ("min_goal(abs(a)), max_goal(b - a)", "satisfy", lambda a, b, c: (abs(a), a - b)),
         ("sat_goal(a > c), min_goal(a * b), int_max_goal(c)", "satisfy", lambda a, b, c: (a <= c, a * b, -c, 0)),
         ("float_max_goal(0.5 * min(c, 2)), min_goal(1.25 * a)", "satisfy", lambda a, b, c: (-min(c, 2), a)),
+        (
+            "min_goal(abs(c) * 2000000000 * 100), max_goal(abs(a) * 2000000000), min_goal(b * 2000000000)",
+            "satisfy",
+            lambda a, b, c: (abs(c), -abs(a), b),
+        ),
         ("max_goal(7), min_goal(b)", "maximize a", lambda a, b, c: (-a, b)),
     ],
 )

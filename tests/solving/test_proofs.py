@@ -134,10 +134,18 @@ def test_a_run_that_can_claim_no_proof_says_why(model):
     assert (answer.objective, answer.optimal) == (5, False) and "an integer has no bounds" in answer.notes[0]
 
 
-def test_unsatisfiable_with_a_bound_that_is_derived(model):
+def test_an_unbounded_integer_that_plays_no_part_costs_no_proof(model):
+    text = """array[1..3] of var 1..{}: x; var int: top; constraint forall(i in 1..3)(top >= x[i] + i);
+    constraint forall(i, j in 1..3 where i < j)(x[i] != x[j]); solve minimize {};"""
     with pytest.raises(NoAnswerError):
-        text = "array[1..3] of var 1..2: x; var 0..9: top; constraint forall(i in 1..3)(top >= x[i] + i);"
-        solve(model(text + "constraint forall(i, j in 1..3 where i < j)(x[i] != x[j]); solve minimize top;"), **EXACT)
+        solve(model(text.format(2, "top")), **EXACT)
+    answer = solve(model(text.format(4, "sum(x)")), **EXACT)
+    assert (answer.objective, answer.optimal) == (6, True)
+
+
+def test_a_solution_beyond_the_cut_is_not_denied(model):
+    answer = solve(model("var int: a; var 0..1: b; constraint a div 100000 div 100000 >= 1 + b;"), **EXACT)
+    assert answer.status == "SATISFIED" or "an integer has no bounds" in answer.notes[0]
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,7 @@ from flatzinc_decomp.flatzinc.problem import Phase
 from flatzinc_decomp.kinds.base import Var, Vars
 from noodle_mzn.search.parameters import SHARING
 from noodle_mzn.solving.engines.base import Engine
+from noodle_mzn.solving.engines.endgame import play_out
 from noodle_mzn.solving.state import SharedState
 
 _MOST_TERMS = 12_000_000
@@ -237,6 +238,7 @@ class WholeEngine(Engine):
             self._model.tighten()
             self.is_spent = not self._is_stale
             if self.is_spent and self._model.is_trusted and not posting.is_clipped:
+                play_out(state, posting.graph, self._solver, self._parameters)
                 state.halt.set()  # no engine sees more than CP-SAT did
         elif self._lists_all or ended.status == "INFEASIBLE":
             state.exhaust(is_refuted=not self._lists_all)
