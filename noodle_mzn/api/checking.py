@@ -7,21 +7,20 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from flatzinc_decomp import load_all
 from flatzinc_decomp.errors import InputError
-from noodle_mzn.api.configurations import arrays_of
-from noodle_mzn.api.operators import chosen_as_in
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.model import Data, ModelLike, PathLike, sources_of
 from noodle_mzn.core.progress import Progress, Status, silent
 from noodle_mzn.core.result import RESULT_FILE, Operator, load_result
 from noodle_mzn.ndl.canonical import canonical
+from noodle_mzn.ndl.given import given_by, given_file
 from noodle_mzn.ndl.introns import intron_positions, prune
-from noodle_mzn.ndl.loading import fit, read_operator
+from noodle_mzn.ndl.loading import fit
 from noodle_mzn.ndl.parser import Located
 from noodle_mzn.ndl.printer import pretty
+from noodle_mzn.ndl.stated import Stated
 from noodle_mzn.ndl.syntax import relaxes
-from noodle_mzn.report.change import changes_of
+from noodle_mzn.report.change import stated_changes
 from noodle_mzn.report.description import describe
 from noodle_mzn.report.english.examples import example_text
 from noodle_mzn.report.structure import Structure
@@ -101,21 +100,19 @@ def check(
     Without `metrics`, the paper's metrics are not measured, and each operator's `instances` is empty.
     """
     path = Path(operator)
-    result = load_result(path) if path.is_dir() or path.name == RESULT_FILE else None
-    claims: Sequence[Operator | None] = result.operators if result else [None]
-    written = [read_operator(result.folder / claim.ndl if result and claim else path) for claim in claims]
+    given = given_by(load_result(path)) if path.is_dir() or path.name == RESULT_FILE else given_file(path)
     with start_workers(1) as workers:
         progress(Status("flattening"))
-        instances = load_all(sources_of(chosen_as_in(result, model), data))
+        instances = given.loaded(sources_of(model, data))
         progress(Status("sampling"))
         dataset = Dataset.of(
             instances, len(instances), draw_samples(instances, len(instances), seed, Clock(), in_parts=False)
         )
         examiner = _Examiner(dataset, workers, Fitness.parse(fitness, dataset.masks.names) if metrics else None)
         checks = []
-        for done, (located, claim) in enumerate(zip(written, claims, strict=True)):
-            progress(Status("checking", done, len(written)))
-            checks.append(examiner.check(claim.name if claim else path.stem, located, claim))
+        for done, each in enumerate(given.operators):
+            progress(Status("checking", done, len(given.operators)))
+            checks.append(examiner.check(each.saved.name if each.saved else each.name, each.written, each.saved))
     return Check(tuple(checks), dataset.samples.notes)
 
 
@@ -177,7 +174,7 @@ class _Examiner:
         names = self._dataset.masks.inside(breach.broken & claimed)
         broken = next(kind for kind in graph.constraint_types if kind.name in names)
         neighbour = changed(breach.configuration, breach.changes)
-        before, after = (arrays_of(graph, graph.evaluate(cells)) for cells in (breach.configuration, neighbour))
-        change = example_text(changes_of(Structure(graph), breach.configuration, neighbour))
+        before, after = (Stated(graph).by_name(graph.evaluate(cells)) for cells in (breach.configuration, neighbour))
+        change = example_text(stated_changes(Structure(graph), breach.configuration, neighbour))
         instance = self._dataset.names[breach.instance]
         return Counterexample(instance, before, after, broken.name, broken.source, broken.text, change)

@@ -4,26 +4,27 @@ from __future__ import annotations
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from flatzinc_decomp import Instance, load, read_solutions, sample
+from flatzinc_decomp import Instance, read_solutions, sample
 from flatzinc_decomp.errors import InputError, NoAnswerError, TimeLimitError
 from flatzinc_decomp.exact.posting import Fragment
 from flatzinc_decomp.exact.sampling import completions
 from flatzinc_decomp.graph.model import Configuration, Graph
-from noodle_mzn.api.configurations import Arrays, Place, arrays_of, cells_of, checked_cells_of, places_of
+from noodle_mzn.api.configurations import Arrays, cells_of, checked_cells_of, values_of
 from noodle_mzn.api.walking import Walk
 from noodle_mzn.core.files import write_atomically
-from noodle_mzn.core.model import Data, Model, ModelLike, PathLike, as_model, as_paths, instance_name, source_of
+from noodle_mzn.core.model import Data, ModelLike, PathLike, as_paths, instance_name, source_of
 from noodle_mzn.core.progress import Progress, Status, silent
-from noodle_mzn.core.result import Result
 from noodle_mzn.ndl.attributes import variables_read
 from noodle_mzn.ndl.canonical import canonical
-from noodle_mzn.ndl.loading import fit, read_operator
+from noodle_mzn.ndl.given import given_file
+from noodle_mzn.ndl.loading import fit
 from noodle_mzn.ndl.printer import pretty
+from noodle_mzn.ndl.stated import Place, Stated
 from noodle_mzn.ndl.syntax import Program, relaxes
 from noodle_mzn.ndl.telling import telling
 from noodle_mzn.ndl.to_prolog.module import prolog_module
@@ -33,12 +34,6 @@ if TYPE_CHECKING:
 
 _SAMPLING_SECONDS = 4.0
 _NO_EXAMPLE = "no solution was found in a few seconds, so example/1 fails. --start takes one from `noodle solve --json`"
-
-
-def chosen_as_in(result: Result | None, model: ModelLike) -> Model:
-    """The model with the decision arrays that the result's operators were found for, if the user chose those."""
-    model = as_model(model)
-    return replace(model, decision=result.vars) if result and result.vars and model.decision is None else model
 
 
 @dataclass(frozen=True)
@@ -56,43 +51,44 @@ class LoadedOperator:
         """The distinct neighbours. For an operator that relaxes they are all admissible, and may be very many."""
         from noodle_mzn.search import neighbours
 
-        start = checked_cells_of(self._graph, configuration)
+        start = checked_cells_of(self._stated, configuration)
         if relaxes(self._program):
-            return [arrays_of(self._graph, cells) for cells in self._completions(start)]
+            return [self._stated.by_name(cells) for cells in self._completions(start)]
         found = neighbours(self._graph, self._program, start)
-        return [arrays_of(self._graph, cells) for cells in dict.fromkeys(found)]
+        return [self._stated.by_name(cells) for cells in dict.fromkeys(found)]
 
     def fragments(self, configuration: Arrays) -> list[list[Place]]:
         """For an operator that relaxes, the distinct sets of open cells: each an array's name and an index."""
         from noodle_mzn.search import fragments
 
-        results = fragments(self._graph, self._program, checked_cells_of(self._graph, configuration))
-        places = places_of(self._graph)
-        return [[places[x] for x in cells] for cells in dict.fromkeys(cells for _, cells in results)]
+        results = fragments(self._graph, self._program, checked_cells_of(self._stated, configuration))
+        distinct = dict.fromkeys(cells for _, cells in results)
+        return [[place for x in cells for place in self._stated.places_of(x)] for cells in distinct]
 
     def walk(self, configuration: Arrays, seed: int = 1) -> Walk:
         """For drawing, judging and accepting moves one at a time. The configuration need not be admissible."""
         from noodle_mzn.search.operators.stepping import Stepper
 
-        start = checked_cells_of(self._graph, configuration)
-        return Walk(self._graph, Stepper(self._encoded, self._program, start, seed))
+        start = checked_cells_of(self._stated, configuration)
+        return Walk(self._stated, Stepper(self._encoded, self._program, start, seed))
 
     def is_admissible(self, configuration: Arrays) -> bool:
-        return self._graph.is_admissible(cells_of(self._graph, configuration))
+        cells = self._stated.cells(values_of(self._stated, configuration))
+        return cells is not None and self._graph.is_admissible(cells)
 
     def objective(self, configuration: Arrays) -> int | float | None:
-        return self._graph.objective_value(self._graph.evaluate(cells_of(self._graph, configuration)))
+        return self._graph.objective_value(self._graph.evaluate(cells_of(self._stated, configuration)))
 
     def configuration(self, solution: Data) -> dict[str, list[int]]:
         """From a solution as MiniZinc writes it: a `.dzn` or `.json` file, or the `solution` of an `Answer`."""
-        return arrays_of(self._graph, read_solutions(self._instance, as_paths(solution)[0])[0])
+        return self._stated.by_name(read_solutions(self._instance, as_paths(solution)[0])[0])
 
     def example(self, seed: int = 1) -> dict[str, list[int]]:
         """A random admissible configuration."""
         cells = _example(self._instance, seed)
         if cells is None:
             raise NoAnswerError(f"CP-SAT found no solution of {self._instance}")
-        return arrays_of(self._graph, cells)
+        return self._stated.by_name(cells)
 
     def _completions(self, start: Configuration) -> list[Configuration]:
         from noodle_mzn.search import fragments
@@ -107,6 +103,10 @@ class LoadedOperator:
         from noodle_mzn.search.encoding.instance import Instance as Encoded
 
         return Encoded(self._graph, variables_read(self._graph, [self._program]))
+
+    @cached_property
+    def _stated(self) -> Stated:
+        return Stated(self._graph)
 
     @property
     def _graph(self) -> Graph:
@@ -144,9 +144,9 @@ def export(
 
 
 def _load(path: Path, model: ModelLike, data: Data | Sequence[Data] | None) -> tuple[Program, Instance]:
-    written = read_operator(path)
-    instance = load(source_of(model, data))
-    return canonical(fit(written, [instance.graph], is_saved=True)), instance
+    given = given_file(path)
+    (instance,) = given.loaded([source_of(model, data)])
+    return canonical(fit(given.operators[0].written, [instance.graph], is_saved=True)), instance
 
 
 def _example(instance: Instance, seed: int = 1, seconds: float | None = None) -> Configuration | None:

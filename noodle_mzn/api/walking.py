@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from flatzinc_decomp.errors import InputError
-from flatzinc_decomp.graph.model import Graph
-from noodle_mzn.api.configurations import Arrays, Place, arrays_of, checked_cells_of, places_of
+from noodle_mzn.api.configurations import Arrays, checked_cells_of
+from noodle_mzn.ndl.stated import Place, Stated
 
 if TYPE_CHECKING:
     from noodle_mzn.search.operators.stepping import Step, Stepper
@@ -27,29 +27,36 @@ class Move:
     @property
     def changes(self) -> dict[Place, int]:
         """The new value of each cell that it changes."""
-        return {self._walk._places[x]: value for x, value in self._step.changes.tolist()}
+        return {
+            place: value
+            for change in self._step.changes.tolist()
+            for place, value in self._walk._stated.changes(*change)
+        }
 
     @property
     def freed(self) -> list[Place]:
         """For an operator that relaxes, the cells to fill in. `delta` and `broken` are for their present values."""
-        return [self._walk._places[x] for x in self._step.opened]
+        return [place for x in self._step.opened for place in self._walk._stated.places_of(x)]
 
 
 class Walk:
     """A current configuration, from `LoadedOperator.walk`. It serves one thread."""
 
-    def __init__(self, graph: Graph, stepper: Stepper) -> None:
-        self._graph, self._stepper, self._places, self._moment = graph, stepper, places_of(graph), 0
-        goal = graph.objective
+    def __init__(self, stated: Stated, stepper: Stepper) -> None:
+        self._stated, self._stepper, self._moment = stated, stepper, 0
+        goal = stated.graph.objective
         self._scale = goal.scale if goal and goal.formula is not None else None
 
     @property
     def configuration(self) -> dict[str, list[int]]:
-        return arrays_of(self._graph, self._stepper.cells.tolist())
+        return self._stated.by_name(self._stepper.cells.tolist())
 
     @property
     def cost(self) -> int | float:
-        """The objective, negated if the model maximises it. It is 0 if the model has none."""
+        """The objective, negated if the model maximises it. It is 0 if the model has none.
+
+        With a hierarchy of goals it holds them all, the first in its highest digits.
+        """
         return self._stepper.cost / self._scale if self._scale else self._stepper.cost
 
     @property
@@ -72,5 +79,5 @@ class Walk:
 
     def move_to(self, configuration: Arrays) -> None:
         """It need not be admissible."""
-        self._stepper.load(checked_cells_of(self._graph, configuration))
+        self._stepper.load(checked_cells_of(self._stated, configuration))
         self._moment += 1

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, count
 from pathlib import Path
 
 from flatzinc_decomp.errors import InputError
 from flatzinc_decomp.graph.model import Graph
+from flatzinc_decomp.loading.assembly import INTRODUCED
+from flatzinc_decomp.loading.instance import Instance, load_all
+from flatzinc_decomp.minizinc.source import Source
 from noodle_mzn.core.model import PathLike
 from noodle_mzn.core.result import RESULT_FILE, Operator, Result, load_result
 from noodle_mzn.ndl.atoms import ATOMS
@@ -50,6 +53,15 @@ class Given:
         """The results' decision arrays, with their numbers of dimensions."""
         return {name: rank for result in self.results for name, rank in result.arrays.items()} or None
 
+    def loaded(
+        self, sources: Sequence[Source], load: Callable[[Sequence[Source]], Sequence[Instance]] = load_all
+    ) -> Sequence[Instance]:
+        """With the decision arrays that the user chose, now or for a result, or else with those that these need."""
+        decision = self.vars if sources[0].decision is None else sources[0].decision
+        instances = load([replace(each, decision=decision) for each in sources])
+        needed = self._arrays_for(instances[0].graph) if decision is None and self.operators else None
+        return load([replace(each, decision=needed) for each in sources]) if needed else instances
+
     def is_in(self, folder: PathLike) -> bool:
         """Whether a result written to that folder could replace one of these files."""
         own = Path(folder).resolve()
@@ -79,23 +91,45 @@ class Given:
                 notes.append(f"{each.name} does not fit this instance, and was left out: {error}")
         return programs, notes
 
+    def _arrays_for(self, graph: Graph) -> tuple[str, ...] | None:
+        """Other decision arrays than the graph's, if the operators were written for those.
+
+        A later release may derive an array that a result changes, and a file may change a model's own Booleans where
+        the search would take an integer for each row.
+        """
+        chosen, known = {array.name for array in graph.decision_types}, {array.name for array in graph.variable_types}
+        if self.arrays:
+            names = tuple(name for name in self.arrays if name in known and name != INTRODUCED)
+            return names if not chosen.issuperset(names) else None
+        if all(_fits(each.written, graph) for each in self.operators):
+            return None
+        atoms = (atom for each in self.operators for atom in all_atoms(each.written.program))
+        mentioned = (atom.label for atom in atoms if atom.name == "variable" and atom.label in known - chosen)
+        names = tuple(dict.fromkeys([*(array.name for array in graph.stated_types), *mentioned]))
+        return names if set(names) != chosen else None
+
 
 def read_given(paths: PathLike | Sequence[PathLike]) -> Given:
     """Reads and parses them all, so that a mistake shows before the model is flattened."""
     results, operators = dict[Path, Result](), dict[Path, GivenOperator]()
     for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
         if path.suffix == ".ndl" and not path.is_dir():
-            found = [GivenOperator(path.stem, path, read_operator(path))]
+            found = given_file(path).operators
         elif path.is_dir() or path.name == RESULT_FILE:
             result = load_result(path)
             results.setdefault(result.folder.resolve(), result)
-            found = list(given_by(result).operators)
+            found = given_by(result).operators
         else:
             raise InputError(f"{path} is no result of `noodle synth`, and no .ndl file")
         for each in found:
             if each.result is None or each.path.resolve() not in operators:
                 operators[each.path.resolve()] = each
     return Given(tuple(_distinctly_named(list(operators.values()))), tuple(results.values()))
+
+
+def given_file(path: Path) -> Given:
+    """Whatever its name ends in."""
+    return Given((GivenOperator(path.stem, path, read_operator(path)),))
 
 
 def given_by(result: Result) -> Given:
@@ -118,6 +152,14 @@ def _distinctly_named(operators: Sequence[GivenOperator]) -> Iterator[GivenOpera
             name = next(choice for choice in choices if choice.casefold() not in taken | written)
         taken.add(name.casefold())
         yield replace(each, name=name)
+
+
+def _fits(written: Located, graph: Graph) -> bool:
+    try:
+        fit(written, [graph], is_saved=True)
+    except InputError:
+        return False
+    return True
 
 
 def _require_arrays(result: Result, graph: Graph) -> None:

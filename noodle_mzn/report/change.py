@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from flatzinc_decomp.graph.model import Configuration, VariableType
@@ -37,9 +37,24 @@ class Change:
 
 
 def changes_of(structure: Structure, before: Configuration, after: Configuration) -> list[Change]:
-    """One for each array that the move changes."""
+    """One for each decision array that the move changes."""
     changes = (
         Change(structure, array, [before[x] for x in array.cells], [after[x] for x in array.cells])
         for array in structure.graph.decision_types
     )
     return [change for change in changes if change.changed]
+
+
+def stated_changes(structure: Structure, before: Configuration, after: Configuration) -> list[Change]:
+    """In the model's own arrays. Integers that stand for Booleans stay, under the model's name, if they are routes."""
+    changes = {}
+    for change in changes_of(structure, before, after):
+        if (view := change.array.view) and change.routes:
+            change = replace(change, array=replace(change.array, name=view.array))
+        elif view:
+            array = next(each for each in structure.stated.arrays if each.name == view.array)
+            old, new = ([structure.stated.value(x, cells) for x in array.cells] for cells in (before, after))
+            change = Change(structure, array, old, new)
+        if view or change.array.name not in changes:
+            changes[change.array.name] = change
+    return list(changes.values())

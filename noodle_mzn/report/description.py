@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from noodle_mzn.ndl.syntax import Program, relaxes
-from noodle_mzn.report.change import changes_of
+from noodle_mzn.report.change import changes_of, stated_changes
 from noodle_mzn.report.english.examples import example_text, fragment_text
 from noodle_mzn.report.english.freeing import freeing
 from noodle_mzn.report.english.summary import summary
@@ -48,17 +48,16 @@ def _described(
 ) -> Description:
     move = evidence.example
     if relaxes(evidence.program):
-        graph = structures[move.instance].graph
-        text = freeing(evidence.program, graph.decision_types[0].name if len(graph.decision_types) == 1 else "")
-        example = fragment_text(graph, set(move.opened))
+        stated = structures[move.instance].stated
+        text = freeing(evidence.program, stated.arrays[0].name if len(stated.arrays) == 1 and not stated.views else "")
+        example = fragment_text(stated, set(move.opened))
     else:
         moves = moves or [move]
-        changes = [
-            changes_of(structures[each.instance], each.configuration, changed(each.configuration, each.changes))
-            for each in moves
+        sides = [
+            (structures[each.instance], each.configuration, changed(each.configuration, each.changes)) for each in moves
         ]
-        told = summary(changes)
-        text, example, move = told.text, example_text(changes[told.typical]), moves[told.typical]
+        told = summary([changes_of(*each) for each in sides])
+        text, example, move = told.text, example_text(stated_changes(*sides[told.typical])), moves[told.typical]
     return Description(f"{title}: {text}" if title else text[0].upper() + text[1:], example, move)
 
 

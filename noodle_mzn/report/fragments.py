@@ -50,12 +50,13 @@ def fragment_figures(
     structure: Structure, before: Configuration, after: Configuration, opened: Collection[int]
 ) -> list[Figure]:
     """One for each of the first arrays that it touches. `after` holds the operator's edits, if it makes any."""
-    fragments, opened = [], set(opened)
-    for array in structure.graph.decision_types:
-        own = {at for at, x in enumerate(array.cells) if x in opened}
-        edited = {at for at, x in enumerate(array.cells) if before[x] != after[x]} - own
+    stated, fragments = structure.stated, []
+    places, old, new = {place for x in opened for place in stated.places_of(x)}, *map(stated.by_name, (before, after))
+    for array in stated.arrays:
+        own = {at for at, index in enumerate(array.indexes()) if (array.name, index) in places}
+        edited = {at for at, value in enumerate(new[array.name]) if value != old[array.name][at]} - own
         if own or edited:
-            fragments.append(_Fragment(array, [after[x] for x in array.cells], own, edited))
+            fragments.append(_Fragment(array, new[array.name], own, edited))
     return [_figure(structure, fragment) for fragment in fragments[:MOST_ARRAYS]]
 
 

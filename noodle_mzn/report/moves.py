@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from markupsafe import Markup
 
 from flatzinc_decomp.graph.model import Configuration, VariableType
-from noodle_mzn.report.change import Change, changes_of
+from noodle_mzn.report.change import Change, stated_changes
 from noodle_mzn.report.layout import Edge, by_distance, on_circle, surroundings, window
 from noodle_mzn.report.markup import Figure, cell_name, edge, index_name, node, shortened, svg, tag, tint, value_name
 from noodle_mzn.report.strips import route_panels, strip_panels
@@ -25,7 +25,7 @@ _ARCS = "Red arcs go, green come, blue turn round."
 
 def move_figures(structure: Structure, before: Configuration, after: Configuration) -> list[Figure]:
     """One for each of the first arrays that the move changes."""
-    return [_picture(change) for change in changes_of(structure, before, after)[:MOST_ARRAYS]]
+    return [_picture(change) for change in stated_changes(structure, before, after)[:MOST_ARRAYS]]
 
 
 def _picture(change: Change) -> Figure:

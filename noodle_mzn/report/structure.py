@@ -9,6 +9,7 @@ from flatzinc_decomp.graph.model import Cycle, Definition, Graph, VariableType
 from flatzinc_decomp.kinds.circuit import Subcircuit, VisitsAll
 from flatzinc_decomp.kinds.element import Element
 from flatzinc_decomp.kinds.regular import Regular
+from noodle_mzn.ndl.stated import Stated
 from noodle_mzn.report.layout import Edge
 
 _MOST_STEPS = 10_000
@@ -25,6 +26,10 @@ class Structure:
         steps = self.graph.definitions
         cycles = (len(step.definitions) * step.sweeps for step in steps if isinstance(step, Cycle))
         return len(steps) <= _MOST_STEPS and sum(cycles) <= _MOST_STEPS
+
+    @cached_property
+    def stated(self) -> Stated:
+        return Stated(self.graph)
 
     def holds_successors(self, array: VariableType) -> bool:
         """Its values are its own indexes, and the model follows them."""

@@ -8,8 +8,8 @@ from random import Random
 import pytest
 
 from noodle_mzn import InputError, Walk, load_operator
-from noodle_mzn.api.configurations import arrays_of, places_of
 from noodle_mzn.ndl.attributes import variables_read
+from noodle_mzn.ndl.stated import Stated
 from noodle_mzn.search import fragments, neighbours
 from noodle_mzn.search.encoding.instance import Instance
 from noodle_mzn.search.operators.stepping import Stepper
@@ -18,7 +18,7 @@ from tests.support import OPERATORS, ROOT, configurations, instance, program
 
 
 def walk_of(graph, operator, start, seed=1):
-    return Walk(graph, Stepper(Instance(graph, variables_read(graph, [operator])), operator, start, seed))
+    return Walk(Stated(graph), Stepper(Instance(graph, variables_read(graph, [operator])), operator, start, seed))
 
 
 def judged(graph, cells):
@@ -28,14 +28,14 @@ def judged(graph, cells):
 
 
 def after(graph, cells, move):
-    return tuple(move.changes.get(place, value) for place, value in zip(places_of(graph), cells, strict=True))
+    return tuple(move.changes.get(place, value) for place, value in zip(Stated(graph).places, cells, strict=True))
 
 
 def follow(graph, operator, start, steps):
     """Accepts one of three moves at each step. Gives the number of steps made."""
     walk, rng, cells = walk_of(graph, operator, start), Random(1), start
     for step in range(steps):
-        assert (walk.configuration, (walk.cost, walk.broken)) == (arrays_of(graph, cells), judged(graph, cells))
+        assert (walk.configuration, (walk.cost, walk.broken)) == (Stated(graph).by_name(cells), judged(graph, cells))
         moves, known = [walk.draw() for _ in range(3)], neighbours(graph, operator, cells)
         if None in moves:
             return step
@@ -62,7 +62,7 @@ def test_an_operator_that_relaxes_draws_its_fragments():
     rng, drawn = Random(1), 0
     for operator in random_programs(MIXED, 20, is_relaxing=True):
         start = random_cells(MIXED, rng)
-        known = [{places_of(MIXED)[x] for x in opened} for _, opened in fragments(MIXED, operator, start)]
+        known = [{Stated(MIXED).places[x] for x in opened} for _, opened in fragments(MIXED, operator, start)]
         move = walk_of(MIXED, operator, start).draw()
         assert (set(move.freed) in known) if known else move is None
         drawn += bool(known)

@@ -14,6 +14,7 @@ from flatzinc_decomp.loading.simplification import needed_steps
 from noodle_mzn.ndl.attributes import Reading, attributes
 from noodle_mzn.ndl.named_sets import index_set_names, named_sets
 from noodle_mzn.ndl.names import quote
+from noodle_mzn.ndl.stated import Stated
 
 _SHARED_FROM = 30
 """An argument this long is written once, however often it is used."""
@@ -33,6 +34,28 @@ def graph_facts(graph: Graph, constraint_types: Sequence[str] | None = None) -> 
     if graph.objective:
         facts.append(f"objective({graph.objective.sense}, {graph.objective.variable + 1})")
     return facts + writer.shared
+
+
+def view_terms(graph: Graph) -> Iterator[str]:
+    """As `prolog/views.pl` describes them."""
+    stated = Stated(graph)
+    booleans = {array.name: array.cells for array in stated.arrays}
+    for array in graph.decision_types:
+        if view := array.view:
+            sources = ((x, stated.source(x)) for x in booleans[view.array])
+            bits = (
+                f"{source[0] - array.cells[0] + 1}= {source[1]}"
+                if source
+                else graph.domains[x].low
+                if graph.domains[x].is_fixed
+                else "own"
+                for x, source in sources
+            )
+            rows = (
+                f"row({list(index)}, {stated.resting(x)}, {[list(own) for _, own in stated.places_of(x)]})"
+                for index, x in zip(array.indexes(), array.cells, strict=True)
+            )
+            yield f"view({quote(array.name)}, {quote(view.array)}, {prolog_list(bits)}, {prolog_list(rows)})"
 
 
 def prolog_list(items: Iterable[object]) -> str:

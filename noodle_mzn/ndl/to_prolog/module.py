@@ -12,9 +12,10 @@ from itertools import groupby
 from flatzinc_decomp.graph.model import Configuration, Graph, Objective
 from noodle_mzn.ndl.names import QUOTED, quote
 from noodle_mzn.ndl.printer import pretty
+from noodle_mzn.ndl.stated import Stated
 from noodle_mzn.ndl.syntax import Program, relaxes
 from noodle_mzn.ndl.telling import telling
-from noodle_mzn.ndl.to_prolog.facts import graph_facts, prolog_list
+from noodle_mzn.ndl.to_prolog.facts import graph_facts, prolog_list, view_terms
 from noodle_mzn.ndl.to_prolog.translation import to_prolog
 
 _WIDTH = 120
@@ -28,8 +29,9 @@ _EDITING = """\
 %       ?- example(Configuration), neighbour(Configuration, Neighbour).
 
 neighbour(Configuration, Neighbour) :-
-    instance_graph(Graph),
-    configuration_neighbour(operator, Graph, Configuration, Neighbour).
+    searched(Configuration, Graph, Start),
+    configuration_neighbour(operator, Graph, Start, Result),
+    stated(Result, Neighbour).
 """
 _RELAXING = """\
 %!  fragment(+Configuration, -Cells) is nondet.
@@ -39,16 +41,19 @@ _RELAXING = """\
 %       ?- example(Configuration), fragment(Configuration, Cells).
 
 fragment(Configuration, Cells) :-
-    instance_graph(Graph),
-    configuration_fragment(operator, Graph, Configuration, Cells).
+    searched(Configuration, Graph, Start),
+    configuration_fragment(operator, Graph, Start, Open),
+    views(Views),
+    stated_cells(Views, Open, Cells).
 
 %!  neighbour(+Configuration, -Neighbour) is nondet.
 %
 %   The admissible ways to fill each fragment, on backtracking. They may be very many.
 
 neighbour(Configuration, Neighbour) :-
-    instance_graph(Graph),
-    configuration_completion(operator, Graph, Configuration, Neighbour).
+    searched(Configuration, Graph, Start),
+    configuration_completion(operator, Graph, Start, Result),
+    stated(Result, Neighbour).
 """
 _INTERFACE = """\
 %!  random_neighbour(+Configuration, -Neighbour) is semidet.
@@ -56,17 +61,18 @@ _INTERFACE = """\
 %   One neighbour, without listing the others. It fails if many attempts give none. set_random/1 makes it repeat.
 
 random_neighbour(Configuration, Neighbour) :-
-    instance_graph(Graph),
-    configuration_draw({kind}, operator, Graph, Configuration, Neighbour).
+    searched(Configuration, Graph, Start),
+    configuration_draw({kind}, operator, Graph, Start, Result),
+    stated(Result, Neighbour).
 
-%!  objective(+Configuration, -Value) is det.
+%!  objective(+Configuration, -Value) is semidet.
 %!  objective_sense(-Sense) is det.
 %
 %   Sense is `minimize`, `maximize`, or `satisfy`, where every Value is 0.
 
 objective(Configuration, Value) :-
-    instance_graph(Graph),
-    configuration_objective(Graph, Configuration, Integer),
+    searched(Configuration, Graph, Searched),
+    configuration_objective(Graph, Searched, Integer),
     Value is {value}.
 
 objective_sense({sense}).
@@ -76,8 +82,19 @@ objective_sense({sense}).
 %   Every constraint holds.
 
 admissible(Configuration) :-
+    searched(Configuration, Graph, Searched),
+    configuration_admissible(Graph, Searched).
+
+%   Between the model's own arrays and those that the operator changes.
+
+searched(Configuration, Graph, Searched) :-
     instance_graph(Graph),
-    configuration_admissible(Graph, Configuration).
+    views(Views),
+    searched_configuration(Views, Configuration, Searched).
+
+stated(Searched, Configuration) :-
+    views(Views),
+    stated_configuration(Views, Searched, Configuration).
 
 %   The graph is built once in each thread, and again if this file is reloaded.
 
@@ -126,18 +143,25 @@ def graph_listing(graph: Graph) -> str:
 
 
 def _interface(program: Program, objective: Objective | None) -> str:
-    is_float = objective is not None and objective.formula is not None
     return _INTERFACE.format(
         kind="relax" if relaxes(program) else "edit",
-        value=f"Integer / {objective.scale:.17e}" if objective and is_float else "Integer",
+        value=_unscaled(objective) if objective else "Integer",
         sense=objective.sense if objective else "satisfy",
     )
+
+
+def _unscaled(objective: Objective) -> str:
+    """As `Objective.unscaled`, for the value of its variable."""
+    sign, ties = objective.sign, objective.ties
+    value = "Integer" if ties == 1 else f"{sign} * (({sign} * Integer) div {ties})"
+    return value if objective.formula is None else f"{value} / {objective.scale:.17e}"
 
 
 @lru_cache(maxsize=1)
 def _instance(graph: Graph) -> str:
     """A result's operators all carry the same one, which may run to megabytes."""
-    return "\n".join(_wrapped(f"fact({fact}).") for fact in graph_facts(graph))
+    facts = (_wrapped(f"fact({fact}).") for fact in graph_facts(graph))
+    return "\n".join([_wrapped(f"views({prolog_list(view_terms(graph))})."), *facts])
 
 
 def _example(graph: Graph, example: Configuration | None) -> str:
@@ -149,16 +173,12 @@ def _example(graph: Graph, example: Configuration | None) -> str:
 
 def _configuration(graph: Graph, values: Sequence[int]) -> str:
     # Brackets keep a name such as `table`, which is an operator in Prolog, a plain atom.
-    names = [quote(array.name) for array in graph.decision_types]
-    return prolog_list(
-        f"({name})-{prolog_list(values[cell] for cell in array.cells)}"
-        for name, array in zip(names, graph.decision_types, strict=True)
-    )
+    return prolog_list(f"({quote(name)})-{prolog_list(own)}" for name, own in Stated(graph).by_name(values).items())
 
 
 def _runtime() -> list[str]:
-    """The text of `configuration.pl` and of all that it loads. `ndl.pl` only passes on what others export."""
-    parts, sources = ["configuration"], {}
+    """The modules that the interface calls, and all that they load. `ndl.pl` only passes on what others export."""
+    parts, sources = ["configuration", "views"], {}
     for part in parts:
         sources[part] = (files("noodle_mzn.prolog") / f"{part}.pl").read_text(encoding="utf-8")
         loaded = re.findall(r"^:- (?:use_module|reexport)\((\w+)[,)]", sources[part], re.M)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 
-from flatzinc_decomp.graph.model import Graph, VariableType
+from flatzinc_decomp.graph.model import VariableType
+from noodle_mzn.ndl.stated import Stated
 from noodle_mzn.report.change import Change
 from noodle_mzn.report.markup import cell_name, index_name, value_name
 from noodle_mzn.report.routes import Line, Routes, from_node, legs
@@ -18,8 +19,9 @@ def example_text(changes: Sequence[Change]) -> str:
     return _few([part for change in changes for part in _parts(change)], "; ")
 
 
-def fragment_text(graph: Graph, opened: Collection[int]) -> str:
-    names = [cell_name(array, at) for array in graph.decision_types for at, x in enumerate(array.cells) if x in opened]
+def fragment_text(stated: Stated, opened: Collection[int]) -> str:
+    places = [place for x in sorted(opened) for place in stated.places_of(x)]
+    names = [f"{name}[{','.join(map(str, index))}]" if index else name for name, index in places]
     return f"frees {_few(names, ', ', 2 * _MOST_PARTS)}"
 
 

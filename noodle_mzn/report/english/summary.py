@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
 
+from flatzinc_decomp.graph.model import VariableType
 from noodle_mzn.report.change import Change
 from noodle_mzn.report.effects import Effect, effects_of
 from noodle_mzn.report.english.lists import listed
@@ -61,7 +62,7 @@ def summary(moves: Sequence[Sequence[Change]]) -> Summary:
     by_array: defaultdict[str, dict[int, Change]] = defaultdict(dict)
     for at, move in enumerate(moves):
         for change in move:
-            by_array[change.array.name][at] = change
+            by_array[_name(change.array)][at] = change
     names = sorted(by_array, key=lambda name: -len(by_array[name]))
     parts = {name: _on_one_array(by_array[name]) for name in names}
     arrays_of: defaultdict[str, list[str]] = defaultdict(list)
@@ -73,6 +74,10 @@ def summary(moves: Sequence[Sequence[Change]]) -> Summary:
     if others := [name for own in list(arrays_of.values())[_MOST_ARRAYS:] for name in own]:
         text += f", {joint} changes {_few(others, joint)}"
     return Summary(text, parts[names[0]].typical)
+
+
+def _name(array: VariableType) -> str:
+    return f"{array.view.array} (read as the places of its ones)" if array.view else array.name
 
 
 def _few(names: Sequence[str], joint: str) -> str:

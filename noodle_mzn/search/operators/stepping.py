@@ -23,7 +23,7 @@ class Step(NamedTuple):
     broken: dict[str, int]
     """After the move: the constraint types with broken constraints, and how many those are."""
     changes: NDArray[np.int64]
-    """Rows of a cell and its new value."""
+    """Rows of a cell, its old value and its new one."""
     opened: Sequence[int]
 
 
@@ -41,7 +41,7 @@ class Stepper:
         self._names = list(numbers)
         self._types = np.array([numbers[each.type] for each in graph.constraints], np.int64)
         self._is_broken, self._broken = np.zeros_like(self._types), np.zeros(len(numbers), np.int64)
-        self._changes, self._opened = np.zeros((graph.cell_count, 2), np.int64), np.zeros(graph.cell_count, np.int64)
+        self._changes, self._opened = np.zeros((graph.cell_count, 3), np.int64), np.zeros(graph.cell_count, np.int64)
         self._probe = stepping.Probe(
             machine=annealer.machine,
             types=self._types,
@@ -81,7 +81,7 @@ class Stepper:
             self._changes[: len(step.changes)] = step.changes
             stepping.propose(self._probe, 0)
         stepping.keep(self._probe)
-        self.cells[step.changes[:, 0]] = step.changes[:, 1]
+        self.cells[step.changes[:, 0]] = step.changes[:, 2]
         self.cost, self.broken, self._under_way = self.cost + step.delta, dict(step.broken), None
 
     def _counts(self) -> dict[str, int]:

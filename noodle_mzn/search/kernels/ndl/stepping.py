@@ -21,7 +21,7 @@ class Probe(Struct):
     stamps: Array[int]
     """By cell, the last attempt that opened it, or its negative for one that changed it."""
     changes: Array[int]
-    """Pairs of a cell and its new value. Derived cells are among them."""
+    """Triples of a cell, its old value and its new one. Derived cells are among them."""
     opened: Array[int]
     entry: int
     work: int
@@ -95,8 +95,9 @@ def _judge(probe: Probe) -> None:
     for at in range(state.top):
         x = state.trail[at].at
         if x < network.cell_count and probe.stamps[x] != -probe.stamp and state.values[x] != state.trail[at].old:
-            probe.changes[2 * probe.change_count] = x
-            probe.changes[2 * probe.change_count + 1] = state.values[x]
+            probe.changes[3 * probe.change_count] = x
+            probe.changes[3 * probe.change_count + 1] = state.trail[at].old
+            probe.changes[3 * probe.change_count + 2] = state.values[x]
             probe.change_count += 1
         if x < network.cell_count:
             probe.stamps[x] = -probe.stamp
@@ -112,7 +113,7 @@ def propose(probe: Probe, attempts: int) -> bool:
         machine.anchor = machine.suspect = NONE
         if attempts == 0:
             for at in range(probe.change_count):
-                edit(machine, probe.changes[2 * at], probe.changes[2 * at + 1])
+                edit(machine, probe.changes[3 * at], probe.changes[3 * at + 2])
         elif run(machine, probe.entry, probe.work) != SUCCEEDED:
             continue
         _open(probe)
@@ -128,8 +129,8 @@ def keep(probe: Probe) -> None:
     machine = probe.machine
     revert(machine, 0)
     for at in range(probe.change_count):
-        x = probe.changes[2 * at]
+        x = probe.changes[3 * at]
         track(machine, x, machine.cells[x], -1)
-        machine.cells[x] = probe.changes[2 * at + 1]
+        machine.cells[x] = probe.changes[3 * at + 2]
         track(machine, x, machine.cells[x], 1)
     clear_trail(machine.state)
