@@ -17,6 +17,7 @@ Variables are numbered from 1, and the cells of the decision arrays come first. 
   | array(Name, FirstCell, IndexSets)    | a decision array, in order                                   |
   | domains(Domains)                     | for each cell its ranges, or `derived`                       |
   | set(Name, Ranges)                    | what `constant` selects from                                 |
+  | axis(Name, Array, Dimension)         | the index set that a stretch runs along                      |
   | attribute(Name, Readings)            | for each cell Variable+Constant (0 for no variable), or none |
   | fixed(Variable, Value)               |                                                              |
   | definition(Variable, Function)       | in order of evaluation, with the cycles                      |
@@ -44,6 +45,8 @@ facts_graph(Written, Graph) :-
     cell_places(Arrays, Places),
     convlist(set_entry, Facts, SetPairs),
     dict_pairs(Sets, sets, SetPairs),
+    convlist(axis_entry(Arrays), Facts, AxisPairs),
+    dict_pairs(Axes, axes, AxisPairs),
     convlist(fixed_pair, Facts, Fixed),
     include(is_step, Facts, StepList),
     Steps =.. [v|StepList],
@@ -66,7 +69,7 @@ facts_graph(Written, Graph) :-
     Graph = graph{count: Count, cell_count: CellCount, domains: Domains, arrays: Arrays, places: Places, sets: Sets,
                   fixed: Fixed, steps: Steps, types: Types, checks: Checks, watchers: Watchers, readers: Readers,
                   objective: Objective, cost_readers: CostReaders, arcs: Arcs, cell_types: CellTypes,
-                  attributes: Attributes}.
+                  attributes: Attributes, axes: Axes}.
 
 resolve_shared(Written, Facts) :-
     convlist(shared_pair, Written, Pairs),
@@ -112,6 +115,12 @@ range_member(Low-High, Integer) :-
 
 set_entry(set(Name, Ranges), Name-set(Size, Ranges)) :-
     foldl(plus_width, Ranges, 0, Size).
+
+axis_entry(Arrays, axis(Name, Array, Dimension), Name-axis(First, Size, Stride, Length)) :-
+    memberchk(array(Array, First, IndexSets, Size), Arrays),
+    once(( append(Before, [Own|After], IndexSets), length([_|Before], Dimension) )),
+    times_width(Own, 1, Length),
+    foldl(times_width, After, 1, Stride).
 
 plus_width(Low-High, Size0, Size) :-
     Size is Size0 + High - Low + 1.

@@ -6,7 +6,9 @@
             tight/3,                    % +Work, +A, ?B
             points_to/3,                % +Work, +A, ?B
             path_end/3,                 % +Work, +A, ?B
-            lies_between/4              % +Work, +A, +B, +C
+            leads_to/3,                 % +Work, +A, ?B
+            lies_between/4,             % +Work, +A, +B, +C
+            reverse_path/3              % !Work, +A, +B
           ]).
 :- use_module(library(apply)).
 :- use_module(library(lists)).
@@ -16,7 +18,7 @@
 
 /** <module> NDL's relations between cells: by attributes, by values and along successors
 
-Each gives its answers in ascending order of cell.
+Each selector gives its answers in ascending order of cell.
 */
 
 :- meta_predicate some_such(+, +, 1, -).
@@ -96,6 +98,55 @@ last_free_cell(Work, A, Steps, B) :-
         Left is Steps - 1,
         last_free_cell(Work, Next, Left, B)
     ;   B = A
+    ).
+
+%!  leads_to(+Work, +A, ?B) is nondet.
+
+leads_to(Work, A, B) :-
+    free_path(Work, A, [A|Ahead]),
+    sort(Ahead, Cells),
+    member(B, Cells).
+
+%!  reverse_path(!Work, +A, +B) is semidet.
+%
+%   Fails unless one cell leads to the other. Of two equally long paths, that from A is reversed.
+
+reverse_path(Work, A, B) :-
+    findall(Length-Path,
+            ( member(From-To, [A-B, B-A]), path_between(Work, From, To, Path), length(Path, Length) ),
+            Paths),
+    keysort(Paths, [_-[First|Inner]|_]),
+    last(Inner, Last),
+    cell_value(Work, Last, Beyond),
+    foldl(turn_round(Work), Inner, Beyond, Index),
+    set_value(Work, First, Index).
+
+turn_round(Work, Cell, Successor, Index) :-
+    set_value(Work, Cell, Successor),
+    cell_indexes(Work, _, [Index], Cell).
+
+path_between(Work, A, B, Path) :-
+    A \== B,
+    free_path(Work, A, Cells),
+    once(nth1(Length, Cells, B)),
+    length(Path, Length),
+    prefix(Path, Cells).
+
+%   The free cells that successors lead through from A, each once.
+
+free_path(Work, A, Cells) :-
+    is_free(Work, A),
+    arg(1, Work, Values),
+    functor(Values, _, Count),
+    functor(Visited, v, Count),
+    free_path(Work, A, Visited, Cells).
+
+free_path(Work, A, Visited, [A|Cells]) :-
+    afford(Work, 1),
+    arg(A, Visited, visited),
+    (   points_to(Work, A, Next), is_free(Work, Next), arg(Next, Visited, Mark), var(Mark)
+    ->  free_path(Work, Next, Visited, Cells)
+    ;   Cells = []
     ).
 
 %!  lies_between(+Work, +A, +B, +C) is semidet.

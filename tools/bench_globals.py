@@ -22,11 +22,11 @@ from flatzinc_decomp.kinds.lex import Lex
 from flatzinc_decomp.kinds.regular import Regular
 from flatzinc_decomp.kinds.table import Table
 from noodle_mzn.search.annealing.annealer import Annealer
-from noodle_mzn.search.annealing.strategies import Strategy, Weights
+from noodle_mzn.search.annealing.strategies import Penalties, Strategy
 from noodle_mzn.search.encoding.instance import Instance
 from noodle_mzn.search.kernels.annealing.moves import Move
 
-MILD = Strategy(None, weights=Weights(pressure=4.0, growth=0.0, rise=0.0, fall=0.0))
+MILD = Strategy(penalties=Penalties(pressure=4.0))
 WORK = 100_000_000
 
 
@@ -96,7 +96,7 @@ def cost_of_a_move(case: Case, work: int) -> Cost:
     annealer = Annealer(Instance(case.graph))
     annealer.use((), (Move.CHANGE, Move.SWAP, Move.GUIDED_CHANGE))
     annealer.seed(1)
-    annealer.begin(case.solution, MILD, stages=0)
+    annealer.begin(case.solution, MILD)
     began = time.process_time()
     annealer.advance(work)
     seconds, moves = time.process_time() - began, sum(usage.moves for usage in annealer.usage())

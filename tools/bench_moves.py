@@ -31,7 +31,8 @@ from noodle_mzn.ndl import parse
 from noodle_mzn.search import Operator, search, warm_up
 from noodle_mzn.search.annealing.annealer import Annealer
 from noodle_mzn.search.annealing.construction import construct
-from noodle_mzn.search.annealing.strategies import STRICT
+from noodle_mzn.search.annealing.screening import screen
+from noodle_mzn.search.annealing.strategies import STEADY, Cooling, Strategy
 from noodle_mzn.search.encoding.instance import Instance
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -118,7 +119,9 @@ def run_engine(graph: Graph, operator: Operator, start: Configuration) -> tuple[
     annealer, temperatures = Annealer(Instance(graph)), []
     annealer.use([operator], (), is_biased=False)
     annealer.seed(1)
-    annealer.begin(start, STRICT, STAGES)
+    rise = screen(Annealer(annealer.instance), [operator], (), start).rise
+    everything = frozenset(range(len(annealer.instance.families)))
+    annealer.begin(start, Strategy(Cooling(rise / 5, rise / 200), everything, STEADY))
     began = time.process_time()
     for stage in range(STAGES):
         annealer.advance(WORK // STAGES, stage / STAGES, (stage + 1) / STAGES)

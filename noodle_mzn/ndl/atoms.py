@@ -32,7 +32,7 @@ class Declaration:
     meaning: str
     reading: str
     """An instruction in plain English, with `{label}` and `{0}`, `{1}`, ... for the arguments."""
-    label: Literal["", "constraint type", "set", "array", "attribute"] = ""
+    label: Literal["", "constraint type", "set", "index set", "array", "attribute"] = ""
     locals: int = 0
     """How many of the last arguments the combinator binds in each round."""
     symmetric: int = 0
@@ -46,6 +46,8 @@ class Declaration:
     is_total: Callable[[str, tuple[bool, ...]], bool] = lambda label, bound: False
     """Whether it has exactly one answer, with this label and these arguments bound."""
     in_paper: bool = True
+    is_bred: bool = True
+    """An atom that is half a textbook move by itself is not, so that evolution's finds are its own."""
     weight: float = 1
     relaxing_weight: float = 1
     """How often evolution picks it among the atoms of its role: for an operator that edits, and one that relaxes."""
@@ -132,6 +134,10 @@ def _two_cells_of_an_array(signature: Signature) -> Typings:
 
 def _two_nodes(signature: Signature) -> Typings:
     return ((label, types[:2]) for label, types in _successor_arrays(signature))
+
+
+def _along_an_axis(count: int) -> Callable[[Signature], Typings]:
+    return lambda signature: ((axis, (array.cell,) * count) for array in signature.arrays for axis in array.axes)
 
 
 def _two_tasks(signature: Signature) -> Typings:
@@ -227,6 +233,12 @@ _DECLARATIONS = (
     Declaration("path_end", "selector", ("A", "B"), _two_nodes,
                 "Following successors from `A`, `B` is the last cell before a fixed cell or a value that is no index.",
                 "{1} is the end of the route through {0}", in_paper=False, is_worth_trying=_is_on_routes),
+    Declaration("leads_to", "selector", ("A", "B"), _two_nodes,
+                "Two different cells. Successors lead from `A` to `B`, and all cells on the way are free.",
+                "{1} is further along the route through {0}", in_paper=False, is_bred=False),
+    Declaration("stretch", "selector", ("A", "B"), _along_an_axis(2),
+                "The cells are in one line along the index set `i`, and `B` is `A` or comes after it.",
+                "a stretch along {label} runs from {0} to {1}", label="index set", in_paper=False, is_bred=False),
     Declaration("between", "filter", ("A", "B", "C"), _successor_arrays,
                 "Three different cells. Following successors from `A`, `B` comes before `C`.",
                 "{1} lies on the way from {0} to {2}", in_paper=False, edits_need="routes", relaxing_weight=0),
@@ -259,6 +271,25 @@ _DECLARATIONS = (
                 "Changes `D1` to `D2`, or `D2` to `D1`. Fails if `T` holds neither.",
                 "change {0} from {1} to {2} or back, provided that it holds one of them", symmetric=2,
                 relaxing_weight=0),
+    Declaration("reverse", "modifier", ("A", "B"), _along_an_axis(2),
+                "Reverses the stretch between two cells of one line.",
+                "reverse the stretch along {label} from {0} to {1}", label="index set", symmetric=2,
+                is_idle_on_one=True, in_paper=False, is_bred=False),
+    Declaration("insert", "modifier", ("A", "B", "C"), _along_an_axis(3),
+                "Takes the stretch from `A` to `B` out, and puts it before `C`, or behind a later `C` of its own line.",
+                "move the stretch along {label} from {0} to {1} to where {2} is", label="index set",
+                in_paper=False, is_bred=False),
+    Declaration("exchange", "modifier", ("A", "B", "C", "T"), _along_an_axis(4),
+                "The stretch from `A` to `B` and that from `C` to `T` change places. Their lengths may differ.",
+                "exchange the stretches along {label} from {0} to {1} and from {2} to {3}", label="index set",
+                in_paper=False, is_bred=False),
+    Declaration("swap_tails", "modifier", ("A", "B"), _along_an_axis(2),
+                "Two lines exchange all from `A` and from `B` on.",
+                "exchange the tails along {label} that start at {0} and at {1}", label="index set", symmetric=2,
+                is_idle_on_one=True, in_paper=False, is_bred=False),
+    Declaration("reverse_path", "modifier", ("A", "B"), _two_nodes,
+                "2-opt: reverses the path after `A` up to `B`, or that after `B` up to `A` if it is shorter.",
+                "reverse the path between {0} and {1}", is_idle_on_one=True, in_paper=False, is_bred=False),
     Declaration("relax", "modifier", ("T",), _cells,
                 "Opens the cell: the result stands for every admissible way to fill its open cells.",
                 "free {0}", in_paper=False, weight=0),
@@ -302,4 +333,5 @@ def forms_of(signature: Signature) -> list[Form]:
 
 def distinct_forms(signature: Signature) -> list[Form]:
     """The forms to generate programs from: of several equal sets, only the first."""
-    return [form for form in forms_of(signature) if form.name != "constant" or form.label == form.types[0].name]
+    bred = (form for form in forms_of(signature) if ATOMS[form.name].is_bred)
+    return [form for form in bred if form.name != "constant" or form.label == form.types[0].name]

@@ -88,7 +88,8 @@ class Checker:
             return atom.label
         signature = self.signature
         names = {"set": signature.sets, "constraint type": signature.arcs, "attribute": signature.attributes}
-        known = names.get(kind, arrays)
+        axes = [axis for array in signature.arrays for axis in array.axes]
+        known = names.get(kind, axes if kind == "index set" else arrays)
         problem = f"the model has no {kind} `{atom.label}`" if atom.label else "name the array first"
         if kind == "constraint type":
             problem += " with arcs"

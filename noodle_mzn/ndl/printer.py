@@ -35,7 +35,7 @@ def head(name: str, label: str, arguments: tuple[str, ...]) -> str:
 
 
 def synopsis(declaration: Declaration) -> str:
-    label = {"": "", "constraint type": "c", "set": "s", "array": "array", "attribute": "a"}[declaration.label]
+    label = declaration.label if declaration.takes_indexes else declaration.label[:1]
     text = head(declaration.name, label, declaration.parameters)
     if declaration.role != "combinator":
         return text

@@ -29,6 +29,8 @@ class Array(NamedTuple):
     cell: Type
     indexes: tuple[Type, ...]
     value: Type
+    axes: tuple[str, ...] = ()
+    """The name of each dimension's index set."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ class Signature:
             for name in instances[0]
         }
         arrays = tuple(
-            Array(Type(True, name), tuple(sets[index] for index in indexes), sets[name])
+            Array(Type(True, name), tuple(sets[index] for index in indexes), sets[name], indexes)
             for name, indexes in index_set_names(graphs[0]).items()
         )
         ends: defaultdict[str, set[tuple[Type, Type]]] = defaultdict(set)
@@ -75,7 +77,7 @@ class Signature:
         was found on other instances still has its meaning here. It may mention only `labels`.
         """
         integer = Type(False, "integers")
-        arrays = tuple(Array(array.cell, (integer,) * len(array.indexes), integer) for array in self.arrays)
+        arrays = tuple(array._replace(indexes=(integer,) * len(array.indexes), value=integer) for array in self.arrays)
         # A model may have thousands of scalars and of types. One array of each rank stands for those not mentioned.
         by_rank = {len(array.indexes): array for array in arrays}
         cells = [array.cell for array in arrays if array.cell.name in labels or by_rank[len(array.indexes)] is array]

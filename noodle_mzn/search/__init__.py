@@ -10,9 +10,9 @@ from noodle_mzn.search.compilation import warm_up
 from noodle_mzn.search.records import Operator, Outcome, Solution, Trial, Usage
 
 if TYPE_CHECKING:
-    from noodle_mzn.search.annealing.threads import search
     from noodle_mzn.search.annealing.trials import WORK_PER_SECOND, Trials
     from noodle_mzn.search.operators.listing import fragments, neighbours
+    from noodle_mzn.solving.local_search import search
 
 __all__ = [
     "WORK_PER_SECOND",
@@ -29,7 +29,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    ".annealing.threads": ("search",),
+    "noodle_mzn.solving.local_search": ("search",),
     ".annealing.trials": ("WORK_PER_SECOND", "Trials"),
     ".operators.listing": ("fragments", "neighbours"),
 }

@@ -12,7 +12,7 @@ from noodle_mzn.search.kernels.runtime.cache import cache_folder, is_filled
 
 def warm_up() -> None:
     """Loads the kernels, or compiles them in this process."""
-    from noodle_mzn.search.kernels.annealing import loop  # noqa: F401 (these register the entries)
+    from noodle_mzn.search.kernels.annealing import loop, probing  # noqa: F401 (these register the entries)
     from noodle_mzn.search.kernels.ndl import fragments  # noqa: F401
     from noodle_mzn.search.kernels.runtime import jit
 

@@ -62,4 +62,38 @@ class Fragments:
     """How many fragments then get a cell forced to another value."""
 
 
-SHARING, FRAGMENTS = Sharing(), Fragments()
+@dataclass(frozen=True)
+class Annealing:
+    """Simulated annealing (`search/annealing/`). Work is in units of about five nanoseconds."""
+
+    screening_draws: int = 300
+    screening_work: int = 20_000_000
+    """Screening draws each operator so often, unless all together would take more work."""
+    most_operators: int = 40
+    """Of the textbook's."""
+    stage_work: int = 2_000_000
+    """The most that runs at one temperature, and between two looks at the clock."""
+    repair_work: int = 20_000_000
+    """The first attempt at a solution ends when it has come no nearer for so long. Later ones are more patient."""
+    round_work: int = 5_000_000_000
+    """Of the first round, unless all the time there is comes to less than two. Each next one is four times as long."""
+    race_share: float = 0.25
+    polish_share: float = 0.03
+    """Of a round: for choosing a strategy, and for a last run from the best solution."""
+    first_activity: float = 0.5
+    last_activity: float = 0.02
+    """A run cools between the temperatures at which its pilot had these shares of its peak of new moves."""
+    descent_tries: int = 8
+    """How many ways of forcing the objective down are compared."""
+    exploration: float = 0.1
+    drift: float = 0.1
+    """The shares of the work that moves get regardless, and for leading somewhere new. The rest goes by gain."""
+    memory: float = 0.9
+    """What is left of a move's gain after a stage."""
+    greed: float = 2.0
+    """Shares go by this power of the rates of gain."""
+    doubt: int = 6000
+    """Work without gain that each move is charged, so that one lucky draw does not make a rate."""
+
+
+SHARING, FRAGMENTS, ANNEALING = Sharing(), Fragments(), Annealing()

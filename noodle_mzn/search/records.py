@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 from flatzinc_decomp.graph.model import Configuration
 from flatzinc_decomp.kinds.base import Values
@@ -49,6 +50,22 @@ class Usage:
     """How often it gave the best configuration of a run so far."""
 
 
+def merged(usages: Iterable[Usage]) -> list[Usage]:
+    """One entry for each operator and generic move."""
+    totals: dict[tuple[str, bool], Usage] = {}
+    for usage in usages:
+        total = totals.get((usage.name, usage.is_generic), Usage(usage.name, usage.is_generic))
+        totals[usage.name, usage.is_generic] = replace(
+            total,
+            moves=total.moves + usage.moves,
+            accepted=total.accepted + usage.accepted,
+            work=total.work + usage.work,
+            gain=total.gain + usage.gain,
+            records=total.records + usage.records,
+        )
+    return list(totals.values())
+
+
 @dataclass(frozen=True)
 class Outcome:
     best: Solution | None
@@ -65,3 +82,5 @@ class Trial:
     moves: int
     accepted: int
     best: Configuration
+    work: int = 0
+    """Less than was allowed if the start was no solution and one was found."""

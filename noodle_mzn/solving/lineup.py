@@ -24,7 +24,7 @@ def line_up(model: WholeModel, moves: Moves, request: Request, learning: Engine 
     state, seed, jobs = model.state, request.seed, request.jobs
     optional = [Team([learning])] if learning else []
     if request.engines == "local":
-        annealing = Team([AnnealingEngine(state, moves, seed, number, is_alone=True) for number in range(jobs)])
+        annealing = Team([AnnealingEngine(state, moves, seed, number) for number in range(jobs)])
         return [Portfolio(state, [annealing, *optional])] * jobs
 
     def exact(parameters: dict[str, Setting], number: int = 0) -> Team:

@@ -27,7 +27,9 @@ class Moves:
         operators: Sequence[Operator],
         start: Configuration | None,
         deadline: float | None,
+        with_textbook: bool = True,
     ) -> None:
+        self.with_textbook = with_textbook
         self.operators = tuple(operators)
         """A synthesis during the solve replaces them."""
         self.start = start

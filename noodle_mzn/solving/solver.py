@@ -18,7 +18,6 @@ from noodle_mzn.core.progress import Progress, Status
 from noodle_mzn.core.result import Result
 from noodle_mzn.search.parameters import SHARING
 from noodle_mzn.search.records import Operator, Solution
-from noodle_mzn.solving.engines.annealing import AnnealingEngine
 from noodle_mzn.solving.engines.base import Engine
 from noodle_mzn.solving.engines.learning import LearningEngine, Learnt
 from noodle_mzn.solving.engines.whole import WholeModel
@@ -64,7 +63,7 @@ class Solver:
 
     @property
     def moves(self) -> int:
-        return sum(each.move_count for each in self._engines if isinstance(each, AnnealingEngine))
+        return self.state.moves
 
     @property
     def trace(self) -> tuple[tuple[float, float | None], ...]:
@@ -117,7 +116,8 @@ class Solver:
         if state.is_over:
             return []
         self._progress(Status("searching", detail=", ".join(operator.name for operator in self.operators)))
-        moves = Moves(graph, instance.search, self.operators, start, state.clock.deadline)
+        with_textbook = not request.choice.is_generic_only
+        moves = Moves(graph, instance.search, self.operators, start, state.clock.deadline, with_textbook)
         learning = LearningEngine(state, moves, instance, request, earlier, self._progress)
         portfolios = line_up(model, moves, request, learning if request.may_learn else None)
         self._engines = list(dict.fromkeys(engine for each in portfolios for engine in each.engines))

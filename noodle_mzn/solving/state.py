@@ -5,10 +5,8 @@ from __future__ import annotations
 import math
 import threading
 import time
-from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import pairwise
 from typing import NamedTuple
 
 from flatzinc_decomp.exact.dependencies import Dependencies
@@ -106,13 +104,6 @@ class SharedState:
     @property
     def elapsed(self) -> float:
         return time.monotonic() - self.clock.began
-
-    def gains_since(self, seconds: float) -> Counter[str]:
-        """By how much each source has lowered the cost."""
-        gains: Counter[str] = Counter()
-        for (_, before, _), (when, cost, source) in pairwise(self.history):
-            gains[source] += (before - cost) * (when > seconds)
-        return +gains
 
     def offer(self, cells: Sequence[int], source: str) -> bool:
         """Checks a configuration, and keeps it if it is better. Returns whether it is a solution."""

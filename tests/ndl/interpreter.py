@@ -1,9 +1,9 @@
 """NDL's meaning, written down as plainly as possible from docs/ndl.md. It is the oracle for both engines."""
 
-from itertools import pairwise, permutations, product
+from itertools import pairwise, permutations, product, takewhile
 
 from noodle_mzn.ndl.attributes import attributes
-from noodle_mzn.ndl.named_sets import named_sets
+from noodle_mzn.ndl.named_sets import index_set_names, named_sets
 
 
 class Interpreter:
@@ -53,6 +53,9 @@ class Interpreter:
             return [(self.loop(atom, state, bound, *given), bound)]
         if atom.name == "relax":
             return [((*state, *given), bound)]
+        if atom.name in ("reverse", "insert", "exchange", "swap_tails", "reverse_path"):
+            changes = getattr(self, atom.name)(state, atom.label, *given)
+            return [] if changes is None else [(tuple(changes.get(x, old) for x, old in enumerate(state)), bound)]
         if atom.name in ("set", "swap", "swap_all", "flip"):
             return [(after, bound) for after in self.modify(atom.name, state, *given)]
         return [
@@ -79,7 +82,9 @@ class Interpreter:
                 return [(k - j, j, k) if i is None else (i, k - i, k) if j is None else (i, j, i + j)]
             case "attribute":
                 return self.attribute(atom.label).items()
-            case "nearby" | "tight" | "points_to" | "path_end":
+            case "stretch":
+                return [(a, b) for a in range(len(state)) for b in self.line(atom.label, a) if a <= b]
+            case "nearby" | "tight" | "points_to" | "path_end" | "leads_to":
                 cells = range(len(state))
                 pairs = product(*(cells if x is None else [x] for x in given))
                 return [pair for pair in pairs if getattr(self, atom.name)(state, *pair)]
@@ -114,6 +119,68 @@ class Interpreter:
             return any(self.points_to(state, x, y) for y in self.graph.free_cells)
 
         return len(self.places[a][1]) == 1 and b == next((x for x in self.path(state, a) if not goes_on(x)), None)
+
+    def leads_to(self, state, a, b):
+        return b in list(takewhile(self.graph.free_cells.__contains__, self.path(state, a)))[1:]
+
+    def reverse_path(self, state, _, a, b):
+        paths = [(self.path(state, x), y) for x, y in ((a, b), (b, a)) if self.leads_to(state, x, y)]
+        if not paths:
+            return None
+        first, *inner = min((path[: path.index(end) + 1] for path, end in paths), key=len)
+        order = [first, *reversed(inner)]
+        return {x: self.places[y][1][0] for x, y in pairwise(order)} | {inner[0]: state[inner[-1]]}
+
+    def line(self, axis, cell):
+        array, own = self.places[cell]
+        axes = index_set_names(self.graph)[array.name]
+
+        def rest(index):
+            return [each for name, each in zip(axes, index, strict=True) if name != axis]
+
+        return [x for x in array.cells if axis in axes and rest(self.places[x][1]) == rest(own)]
+
+    def span(self, axis, a, b):
+        """The cells from one to the other, in that order."""
+        line = self.line(axis, a)
+        return sorted((x for x in line if b in line and min(a, b) <= x <= max(a, b)), reverse=a > b)
+
+    def reverse(self, state, axis, a, b):
+        cells = self.span(axis, a, b)
+        return {x: state[y] for x, y in zip(cells, reversed(cells), strict=True)} if cells else None
+
+    def insert(self, state, axis, a, b, c):
+        cells, line = self.span(axis, a, b), self.line(axis, c)
+        if not cells or not line or c in cells:
+            return None
+        return self.spliced(state, axis, cells, [], c, line.index(c) + (a in line and c > a))
+
+    def exchange(self, state, axis, a, b, c, d):
+        one, other = self.span(axis, a, b), self.span(axis, c, d)
+        if not one or not other or set(one) & set(other):
+            return None
+        return self.spliced(state, axis, one, other, c, self.line(axis, c).index(min(other)))
+
+    def swap_tails(self, state, axis, a, b):
+        one, other = self.line(axis, a), self.line(axis, b)
+        return self.exchange(state, axis, a, one[-1], b, other[-1]) if one and other else None
+
+    def spliced(self, state, axis, one, other, anchor, place):
+        """`one` goes to that place of the anchor's line, and `other` to where `one` began."""
+        own, theirs = self.line(axis, one[0]), self.line(axis, anchor)
+
+        def refilled(line):
+            cells = []
+            for at, x in enumerate([*line, None]):
+                cells += one * (line == theirs and at == place) + other * (x == min(one))
+                cells += [x] * (x not in (*one, *other, None))
+            return cells
+
+        changes = {}
+        for line, rival in ((own, theirs), (theirs, own)):
+            sources = refilled(line) + refilled(rival)[len(rival) :]
+            changes |= {x: state[y] for x, y in zip(line, sources, strict=False)}
+        return changes
 
     def path(self, state, a):
         return [a, *(b for _, b in self.pairs("iterate", state, a, None))]

@@ -74,4 +74,4 @@ def test_generated_programs_are_well_typed_and_use_every_atom():
         for each in random_programs(graph, count, is_relaxing=is_relaxing):
             assert fitted(one_line(each), graph) == each
             used.update(atom.name for atom in all_atoms(each))
-    assert used == set(ATOMS)
+    assert used == {name for name, atom in ATOMS.items() if atom.is_bred}

@@ -23,8 +23,11 @@ _RUNTIME_NAMES = {
     "flip": "flip_value",
     "relax": "open_cell",
     "between": "lies_between",
+    "reverse": "reverse_stretch",
+    "insert": "insert_stretch",
+    "exchange": "exchange_stretches",
 }
-_RELATIONS = {"nearby", "tight", "points_to", "path_end"}
+_RELATIONS = {"nearby", "tight", "points_to", "path_end", "leads_to"}
 
 
 def to_prolog(program: Program, tidy: bool = False, is_anchored: bool = False) -> str:
@@ -111,6 +114,13 @@ def _goals(atom: Atom, bound: Set[str], order: str) -> list[_Goal]:
                 return [("some_such", order, "Work", f"holds_attribute(Work, {label}, {value})", cell)]
             anywhere: list[_Goal] = [] if given[0] else [("some_cell", order, "Work", cell)]
             return [*anywhere, ("holds_attribute", "Work", label, value, cell)]
+        case "stretch", (a, b):
+            if all(given):
+                return [("stretch", "Work", label, a, b)]
+            if given[1]:
+                return [("some_such", order, "Work", f"stretch_to(Work, {label}, {b})", a)]
+            start: list[_Goal] = [] if given[0] else [("some_cell", order, "Work", a)]
+            return [*start, ("some_such", order, "Work", f"stretch(Work, {label}, {a})", b)]
         case name, (a, b) if name in _RELATIONS:
             if all(given):
                 return [(name, "Work", a, b)]

@@ -35,15 +35,29 @@ def construct(graph: Graph, random: Random, *, is_low: bool = False) -> Configur
 
 
 def _cycle(graph: Graph, relation: VisitsAll, random: Random) -> dict[Var, int]:
-    """Successors along a random path, which keeps to the domains as far as it can."""
-    unvisited = list(range(relation.first + 1, relation.first + len(relation.xs)))
-    random.shuffle(unvisited)
-    successors, node = {}, relation.first
-    for _ in relation.xs:
-        x = relation.xs[node - relation.first]
-        domain = graph.domains[x]
+    """Successors along a random tour, which keeps to the domains as far as it can.
+
+    Fixed arcs, as between the depots of a giant tour, come in the order of their nodes. Models tend to assume it.
+    """
+    xs = dict(enumerate(relation.xs, relation.first))
+    fixed = {node: graph.domains[x].low for node, x in xs.items() if graph.domains[x].is_fixed}
+    loose = sorted(xs.keys() - fixed.keys() - set(fixed.values()))
+    anchors = sorted(fixed.keys() - set(fixed.values()), reverse=True)
+    random.shuffle(loose)
+    heads = [*loose, *anchors]
+    places = set(random.sample(range(len(heads)), len(anchors)))
+    unvisited = [(anchors if at in places else loose).pop() for at in range(len(heads))][::-1]
+    if not unvisited:
+        return {}
+    successors, start = {}, unvisited.pop()
+    node, left = start, len(xs)
+    while node in xs and xs[node] not in successors and (left := left - 1) >= 0:
+        x, domain = xs[node], graph.domains[xs[node]]
+        if node in fixed:
+            node = fixed[node]
+            continue
         place = next((at for at in reversed(range(len(unvisited))) if unvisited[at] in domain), -1)
-        node = unvisited.pop(place) if unvisited else relation.first
+        node = unvisited.pop(place) if unvisited else start
         if node in domain:
             successors[x] = node
     return successors

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,10 +11,8 @@ from flatzinc_decomp.graph.model import Graph
 from flatzinc_decomp.kinds.base import Var
 from noodle_mzn.search.encoding.set_pool import SetPool
 from noodle_mzn.search.encoding.tabulation import Grid, SplitObjective
-from noodle_mzn.search.kernels.network.layout import Cell, Costs, Pair
-from noodle_mzn.search.kernels.runtime.structs import Array, integers, packed
-
-_CHEAP_VALUES = 12
+from noodle_mzn.search.kernels.network.layout import CHEAP_VALUES, Cell, Costs, Pair
+from noodle_mzn.search.kernels.runtime.structs import Array, packed
 
 
 class Tables:
@@ -27,11 +27,20 @@ class Tables:
         self._size += table.size
         return self._size - table.size
 
-    def packed(self) -> Array[int]:
+    def packed(self) -> Grid:
         return np.concatenate(self._parts)
 
 
-def lay_out(graph: Graph, objective: SplitObjective, rest: Var, sets: SetPool) -> tuple[Array[Cell], Costs]:
+class Layout(NamedTuple):
+    cells: Array[Cell]
+    costs: Costs
+    cheap: NDArray[np.int64]
+    """What `State.cheap` starts with."""
+    pairs: dict[Var, list[Pair]]
+    tables: Grid
+
+
+def lay_out(graph: Graph, objective: SplitObjective, rest: Var, slope: Var, sets: SetPool) -> Layout:
     tables, rough = Tables(), [np.zeros(1, np.uint8)]
     is_separable = bool(objective.singles) and not objective.pairs and not objective.rest
     pairs_of = _pairs_by_cell(graph, objective, tables)
@@ -55,18 +64,21 @@ def lay_out(graph: Graph, objective: SplitObjective, rest: Var, sets: SetPool) -
                 if is_separable:
                     cell.least, cell.grain, grains = _rounded_down(objective.singles[x])
                     rough.append(grains)
+            elif 2 * CHEAP_VALUES < domain.size <= len(array.cells):  # labels or nodes, and too many to try them all
+                cheap += (domain.ranges[0][0], domain.ranges[-1][1]) * (CHEAP_VALUES // 2)
             cell.end_pair, cell.end_cheap = len(pairs), len(cheap)
             cells.append(cell)
+    entries = tables.packed()
     costs = Costs(
-        tables=tables.packed(),
+        tables=entries,
         rough=np.concatenate(rough),
         pairs=packed(Pair, pairs),
-        cheap=integers(cheap),
         constant=objective.constant,
         rest=rest,
+        slope=slope,
         is_separable=is_separable,
     )
-    return packed(Cell, cells), costs
+    return Layout(packed(Cell, cells), costs, np.array(cheap, np.int64), pairs_of, entries)
 
 
 def _pairs_by_cell(graph: Graph, objective: SplitObjective, tables: Tables) -> dict[Var, list[Pair]]:
@@ -95,4 +107,4 @@ def _rounded_down(table: Grid) -> tuple[int, int, NDArray[np.uint8]]:
 def _cheapest(graph: Graph, x: Var, table: Grid) -> list[int]:
     domain = graph.domains[x]
     values = np.concatenate([np.arange(low, high + 1) for low, high in domain.ranges])
-    return [int(value) for value in values[np.argsort(table[values - domain.low], kind="stable")[:_CHEAP_VALUES]]]
+    return [int(value) for value in values[np.argsort(table[values - domain.low], kind="stable")[:CHEAP_VALUES]]]

@@ -9,14 +9,27 @@ from flatzinc_decomp.graph.model import Graph
 from flatzinc_decomp.kinds.all_different import AllDifferent
 from flatzinc_decomp.loading.instance import collector_paused
 from noodle_mzn.search.encoding.costs import lay_out
+from noodle_mzn.search.encoding.families import Families
 from noodle_mzn.search.encoding.nodes import Encoder
+from noodle_mzn.search.encoding.orders import find_orders
 from noodle_mzn.search.encoding.pacing import paced
 from noodle_mzn.search.encoding.permutations import Permutations
 from noodle_mzn.search.encoding.steps import lower
 from noodle_mzn.search.encoding.tabulation import split_objective
+from noodle_mzn.search.encoding.taping import TapeLayout
 from noodle_mzn.search.encoding.wiring import Wiring
 from noodle_mzn.search.kernels.annealing.moves import LONGEST_CHAIN
-from noodle_mzn.search.kernels.network.layout import NONE, Change, DecisionArray, Network, Node, State, Term, Variable
+from noodle_mzn.search.kernels.network.layout import (
+    NONE,
+    Change,
+    DecisionArray,
+    Network,
+    Node,
+    Order,
+    State,
+    Term,
+    Variable,
+)
 from noodle_mzn.search.kernels.runtime.random_numbers import Random
 from noodle_mzn.search.kernels.runtime.structs import Array, blank, from_columns, packed, zeros
 
@@ -35,7 +48,11 @@ class Instance:
         self.permutations = Permutations(graph)
         self.project = lowered.project
         self.has_wide_cells = _has_wide_cells(graph)
-        self.has_cheap_values = bool(objective.singles)
+        self.families = Families(graph)
+        self.priced_families = frozenset(self.families.numbers[self.permutations.constraints].tolist())
+        self.tilt = lowered.tilt
+        self.tape = TapeLayout(graph, lowered)
+        self.has_common_values = any(len(array.cells) > array.domain.size for array in graph.decision_types)
         self.has_successors = any(
             array.cells and array.index_sets == ((array.domain.low, array.domain.high),)
             for array in graph.decision_types
@@ -55,7 +72,11 @@ class Instance:
         self._nodes = encoder.nodes  # they keep their tables alive
         self._trail = LONGEST_CHAIN * (encoder.writes + graph.cell_count) + 8
 
-        cells, costs = lay_out(graph, objective, lowered.rest, encoder.sets)
+        layout = lay_out(graph, objective, lowered.rest, lowered.slope, encoder.sets)
+        self.cheap = layout.cheap
+        self.has_cheap_values = len(layout.cheap) > 0
+        orders, beside = find_orders(graph, objective, layout)
+        self.has_orders = any(order.stride for order in orders)
         terms, count = encoder.terms(), len(lows)
         sources = np.full(count, NONE)
         sources[list(encoder.sources)] = list(encoder.sources.values())
@@ -71,15 +92,19 @@ class Instance:
             memory=encoder.memory,
             objective_layer=objective_wiring.packed(terms, count),
             constraint_layer=constraint_wiring.packed(terms, count),
-            costs=costs,
-            cells=cells,
+            costs=layout.costs,
+            cells=layout.cells,
             cell_count=graph.cell_count,
             free_cells=self._free_cells,
             free_count=len(graph.free_cells),
             arrays=packed(DecisionArray, arrays),
             array_count=len(arrays),
+            orders=packed(Order, orders),
+            beside=beside,
             first_violation=count - len(graph.constraints),
             constraint_count=len(graph.constraints),
+            families=self.families.numbers,
+            family_count=len(self.families),
         )
 
     def objective(self, cost: int) -> int | None:
@@ -116,7 +141,9 @@ class Instance:
             queue_summary=zeros(nodes // 64**2 + 1),
             scratch=zeros(self._scratch),
             cache=zeros(self._cache),
+            cheap=self.cheap.copy(),
             weights=weights,
+            pressures=np.ones(len(self.families)),
         )
 
 

@@ -89,6 +89,12 @@ class Encoder:
         self._wanted += wanted
         return self._add_terms(MATCH, xs, weights.values())
 
+    def compare(self, x: Var, y: Var, is_negated: bool) -> int:
+        """The node's target says whether the two are equal, or whether they differ."""
+        self._wanted += repeat(0, len(self._xs) - len(self._wanted))
+        self._wanted += self.target, self.target
+        return self._add_terms(int(Reaction.DIFFERENT if is_negated else Reaction.SAME), (x, y), (y, x))
+
     def watched_by_members(self) -> dict[Var, list[int]]:
         """The members of the cycle that watch each variable."""
         nodes_of = defaultdict(list)

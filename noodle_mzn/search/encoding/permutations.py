@@ -20,7 +20,7 @@ _SPARSEST = 4
 
 class Permutations:
     def __init__(self, graph: Graph) -> None:
-        self.types: set[str] = set()
+        self.constraints: list[int] = []
         self.price_count = 0
         self._rows, members = blank(Permutation, len(graph.constraints)), list[PermutationEntry]()
         offsets: list[list[int]] = [[] for _ in range(graph.cell_count)]
@@ -29,7 +29,7 @@ class Permutations:
                 offset = self.price_count - pairs[0][1]
                 self._rows[number] = Permutation(first=len(members), end=len(members) + len(pairs), offset=offset)
                 self.price_count = offset + pairs[-1][1] + 1
-                self.types.add(constraint.type)
+                self.constraints.append(number)
                 for cell, value in pairs:
                     members.append(PermutationEntry(cell=cell, value=value))
                     if not graph.domains[cell].is_fixed:
@@ -37,10 +37,6 @@ class Permutations:
         self._members = packed(PermutationEntry, members)
         self._offsets = integers([offset for own in offsets for offset in own])
         self._first_offset = integers([0, *accumulate(map(len, offsets))])
-
-    def any_outside(self, preserved: frozenset[str]) -> bool:
-        """Whether moves that preserve just these types leave a permutation to the search."""
-        return not self.types <= preserved
 
     def multipliers(self, prices: NDArray[np.float64]) -> Multipliers:
         return Multipliers(

@@ -13,7 +13,7 @@ from typing import TypeVar
 
 from flatzinc_decomp.core.domain import INFINITY
 from flatzinc_decomp.graph.model import Cycle, Definition, Graph
-from flatzinc_decomp.kinds.arithmetic import Maximum, Minimum
+from flatzinc_decomp.kinds.arithmetic import Maximum, Minimum, Times
 from flatzinc_decomp.kinds.base import Function, Kind, Relation, Var
 from flatzinc_decomp.kinds.count import Count
 from flatzinc_decomp.kinds.element import Element, Position
@@ -21,12 +21,14 @@ from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear, NotE
 from flatzinc_decomp.kinds.logic import Truth
 from noodle_mzn.search.encoding.pacing import paced
 from noodle_mzn.search.encoding.project import pack_project
+from noodle_mzn.search.encoding.slope import Slope, slope_of
 from noodle_mzn.search.encoding.tasks import Form, Tasks
 from noodle_mzn.search.kernels.kinds.cycle import Sweeps
 from noodle_mzn.search.kernels.kinds.disjunction import Disjunction
 from noodle_mzn.search.kernels.kinds.element import SharedElement
 from noodle_mzn.search.kernels.kinds.linear import Sum
 from noodle_mzn.search.kernels.kinds.route import Route
+from noodle_mzn.search.kernels.kinds.sameness import Same
 from noodle_mzn.search.kernels.network.layout import WORST_VIOLATION
 from noodle_mzn.search.kernels.scheduling.layout import Project
 
@@ -39,7 +41,7 @@ _MANY_READERS = 12
 """From this many elements of one array on, it is cheaper that each watches only the entry that it selects."""
 _MOST_LABELS = 128
 
-Computation = Kind | Sum | SharedElement | Disjunction
+Computation = Kind | Sum | Same | SharedElement | Disjunction
 
 
 @dataclass(slots=True)
@@ -68,6 +70,9 @@ class Lowered:
     zero: Var
     one: Var
     rest: Var
+    slope: Var
+    tilt: float
+    """How much of the objective a unit of the slope stands for. It is 0 if there is none."""
     project: Project
     units: list[float]
     """For each constraint, one over the violation that counts as a single fault."""
@@ -78,10 +83,12 @@ def lower(graph: Graph, rest: dict[Var, int], wanted: Iterable[Var], deadline: f
     lowering = _Lowering(graph, deadline)
     zero, one = lowering.constant(0), lowering.constant(1)
     rest_variable = lowering.define(lowering.summed(None, rest.items(), 0), -INFINITY, INFINITY) if rest else zero
+    slope = slope_of(graph, rest)
+    slope_variable = lowering.slope(slope) if slope else zero
     project = pack_project(graph, Tasks(graph, deadline), lowering.variable_for)
     measures = [lowering.violation(constraint.relation) for constraint in paced(graph.constraints, deadline)]
     violations = [lowering.define(measure) for measure in measures]
-    for_objective = _needed(lowering.blocks, {rest_variable})
+    for_objective = _needed(lowering.blocks, {rest_variable, slope_variable})
     derived_cells = (x for x in range(graph.cell_count) if x in graph.derived)
     for_all = _needed(lowering.blocks, {*wanted, *violations, *derived_cells, *lowering.for_forms.values()})
     return Lowered(
@@ -91,6 +98,8 @@ def lower(graph: Graph, rest: dict[Var, int], wanted: Iterable[Var], deadline: f
         zero,
         one,
         rest_variable,
+        slope_variable,
+        slope.tilt if slope else 0.0,
         project,
         [_unit(measure) for measure in measures],
     )
@@ -146,7 +155,8 @@ class _Lowering:
             lowered = self._step(step.target, step.function)
             if isinstance(step.function, Element) and readers[step.function.xs] >= _MANY_READERS:
                 lowered = Step(step.target, SharedElement(step.function))
-            self.blocks.append(Block((lowered,)))
+            same = _as_same(lowered.kind) if lowered.reified else None
+            self.blocks.append(Block((Step(step.target, same) if same else lowered,)))
             if isinstance(lowered.kind, Sum) and not lowered.reified and len(lowered.kind.inputs) <= _SHORT_SUM:
                 self._short_sums[step.target] = lowered.kind
             elif lowered.reified:
@@ -160,6 +170,13 @@ class _Lowering:
         self.bounds.append((low, high))
         self.blocks.append(Block((Step(len(self.bounds) - 1, kind),)))
         return len(self.bounds) - 1
+
+    def slope(self, slope: Slope) -> Var:
+        terms = []
+        for part in slope.parts:
+            amount = self.variable_for(Form(part.terms, part.constant))
+            terms += [(amount, part.linear), (self.define(Times(amount, amount), 0, INFINITY), part.square)]
+        return self.define(self.summed(None, terms, 0), -INFINITY, INFINITY)
 
     def variable_for(self, form: Form) -> Var:
         if form not in self.for_forms:
@@ -191,6 +208,8 @@ class _Lowering:
 
     def violation(self, relation: Relation) -> Computation:
         measure = self._relation(relation)
+        if isinstance(relation, NotEqual) and (same := _as_same(measure)):
+            return replace(same, is_negated=False)
         return self._graded(measure, _DEEPEST_CLAUSE) or measure
 
     def _cycle(self, cycle: Cycle) -> Block:
@@ -291,6 +310,16 @@ def _as_match(measure: Computation) -> Sum | None:
         {} if remainder or abs(value) > INFINITY else {(x, value): 1 if is_equal else -1},
         0 if is_equal else 1,
     )
+
+
+def _as_same(measure: Computation) -> Same | None:
+    """The truth of `x = y` or `x != y`."""
+    if not isinstance(measure, Sum) or measure.comparison is AtMost or measure.matches or measure.constant:
+        return None
+    if len(measure.terms) != 2 or sum(measure.terms.values()) != 0:
+        return None
+    x, y = measure.terms
+    return Same(x, y, measure.comparison is NotEqual)
 
 
 def _as_disjunction(literals: list[Computation | None]) -> Disjunction | None:

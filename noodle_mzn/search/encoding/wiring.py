@@ -48,17 +48,19 @@ class Wiring:
             Match, node=nodes[is_match][order], weight=terms.weights[at[is_match]][order], wanted=wanted[order]
         )
 
-        arguments = np.where(reactions == Reaction.ADD, terms.weights[at], at - origins)
-        lists = [(x, NONE, Reaction.READERS, head) for x, head in self.reader_lists.items()]
-        rows = np.column_stack([terms.xs[at], nodes, reactions, arguments])[~is_match]
-        rows = np.concatenate([rows, np.array(lists, np.int64).reshape(-1, 4)])
+        arguments = np.where(
+            (reactions == Reaction.ADD) | (reactions >= Reaction.SAME), terms.weights[at], at - origins
+        )
+        lists = [(x, NONE, Reaction.READERS, head, 0) for x, head in self.reader_lists.items()]
+        rows = np.column_stack([terms.xs[at], nodes, reactions, arguments, terms.wanted[at]])[~is_match]
+        rows = np.concatenate([rows, np.array(lists, np.int64).reshape(-1, 5)])
         order, starts = _grouped(rows[:, 0], variable_count)
-        _, nodes, reactions, arguments = rows[order].T
+        _, nodes, reactions, arguments, targets = rows[order].T
         return Layer(
             watch_lists=from_columns(
                 WatchList, first=starts[:-1], end=starts[1:], buckets=first_buckets, mask=sizes - 1
             ),
-            watchers=from_columns(Watcher, node=nodes, reaction=reactions, argument=arguments),
+            watchers=from_columns(Watcher, node=nodes, reaction=reactions, argument=arguments, target=targets),
             buckets=buckets,
             matches=matches,
             node_count=self.nodes,

@@ -6,24 +6,29 @@ backtracking becomes plain jumps: every instruction knows where to go when it fa
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import replace
 from math import prod
 
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.graph.model import VariableType
 from noodle_mzn.ndl.atoms import ATOMS
-from noodle_mzn.ndl.syntax import Atom, Program, anchor_of
+from noodle_mzn.ndl.syntax import Atom, Program, all_atoms, anchor_of
 from noodle_mzn.search.kernels.ndl.machine import FAILED, SUCCEEDED, Op
 from noodle_mzn.search.operators.emitter import EXIT, ZERO, Scope
 from noodle_mzn.search.operators.relations import RelationEmitter
 
 _SIMPLE = {"set": Op.SET, "swap": Op.SWAP, "flip": Op.FLIP, "=": Op.EQUAL, "\\=": Op.DIFFERENT, "<": Op.LESS}
-_SIMPLE |= {"relax": Op.RELAX, "between": Op.BETWEEN}
+_SIMPLE |= {"relax": Op.RELAX, "between": Op.BETWEEN, "reverse_path": Op.REVERSE_PATH}
+_ALONG_AN_AXIS = {"reverse": Op.REVERSE, "insert": Op.INSERT, "exchange": Op.EXCHANGE, "swap_tails": Op.SWAP_TAILS}
 _ARC_FILTERS = {"is_satisfied": Op.SATISFIED, "is_violated": Op.VIOLATED}
 
 
 class Assembler(RelationEmitter):
     """Appends programs to one list of instructions."""
+
+    _unread: set[str]
+    """The variables that the program mentions only once."""
 
     def add_drawing(self, program: Program) -> int:
         """Returns the entry of code that draws one random result. The caller undoes its edits."""
@@ -41,6 +46,8 @@ class Assembler(RelationEmitter):
 
     def _add(self, program: Program, scope: Scope) -> tuple[int, int]:
         entry = len(self.code) if program else SUCCEEDED
+        uses = Counter(name for atom in all_atoms(program) for name in atom.arguments)
+        self._unread = {name for name, count in uses.items() if count == 1} - scope.registers.keys()
         for atom in program:
             self._atom(atom, scope, may_be_undone=True)
         self._jump(SUCCEEDED)
@@ -52,6 +59,9 @@ class Assembler(RelationEmitter):
         bound = [scope.registers.get(name) for name in atom.arguments]
         if atom.name in _SIMPLE:
             self._emit(_SIMPLE[atom.name], scope, *(scope.registers[name] for name in atom.arguments))
+        elif atom.name in _ALONG_AN_AXIS:
+            cells = (scope.registers[name] for name in atom.arguments)
+            self._emit(_ALONG_AN_AXIS[atom.name], scope, *cells, **self._lexicon.axis(atom.label))
         elif atom.name in _ARC_FILTERS:
             ends = (scope.registers[name] for name in atom.arguments)
             self._emit(_ARC_FILTERS[atom.name], scope, *ends, number=self._lexicon.links(atom.label))
@@ -71,7 +81,7 @@ class Assembler(RelationEmitter):
             self._unify(other, self._added(scope.registers[known], step, scope), scope)
         elif atom.name in ("points_to", "path_end"):
             self._along_successors(atom, scope)
-        elif atom.name in ("plus", "attribute", "nearby", "tight"):
+        elif atom.name in ("plus", "attribute", "nearby", "tight", "leads_to", "stretch"):
             getattr(self, f"_{atom.name}")(atom, scope)
         elif atom.name == "for_each":
             self._for_each(atom, scope)
@@ -106,8 +116,14 @@ class Assembler(RelationEmitter):
         ]
         if name not in scope.registers and any(index in scope.registers for index in indexes):
             cell = self._added(ZERO, first, scope)
-            for index, bounds, dimension in zip(indexes, array.index_sets, dimensions, strict=True):
-                if index not in scope.registers:
+            axes = self._lexicon.axes[array.name]
+            for index, bounds, dimension, axis in zip(indexes, array.index_sets, dimensions, axes, strict=True):
+                if index not in scope.registers and scope.is_random:
+                    fields = self._lexicon.axis(axis)
+                    scope.registers[index] = self._computed(
+                        Op.PICK_INDEX, ZERO, ZERO, scope, member=bounds[0], **fields
+                    )
+                elif index not in scope.registers:
                     self._among(index, self._lexicon.members(Domain.between(*bounds)), Op.PICK_NUMBER, scope)
                 base, cell = cell, self._register()
                 self._emit(Op.LOCATE, scope, scope.registers[index], cell, base, **dimension)
@@ -115,8 +131,9 @@ class Assembler(RelationEmitter):
             return
         cells = self._lexicon.members(Domain.between(first, first + len(array.cells) - 1))
         self._among(name, cells, Op.PICK_CELL, scope)
-        offset = self._added(scope.registers[name], -first, scope)
-        for index, dimension in zip(indexes, dimensions, strict=True):
+        read = [(index, each) for index, each in zip(indexes, dimensions, strict=True) if index not in self._unread]
+        offset = self._added(scope.registers[name], -first if read else 0, scope)
+        for index, dimension in read:
             found = self._register()
             self._emit(Op.INDEX, scope, offset, found, **dimension)
             self._unify(index, found, scope)

@@ -77,9 +77,11 @@ class Emitter:
         self.register_count += 1
         return self.register_count - 1
 
-    def _emit(self, op: Op, scope: Scope, a: int = ZERO, b: int = ZERO, c: int = ZERO, **fields: int) -> int:
+    def _emit(
+        self, op: Op, scope: Scope, a: int = ZERO, b: int = ZERO, c: int = ZERO, d: int = ZERO, **fields: int
+    ) -> int:
         self._jump(len(self.code))
-        self.code.append(Instruction(op=op, a=a, b=b, c=c, no=scope.on_failure, **fields))
+        self.code.append(Instruction(op=op, a=a, b=b, c=c, d=d, no=scope.on_failure, **fields))
         self._loose = [(self.code[-1], "yes")]
         return len(self.code) - 1
 

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
+from math import prod
+
+import numpy as np
+from numpy.typing import NDArray
 
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.graph.model import Constraint, Graph, VariableType
 from flatzinc_decomp.kinds.base import Var, Vars
 from noodle_mzn.ndl.attributes import attributes
-from noodle_mzn.ndl.named_sets import named_sets
+from noodle_mzn.ndl.named_sets import index_set_names, named_sets
 from noodle_mzn.ndl.syntax import ANY
 from noodle_mzn.search.encoding.set_pool import SetPool
 from noodle_mzn.search.kernels.ndl.machine import Link, Reading, Vocabulary
@@ -20,8 +24,12 @@ from noodle_mzn.search.kernels.runtime.structs import integers, packed
 
 
 class Lexicon:
-    def __init__(self, graph: Graph) -> None:
-        self.graph = graph
+    def __init__(self, graph: Graph, families: Mapping[str, Sequence[Constraint]] | None = None) -> None:
+        """A program may name one of the `families` in place of a constraint type."""
+        self.graph, self._families = graph, families or {}
+        self.axes = index_set_names(graph)
+        self._axis_fields: dict[str, dict[str, int]] = {}
+        self._places: list[NDArray[np.int64]] = [np.zeros(0, np.int64)]
         self._named = named_sets(graph)
         self._pool = SetPool()
         self._partners: dict[tuple[str, bool], int] = {}
@@ -75,6 +83,19 @@ class Lexicon:
             self._slices, self._packed = self._pool.series(_slices(self.graph.decision_types)), None
         return self._slices
 
+    def axis(self, label: str) -> dict[str, int]:
+        """The fields of an instruction that works along this index set."""
+        if label not in self._axis_fields:
+            array = next(each for each in self.graph.decision_types if label in self.axes[each.name])
+            lengths = [max(high - low + 1, 0) for low, high in array.index_sets]
+            length, *later = lengths[self.axes[array.name].index(label) :]
+            places = np.full(self.graph.cell_count, NONE, np.int64)
+            places[list(array.cells)] = np.arange(len(array.cells)) // max(prod(later), 1) % max(length, 1)
+            self._axis_fields[label] = {"number": sum(map(len, self._places)), "scale": prod(later), "length": length}
+            self._places.append(places)
+            self._packed = None
+        return self._axis_fields[label]
+
     def links(self, label: str) -> int:
         if label not in self._link_numbers:
             by_cell: dict[Var, list[Link]] = defaultdict(list)
@@ -103,12 +124,18 @@ class Lexicon:
     def packed(self) -> Vocabulary:
         if self._packed is None:
             links, first_link = packed(Link, self._links), integers(self._first_link)
-            readings = packed(Reading, self._readings)
-            self._packed = Vocabulary(sets=self._pool.packed(), links=links, first_link=first_link, readings=readings)
+            self._packed = Vocabulary(
+                sets=self._pool.packed(),
+                links=links,
+                first_link=first_link,
+                readings=packed(Reading, self._readings),
+                places=np.concatenate(self._places),
+            )
         return self._packed
 
     def _constraints(self, label: str) -> list[Constraint]:
-        return [each for each in self.graph.constraints if label in (ANY, each.type) and len(each.scope) > 1]
+        own = self._families.get(label) or (each for each in self.graph.constraints if label in (ANY, each.type))
+        return [each for each in own if len(each.scope) > 1]
 
 
 def _partner_sets(constraints: list[Constraint], cell_count: int, backwards: bool) -> list[Domain]:

@@ -13,6 +13,7 @@ from noodle_mzn.ndl.syntax import Program
 from noodle_mzn.search.annealing.annealer import Annealer
 from noodle_mzn.search.encoding.instance import Instance
 from noodle_mzn.search.kernels.annealing import loop
+from noodle_mzn.search.kernels.annealing.moves import LONGEST_CHAIN
 from noodle_mzn.search.kernels.ndl.machine import FAILED, SUCCEEDED, Edit
 from noodle_mzn.search.kernels.runtime.structs import enlarged
 
@@ -64,5 +65,7 @@ def _results(annealer: Annealer, program: Program) -> Iterator[Configuration]:
             continue
         if machine.top + 2 * work > capacity:
             capacity *= 2
-            machine.edits = enlarged(Edit, machine.edits, capacity)
+            machine.edits = enlarged(
+                Edit, machine.edits, capacity + annealer.instance.network.cell_count + LONGEST_CHAIN
+            )
         at = loop.resume(machine, at, work)

@@ -76,6 +76,35 @@ class RelationEmitter(Emitter):
         else:
             self._such_that(first, test, scope)
 
+    def _leads_to(self, atom: Atom, scope: Scope) -> None:
+        def test(a: int, b: int) -> None:
+            self._emit(Op.LEADS_TO, scope, a, b, self._moment(scope))
+
+        self._pair(atom, scope, test, lambda x, sign: self._computed(Op.PICK_ON_PATH, x, ZERO, scope, scale=sign))
+
+    def _stretch(self, atom: Atom, scope: Scope) -> None:
+        axis = self._lexicon.axis(atom.label)
+
+        def test(a: int, b: int) -> None:
+            self._emit(Op.IN_STRETCH, scope, a, b, **axis)
+
+        def draw(x: int, sign: int) -> int:
+            return self._computed(Op.PICK_LATER if sign > 0 else Op.PICK_EARLIER, x, ZERO, scope, **axis)
+
+        self._pair(atom, scope, test, draw)
+
+    def _pair(
+        self, atom: Atom, scope: Scope, test: Callable[[int, int], None], draw: Callable[[int, int], int]
+    ) -> None:
+        """A relation of two cells, where `draw` finds the second from the first, or with -1 the other way round."""
+        first, second = atom.arguments
+        is_backwards = second in scope.registers and first not in scope.registers
+        known, unknown = (scope.registers[second], first) if is_backwards else (self._any_cell(first, scope), second)
+        if scope.is_random and unknown not in scope.registers:
+            scope.registers[unknown] = draw(known, -1 if is_backwards else 1)
+        else:
+            self._such_that(unknown, lambda x: test(x, known) if is_backwards else test(known, x), scope)
+
     def _such_that(self, name: str, test: Test, scope: Scope) -> None:
         """Binds the cell to those that pass the test. A draw takes the first after a random cell."""
         if name in scope.registers:

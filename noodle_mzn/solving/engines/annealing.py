@@ -1,149 +1,154 @@
-"""Simulated annealing, with the generic moves and the operators that edit."""
+"""Simulated annealing, with the generic moves, the textbook's and the operators that edit."""
 
 from __future__ import annotations
 
+import math
 import time
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from random import Random
 from typing import TYPE_CHECKING
 
 from noodle_mzn.core.gains import Gain
-from noodle_mzn.search.annealing.incumbent import Incumbent
-from noodle_mzn.search.records import Operator
+from noodle_mzn.search.parameters import ANNEALING, SHARING
+from noodle_mzn.search.records import Operator, Usage, merged
 from noodle_mzn.solving.engines.base import Engine
 from noodle_mzn.solving.moves import Moves
 from noodle_mzn.solving.state import SharedState
 
 if TYPE_CHECKING:
+    from noodle_mzn.search.annealing.runs import Record
     from noodle_mzn.search.annealing.schedule import Schedule
-
-_FIRST_ROUND, _GROWTH = 1.0, 3
-_TURN = 1.0
-_LEAST_WEIGHT, _HELPED_WEIGHT = 0.08, 1.0
-"""Where only edits help, a long round is likely to win even if the short ones did not."""
-_TELLING_GAIN = 0.15
-"""Of the objective. With less, annealing may only have picked up what any engine would."""
-_REPORT_SECONDS = 0.1
 
 
 class AnnealingEngine(Engine):
-    """A turn is a whole round of cooling, since a run that is cut short is worth little. Rounds grow longer."""
+    """Its plan goes on from turn to turn. It counts work, and the clock only tells how much is left."""
 
     name = "annealing"
 
-    def __init__(self, state: SharedState, moves: Moves, seed: int, number: int, is_alone: bool = False) -> None:
-        helping = [each for each in moves.operators if each.helps]
-        is_helped = helping and not any(each.relaxes for each in helping)
-        super().__init__(state, _HELPED_WEIGHT if is_helped else _LEAST_WEIGHT)
-        self._moves, self._seed, self._number = moves, seed, number
-        self._is_alone = is_alone
-        self._incumbent = _Shared(state, self)
+    def __init__(self, state: SharedState, moves: Moves, seed: int, number: int) -> None:
+        super().__init__(state)
+        self._moves, self._random = moves, Random(f"{seed} {number}")
         self._schedule: Schedule | None = None
+        self._stages: Iterator[None] = iter(())
         self._operators: Sequence[Operator] = ()
-        self._round = _FIRST_ROUND
+        self._retired: list[Usage] = []
         self._records: Counter[str] = Counter()
+        self._offered: Record | None = None
+        self._offering_seconds = self._next_offer = self._due = 0.0
+        self._pace = _Pace()
 
     @property
     def is_ready(self) -> bool:
         return not self.is_spent and self._moves.compilation.is_done
 
-    @property
-    def start_up_seconds(self) -> float:
-        return 1.0
-
-    @property
-    def move_count(self) -> int:
-        return sum(usage.moves for usage in self._schedule.usage()) if self._schedule else 0
-
     def run(self, due: float) -> None:
-        schedule, incumbent = self._prepared(), self._incumbent
-        incumbent.take_best()
-        if not incumbent.has_solution or not self.state.graph.objective:
-            schedule.repair(self._moves.start, _TURN)
-            incumbent.pass_on()
-        if incumbent.has_solution and self.state.graph.objective and (first := self.state.first):
-            is_last = due < _GROWTH * self._round
-            longest = due if self._is_trusted(first.cost) else min(due, self._round)
-            seconds = min(max(longest, _FIRST_ROUND) if is_last else self._round, self.state.clock.left)
-            schedule.round(seconds, tuple(first.values[: self.state.graph.cell_count]))
-            self._round *= _GROWTH if seconds >= self._round else 1
-        incumbent.pass_on()
-        if incumbent.is_rejected:
+        state, schedule = self.state, self._prepared()
+        self._due = time.monotonic() + due
+        has_ended = not self._advance(schedule)
+        self.is_midway = schedule.is_midway and not has_ended
+        is_pressing = state.is_over or state.seconds_left < 2 * SHARING.turn_seconds + self._offering_seconds
+        is_due = is_pressing or self._is_counted or not self.is_midway or time.monotonic() >= self._next_offer
+        if is_due and not self._offer():
             self._moves.heed_redundant()
-        if incumbent.is_rejected or (incumbent.has_solution and not self.state.graph.objective):
-            self._start_afresh()
-        elif incumbent.is_over and not self.state.is_over:
-            self.is_spent = True  # the objective is at the end of its range
+            self._retire()
+        elif has_ended and not state.graph.objective and state.graph.free_cells:
+            self._retire()  # more solutions may be wanted
+        elif has_ended:
+            self.is_spent = True  # the objective is at the end of its range, or there is nothing to change
+
+    def usage(self) -> list[Usage]:
+        return merged([*self._retired, *(self._schedule.runner.annealer.usage() if self._schedule else ())])
 
     def gains(self) -> list[Gain]:
-        usages = self._schedule.usage() if self._schedule else []
+        usages = self.usage()
         pace = self.seconds / max(1, sum(usage.work for usage in usages))
         parts = [Gain(each.name, not each.is_generic, pace * each.work, each.records, self.name) for each in usages]
         return [*super().gains(), *parts]
 
-    def leader(self) -> str:
-        """The operator that set most of the records since the last call, or else the engine's name."""
-        records: Counter[str] = Counter()
-        for usage in self._schedule.usage() if self._schedule else ():
-            records[self.name if usage.is_generic else usage.name] += usage.records
-        recent, self._records = records - self._records, records
-        return max(recent, key=recent.__getitem__, default=self.name)
+    @property
+    def _is_counted(self) -> bool:
+        """Whether it must not look at the clock, so that a run repeats."""
+        return self.state.moves_left < math.inf
 
-    def _is_trusted(self, first: int) -> bool:
-        """Whether a round may take all its share at once. Nothing can interrupt it, so a mistake is dear."""
-        gain = own_gain(self.state.gains_since(0), self._moves)
-        return self._is_alone or self.least_weight > _LEAST_WEIGHT or gain >= _TELLING_GAIN * abs(first)
+    def _advance(self, schedule: Schedule) -> bool:
+        """For a turn, or to the end of a run. False if the plan has ended."""
+        state, annealer = self.state, schedule.runner.annealer
+        turn_end, last_work = time.monotonic() + SHARING.turn_seconds, annealer.state.work + 10 * ANNEALING.stage_work
+        while not state.is_over:
+            work, moves, began = annealer.state.work, annealer.controller.moves, time.monotonic()
+            was_midway, has_ended = schedule.is_midway, next(self._stages, True)
+            state.count_moves(annealer.controller.moves - moves)
+            self._pace.add(annealer.state.work - work, annealer.controller.moves - moves, time.monotonic() - began)
+            is_spent = annealer.state.work >= last_work if self._is_counted else time.monotonic() >= turn_end
+            if has_ended or is_spent or schedule.is_midway < was_midway:
+                return not has_ended
+        return True
 
     def _prepared(self) -> Schedule:
         from noodle_mzn.search.annealing.schedule import Schedule
 
-        instance = self._moves.instance
-        if self._schedule is None or self._schedule.instance is not instance:
-            self._schedule, self._operators = Schedule(instance, self._incumbent, self._seed, self._number), ()
-        if (operators := self._moves.editing) != self._operators:
-            self._operators = operators
-            self._schedule.use(operators)
+        moves, instance = self._moves, self._moves.instance
+        if self._schedule is None or self._schedule.instance is not instance or moves.editing != self._operators:
+            self._retire()
+            self._operators = moves.editing
+            self._schedule = Schedule(
+                instance, self._operators, moves.with_textbook, self._random, self._incumbent, self._work_left
+            )
+            self._stages = self._schedule.stages(moves.start)
         return self._schedule
 
-    def _start_afresh(self) -> None:
-        self._incumbent.forget()
-        assert self._schedule
-        self._schedule.use(self._operators)
+    def _retire(self) -> None:
+        self._retired, self._schedule, self._offered = self.usage(), None, None
+
+    def _incumbent(self) -> Record | None:
+        from noodle_mzn.search.annealing.runs import Record
+
+        best = self.state.best
+        if best is None or (self._offered and self._offered.score <= (0, best.cost)):
+            return None
+        return Record(0, best.cost, tuple(best.values[: self.state.graph.cell_count]))
+
+    def _work_left(self) -> float:
+        if self._is_counted:
+            return self.state.moves_left * self._pace.work / self._pace.moves
+        seconds = self._due - time.monotonic() - self._offering_seconds
+        return seconds * self._pace.work / self._pace.seconds
+
+    def _offer(self) -> bool:
+        """Hands in its best. False if that broke a constraint which annealing leaves out."""
+        state, best, began = self.state, self._schedule.runner.best if self._schedule else None, time.monotonic()
+        if best is None or best is self._offered:
+            return True
+        self._offered, before = best, state.best
+        if best.broken:
+            state.offer_closest(best.configuration, best.broken)
+            return True
+        if before and state.graph.objective and before.cost <= best.cost:
+            return True
+        is_solution = state.offer(best.configuration, self._leader())
+        self.improvements += state.best is not before
+        self._offering_seconds = time.monotonic() - began
+        self._next_offer = began + self._offering_seconds / SHARING.checking_share
+        return is_solution
+
+    def _leader(self) -> str:
+        """The operator that set most of the records since the last call, or else the engine's name."""
+        records: Counter[str] = Counter()
+        for usage in self.usage():
+            records[self.name if usage.is_generic else usage.name] += usage.records
+        recent, self._records = records - self._records, records
+        return max(recent, key=recent.__getitem__, default=self.name)
 
 
-def own_gain(gains: Counter[str], moves: Moves) -> int:
-    """Annealing's part of these gains, its operators' included."""
-    return gains[AnnealingEngine.name] + sum(gains[operator.name] for operator in moves.editing)
+class _Pace:
+    """The recent stages, which tell how much work a second or a move is."""
 
+    def __init__(self) -> None:
+        self.work, self.moves, self.seconds = 1e6, 2e4, 0.01
 
-class _Shared(Incumbent):
-    """Passes solutions between annealing and the other engines."""
-
-    def __init__(self, state: SharedState, engine: AnnealingEngine) -> None:
-        super().__init__(lambda: state.is_over or self.is_rejected)
-        self.is_rejected = False
-        """Whether its solution broke a constraint that annealing leaves out."""
-        self._state, self._engine, self._due = state, engine, 0.0
-        self._passed: object = None
-
-    def exchange(self) -> None:
-        if time.monotonic() >= self._due:
-            began = time.monotonic()
-            self.pass_on()
-            self.take_best()
-            self._due = time.monotonic() + max(_REPORT_SECONDS, 20 * (time.monotonic() - began))
-
-    def take_best(self) -> None:
-        best, graph = self._state.best, self._state.graph
-        if best and graph.objective and self.is_beaten_by((0, best.cost)):
-            self.offer((0, best.cost), tuple(best.values[: graph.cell_count]))
-            self._passed = self.best
-
-    def pass_on(self) -> None:
-        if self.best and self.has_solution and self.best is not self._passed:
-            self._passed, before = self.best, self._state.best
-            self.is_rejected = not self._state.offer(self.best.configuration, self._engine.leader())
-            self._engine.improvements += self._state.best is not before
-
-    def forget(self) -> None:
-        self.best, self.is_rejected, self._is_closed = None, False, False
+    def add(self, work: int, moves: int, seconds: float) -> None:
+        if moves:
+            kept = 0.98
+            self.work, self.moves = kept * self.work + work, kept * self.moves + moves
+            self.seconds = kept * self.seconds + seconds

@@ -14,8 +14,8 @@ class Engine(ABC):
     name: ClassVar[str]
     can_find_solutions: ClassVar[bool] = True
 
-    def __init__(self, state: SharedState, least_weight: float = 0.0) -> None:
-        self.state, self.least_weight = state, least_weight
+    def __init__(self, state: SharedState) -> None:
+        self.state = state
         self.seconds = 0.0
         self.improvements = 0
         self.is_spent = False

@@ -3,7 +3,7 @@ import pytest
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.kinds.all_different import AllDifferent
 from noodle_mzn.search.annealing.annealer import GENERIC_MOVES, Annealer
-from noodle_mzn.search.annealing.strategies import pricing
+from noodle_mzn.search.annealing.strategies import HARDENING, Cooling, Strategy
 from noodle_mzn.search.encoding.instance import Instance
 from noodle_mzn.search.encoding.permutations import Permutations
 from tests.search.graphs import Builder, cyclic_square, latin, objective_of, operator
@@ -22,7 +22,7 @@ from tests.search.graphs import Builder, cyclic_square, latin, objective_of, ope
 def test_only_permutations_are_priced(values, exempt, is_priced):
     builder = Builder()
     builder.require("apart", AllDifferent(builder.array("x", [(1, 3)], Domain.of(values)), Domain.of(exempt)))
-    assert Permutations(builder.graph()).types == ({"apart"} if is_priced else set())
+    assert Permutations(builder.graph()).constraints == [0] * is_priced
 
 
 def priced_square(order, work, seed, swaps_within=()):
@@ -31,8 +31,9 @@ def priced_square(order, work, seed, swaps_within=()):
     annealer = Annealer(Instance(graph))
     annealer.use(swaps, GENERIC_MOVES)
     annealer.seed(seed)
-    annealer.begin(cyclic_square(order), pricing(30, order**2, frozenset()), 100)
-    annealer.advance(work)
+    annealer.begin(cyclic_square(order), Strategy(Cooling(5.5, 4), penalties=HARDENING))
+    for stage in range(100):
+        annealer.advance(work / 100, stage / 100, (stage + 1) / 100)
     return annealer
 
 

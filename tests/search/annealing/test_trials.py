@@ -71,9 +71,11 @@ def test_a_satisfaction_model_uses_all_its_work():
 def test_a_draw_that_would_take_forever_is_cut_short():
     graph = tsp(100)
     loops = "".join(f"for_each(value(T{depth}, D{depth}), " for depth in range(6))
-    trial = Trials(graph).run(operator(f"{loops} swap(T0, T5){')' * 6}", graph), tour(100), work=200_000, seed=1)
-    assert trial.moves > 1
-    assert trial.accepted == 0
+    endless, trials = operator(f"{loops} swap(T0, T5){')' * 6}", graph), Trials(graph)
+    (profile,) = trials.profiles([endless], [tour(100)])
+    assert profile.draws > 1
+    assert profile.neighbours == 0
+    assert trials.run(endless, tour(100), work=200_000, seed=1).moves > 1
 
 
 def test_a_start_outside_the_domains_is_refused():

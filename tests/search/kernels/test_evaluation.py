@@ -16,12 +16,13 @@ from flatzinc_decomp.kinds.linear import AtMost, Equal, Linear, NotEqual
 from flatzinc_decomp.kinds.logic import Truth
 from noodle_mzn.search.annealing.annealer import GENERIC_MOVES, Annealer
 from noodle_mzn.search.annealing.construction import construct
-from noodle_mzn.search.annealing.strategies import ALL, Rates, Strategy, Weights
+from noodle_mzn.search.annealing.screening import screen
+from noodle_mzn.search.annealing.strategies import Cooling, Penalties, Strategy
 from noodle_mzn.search.encoding.instance import Instance
 from tests.flatzinc_decomp.kinds.random_kinds import FUNCTIONS, RELATIONS, random_kind
 from tests.search.graphs import NOTHING, THREE_OPT, Builder, objective_of, operator, tour, tsp
 
-WANDER = Strategy(Rates(0.5, 0.5), weights=Weights(pressure=0.4, growth=0.0, rise=0.0, fall=0.0))
+WANDER = Strategy(Cooling(300, 3), penalties=Penalties(pressure=0.4))
 # It writes cells several times, leaves their domains, and asks about constraints on the way.
 RUMMAGE = """value(A, D), value(B, E), successor(E, F), set(A, F), swap(A, B),
     for_each(constraint(any, A, C), (swap(C, B), is_violated(any, A, C))), set(B, D)"""
@@ -52,7 +53,7 @@ def check_walk(graph, seed, stops=12):
     annealer, fresh, network = Annealer(instance), Annealer(instance), instance.network
     annealer.use([operator(RUMMAGE, graph, preserves=())], GENERIC_MOVES)
     annealer.seed(seed)
-    annealer.begin(construct(graph, Random(seed)), WANDER, stages=stops)
+    annealer.begin(construct(graph, Random(seed)), WANDER)
     compared = network.variable_count  # the nodes' bookkeeping follows, and may depend on the way there
     for stop in range(stops):
         annealer.advance(12_000, stop / stops, (stop + 1) / stops)
@@ -214,8 +215,7 @@ def test_the_usual_rise_counts_rare_high_costs_in_full():
     cells = builder.array("x", [(1, 20)], Domain.between(1, 9))
     costs = [builder.define(Lookup(x, (0,) * 8 + (10**6,), 1)) for x in cells]
     annealer = Annealer(Instance(builder.graph(builder.sum(costs))))
-    annealer.use((), GENERIC_MOVES)
-    assert annealer.usual_rise((1,) * 20) == 10**6
+    assert screen(annealer, (), (), (1,) * 20).rise == 10**6
 
 
 @pytest.mark.parametrize("cities", [20, 70, 200])
@@ -226,7 +226,7 @@ def test_a_long_tour_is_judged_by_jumps(cities):
     annealer.use([operator(THREE_OPT, graph), operator(RUMMAGE, graph)], GENERIC_MOVES)
     for seed in range(30):
         annealer.seed(seed)
-        annealer.begin(tour(cities), replace(WANDER, guards=ALL if seed % 3 == 0 else frozenset()), stages=10)
+        annealer.begin(tour(cities), replace(WANDER, guards=frozenset({0, 1}) if seed % 3 == 0 else frozenset()))
         for stop in range(10):
             annealer.advance(1, stop / 10, stop / 10)
             fresh.load(annealer.configuration)

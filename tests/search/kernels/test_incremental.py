@@ -16,7 +16,7 @@ from flatzinc_decomp.kinds.regular import Regular
 from flatzinc_decomp.kinds.table import Table
 from noodle_mzn.search.annealing.annealer import GENERIC_MOVES, Annealer
 from noodle_mzn.search.annealing.construction import construct
-from noodle_mzn.search.annealing.strategies import Strategy, Weights
+from noodle_mzn.search.annealing.strategies import Penalties, Strategy
 from noodle_mzn.search.encoding.instance import Instance
 from noodle_mzn.search.kernels.annealing.moves import Move
 from tests.flatzinc_decomp.kinds.random_kinds import FUNCTIONS, RELATIONS, random_kind
@@ -95,7 +95,7 @@ def violations(graph, start, seed, strategy):
     texts = (RUMMAGE, THREE_OPT.replace("all_diff_next", "any"))
     annealer.use([operator(text, graph, preserves=()) for text in texts], GENERIC_MOVES if seed % 2 else SIMPLE_MOVES)
     annealer.seed(seed)
-    annealer.begin(start, strategy, stages=25)
+    annealer.begin(start, strategy)
     for stop in range(25):
         annealer.advance(8000, stop / 25, (stop + 1) / 25)
         yield graph.evaluate(annealer.configuration), annealer.state.values[annealer.instance.network.first_violation]
@@ -111,7 +111,7 @@ def test_the_violation_after_moves_and_undoing(build, oracle):
         builder.require("long", relation := build(builder, random))
         graph = builder.graph()
         start = (*range(2, 101), 1, *range(101, 151)) if build is subcircuit else construct(graph, random)
-        strategy = Strategy(None, weights=Weights(pressure=pressure, growth=0.0, rise=0.0, fall=0.0))
+        strategy = Strategy(None, penalties=Penalties(pressure))
         for values, violation in violations(graph, start, seed, strategy):
             assert violation == oracle(relation, values)
             met.add(violation)
@@ -143,7 +143,7 @@ def test_a_broken_one_suggests_its_own_repair(name):
             broken[cell] = random.randint(case.graph.domains[cell].low, case.graph.domains[cell].high)
         annealer.use((), [Move.GUIDED_CHANGE])
         annealer.seed(seed)
-        annealer.begin(broken, Strategy(None, weights=Weights(pressure=100.0)), stages=1)
+        annealer.begin(broken, Strategy(None, penalties=Penalties(100.0)))
         annealer.advance(1)  # a batch of a few moves
         mended += annealer.best_score[0] == 0
     assert mended >= 8
@@ -178,7 +178,7 @@ def test_huge_numbers_neither_crash_nor_hang(seed):
     graph = builder.graph(builder.sum(random.sample(variables, 5), -(huge**2), huge**2))
     annealer = Annealer(Instance(graph))
     annealer.use((), GENERIC_MOVES)
-    annealer.begin(construct(graph, random), WANDER, stages=5)
+    annealer.begin(construct(graph, random), WANDER)
     annealer.advance(300_000)
     assert all(annealer.configuration[x] in graph.domains[x] for x in graph.free_cells)
     assert sum(usage.moves for usage in annealer.usage()) > 20

@@ -66,10 +66,11 @@ def test_values_after_moves_and_undoing(fleets, guards):
     annealer, fresh, network = Annealer(instance), Annealer(instance), instance.network
     annealer.use([operator(text, graph) for text in (THREE_OPT, RUMMAGE)], GENERIC_MOVES)
     (circuit,) = (each.relation for each in graph.constraints if isinstance(each.relation, VisitsAll))
+    guarded = frozenset(family for family, name in enumerate(instance.families.types) if name in guards)
     for seed in range(10):
         annealer.seed(seed)
         start = even_routes(graph, 4) if guards or seed % 2 else construct(graph, Random(seed))
-        annealer.begin(start, Strategy(WANDER.cooling, guards, WANDER.weights), stages=20)
+        annealer.begin(start, Strategy(WANDER.cooling, guarded, WANDER.penalties))
         for stop in range(20):
             annealer.advance(20_000, stop / 20, (stop + 1) / 20)
             fresh.load(annealer.configuration)

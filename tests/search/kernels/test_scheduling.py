@@ -13,7 +13,7 @@ from flatzinc_decomp.kinds.logic import Truth
 from flatzinc_decomp.kinds.no_overlap import Disjunctive
 from noodle_mzn.search.annealing.annealer import GENERIC_MOVES, Annealer
 from noodle_mzn.search.annealing.construction import construct
-from noodle_mzn.search.annealing.strategies import RESCHEDULING, STRICT, repair
+from noodle_mzn.search.annealing.strategies import BREAKOUT, Cooling, Strategy
 from noodle_mzn.search.encoding.instance import Instance
 from noodle_mzn.search.kernels.annealing.moves import Move
 from tests.search.graphs import Builder, latin, objective_of, queens
@@ -75,15 +75,19 @@ def shortest_makespan(lengths, precedences, machines):
     return best
 
 
-def solved(graph, seed, strategy, moves, work):
+def solved(graph, seed, moves, work, reschedules_only=False):
     annealer = Annealer(Instance(graph))
     annealer.use((), GENERIC_MOVES)
     annealer.seed(seed)
-    annealer.begin(construct(graph, Random(seed)), repair(0, frozenset(), Random(seed)), 10)
+    annealer.begin(construct(graph, Random(seed)), Strategy(penalties=BREAKOUT))
     annealer.advance(200_000)
     annealer.use((), moves)
-    annealer.begin(annealer.best_configuration, strategy, 20)
-    annealer.advance(work)
+    everything = frozenset(range(len(annealer.instance.families)))
+    annealer.begin(
+        annealer.best_configuration, Strategy(Cooling(5, 0.5), everything, reschedules_only=reschedules_only)
+    )
+    for stage in range(20):
+        annealer.advance(work / 20, stage / 20, (stage + 1) / 20)
     assert graph.is_admissible(annealer.best_configuration)
     return objective_of(graph, annealer.best_configuration)
 
@@ -92,7 +96,7 @@ def solved(graph, seed, strategy, moves, work):
 def test_rescheduling_finds_the_optimum(form):
     for seed in range(5):
         graph, optimum = workshop(seed, form)
-        assert solved(graph, seed, RESCHEDULING, GENERIC_MOVES, 1_000_000) == optimum
+        assert solved(graph, seed, GENERIC_MOVES, 1_000_000, reschedules_only=True) == optimum
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -107,7 +111,7 @@ def test_pushing_reaches_starts_that_are_not_the_earliest():
     builder.require("apart", Disjunctive(starts, (builder.constant(1000),) * 5, False))
     misses = [builder.define(Absolute(builder.define(Linear((1,), (x,), -654_321)))) for x in starts]
     graph = builder.graph(builder.sum(misses))
-    assert solved(graph, 1, STRICT, [Move.PUSH], 3_000_000) == 6000
+    assert solved(graph, 1, [Move.PUSH], 3_000_000) == 6000
 
 
 def test_a_jump_lands_on_the_breakpoint():
@@ -116,7 +120,7 @@ def test_a_jump_lands_on_the_breakpoint():
     builder.require("enough", AtMost((-7,), (x,), -123_456_789_012))
     builder.require("more", AtMost((1, -1), (x, y), -987_654_321))
     least = -(-123_456_789_012 // 7)
-    assert solved(builder.graph(builder.sum([x, y])), 1, STRICT, [Move.JUMP], 20_000) == 2 * least + 987_654_321
+    assert solved(builder.graph(builder.sum([x, y])), 1, [Move.JUMP], 20_000) == 2 * least + 987_654_321
 
 
 def test_a_cycle_of_precedences_ends_in_a_violation():
@@ -132,4 +136,4 @@ def test_a_cycle_of_precedences_ends_in_a_violation():
 def test_labels_get_no_such_moves(graph):
     annealer = Annealer(Instance(graph))
     annealer.use((), GENERIC_MOVES)
-    assert {usage.name for usage in annealer.usage()}.isdisjoint({"jump", "push", "reorder", "reassign"})
+    assert {usage.name for usage in annealer.arms.usage()}.isdisjoint({"jump", "push", "reorder", "reassign"})

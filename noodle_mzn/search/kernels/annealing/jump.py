@@ -23,6 +23,8 @@ def _breakpoint(state: State, x: int) -> int:
         return network.variables[x].low if coin(state.random) else network.variables[x].high
     watcher = layer.watchers[at]
     node = network.nodes[watcher.node]
+    if watcher.reaction >= Reaction.SAME:
+        return state.values[watcher.argument]
     if watcher.reaction != Reaction.ADD:
         return breakpoint_of(state, node, watcher.argument, value)
     # Rounded so that the total is at most 0.

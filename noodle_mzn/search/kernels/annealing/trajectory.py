@@ -13,15 +13,18 @@ from noodle_mzn.search.kernels.evaluation.propagation import (
     propagate,
     undo,
 )
+from noodle_mzn.search.kernels.evaluation.tape import Tape, forecast, note_cell, start_tape
 from noodle_mzn.search.kernels.evaluation.tracing import trace
 from noodle_mzn.search.kernels.ndl.machine import Machine, edit, revert, track
-from noodle_mzn.search.kernels.network.layout import NONE, State
+from noodle_mzn.search.kernels.network.layout import NONE, State, unit_penalty
 from noodle_mzn.search.kernels.network.suggestions import Suggestion
 from noodle_mzn.search.kernels.runtime.jit import inline, kernel
-from noodle_mzn.search.kernels.runtime.random_numbers import scrambled
+from noodle_mzn.search.kernels.runtime.random_numbers import below, scrambled
 from noodle_mzn.search.kernels.runtime.range_sets import contains
 from noodle_mzn.search.kernels.runtime.structs import Array, Struct
 from noodle_mzn.search.kernels.scheduling.layout import Scheduler
+
+_FEW_EDITS = 8
 
 
 class Trajectory(Struct):
@@ -30,26 +33,36 @@ class Trajectory(Struct):
     suggestion: Suggestion
     multipliers: Multipliers
     scheduler: Scheduler
+    tape: Tape
     violated: Array[int]
     """The constraints that do not hold, in any order."""
     places: Array[int]
     """Where each constraint is in `violated`, or `NONE`."""
     best_cells: Array[int]
     """The configuration with the fewest violated constraints, and among those the least objective."""
+    journal: Array[int]
+    """The cells that have changed since. Once they are as many as there are cells, the list is ignored."""
+    journal_count: int = 0
     best_violated: int = 0
     best_objective: int = 0
     signature: int = 0
-    """A hash of the configuration, which tells a return to it."""
+    """A hash of the last move that was kept. The move that takes it back has the same."""
     violated_count: int = 0
     objective: int = 0
     penalty: float = 0
-    """The weighted violations, before `pressure`."""
-    pressure: float = 0
-    """A factor on all weights."""
+    """The weighted violations."""
+    untaped_count: int = 0
+    """How many of the violated constraints the tape lacks."""
+    ceiling: int = 0
+    """No move takes the objective above this."""
+    tilt: float = 0
+    """How much of the objective a unit of its slope counts for."""
     coldness: float = 0
     """One over the temperature. At 0 the objective is ignored."""
     change: int = 0
     """What the move under way does to the objective."""
+    rise: float = 0
+    """The same with its slope."""
     toll: float = 0
     """And what it pays in prices."""
 
@@ -62,8 +75,10 @@ def _note_violation(trajectory: Trajectory, constraint: int) -> None:
         trajectory.places[constraint] = trajectory.violated_count
         trajectory.violated[trajectory.violated_count] = constraint
         trajectory.violated_count += 1
+        trajectory.untaped_count += 1 - trajectory.tape.has_constraint[constraint]
     elif not is_violated and place != NONE:
         trajectory.violated_count -= 1
+        trajectory.untaped_count -= 1 - trajectory.tape.has_constraint[constraint]
         last = trajectory.violated[trajectory.violated_count]
         trajectory.violated[place] = last
         trajectory.places[last] = place
@@ -77,16 +92,19 @@ def weigh(trajectory: Trajectory) -> None:
     trajectory.penalty = 0.0
     for at in range(trajectory.violated_count):
         constraint = trajectory.violated[at]
-        trajectory.penalty += state.weights[constraint] * state.values[state.network.first_violation + constraint]
+        trajectory.penalty += unit_penalty(state, constraint) * state.values[state.network.first_violation + constraint]
     state.work += trajectory.violated_count
 
 
 @kernel
 def _save(trajectory: Trajectory) -> None:
+    state, count = trajectory.state, min(trajectory.journal_count, trajectory.state.network.cell_count)
     trajectory.best_violated, trajectory.best_objective = trajectory.violated_count, trajectory.objective
-    for cell in range(trajectory.state.network.cell_count):
-        trajectory.best_cells[cell] = trajectory.state.values[cell]
-    trajectory.state.work += trajectory.state.network.cell_count >> 4
+    for at in range(count):
+        cell = at if count == state.network.cell_count else trajectory.journal[at]
+        trajectory.best_cells[cell] = state.values[cell]
+    trajectory.journal_count = 0
+    state.work += count >> 3
 
 
 @kernel
@@ -105,11 +123,13 @@ def restart(trajectory: Trajectory) -> None:
     for cell in range(network.cell_count):
         machine.cells[cell] = state.values[cell]
         track(machine, cell, state.values[cell], 1)
-    trajectory.violated_count = trajectory.change = trajectory.signature = 0
+    start_tape(trajectory.tape, state)
+    trajectory.violated_count = trajectory.untaped_count = 0
     for constraint in range(network.constraint_count):
         trajectory.places[constraint] = NONE
         _note_violation(trajectory, constraint)
     weigh(trajectory)
+    trajectory.journal_count = network.cell_count
     _save(trajectory)
 
 
@@ -130,8 +150,8 @@ def least_change(trajectory: Trajectory) -> int:
 
 
 @inline
-def apply_edits(trajectory: Trajectory, since: int) -> bool:
-    """Take in the edits from `since` on, as far as the objective. False if they do not give a neighbour."""
+def assign_edits(trajectory: Trajectory, since: int) -> bool:
+    """Take in the edits from `since` on, as far as the objective's tables. False if they do not give a neighbour."""
     machine, state, network = trajectory.machine, trajectory.state, trajectory.state.network
     top, change = state.top, 0
     while since < machine.top:
@@ -146,31 +166,54 @@ def apply_edits(trajectory: Trajectory, since: int) -> bool:
                 trajectory.toll += price_change(trajectory.multipliers, x, state.values[x], value)
             change += assign(state, x, value)
         since += 1
-    if state.top == top:
-        return False
-    if network.objective_layer.node_count > 0:
-        change -= state.values[network.costs.rest]
-        propagate(state, network.objective_layer, top, UNLIMITED)
-        change += state.values[network.costs.rest]
     trajectory.change += change
-    return True
+    trajectory.rise += change
+    return state.top > top
+
+
+@inline
+def update_objective(trajectory: Trajectory, since: int) -> bool:
+    """Bring the rest of the objective up to date with the trail from `since` on. False if it passes the ceiling."""
+    state, costs = trajectory.state, trajectory.state.network.costs
+    if state.network.objective_layer.node_count > 0:
+        rest, slope = state.values[costs.rest], state.values[costs.slope]
+        propagate(state, state.network.objective_layer, since, UNLIMITED)
+        trajectory.change += state.values[costs.rest] - rest
+        trajectory.rise += state.values[costs.rest] - rest + trajectory.tilt * (state.values[costs.slope] - slope)
+    return trajectory.change <= 0 or trajectory.objective + trajectory.change <= trajectory.ceiling
+
+
+@inline
+def apply_edits(trajectory: Trajectory, since: int) -> bool:
+    """Take in the edits from `since` on, as far as the objective. False if they do not give a neighbour."""
+    top = trajectory.state.top
+    return assign_edits(trajectory, since) and update_objective(trajectory, top)
 
 
 @inline
 def priced_change(trajectory: Trajectory) -> float:
     """The change of energy, but for the violations."""
-    return trajectory.change * trajectory.coldness + trajectory.toll
+    return trajectory.rise * trajectory.coldness + trajectory.toll
 
 
 @inline
 def energy_change(trajectory: Trajectory) -> float:
-    return priced_change(trajectory) + (trajectory.state.added - trajectory.state.relieved) * trajectory.pressure
+    return priced_change(trajectory) + trajectory.state.added - trajectory.state.relieved
 
 
 @inline
 def least_energy_change(trajectory: Trajectory) -> float:
     """The change if the move cured every violation. It is known before any constraint is looked at."""
-    return priced_change(trajectory) - trajectory.penalty * trajectory.pressure
+    return priced_change(trajectory) - trajectory.penalty
+
+
+@inline
+def forecast_energy_change(trajectory: Trajectory) -> float:
+    """A lower bound from the tape, once the edits are assigned. It is exact if the tape has all that they change."""
+    tape = trajectory.tape
+    forecast(tape, trajectory.state)
+    energy = priced_change(trajectory) + tape.cost * trajectory.coldness + tape.penalty
+    return energy - trajectory.penalty if trajectory.untaped_count > 0 else energy
 
 
 @inline
@@ -179,9 +222,7 @@ def passes(trajectory: Trajectory, threshold: float) -> bool:
     allowance = threshold - least_energy_change(trajectory)
     if allowance < 0:
         return False
-    is_whole = propagate(
-        trajectory.state, trajectory.state.network.constraint_layer, 0, allowance / trajectory.pressure
-    )
+    is_whole = propagate(trajectory.state, trajectory.state.network.constraint_layer, 0, allowance)
     return is_whole and energy_change(trajectory) <= threshold
 
 
@@ -190,12 +231,24 @@ def drop(trajectory: Trajectory) -> None:
     if trajectory.state.top > 0:
         undo(trajectory.state)
     revert(trajectory.machine, 0)
-    trajectory.change, trajectory.toll = 0, 0.0
+    trajectory.change, trajectory.rise, trajectory.toll = 0, 0.0, 0.0
+
+
+@inline
+def _remember_value(state: State, x: int) -> None:
+    """Where no table says which values are cheap for a cell, those that were accepted are the best guess."""
+    cell = state.network.cells[x]
+    if not cell.priced and cell.first_cheap < cell.end_cheap:
+        for at in range(cell.first_cheap, cell.end_cheap):
+            if state.cheap[at] == state.values[x]:
+                return
+        state.cheap[cell.first_cheap + below(state.random, cell.end_cheap - cell.first_cheap)] = state.values[x]
 
 
 @kernel
 def keep(trajectory: Trajectory) -> None:
     machine, state, network = trajectory.machine, trajectory.state, trajectory.state.network
+    is_small, trajectory.signature = machine.top <= _FEW_EDITS, 0
     revert(machine, 0)  # the trail knows better, since it has the derived cells too
     for at in range(state.top):
         x = state.trail[at].at
@@ -206,6 +259,12 @@ def keep(trajectory: Trajectory) -> None:
             )
             machine.cells[x] = state.values[x]
             track(machine, x, machine.cells[x], 1)
+            trajectory.journal[min(trajectory.journal_count, network.cell_count)] = x
+            trajectory.journal_count += 1
+            if trajectory.tape.length > 0:
+                note_cell(trajectory.tape, x, state.values[x])
+            if is_small:
+                _remember_value(state, x)
         elif network.first_violation <= x < network.variable_count:
             _note_violation(trajectory, x - network.first_violation)
     state.work += 4 + 2 * state.top
@@ -213,7 +272,7 @@ def keep(trajectory: Trajectory) -> None:
     trajectory.penalty = (
         max(trajectory.penalty + state.added - state.relieved, 0.0) if trajectory.violated_count > 0 else 0.0
     )
-    trajectory.change, trajectory.toll = 0, 0.0
+    trajectory.change, trajectory.rise, trajectory.toll = 0, 0.0, 0.0
     clear_trail(state)
     is_as_valid = trajectory.violated_count == trajectory.best_violated
     if trajectory.violated_count < trajectory.best_violated or (

@@ -12,6 +12,7 @@ from noodle_mzn.search.kernels.network.layout import (
     State,
     Watcher,
     WatchList,
+    unit_penalty,
     write,
 )
 from noodle_mzn.search.kernels.network.methods import initialise, notify, settle, target_value, target_value_afresh
@@ -73,6 +74,9 @@ def _react(state: State, watcher: Watcher, old: int, new: int) -> bool:
     if watcher.reaction == Reaction.ADD:
         state.pending[watcher.node] += watcher.argument * (new - old)
         return True
+    if watcher.reaction >= Reaction.SAME:
+        is_true = (state.values[watcher.argument] == new) == (watcher.reaction == Reaction.SAME)
+        return is_true != (state.values[watcher.target] != 0)
     if watcher.reaction == Reaction.RECOMPUTE:
         return True
     if watcher.reaction == Reaction.READERS:
@@ -126,7 +130,7 @@ def _refresh(state: State, number: int) -> None:
     if new != old:
         write(state, node.target, new)
         if node.target >= state.network.first_violation:
-            penalty = state.weights[node.target - state.network.first_violation] * (new - old)
+            penalty = unit_penalty(state, node.target - state.network.first_violation) * (new - old)
             state.added += max(penalty, 0.0)
             state.relieved -= min(penalty, 0.0)
 

@@ -11,8 +11,10 @@ from noodle_mzn.search.kernels.ndl.machine import (
     recall,
     revert,
 )
+from noodle_mzn.search.kernels.ndl.paths import along_path
 from noodle_mzn.search.kernels.ndl.relations import relate
 from noodle_mzn.search.kernels.ndl.selectors import BROKEN, HOLDS, arc_status, pick_cell, pick_holder, pick_number
+from noodle_mzn.search.kernels.ndl.stretches import along_line
 from noodle_mzn.search.kernels.network.layout import NONE
 from noodle_mzn.search.kernels.runtime.jit import inline, kernel
 from noodle_mzn.search.kernels.runtime.range_sets import contains
@@ -181,6 +183,10 @@ def _execute(machine: Machine, at: int) -> bool:
         return _spread(machine, step)
     elif op == Op.VISIT:
         _visit(machine, machine.code[step.yes])
+    elif op >= Op.IN_STRETCH:
+        return along_line(machine, step)
+    elif op >= Op.LEADS_TO:
+        return along_path(machine, step)
     elif op >= Op.SUM:
         return relate(machine, at)
     elif op == Op.RELAX:
@@ -202,7 +208,7 @@ def _execute(machine: Machine, at: int) -> bool:
 def run(machine: Machine, at: int, work: int) -> int:
     """Run from the instruction `at`. Returns `SUCCEEDED`, `FAILED`, or where it stands when the work is used up.
 
-    A unit of work makes two edits at most, and the caller leaves room for them.
+    A unit of work makes two edits at most, and the last instruction one for each cell. The caller leaves room for them.
     """
     state = machine.state
     limit = state.work + work

@@ -10,6 +10,7 @@ from noodle_mzn.search.kernels.runtime.structs import Array, Struct
 
 SUCCEEDED, FAILED = -1, -2
 """The two places where a program ends."""
+_LONGEST_SKIP = 8
 
 
 class Op(IntEnum):
@@ -57,6 +58,18 @@ class Op(IntEnum):
     BETWEEN = 39
     OPEN_SCAN = 40  # starts the SCAN after it: at a random cell if `scale`, else at the first
     SCAN = 41  # b is the next cell, until all have had their turn
+    LEADS_TO = 42  # at the mark c
+    PICK_ON_PATH = 43  # b is a random cell that a leads to, or with a negative `scale` one that leads to a
+    REVERSE_PATH = 44
+    # These work along an axis, whose places are from `number` on. Its lines have `length` cells, `scale` apart.
+    IN_STRETCH = 45
+    PICK_INDEX = 46  # b is a random place, plus `member`
+    PICK_LATER = 47  # b is a random cell of a's line, from a on
+    PICK_EARLIER = 48
+    REVERSE = 49
+    INSERT = 50
+    EXCHANGE = 51  # the fourth register is d
+    SWAP_TAILS = 52
 
 
 class Instruction(Struct):
@@ -66,6 +79,7 @@ class Instruction(Struct):
     a: int = 0
     b: int = 0
     c: int = 0
+    d: int = 0
     number: int = 0
     scale: int = 0
     length: int = 0
@@ -107,6 +121,8 @@ class Vocabulary(Struct):
     """By a type's number plus a cell. A cell's links are sorted by constraint."""
     readings: Array[Reading]
     """By an attribute's number plus a cell."""
+    places: Array[int]
+    """By an axis's number plus a cell: how far along its line it is, or `NONE` in another array."""
 
 
 class Edit(Struct):
@@ -124,14 +140,35 @@ class Holders(Struct):
     count: int
     total: int
     """The sum of their numbers, which names the holder where there is just one."""
+    cursor: int
+    """One of them, if there is any."""
+
+
+class Ring(Struct):
+    """Links a cell to the others that hold its value."""
+
+    before: int
+    after: int
+
+
+class Stretch(Struct):
+    low: int = 0
+    """Its first cell. An empty stretch is the gap before that cell."""
+    place: int = 0
+    count: int = 0
+    is_backwards: int = 0
 
 
 class Bias(IntEnum):
-    """How random selectors use a cheap value of the first cell that was picked."""
+    """What random selectors prefer. The first cell that a draw picks is its anchor."""
 
     UNIFORM = 0
-    HOLDER = 1  # they prefer that value, or a cell that holds it
-    INDEXED = 2  # they prefer that value, or the cell that has it as its index
+    HOLDER = 1  # a promising value of the anchor, or a cell that holds it
+    INDEXED = 2  # that value, or the cell that has it as its index
+    # From here on the anchor is the holder of a random value, so that it is seldom padding.
+    BY_VALUE = 3  # other cells are picked in that way too
+    NEAR = 4  # an index or a value near the anchor's
+    BESIDE = 5  # the cell next to a value that is cheap next to the anchor's
 
 
 class Machine(Struct):
@@ -143,9 +180,15 @@ class Machine(Struct):
     edits: Array[Edit]
     last_edit: Array[int]
     holders: Array[Holders]
+    rings: Array[Ring]
+    one: Stretch
+    other: Stretch
+    buffer: Array[int]
     visited: Array[int]
     frontier: Array[int]
     """These two have a row of cells for each depth of loop, which starts at the loop's `scale`."""
+    allowance: float
+    """A program's last edit may fail at once if it would raise the objective by more."""
     top: int = 0
     stamp: int = 0
     bias: int = 0
@@ -207,6 +250,14 @@ def track(machine: Machine, cell: int, value: int, step: int) -> None:
     array = array_of(machine, cell)
     if 0 <= value - array.low < array.width:
         holders = machine.holders[array.holders + value - array.low]
+        rings, own = machine.rings, machine.rings[cell]
+        if step < 0:
+            rings[own.before].after, rings[own.after].before, holders.cursor = own.after, own.before, own.after
+        elif holders.count == 0:
+            own.before = own.after = holders.cursor = cell
+        else:
+            own.before, own.after = holders.cursor, rings[holders.cursor].after
+            rings[own.before].after = rings[own.after].before = cell
         holders.count += step
         holders.total += step * cell
 
@@ -236,6 +287,12 @@ def first_holder(machine: Machine, array: DecisionArray, value: int, mark: int, 
 @kernel
 def any_holder(machine: Machine, array: DecisionArray, value: int) -> int:
     """A random cell of the array that has the value now, or `NONE`."""
+    if 0 <= value - array.low < array.width and machine.top == 0:
+        holders = machine.holders[array.holders + value - array.low]
+        for _ in range(1 + below(machine.state.random, min(holders.count, _LONGEST_SKIP)) if holders.count > 1 else 0):
+            holders.cursor = machine.rings[holders.cursor].after
+        machine.state.work += 2
+        return holders.cursor if holders.count > 0 else NONE
     start = array.first + below(machine.state.random, array.end - array.first)
     found = first_holder(machine, array, value, machine.top, start)
     return found if found != NONE else first_holder(machine, array, value, machine.top, array.first)

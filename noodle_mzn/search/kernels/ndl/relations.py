@@ -13,7 +13,7 @@ def is_free(machine: Machine, x: int) -> bool:
 
 
 @inline
-def _successor(machine: Machine, cell: int, mark: int) -> int:
+def successor(machine: Machine, cell: int, mark: int) -> int:
     array = array_of(machine, cell)
     reached = array.first + recall(machine, cell, mark) - array.first_index
     return reached if array.is_vector and array.first <= reached < array.end else NONE
@@ -36,7 +36,7 @@ def _nearest(machine: Machine, cell: int, direction: int, mark: int) -> int:
 def _path_end(machine: Machine, cell: int, mark: int) -> int:
     array = array_of(machine, cell)
     for _ in range(array.end - array.first if array.is_vector else 0):
-        following = _successor(machine, cell, mark)
+        following = successor(machine, cell, mark)
         if following == NONE or not is_free(machine, following):
             return cell
         cell = following
@@ -48,7 +48,7 @@ def _path_end(machine: Machine, cell: int, mark: int) -> int:
 def _is_between(machine: Machine, a: int, b: int, c: int) -> bool:
     array, cell = array_of(machine, a), a
     for _ in range(array.end - array.first - 1 if a != b and b != c and a != c else 0):
-        cell = _successor(machine, cell, machine.top)
+        cell = successor(machine, cell, machine.top)
         machine.state.work += 1
         if cell == b:
             return True
@@ -86,7 +86,7 @@ def relate(machine: Machine, at: int) -> bool:
     else:
         array = array_of(machine, a)
         if op == Op.SUCCESSOR:
-            registers[step.b] = _successor(machine, a, c)
+            registers[step.b] = successor(machine, a, c)
         elif op == Op.PATH_END:
             registers[step.b] = _path_end(machine, a, c)
         else:

@@ -1,46 +1,90 @@
 """The instructions that pick one random answer, and the filters that ask about constraints."""
 
 from noodle_mzn.search.kernels.evaluation.propagation import propagate_all, undo
-from noodle_mzn.search.kernels.ndl.machine import Bias, Machine, any_holder, array_of
-from noodle_mzn.search.kernels.network.layout import NONE, State, write
+from noodle_mzn.search.kernels.ndl.machine import Bias, Instruction, Machine, any_holder, array_of
+from noodle_mzn.search.kernels.network.layout import CHEAP_VALUES, NONE, DecisionArray, Order, State, clamp, write
 from noodle_mzn.search.kernels.network.methods import clash
 from noodle_mzn.search.kernels.runtime.jit import inline, kernel
-from noodle_mzn.search.kernels.runtime.random_numbers import below
+from noodle_mzn.search.kernels.runtime.random_numbers import below, coin, step_length
 from noodle_mzn.search.kernels.runtime.range_sets import contains, pick
 
 _FEW = 64
 HOLDS, BROKEN, NO_ARC = range(3)
 
 
+@inline
+def _early_rank(state: State, count: int) -> int:
+    return below(state.random, 1 + below(state.random, count))
+
+
 @kernel
 def cheap_value(state: State, x: int) -> int:
-    """One of the values for which the objective charges the cell least, the cheaper the likelier."""
+    """One of the cell's promising values, the cheaper the likelier."""
     network = state.network
     cell = network.cells[x]
     count = cell.end_cheap - cell.first_cheap
     if count == 0:
         return pick(network.sets, cell.domain, state.random)
-    return network.costs.cheap[cell.first_cheap + below(state.random, 1 + below(state.random, count))]
+    return state.cheap[cell.first_cheap + (_early_rank(state, count) if cell.priced else below(state.random, count))]
+
+
+@inline
+def _near(state: State, here: int, low: int, high: int) -> int:
+    step = step_length(state.random, max(high - here, here - low, 1))
+    is_upward = here - step < low or (here + step <= high and coin(state.random))
+    return min(here + step, high) if is_upward else here - step
+
+
+@kernel
+def _by_value(machine: Machine, array: DecisionArray) -> int:
+    return any_holder(machine, array, array.low + below(machine.state.random, array.width)) if array.width else NONE
+
+
+@inline
+def _share_a_line(order: Order, one: int, other: int) -> bool:
+    block = order.stride * order.length
+    return one // block == other // block and (order.stride == 1 or (other - one) % order.stride == 0)
+
+
+@kernel
+def _beside(machine: Machine, array: DecisionArray) -> int:
+    """In the anchor's own line it is the cell on the anchor's side, where a move from the anchor would end."""
+    state, anchor = machine.state, machine.anchor
+    order, own = state.network.orders[state.network.cells[anchor].array], state.values[anchor]
+    if order.stride == 0 or not 0 <= own - array.low < array.width:
+        return NONE
+    value = state.network.beside[order.beside + own * CHEAP_VALUES + _early_rank(state, CHEAP_VALUES)]
+    cell = any_holder(machine, array, value)
+    if cell == NONE:
+        return NONE
+    is_ahead = cell > anchor and (
+        array.is_vector != 0 or _share_a_line(order, anchor - array.first, cell - array.first)
+    )
+    return cell - order.stride if is_ahead else cell + order.stride
 
 
 @kernel
 def _favoured_cell(machine: Machine, number: int) -> int:
-    """A cell of the set that goes well with the anchor, or `NONE`."""
+    """A cell that goes well with the anchor, if possible one of the set, or `NONE`."""
     pool, array = machine.vocabulary.sets, array_of(machine, machine.anchor)
-    value, members = cheap_value(machine.state, machine.anchor), machine.vocabulary.sets.by_number[number]
-    machine.state.work += 6
+    machine.state.work += 4
+    if machine.bias == Bias.BY_VALUE:
+        return _by_value(machine, array)
+    if machine.bias == Bias.NEAR:
+        return _near(machine.state, machine.anchor, array.first, array.end - 1)
+    if machine.bias == Bias.BESIDE:
+        return _beside(machine, array)
+    value, members = cheap_value(machine.state, machine.anchor), pool.by_number[number]
     if machine.bias == Bias.INDEXED:
-        cell = array.first + value - array.first_index
-    elif members.size <= _FEW and members.size < array.end - array.first:
-        machine.state.work += members.size >> 1
-        for at in range(members.first, members.end):
-            for cell in range(pool.spans[at].low, pool.spans[at].high + 1):
-                if machine.cells[cell] == value:
-                    return cell
-        return NONE
-    else:
-        cell = any_holder(machine, array, value)
-    return cell if contains(pool, number, cell) else NONE
+        return array.first + value - array.first_index
+    if members.size > _FEW or members.size >= array.end - array.first:
+        return any_holder(machine, array, value)
+    machine.state.work += members.size >> 1
+    for at in range(members.first, members.end):
+        for cell in range(pool.spans[at].low, pool.spans[at].high + 1):
+            if machine.cells[cell] == value:
+                return cell
+    return NONE
 
 
 @inline
@@ -54,13 +98,13 @@ def pick_cell(machine: Machine, number: int) -> int:
     pool, cell = machine.vocabulary.sets, NONE
     if pool.by_number[number].size == 0:
         return NONE
-    if machine.bias == Bias.UNIFORM and machine.suspect == NONE:
-        return pick(pool, number, machine.state.random)
     if _is_guided(machine):
         cell = _favoured_cell(machine, number)
-    elif machine.anchor == NONE and machine.suspect != NONE and contains(pool, number, machine.suspect):
+    elif machine.anchor == NONE and machine.suspect != NONE:
         cell = machine.suspect
-    if cell == NONE:
+    elif machine.bias >= Bias.BY_VALUE:
+        cell = _by_value(machine, array_of(machine, pool.by_number[number].low))
+    if cell == NONE or not contains(pool, number, cell):
         cell = pick(pool, number, machine.state.random)
     if machine.anchor == NONE:
         machine.anchor = cell
@@ -70,11 +114,37 @@ def pick_cell(machine: Machine, number: int) -> int:
 @kernel
 def pick_number(machine: Machine, number: int) -> int:
     """A member of the set, which is not empty."""
+    pool, state = machine.vocabulary.sets, machine.state
     if _is_guided(machine):
-        value = cheap_value(machine.state, machine.anchor)
-        if contains(machine.vocabulary.sets, number, value):
+        members, own = pool.by_number[number], machine.cells[machine.anchor]
+        if machine.bias == Bias.NEAR:
+            value = _near(state, clamp(own, members.low, members.high), members.low, members.high)
+        else:
+            value = cheap_value(state, machine.anchor)
+        if contains(pool, number, value):
             return value
-    return pick(machine.vocabulary.sets, number, machine.state.random)
+    return pick(pool, number, state.random)
+
+
+@kernel
+def pick_place(machine: Machine, axis: Instruction) -> int:
+    """How far along a line a cell is to be."""
+    state, places, anchor = machine.state, machine.vocabulary.places, machine.anchor
+    own = places[axis.number + anchor] if _is_guided(machine) else NONE
+    if own != NONE and machine.bias == Bias.NEAR:
+        return _near(state, own, 0, axis.length - 1)
+    if own != NONE and machine.bias == Bias.BESIDE:
+        array = array_of(machine, anchor)
+        cell = _beside(machine, array)
+        if array.first <= cell < array.end:
+            return places[axis.number + cell]
+    if own != NONE and machine.bias == Bias.HOLDER and axis.length <= _FEW:
+        value = cheap_value(state, anchor)
+        state.work += axis.length >> 2
+        for place in range(axis.length):
+            if place != own and machine.cells[anchor + (place - own) * axis.scale] == value:
+                return place
+    return below(state.random, axis.length)
 
 
 @kernel

@@ -15,6 +15,7 @@ from noodle_mzn.search.kernels.runtime.structs import Array, Struct
 
 NONE = -1
 WORST_VIOLATION = 2**40
+CHEAP_VALUES = 12
 
 
 class Role(IntEnum):
@@ -58,13 +59,18 @@ class Reaction(IntEnum):
     RECOMPUTE = 1
     NOTIFY = 2  # its own `notify` decides
     READERS = 3  # it stands for the nodes on a list, which are recomputed
+    SAME = 4  # it is recomputed if its target no longer says whether the input equals another variable
+    DIFFERENT = 5
 
 
 class Watcher(Struct):
     node: int
     reaction: int
     argument: int
-    """The weight for `ADD`, the list for `READERS`, else the input's place among the node's terms."""
+    """The weight for `ADD`, the list for `READERS`, the other variable for `SAME` and `DIFFERENT`, else the input's
+    place among the node's terms."""
+    target: int
+    """For `SAME` and `DIFFERENT`."""
 
 
 class Match(Struct):
@@ -121,7 +127,7 @@ class Cell(Struct):
     end_pair: int = 0
     first_cheap: int = 0
     end_cheap: int = 0
-    """Its cheapest values, in `Costs.cheap`."""
+    """Its promising values, in `State.cheap`: its cheapest if it is `priced`, else some that it had lately."""
 
 
 class Pair(Struct):
@@ -140,11 +146,31 @@ class Costs(Struct):
     rough: Array[np.uint8]
     """A separable objective's tables, rounded down. They refuse most moves, and fit the processor's cache."""
     pairs: Array[Pair]
-    cheap: Array[int]
     constant: int
     rest: int
+    slope: int
+    """A variable that tells apart the configurations of a flat objective."""
     is_separable: int
     """Whether the cells' own entries are all there is."""
+
+
+class Order(Struct):
+    """What the objective charges for adjacent cells along one axis of an array, where it has one table for all."""
+
+    stride: int = 0
+    """From a cell to the next. It is 0 where there is no such axis."""
+    length: int = 0
+    table: int = 0
+    row: int = 0
+    weight: int = 0
+    """The values `u` and then `v` cost `weight * tables[table + u * row + v]`."""
+    first_plain: int = 0
+    end_plain: int = 0
+    """At these places of a line, the objective reads a cell in no other way."""
+    is_symmetric: int = 0
+    """Whether a stretch costs the same backwards. For an array of successors, whether a path does."""
+    beside: int = 0
+    """From `Network.beside[beside + u * CHEAP_VALUES]` on stand the values that cost least next to `u`."""
 
 
 class DecisionArray(Struct):
@@ -177,9 +203,15 @@ class Network(Struct):
     free_count: int
     arrays: Array[DecisionArray]
     array_count: int
+    orders: Array[Order]
+    """By array."""
+    beside: Array[int]
     first_violation: int
     """The violation of constraint `c` is the variable `first_violation + c`. These are the last variables."""
     constraint_count: int
+    families: Array[int]
+    """By constraint. Those of one family are alike, and share a pressure."""
+    family_count: int
 
 
 class Change(Struct):
@@ -200,8 +232,10 @@ class State(Struct):
     scratch: Array[int]
     cache: Array[int]
     """What only speeds the nodes up, and need not be undone."""
+    cheap: Array[int]
     weights: Array[float]
-    """The penalty for one unit of each constraint's violation."""
+    pressures: Array[float]
+    """One unit of a constraint's violation costs its weight times its family's pressure."""
     top: int = 0
     move: int = 0
     """Changes whenever the trail is emptied."""
@@ -219,6 +253,11 @@ def write(state: State, at: int, value: int) -> None:
     change.old = state.values[at]
     state.top += 1
     state.values[at] = value
+
+
+@inline
+def unit_penalty(state: State, constraint: int) -> float:
+    return state.weights[constraint] * state.pressures[state.network.families[constraint]]
 
 
 @inline

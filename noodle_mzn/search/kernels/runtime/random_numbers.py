@@ -44,6 +44,15 @@ def coin(random: Random) -> bool:
 
 
 @inline
+def step_length(random: Random, longest: int) -> int:
+    """From 1 to `longest`. Each order of magnitude is somewhat rarer than the one before."""
+    drawn, size = bits(random), 1
+    while drawn & 7 < 5 and 2 * size <= longest and drawn > 7:
+        drawn, size = drawn >> 3, 2 * size
+    return size + below(random, min(size, longest - size + 1))
+
+
+@inline
 def uniform(random: Random) -> float:
     """Above 0, and 1 at most."""
     return (bits(random) + 0.5) * 2.0**-63

@@ -1,0 +1,168 @@
+"""The kinds of run that an annealer makes. Each is a generator that pauses after every stage."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator, Sequence
+from random import Random
+from typing import NamedTuple, TypeVar
+
+from flatzinc_decomp.graph.model import Configuration
+from noodle_mzn.search.annealing.annealer import ANY_SOLUTION, GENERIC_MOVES, Annealer
+from noodle_mzn.search.annealing.screening import Repertoire, screen, textbook_operators
+from noodle_mzn.search.annealing.strategies import REPAIRS, STEADY, Cooling, Strategy
+from noodle_mzn.search.encoding.instance import Instance
+from noodle_mzn.search.kernels.annealing.probing import force_down
+from noodle_mzn.search.parameters import ANNEALING
+from noodle_mzn.search.records import Operator
+
+T = TypeVar("T")
+Run = Generator[None, None, T]
+
+FROZEN = 0.12
+"""At this temperature a rise of 1 is all but impossible."""
+_FEWEST_STAGES = 24
+_PILOT_STAGES, _PILOT_STEP = 32, 0.75
+
+
+class Record(NamedTuple):
+    broken: int
+    cost: int
+    configuration: Configuration
+
+    @property
+    def score(self) -> tuple[int, int]:
+        return self.broken, self.cost
+
+
+class Runner:
+    def __init__(self, instance: Instance, given: Sequence[Operator], with_textbook: bool, random: Random) -> None:
+        self.annealer, self.random = Annealer(instance), random
+        self.annealer.seed(random.getrandbits(64))
+        self.repertoire = Repertoire({}, frozenset(), 1.0)
+        self._given, self._offered = given, textbook_operators(instance) if with_textbook else []
+        self._best: Record | None = None
+        self._is_running = False
+        self._repair = 0
+        """The penalties that last found a solution below a ceiling."""
+
+    @property
+    def best(self) -> Record | None:
+        """Of all its runs, the one under way included."""
+        if self._is_running and (self._best is None or self.annealer.best_score < self._best.score):
+            self._best = self.record
+        return self._best
+
+    @property
+    def record(self) -> Record:
+        """The best of the last run."""
+        return Record(*self.annealer.best_score, self.annealer.best_configuration)
+
+    @property
+    def is_at_goal(self) -> bool:
+        return self._is_running and self.annealer.best_score <= (0, self.annealer.controller.goal)
+
+    def screen(self, configuration: Configuration) -> None:
+        self._stop()
+        self.repertoire = screen(self.annealer, self._given, self._offered, configuration)
+        self.annealer.use(self.repertoire.operators, GENERIC_MOVES)
+
+    def cool(self, strategy: Strategy, start: Configuration, work_left: Callable[[float], float]) -> Run[Record]:
+        """`work_left` tells from the work done how much is still to do. The cooling follows if that changes."""
+        self._begin(start, strategy)
+        began, progress = self.annealer.state.work, 0.0
+        while progress < 1 and not self.is_at_goal:
+            left = max(work_left(self.annealer.state.work - began), 1.0)
+            work = min(ANNEALING.stage_work, left / (1 - progress) / _FEWEST_STAGES)
+            stop = 1.0 if work >= left else progress + (1 - progress) * work / left
+            self.annealer.advance(min(work, left), progress, stop)
+            progress = stop
+            yield
+        return self.record
+
+    def pilot(self, strategy: Strategy, start: Configuration, work: float) -> Run[tuple[Record, Cooling]]:
+        """Cools from too hot until nothing moves, and finds the temperatures at which the search was active."""
+        self._begin(start, strategy)
+        coldest = 0 if strategy.is_sloped else FROZEN
+        temperatures, activities = [max(self.repertoire.rise, 4 * FROZEN if coldest else 0)], list[float]()
+        while not self.is_at_goal:
+            stage = len(activities) / (2 * _PILOT_STAGES)
+            before = self.annealer.best_score
+            self.annealer.advance(work / _PILOT_STAGES, stage, stage + 1 / (2 * _PILOT_STAGES), temperatures[-1])
+            activities.append(self.annealer.controller.activity)
+            yield
+            is_frozen = max(activities[-2:]) < ANNEALING.last_activity * max(activities)
+            is_frozen = is_frozen and self.annealer.best_score == before
+            if is_frozen or temperatures[-1] <= coldest or len(activities) == 2 * _PILOT_STAGES:
+                break
+            temperatures.append(temperatures[-1] * _PILOT_STEP)
+        return self.record, _active_range(temperatures, activities)
+
+    def repair(
+        self, strategy: Strategy, start: Configuration, patience: float, ceiling: int | None = None
+    ) -> Run[Record]:
+        """Ends at a solution, or once `patience` work has gone by without fewer broken constraints."""
+        annealer = self.annealer
+        self._begin(start, strategy)
+        annealer.controller.goal = ANY_SOLUTION
+        if ceiling is not None:
+            annealer.trajectory.ceiling = ceiling
+        began, limit, broken = annealer.state.work, patience, annealer.best_score[0]
+        work = min(ANNEALING.stage_work, patience / _FEWEST_STAGES)
+        while broken and annealer.instance.graph.free_cells and (spent := annealer.state.work - began) < limit:
+            annealer.advance(work, min(spent / patience, 1.0), min((spent + work) / patience, 1.0))
+            if annealer.best_score[0] < broken:
+                limit, broken = spent + patience, annealer.best_score[0]
+            yield
+        return self.record
+
+    def descend(self, guards: frozenset[int], start: Configuration, work: float) -> Run[Record]:
+        """Forces the objective down, mends what that broke without letting it rise, and so on.
+
+        This is how a colouring with one colour fewer is found. It suits an objective that falls only in rare steps.
+        """
+        annealer = self.annealer
+        self._begin(start, Strategy())
+        best, end, failures = self.record, annealer.state.work + work, 0
+        while (left := end - annealer.state.work) > 0 and best.cost > annealer.instance.least_cost:
+            lower = self._forced_down(best)
+            strategy = Strategy(guards=guards, penalties=REPAIRS[(self._repair + failures) % len(REPAIRS)])
+            patience = min(work / 8 * 1.5**failures, left)
+            found = yield from self.repair(strategy, lower, patience, best.cost - 1)
+            if found.score < best.score:
+                best, self._repair, failures = found, self._repair + failures, 0
+            else:
+                failures += 1
+            yield
+        return best
+
+    def _forced_down(self, best: Record) -> Configuration:
+        """Of a few tries, the one that breaks least."""
+        annealer, tries = self.annealer, []
+        self._begin(best.configuration, Strategy(penalties=STEADY))
+        self._stop()
+        for _ in range(ANNEALING.descent_tries):
+            annealer.load(best.configuration)
+            force_down(annealer.trajectory, len(annealer.instance.graph.free_cells))
+            is_lower = annealer.trajectory.objective < best.cost
+            tries.append((not is_lower, annealer.trajectory.penalty, annealer.configuration))
+        return min(tries)[-1]
+
+    def _begin(self, start: Configuration, strategy: Strategy) -> None:
+        self._stop()
+        self.annealer.begin(start, strategy, self.repertoire.misfits(strategy.guards))
+        self.annealer.controller.goal, self._is_running = self.annealer.instance.least_cost, True
+
+    def _stop(self) -> None:
+        self._best, self._is_running = self.best, False
+
+
+def _active_range(temperatures: Sequence[float], activities: Sequence[float]) -> Cooling:
+    def last_with(share: float) -> float:
+        active = (
+            temperature for temperature, each in zip(temperatures, activities, strict=False) if each >= share * peak
+        )
+        return min(active, default=temperatures[-1])
+
+    peak = max(activities, default=0.0)
+    last = last_with(ANNEALING.last_activity) * _PILOT_STEP
+    return Cooling(min(max(last_with(ANNEALING.first_activity), 3 * last), temperatures[0]), last)
