@@ -17,7 +17,12 @@ from tempfile import TemporaryDirectory
 
 from flatzinc_decomp.minizinc.compiler import Compiler
 from tools.fuzz.comparison import Outcome, compare
+from tools.fuzz.encodings import random_encoding
 from tools.fuzz.models import random_model
+
+
+def _model(seed: int, has_structures: bool) -> str:
+    return random_encoding(seed // 2) if seed % 2 else random_model(seed // 2, has_structures)
 
 
 def main() -> None:
@@ -30,7 +35,7 @@ def main() -> None:
     version = Compiler.find(arguments.minizinc).version
     has_structures = not version.startswith("2.6.")
     if arguments.show is not None:
-        print(random_model(arguments.show, has_structures))
+        print(_model(arguments.show, has_structures))
         return
     lines = arguments.results.read_text().splitlines() if arguments.results.exists() else []
     rows = {
@@ -42,7 +47,7 @@ def main() -> None:
             if (start := time.monotonic()) > end:
                 break
             try:
-                outcome = compare(random_model(seed, has_structures), Path(folder), arguments.minizinc)
+                outcome = compare(_model(seed, has_structures), Path(folder), arguments.minizinc)
             except Exception:  # a finding like any other
                 outcome = Outcome("crash", traceback.format_exc(limit=-2))
             seconds = round(time.monotonic() - start, 2)

@@ -21,7 +21,7 @@ from flatzinc_decomp.exact.cp_sat import CpSat, Ended, Found, Parameters, for_pr
 from flatzinc_decomp.exact.dependencies import Dependencies
 from flatzinc_decomp.exact.formulation import cost_of, minimise, posted_cost
 from flatzinc_decomp.exact.posting import Posting
-from flatzinc_decomp.graph.model import Graph
+from flatzinc_decomp.graph.model import Graph, VariableType
 from flatzinc_decomp.kinds.base import Values
 from flatzinc_decomp.loading.written import Written
 from flatzinc_decomp.minizinc.compiler import Compiler
@@ -121,7 +121,12 @@ def _lost(graph: Graph, ours: Solutions, theirs: Solutions, lists_all: bool) -> 
     """Unless it lists all, a graph may choose the derived values: for the same decisions, some that are no worse."""
     if lists_all and not graph.objective:
         return theirs - ours
-    free = {array.name for array in graph.decision_types if graph.derived.isdisjoint(array.cells)}
+    views = {array.view.array: array for array in graph.decision_types if array.view}
+
+    def is_chosen(array: VariableType) -> bool:
+        return graph.derived.isdisjoint(views.get(array.name, array).cells)
+
+    free = {array.name for array in graph.stated_types if is_chosen(array)}
     free -= {array.name.removesuffix("_occurs") for array in graph.variable_types if array.name not in free}
     sign = graph.objective.sign if graph.objective else 0
 
