@@ -38,6 +38,9 @@ class Agenda:
                 return name, ready, ready == cases
         return None
 
+    def left(self) -> list[FlatConstraint]:
+        return [each for number, each in enumerate(self._constraints) if number not in self._done]
+
     def finish(self, numbers: Iterable[int], learnt: str | None) -> None:
         self._done.update(numbers)
         for number in self._waiting.pop(learnt, ()) if learnt else ():

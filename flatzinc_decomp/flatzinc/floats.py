@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
+from typing import cast
 
 from flatzinc_decomp.core.deadline import remaining
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.flatzinc.agenda import Agenda
 from flatzinc_decomp.flatzinc.builder import Builder
 from flatzinc_decomp.flatzinc.float_algebra import ONE, ZERO, Float, FloatAlgebra
+from flatzinc_decomp.flatzinc.float_equations import Row, eliminated
 from flatzinc_decomp.flatzinc.problem import Origin
 from flatzinc_decomp.flatzinc.scaling import grid_scale
-from flatzinc_decomp.flatzinc.syntax import Expression, FlatConstraint, FlatModel, FloatSet
+from flatzinc_decomp.flatzinc.syntax import Annotations, Expression, FlatConstraint, FlatModel, FloatSet
 from flatzinc_decomp.graph.reals import CURVES, Reals, rational
 from flatzinc_decomp.kinds.linear import Equal, NotEqual
 
@@ -56,8 +59,24 @@ class Floats:
                     self._known[name] = self.float(low)
                 case value, _ if value is not None:
                     constraints.append(FlatConstraint("float_eq", (name, value), declaration.annotations))
+        self._constraints = constraints
+        left = self._work_off(constraints, iter(()), deadline)
+        if len(self._known) < len(self._declarations):
+            ranks = self._ranks(constraints)
+            equations = [each for each in left if _COMPARISONS.get(each.name) == "eq" and "_reif" not in each.name]
+            rows, pivots = eliminated(list(map(self._row, equations)), ranks.get)
+            further = [_equation(row, equations[0].annotations) for row in rows]
+            order = sorted(self._declarations, key=lambda name: (name not in ranks, name in pivots, ranks.get(name, 0)))
+            self._work_off([*left, *further], (name for name in order if name not in self._known), deadline)
+        for name, declaration in self._declarations.items():
+            self._to.origin = Origin(declaration.annotations.path)
+            self._algebra.require_within(self._known[name], declaration.domain.ranges)
+
+    def _work_off(
+        self, constraints: Sequence[FlatConstraint], decisions: Iterator[str], deadline: float | None
+    ) -> list[FlatConstraint]:
+        """Takes the next of these floats as a decision whenever it is stuck. Returns the constraints that are left."""
         agenda = Agenda(constraints, lambda constraint: self._unknown(constraint.arguments))
-        self._constraints, candidates = constraints, self._candidates(constraints)
         while True:
             for number, target in agenda.ready():
                 remaining(deadline, "reading the FlatZinc")
@@ -67,15 +86,12 @@ class Floats:
                 target, numbers, has_no_others = cases
                 if self._by_cases(target, [constraints[number] for number in numbers], has_no_others):
                     agenda.finish(numbers, target)
-            elif target := next(candidates, None):
+            elif target := next(decisions, None):
                 ranges = self._declarations[target].domain.ranges
                 self._known[target] = self._algebra.decision(ranges, self._grid(target))
                 agenda.finish((), target)
             else:
-                break
-        for name, declaration in self._declarations.items():
-            self._to.origin = Origin(declaration.annotations.path)
-            self._algebra.require_within(self._known[name], declaration.domain.ranges)
+                return agenda.left()
 
     def is_float(self, argument: Expression) -> bool:
         argument = self._to.resolved(argument)
@@ -126,7 +142,7 @@ class Floats:
         """A comparison's truth, and the sum that it compares with 0."""
         truth, operands = (arguments[-1], arguments[:-1]) if name.endswith("_reif") else (1, arguments)
         if "_lin_" in name:
-            weights = [*map(rational, self._to.value(operands[0])), -ONE]
+            weights = [*(w if isinstance(w, Fraction) else rational(w) for w in self._to.value(operands[0])), -ONE]
             operands = (*self._to.value(operands[1]), operands[2])
         else:
             weights = [ONE] * (len(operands) - 1) + [-ONE]
@@ -187,16 +203,24 @@ class Floats:
             names.update(value if isinstance(value, tuple) else (value,))
         return {str(name) for name in names if name in self._declarations and name not in self._known}
 
-    def _candidates(self, constraints: Sequence[FlatConstraint]) -> Iterator[str]:
-        """For decisions, the best first: a float that nothing defines, and one that has bounds."""
+    def _ranks(self, constraints: Sequence[FlatConstraint]) -> dict[str, int]:
+        """Of the unknown floats that no function gives. One with a definition, or no bounds, makes a poor decision."""
         defined = {constraint.annotations.defines for constraint in constraints}
-        defined.update(name for constraint in constraints if isinstance(name := _result(constraint), str))
+        results = {_result(constraint) for constraint in constraints}
+        return {
+            name: 2 * (name in defined) + (each.domain.ranges[-1][1] - each.domain.ranges[0][0] > 1e300)
+            for name, each in self._declarations.items()
+            if name not in self._known and name not in results
+        }
 
-        def rank(name: str) -> tuple[bool, bool]:
-            ranges = self._declarations[name].domain.ranges
-            return name in defined, ranges[-1][1] - ranges[0][0] > 1e300
-
-        return (name for name in sorted(self._declarations, key=rank) if name not in self._known)
+    def _row(self, equation: FlatConstraint) -> Row:
+        row: Row = defaultdict(Fraction)
+        for weight, given in self._weighted(equation.name, equation.arguments)[1]:
+            if isinstance(operand := self._to.resolved(given), str) and operand in self._declarations:
+                row[operand] += weight
+            else:
+                row[""] += weight * rational(self._to.value(operand))
+        return {name: weight for name, weight in row.items() if weight}
 
     def _grid(self, name: str) -> Fraction:
         ranges = self._declarations[name].domain.ranges
@@ -213,6 +237,11 @@ class Floats:
         denominators = {rational(number).denominator for number in numbers if abs(number) < 1e300}
         places = range(_MOST_DECIMALS + 1)
         return max((next((k for k in places if 10**k % each == 0), 0) for each in denominators), default=0)
+
+
+def _equation(row: Row, annotations: Annotations) -> FlatConstraint:
+    weights = cast("tuple[float, ...]", tuple(row.values()))
+    return FlatConstraint("float_lin_eq", (weights, tuple(name or 1.0 for name in row), 0.0), annotations)
 
 
 def _result(constraint: FlatConstraint) -> Expression | None:

@@ -32,6 +32,12 @@ MODELS = {
         2,
     ),
     "all or nothing": ("var 0.0..9.0: f; constraint (f = 0 \\/ 3 * f >= 7) /\\ f > 0.5; solve minimize f;", 7 / 3),
+    "equations that share floats": (
+        """array[1..4] of var -9.0..9.0: x; constraint 3 * x[1] + x[2] + x[3] + x[4] = 1;
+        constraint x[1] + 7 * x[2] + x[3] = 2 /\\ x[1] + x[2] + 11 * x[3] - x[4] = 3 /\\ x[4] <= 0;
+        solve minimize x[1];""",
+        19 / 106,
+    ),
     "a jump that is passed": ((FAULTS / "price_jump.mzn").read_text(), 7),
     "the top of a jump": (f"{JUMP} constraint q <= 2; solve maximize y;", 5),
     "within a jump": (f"{JUMP} constraint 3 * y >= 10; solve minimize y;", 10 / 3),
@@ -47,6 +53,13 @@ def test_the_exact_optimum_with_a_note_and_no_proof(tmp_path, name):
     assert not answer.optimal and answer.bound is None and "on a grid, in steps of at most 0." in answer.notes[0]
     if name == "a corner off the grid":
         assert answer.solution == {"x": [13 / 7, 10 / 7]} and repr(13 / 7)[:12] in answer.text
+
+
+def test_equations_that_leave_no_choice_need_no_grid(tmp_path):
+    text = "var float: x; var float: y; constraint x + y = 3.5 /\\ x - 2 * y = 0.25; solve maximize x;"
+    (tmp_path / "model.mzn").write_text(text)
+    answer = solve(tmp_path / "model.mzn", **EXACT)
+    assert answer.solution == {"x": 29 / 12, "y": 13 / 12} and answer.optimal
 
 
 def test_no_point_on_the_grid_is_not_unsatisfiable(tmp_path):
