@@ -19,7 +19,7 @@ from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.failures import is_debugging, one_line
 from noodle_mzn.core.files import claimed
 from noodle_mzn.core.gains import Gain
-from noodle_mzn.core.model import Data, ModelLike, PathLike, as_model, source_of
+from noodle_mzn.core.model import Data, ModelLike, PathLike, source_of
 from noodle_mzn.core.progress import Progress, Status, Stop, silent
 from noodle_mzn.core.settings import DEFAULT_SOLVE_SECONDS, Engines, check_resources, job_count
 from noodle_mzn.search.compilation import Compilation
@@ -113,16 +113,15 @@ def solve(
     clock = Clock.start(time_limit, stop)
     stopping = Stopping(target, gap, stall, moves)
     request = Request(Choice.read(operators), engines, seed, jobs or job_count(None), stopping=stopping)
-    given, model = request.choice.given, as_model(model)
-    source = replace(source_of(replace(model, decision=model.decision or given.vars), data), seed=seed)
+    given, source = request.choice.given, replace(source_of(model, data), seed=seed)
     if output is not None and given.is_in(output):
         raise InputError(f"{output} holds the operators that were given; choose another -o")
     with nullcontext() if output is None else claimed(Path(output)):
         compilation = Compilation() if engines == "local" else None
         progress(Status("flattening"))
-        is_named = output is not None or needs_names(given)
+        limit = None if output is not None or needs_names(given) else 0
         try:
-            instance = load(source, clock.deadline, max_named_bytes=None if is_named else 0)
+            (instance,) = given.loaded([source], lambda own: [load(own[0], clock.deadline, max_named_bytes=limit)])
         except TimeLimitError as error:
             progress(Status("giving up", detail=str(error)))
             return Answer(None, notes=(str(error),))

@@ -13,6 +13,7 @@ from types import FrameType
 from flatzinc_decomp.errors import InputError, NoodleError
 from noodle_mzn.core.failures import is_debugging, is_out_of_memory, one_line
 from noodle_mzn.core.progress import Progress, Status, Stop
+from noodle_mzn.core.stragglers import exit_past_them
 
 _STOP_SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
 _PLAIN_SECONDS = 5.0
@@ -36,6 +37,9 @@ def reporting_errors() -> Iterator[None]:
     _handle_signals(Stop())
     try:
         yield
+    except SystemExit as leaving:
+        exit_past_them(leaving.code if isinstance(leaving.code, int) else int(leaving.code is not None))
+        raise
     except NoodleError as error:
         _leave(str(error), error.exit_status)
     except Interrupted as interruption:
@@ -126,4 +130,5 @@ def say(line: str) -> None:
 
 def _leave(message: str, status: int) -> None:
     say(f"noodle: {message}")
+    exit_past_them(status)
     sys.exit(status)

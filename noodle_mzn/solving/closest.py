@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 import time
 from collections import Counter
 from contextlib import suppress
@@ -48,33 +47,24 @@ class Tracing:
         self._instance, self._state, self._seconds = instance, state, _SLOWER * loading_seconds
         self._is_affordable = self._seconds <= _MOST_SHARE * (state.clock.end - state.clock.began) + _OVERTIME
         self._traced = instance if instance.is_named else None
-        self._thread: threading.Thread | None = None
 
     def watch(self) -> None:
-        """Call it now and then. It starts in time to end with the run."""
+        """Call it now and then while the engines run. It starts in time to end with them."""
         if self._state.clock.left + _OVERTIME / 2 < self._seconds:
-            self._start()
+            self._load()
 
     def broken(self, configuration: Configuration) -> tuple[Broken, ...]:
-        """A user who has asked to stop is not kept waiting."""
-        self._start()
-        if self._thread:
-            self._thread.join(_OVERTIME if self._state.clock.stop.is_set() else None)
+        self._load()
         own, traced = self._instance.graph, self._traced
-        if traced and _shapes(traced.graph) == _shapes(own):
-            return broken_by(traced.graph, configuration)
-        return broken_by(own, configuration)
-
-    def _start(self) -> None:
-        state = self._state
-        if self._is_affordable and not self._thread and not self._traced and state.closest and not state.answer:
-            self._thread = threading.Thread(target=self._load, daemon=True)
-            self._thread.start()
+        return broken_by(traced.graph if traced and _shapes(traced.graph) == _shapes(own) else own, configuration)
 
     def _load(self) -> None:
-        patience = min(2 * self._seconds, max(0.0, self._state.clock.left)) + _OVERTIME
-        with suppress(NoodleError, MemoryError):
-            self._traced = load(self._instance.source, time.monotonic() + patience)
+        state = self._state
+        if self._is_affordable and not self._traced and state.closest and not state.answer:
+            self._is_affordable = False
+            left = 0.0 if state.clock.stop.is_set() else max(0.0, state.clock.left)
+            with suppress(NoodleError, MemoryError):
+                self._traced = load(self._instance.source, time.monotonic() + left + _OVERTIME)
 
 
 def _shapes(graph: Graph) -> list[object]:

@@ -16,6 +16,7 @@ from noodle_mzn.core.failures import is_debugging, one_line
 from noodle_mzn.core.gains import Gain, summed
 from noodle_mzn.core.progress import Progress, Status
 from noodle_mzn.core.result import Result
+from noodle_mzn.core.stragglers import leave_behind
 from noodle_mzn.search.parameters import SHARING
 from noodle_mzn.search.records import Operator, Solution
 from noodle_mzn.solving.engines.base import Engine
@@ -158,6 +159,7 @@ class Solver:
                 thread.join(max(0.0, end - time.monotonic()))
             for engine in self._engines:
                 engine.close()
+            leave_behind(threads)
         if errors:
             raise errors[0]
 

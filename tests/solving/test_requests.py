@@ -1,5 +1,6 @@
 """What users ask of a run: when to end, their own operators, and what came nearest without a solution."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -16,10 +17,15 @@ from noodle_mzn.solving.operators import memory_folder, remembered
 from noodle_mzn.solving.request import Choice, Request
 from noodle_mzn.solving.solver import Solver
 from noodle_mzn.solving.state import SharedState
-from tests.support import OPERATORS, files, instance
+from tests.support import OPERATORS, files, instance, noodle
 
 FAULTS = Path(__file__).with_name("faults")
 IDENTITY = range(1, 7)
+LOCAL = {"engines": "local", "jobs": 1, "time_limit": 100}
+CROWDED = """array[1..4] of var 1..3: slot;
+constraint sum(slot) <= 11;
+constraint forall(i, j in 1..4 where i < j)(slot[i] != slot[j]);
+"""
 
 
 def state_at(monkeypatch, clock, stopping=None):
@@ -77,6 +83,24 @@ def test_a_stall_counts_from_the_last_better_solution(monkeypatch):
 def test_a_request_that_makes_no_sense_is_refused(options, words):
     with pytest.raises(InputError, match=words):
         solve(FAULTS / "tiny.mzn", **options)
+
+
+def test_the_command_takes_operator_files_and_ends_with_the_objective():
+    given = [word for name in ("two_opt", "three_opt") for word in ("--operators", OPERATORS / f"{name}.ndl")]
+    done = noodle("solve", *files("tsp", "medium"), *given, "--engines=local", "--jobs=1", "--moves=200000", "--json")
+    answer = json.loads(done.stdout)
+    assert {"two_opt", "three_opt"} <= {gain["name"] for gain in answer["gains"]} and answer["closest"] is None
+    times, objectives = zip(*answer["trace"], strict=True)
+    assert list(times) == sorted(times) and 0 < answer["loading_seconds"] <= times[0]
+    assert list(objectives) == sorted(set(objectives), reverse=True) and objectives[-1] == answer["objective"]
+    assert done.stderr.splitlines()[-1].startswith(f"Objective {answer['objective']}, found after")
+
+
+def test_without_a_solution_the_closest_assignment_comes_with_what_it_breaks(tmp_path):
+    (tmp_path / "crowded.mzn").write_text(CROWDED)
+    answer = solve(tmp_path / "crowded.mzn", moves=20000, **LOCAL).to_json()
+    assert (answer["status"], answer["trace"], len(set(answer["closest"]["solution"]["slot"]))) == ("UNKNOWN", [], 3)
+    assert answer["closest"]["broken"] == [{"type": "diff_slot", "source": "crowded.mzn:3", "count": 1}]
 
 
 def test_the_seed_reaches_random_data(tmp_path):
