@@ -53,9 +53,9 @@ def sample(
     sampler.found.update(dict.fromkeys(starts[:count]))
     # A third of the time is kept back for the structural constraints, in case there is no solution by then.
     sampler.run(deadline if deadline is None or starts else deadline - (deadline - time.monotonic()) / 3, deadline)
-    if sampler.found:
-        return Sample(tuple(sampler.found), names, _note(sampler), sampler.exhaustive)
     written: Written | None = getattr(instance, "written", None)  # a part of an instance has none
+    if sampler.found:
+        return Sample(tuple(sampler.found), names, _note(sampler, written is None), sampler.exhaustive)
     if sampler.exhaustive and (written is None or _is_refuted(written.graph, seed, deadline)):
         raise NoAnswerError(f"{instance} is unsatisfiable: CP-SAT proved that it has no solution")
     return _structural_sample(instance, count, seed, deadline)
@@ -76,10 +76,12 @@ def _is_refuted(graph: Graph, seed: int, deadline: float | None) -> bool:
     return sampler.exhaustive and not sampler.found
 
 
-def _note(sampler: Sampler) -> str:
+def _note(sampler: Sampler, is_as_written: bool) -> str:
     if len(sampler.found) > 1 or sampler.count == 1:
         return ""
-    return "The instance has only one solution." if sampler.exhaustive else "Only one solution was found in time."
+    if not sampler.exhaustive:
+        return "Only one solution was found in time."
+    return "The instance has only one solution." if is_as_written else "The decision arrays allow only one solution."
 
 
 def _structural_sample(instance: Solvable, count: int, seed: int, deadline: float | None) -> Sample:

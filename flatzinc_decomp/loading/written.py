@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from itertools import chain
 
 from flatzinc_decomp.core.caveats import Caveat
-from flatzinc_decomp.core.domain import INFINITY, INTEGERS, Domain
+from flatzinc_decomp.core.domain import INFINITY, INTEGERS, Domain, clamp
 from flatzinc_decomp.definitions.derivation import Closure, Derivation, Derivations, Standing, direct_derivations
 from flatzinc_decomp.definitions.planner import Plan
 from flatzinc_decomp.flatzinc.problem import Channel, Origin, Problem, Rule
@@ -84,11 +84,13 @@ class Draft:
             network, objective = _without(network, cut), None
             problem.caveats -= {Caveat.CUT, Caveat.GOALS}
         guard_against_overflow(network)
-        domains = tuple(domain if x in used else _UNUSED for x, domain in enumerate(problem.domains))
+        domains = [domain if x in used else _UNUSED for x, domain in enumerate(problem.domains)]
+        for x in (x for x in self.free if x not in used):  # the searched graph may have it as a cell
+            domains[x] = Domain.of([clamp(0, *problem.domains[x].ranges[0])])
         cells = VariableType("", "decision", ((1, len(domains)),), tuple(range(len(domains))), INTEGERS)
         constraints = tuple(Constraint("", rule.relation, ()) for rule in network.rules)
-        caveats = frozenset(problem.caveats)
-        return Graph(domains, (cells,), tuple(network.steps), (), constraints, objective, (), caveats, problem.reals)
+        steps, caveats = tuple(network.steps), frozenset(problem.caveats)
+        return Graph(tuple(domains), (cells,), steps, (), constraints, objective, (), caveats, problem.reals)
 
     def forget_origins(self) -> None:
         """Their paths would take more memory than all the rest."""
@@ -105,9 +107,8 @@ def _without(network: Network, xs: Collection[Var]) -> Network:
             dependent.update(each.target for each in definitions_of(step))
         else:
             steps.append(step)
-    return Network(
-        network.problem, steps, [rule for rule in network.rules if dependent.isdisjoint(rule.relation.inputs)]
-    )
+    rules = [rule for rule in network.rules if dependent.isdisjoint(rule.relation.inputs)]
+    return Network(network.problem, steps, rules)
 
 
 def _is_trusted(derivation: Derivation, targets: Vars, original: Problem, is_unchanged: bool) -> bool:
@@ -177,7 +178,8 @@ class Rebuilt(Written):
         graph = self.graph
         cells = [domain.low for domain in graph.domains]
         for source, x in self._places.items():
-            cells[source] = searched[x]
+            if not graph.domains[source].is_fixed:
+                cells[source] = searched[x]
         return graph.evaluate(cells)
 
     def lowered(self, values: Values) -> list[int]:

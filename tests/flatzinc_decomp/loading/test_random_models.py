@@ -16,6 +16,8 @@ FOUND_BEFORE = {
     "a local variable that defines a decision": """include "sort_fn.mzn"; array[1..2] of var -1..2: x; var 0..3: z;
         constraint sum(d in [1, 1])(let { var 0..1: k } in k) = x[1];
         var int: goal = sort([z, x[2], x[2]])[2]; solve maximize goal;""",
+    "a local variable that nothing restricts, beside a bound": """var 1..3: x; var 0..9: top; var int: goal = top;
+        constraint top >= x * x; constraint let { var 2..3: k } in k * k + x >= 2; solve minimize goal;""",
     "an optional that is fixed": "var opt bool: ob; var 1..3: x; constraint occurs(ob) /\\ deopt(ob);",
     "an implication in xorall, which MiniZinc 2.10 half-reifies": """var opt bool: ob; var 0..3: z; var -3..3: y;
         constraint y = 1 \\/ xorall([y <= z -> (ob default false), occurs(ob)]);""",
