@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from flatzinc_decomp import Instance, read_solutions, sample
-from flatzinc_decomp.errors import InputError, NoAnswerError, TimeLimitError
+from flatzinc_decomp import Instance, read_solutions
+from flatzinc_decomp.errors import InputError, NoAnswerError
 from flatzinc_decomp.exact.posting import Fragment
 from flatzinc_decomp.exact.sampling import completions
 from flatzinc_decomp.graph.model import Configuration, Graph
 from noodle_mzn.api.configurations import Arrays, cells_of, checked_cells_of, values_of
+from noodle_mzn.api.examples import find_example
 from noodle_mzn.api.walking import Walk
 from noodle_mzn.core.files import write_atomically
 from noodle_mzn.core.model import Data, ModelLike, PathLike, as_paths, instance_name, source_of
@@ -32,7 +32,7 @@ from noodle_mzn.ndl.to_prolog.module import prolog_module
 if TYPE_CHECKING:
     from noodle_mzn.search.encoding.instance import Instance as Encoded
 
-_SAMPLING_SECONDS = 4.0
+_EXAMPLE_SECONDS = 6.0
 _NO_EXAMPLE = "no solution was found in a few seconds, so example/1 fails. --start takes one from `noodle solve --json`"
 
 
@@ -85,9 +85,9 @@ class LoadedOperator:
 
     def example(self, seed: int = 1) -> dict[str, list[int]]:
         """A random admissible configuration."""
-        cells = _example(self._instance, seed)
+        cells = find_example(self._instance, seed)
         if cells is None:
-            raise NoAnswerError(f"CP-SAT found no solution of {self._instance}")
+            raise NoAnswerError(f"no solution was found for {self._instance}")
         return self._stated.by_name(cells)
 
     def _completions(self, start: Configuration) -> list[Configuration]:
@@ -137,7 +137,7 @@ def export(
     if Path(output).resolve() in (Path(operator).resolve(), *instance.files, *(path.resolve() for path in starts)):
         raise InputError(f"{output} is one of the inputs; choose another -o")
     progress(Status("reading the example" if starts else "looking for an example"))
-    example = read_solutions(instance, starts[0])[0] if starts else _example(instance, seconds=_SAMPLING_SECONDS)
+    example = read_solutions(instance, starts[0])[0] if starts else find_example(instance, 1, _EXAMPLE_SECONDS)
     progress(Status("exporting", detail="" if example is not None else _NO_EXAMPLE))
     about = f"It is {Path(operator).name} for {instance.source.model.name}, on {instance_name(instance.source)}."
     write_atomically(Path(output), prolog_module(Path(output).stem, program, instance.graph, example, about))
@@ -147,11 +147,3 @@ def _load(path: Path, model: ModelLike, data: Data | Sequence[Data] | None) -> t
     given = given_file(path)
     (instance,) = given.loaded([source_of(model, data)])
     return canonical(fit(given.operators[0].written, [instance.graph], is_saved=True)), instance
-
-
-def _example(instance: Instance, seed: int = 1, seconds: float | None = None) -> Configuration | None:
-    try:
-        found = sample(instance, 1, seed, None if seconds is None else time.monotonic() + seconds)
-    except TimeLimitError:
-        return None
-    return next(filter(instance.graph.is_admissible, found.configurations), None)

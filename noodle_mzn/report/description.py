@@ -7,10 +7,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from noodle_mzn.ndl.syntax import Program, relaxes
+from noodle_mzn.ndl.textbook import TextbookMove
 from noodle_mzn.report.change import changes_of, stated_changes
 from noodle_mzn.report.english.examples import example_text, fragment_text
 from noodle_mzn.report.english.freeing import freeing
-from noodle_mzn.report.english.summary import summary
+from noodle_mzn.report.english.summary import spoken_name, summary
 from noodle_mzn.report.structure import Structure
 from noodle_mzn.search.kernels.runtime.cache import cache_folder, is_filled
 from noodle_mzn.synthesis.evaluation.dataset import Dataset
@@ -30,12 +31,13 @@ def describe(dataset: Dataset, kept: Sequence[Evidence], is_hurried: bool = Fals
     """In a hurry, or before the kernels are compiled, it goes by the few moves that the evidence holds."""
     structures = [Structure(graph) for graph in dataset.graphs]
     edits = [each.program for each in kept if not relaxes(each.program)]
-    drawn, titles = dict[Program, list[Move]](), dict[Program, str]()
+    drawn, equals = dict[Program, list[Move]](), dict[Program, TextbookMove]()
     if edits and not is_hurried and (folder := cache_folder()) and is_filled(folder):
+        from noodle_mzn.report.recognition import textbook_equals
         from noodle_mzn.report.samples import drawn_moves
 
-        drawn = drawn_moves(dataset, edits)
-    found = [_described(each, drawn.get(each.program), titles.get(each.program), structures) for each in kept]
+        drawn, equals = drawn_moves(dataset, edits), textbook_equals(dataset, structures, edits)
+    found = [_described(each, drawn.get(each.program), equals.get(each.program), structures) for each in kept]
     lines = Counter(each.summary for each in found)
     return [
         replace(each, summary=f"{each.summary} ({_size(evidence)})") if lines[each.summary] > 1 else each
@@ -44,7 +46,7 @@ def describe(dataset: Dataset, kept: Sequence[Evidence], is_hurried: bool = Fals
 
 
 def _described(
-    evidence: Evidence, moves: Sequence[Move] | None, title: str | None, structures: Sequence[Structure]
+    evidence: Evidence, moves: Sequence[Move] | None, equal: TextbookMove | None, structures: Sequence[Structure]
 ) -> Description:
     move = evidence.example
     if relaxes(evidence.program):
@@ -58,7 +60,10 @@ def _described(
         ]
         told = summary([changes_of(*each) for each in sides])
         text, example, move = told.text, example_text(stated_changes(*sides[told.typical])), moves[told.typical]
-    return Description(f"{title}: {text}" if title else text[0].upper() + text[1:], example, move)
+        if equal and told.is_vague:
+            array = next(each for each in sides[0][0].graph.decision_types if each.name == equal.array)
+            text = f"in {spoken_name(array)}, {equal.schema.effect.rstrip('.')}"
+    return Description(f"{equal.schema.title}: {text}" if equal else text[0].upper() + text[1:], example, move)
 
 
 def _size(evidence: Evidence) -> str:

@@ -85,6 +85,8 @@ def _between(one: Line, new_one: Line, other: Line, new_other: Line) -> Iterator
         yield from filter(None, [{(0, 1): "insert", (1, 1): "swap"}.get((sizes[0], sizes[1]))])
     if not sizes[0] and (come, other_come) == (other_gone[::-1], gone[::-1]):
         yield "move reversed"
+    if (new_one, new_other) == (other, one):
+        yield "whole"
     kept, other_kept = _shared(one, new_one), _shared(other, new_other)
     if (new_one[kept:], new_other[other_kept:]) == (other[other_kept:], one[kept:]):
         yield "tails"

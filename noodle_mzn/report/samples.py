@@ -16,7 +16,7 @@ from noodle_mzn.synthesis.evaluation.verification import Move
 from noodle_mzn.synthesis.workers.queries import Changes
 
 _INSTANCES, STARTS = 3, 2
-_DRAWS, _ATTEMPTS = 12, 300
+_DRAWS, _ATTEMPTS = 20, 400
 """For each start."""
 
 

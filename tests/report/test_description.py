@@ -126,3 +126,17 @@ def test_a_large_instance_is_described_on_its_part(tmp_path):
     swap = SimpleNamespace(program=program(GRID + "R = S, swap(A, B)"), example=None)
     assert dataset.graphs[0].cell_count < 900
     assert effects(describe(dataset, [swap])) == ["swaps two values within a row of x"]
+
+
+def test_an_operator_with_the_neighbours_of_a_textbook_move_has_its_name():
+    def titles(name, *texts):
+        return [each.summary.rpartition(": ")[0] for each in on_example(name, *texts)]
+
+    assert titles("tsp", OPERATORS / "two_opt.ndl", OPERATORS / "three_opt.ndl") == ["2-opt", ""]
+    assert titles("routing", OPERATORS / "two_opt_star.ndl", OPERATORS / "or_opt.ndl") == ["2-opt*", "Or-opt"]
+    assert titles("colouring", OPERATORS / "kempe_chain.ndl") == ["Kempe chain"]
+    swaps = (
+        "value(A, D), value(B, E), set(A, E), set(B, D)",
+        "variable(I, A), successor(I, J), variable(J, B), swap(A, B)",
+    )
+    assert titles("qap", *swaps) == ["Swap", ""]

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, product
 
 from flatzinc_decomp.graph.model import VariableType
 from noodle_mzn.report.change import Change
 from noodle_mzn.report.effects import Effect, effects_of
 from noodle_mzn.report.english.lists import listed
+from noodle_mzn.report.routes import Routes
 
 EFFECTS = {
     "step": "raises or lowers one value by 1",
@@ -44,8 +45,8 @@ EFFECTS = {
 _LEAST_MOVES = 4
 """Fewer may have more in common than the operator's other moves."""
 _MOSTLY = 0.8
-_WHOLE = 0.4
-"""If this share of the moves take routes to routes, the others are passed over."""
+_WHOLE = 0.15
+"""If this share of the moves take routes to routes with the same stops, the others are passed over."""
 _MOST_ARRAYS = 2
 
 
@@ -55,6 +56,8 @@ class Summary:
     """It starts in lower case."""
     typical: int
     """The place of a small move that shows what the text says, and as little else as can be."""
+    is_vague: bool = False
+    """Whether the moves have no more in common than their size."""
 
 
 def summary(moves: Sequence[Sequence[Change]]) -> Summary:
@@ -62,7 +65,7 @@ def summary(moves: Sequence[Sequence[Change]]) -> Summary:
     by_array: defaultdict[str, dict[int, Change]] = defaultdict(dict)
     for at, move in enumerate(moves):
         for change in move:
-            by_array[_name(change.array)][at] = change
+            by_array[spoken_name(change.array)][at] = change
     names = sorted(by_array, key=lambda name: -len(by_array[name]))
     parts = {name: _on_one_array(by_array[name]) for name in names}
     arrays_of: defaultdict[str, list[str]] = defaultdict(list)
@@ -73,10 +76,10 @@ def summary(moves: Sequence[Sequence[Change]]) -> Summary:
     text = f", {joint} ".join(clauses[:_MOST_ARRAYS])
     if others := [name for own in list(arrays_of.values())[_MOST_ARRAYS:] for name in own]:
         text += f", {joint} changes {_few(others, joint)}"
-    return Summary(text, parts[names[0]].typical)
+    return replace(parts[names[0]], text=text)
 
 
-def _name(array: VariableType) -> str:
+def spoken_name(array: VariableType) -> str:
     return f"{array.view.array} (read as the places of its ones)" if array.view else array.name
 
 
@@ -86,11 +89,15 @@ def _few(names: Sequence[str], joint: str) -> str:
 
 def _on_one_array(changes: dict[int, Change]) -> Summary:
     """The text has `{array}` for the array's name."""
-    whole = {at: change for at, change in changes.items() if change.routes}
+    whole = {
+        at: change
+        for at, change in changes.items()
+        if change.routes and _stops(change.routes[0]) == _stops(change.routes[1])
+    }
     if len(whole) >= _LEAST_MOVES and len(whole) >= _WHOLE * len(changes):
         changes = whole  # the moves that tear a route apart are of no use, and the table says what breaks
     effects = {at: effects_of(change) for at, change in changes.items()}
-    kinds = _kinds(effects.values()) if len(changes) >= _LEAST_MOVES else []
+    kinds = _kinds(effects.values(), changes is whole) if len(changes) >= _LEAST_MOVES else []
     fitting = {kind: {at for at, own in effects.items() if kind in {each[:2] for each in own}} for kind in kinds}
     choices = [(kind,) for kind in kinds] + list(combinations(kinds, 2))
     for share in (1, _MOSTLY):
@@ -101,12 +108,18 @@ def _on_one_array(changes: dict[int, Change]) -> Summary:
                 widest = fitting[choice[-1]]
                 return Summary(text, min(widest, key=lambda at: _plainness(changes[at], effects[at], choice[-1][0])))
     by_size = sorted(changes, key=lambda at: len(changes[at].changed))
-    return Summary(_by_counts(list(changes.values())), by_size[len(by_size) // 4])
+    return Summary(_by_counts(list(changes.values())), by_size[len(by_size) // 4], is_vague=True)
 
 
-def _kinds(effects: Iterable[set[Effect]]) -> list[tuple[str, str]]:
+def _stops(routes: Routes) -> set[int]:
+    return {stop for line in routes.lines for stop in line}
+
+
+def _kinds(effects: Iterable[set[Effect]], is_on_routes: bool) -> list[tuple[str, str]]:
     """Names with what their lines are. One that holds within lines says more than the same without."""
     order = list(EFFECTS)
+    if is_on_routes:  # those of a small instance are so short that each reversal is a swap too
+        order.insert(order.index("swap"), "reverse")
     found = {(each.name, each.line) for own in effects for each in own}
     return sorted(found, key=lambda kind: (order.index(kind[0]), not kind[1], kind[1]))
 
@@ -118,7 +131,7 @@ def _plainness(change: Change, effects: set[Effect], name: str) -> tuple[int, ..
 
 
 def _sentence(kinds: Sequence[tuple[str, str]], seen: Sequence[Effect], change: Change) -> str:
-    item = "value" if not change.routes else "item" if change.routes[0].form == "rows" else "node"
+    item = "value" if not change.old_routes else "item" if change.old_routes.form == "rows" else "node"
     actions = [EFFECTS[name].format(item=item) for name, _ in kinds]
     if change.array.is_boolean:
         actions = [action.replace("changes one value", "flips one value") for action in actions]
