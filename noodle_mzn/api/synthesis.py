@@ -15,12 +15,14 @@ from noodle_mzn.core.model import Data, ModelLike, PathLike, as_paths, source_of
 from noodle_mzn.core.progress import Progress, Status, Stop, silent
 from noodle_mzn.core.result import Result
 from noodle_mzn.core.settings import Settings, job_count
+from noodle_mzn.ndl.given import read_given
 from noodle_mzn.pipeline.discovery import discover
 from noodle_mzn.pipeline.publishing import Job, publish
 from noodle_mzn.synthesis.checkpoint import START_AGAIN, Checkpoint
 from noodle_mzn.synthesis.evaluation.dataset import Dataset, Samples, draw_samples, read_starts, require_free_cells
+from noodle_mzn.synthesis.evaluation.starts import annealed_starts
 from noodle_mzn.synthesis.paper.ponyge2 import find_checkout
-from noodle_mzn.synthesis.workers.dispatch import start_workers
+from noodle_mzn.synthesis.workers.dispatch import Workers, start_workers
 
 
 def synthesize(
@@ -30,6 +32,7 @@ def synthesize(
     output: PathLike,
     validate: Data | Sequence[Data] = (),
     start: PathLike | Sequence[PathLike] = (),
+    operators: PathLike | Sequence[PathLike] = (),
     settings: Settings | None = None,
     progress: Progress = silent,
     stop: Stop | None = None,
@@ -37,26 +40,34 @@ def synthesize(
     """Finds operators for the model, and writes them to the folder `output`.
 
     Each data file is one instance. Evolution never sees those in `validate`. `start` names files of solutions, for
-    when CP-SAT finds too few. The result has no operators if none was found.
+    when too few are found. `operators` names `.ndl` files or earlier results, to verify, rank and breed from. The
+    result has no operators if none was found.
     """
     settings = settings or Settings()
     clock = Clock.start(settings.time_limit, stop)
+    given = read_given(operators)
+    if given.is_in(output):
+        raise InputError(f"{output} holds operators that were given, which would be replaced: choose another -o")
     training, validation = sources_of(model, data), [source_of(model, path) for path in as_paths(validate)]
-    identity = fingerprint(training, validation, as_paths(start), settings)
-    job = Job(Path(output), settings, clock, progress, training[0].model.name, training[0].decision, identity)
+    identity = fingerprint(training, validation, as_paths(start), settings, [each.path for each in given.operators])
+    job = Job(
+        Path(output), settings, clock, progress, training[0].model.name, training[0].decision or given.vars, identity
+    )
     if settings.search == "ponyge2":
         find_checkout(settings)
     with claimed(job.folder), start_workers(job_count(settings.jobs), settings.scheduler) as workers:
         earlier = Checkpoint.read(job.folder, identity) if settings.resume else None
         progress(Status("flattening"))
-        instances = _load([*training, *validation], earlier, clock)
+        sources = [replace(each, seed=settings.seed) for each in (*training, *validation)]
+        instances = given.loaded(sources, lambda chosen: _load(chosen, earlier, clock))
         require_free_cells(instances[: len(training)])
+        fitted, notes = given.fitted([each.graph for each in instances])
         progress(Status("sampling"))
-        samples = earlier.samples if earlier else _sample(instances, len(training), as_paths(start), job)
+        samples = earlier.samples if earlier else _sample(instances, len(training), as_paths(start), job, workers)
         dataset = Dataset.of(instances, len(training), samples)
-        run = discover(job, dataset, workers, earlier)
+        run = discover(job, dataset, workers, earlier, given={program: each.name for each, program in fitted})
         progress(Status("exporting"))
-        return publish(job, dataset, run)
+        return publish(job, dataset, replace(run, notes=(*notes, *run.notes)))
 
 
 def _load(sources: Sequence[Source], earlier: Checkpoint | None, clock: Clock) -> Sequence[Instance]:
@@ -69,6 +80,11 @@ def _load(sources: Sequence[Source], earlier: Checkpoint | None, clock: Clock) -
     return instances
 
 
-def _sample(instances: Sequence[Instance], training_count: int, start_files: Sequence[Path], job: Job) -> Samples:
-    starts = read_starts(instances, start_files)
-    return draw_samples(instances, training_count, job.settings.seed, job.clock.share(0.25), starts)
+def _sample(
+    instances: Sequence[Instance], training_count: int, start_files: Sequence[Path], job: Job, workers: Workers
+) -> Samples:
+    starts, seed, clock = read_starts(instances, start_files), job.settings.seed, job.clock.share(0.25)
+    annealing = clock.share(0.6)
+    for at, instance in enumerate(instances):
+        starts[at] = starts[at] or annealed_starts(instance, seed, workers, annealing.share(1 / (len(instances) - at)))
+    return draw_samples(instances, training_count, seed, clock, starts)

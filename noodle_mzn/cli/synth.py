@@ -15,7 +15,7 @@ import noodle_mzn
 from noodle_mzn.cli.options import PATH, Command, jobs_option, json_option, model_argument, seed_option
 from noodle_mzn.cli.summary_files import junit_option, markdown_option, summarising
 from noodle_mzn.cli.terminal import showing_progress, stop_on_signals
-from noodle_mzn.core.settings import DEFAULT_BUDGET, Genetics, SearchName, Settings
+from noodle_mzn.core.settings import DEFAULT_BUDGET, SOURCES, Genetics, SearchName, Settings
 
 if TYPE_CHECKING:
     from noodle_mzn.cli.summaries import Row
@@ -45,10 +45,19 @@ def _genetics_options(command: Command) -> Command:
 @click.argument("data", nargs=-1, type=PATH)
 @click.option("-o", "--output", required=True, type=PATH, metavar="DIR", help="The folder for the result.")
 @click.option("--validate", multiple=True, type=PATH, help="An instance to verify and rank on, not to evolve on.")
-@click.option("--start", multiple=True, type=PATH, help="A file of solutions, for when CP-SAT finds too few.")
+@click.option("--start", multiple=True, type=PATH, help="A file of solutions, for when too few are found.")
+@click.option(
+    "--operators",
+    multiple=True,
+    type=PATH,
+    help="An .ndl file or an earlier result, to verify, rank and breed from.",
+)
+@click.option("--sources", default=",".join(SOURCES), show_default=True, metavar="LIST", help="Where moves come from.")
 @seed_option
 @jobs_option
-@click.option("--budget", type=int, metavar="PROGRAMS", help=f"Programs to evaluate.  [default: {DEFAULT_BUDGET}]")
+@click.option(
+    "--budget", type=int, metavar="PROGRAMS", help=f"Programs to evolve.  [default: {DEFAULT_BUDGET} at most]"
+)
 @click.option("--time-limit", type=float, metavar="SECONDS", help="Return the best so far by then.")
 @click.option("--keep", default=Settings.keep, show_default=True, help="The most operators to keep.")
 @click.option("--require-admissible", is_flag=True, help="Keep only operators that preserve every constraint.")
@@ -67,6 +76,7 @@ def synth(
     output: Path,
     validate: tuple[Path, ...],
     start: tuple[Path, ...],
+    operators: tuple[Path, ...],
     as_json: bool,
     junit: Path | None,
     markdown: Path | None,
@@ -74,19 +84,19 @@ def synth(
 ) -> None:
     """Find operators for MODEL, and write them as Prolog files.
 
-    Each DATA file is one instance; a few small ones of different sizes are best.
+    Each DATA file is one instance; a few small or medium ones of different sizes are best.
 
     MODEL may be a folder. Then each model in it is done with the data beside it, unless its result is up to date.
     """
     genetics = Genetics(**{name: options.pop(name) for name in _GENETICS_HELP})
     settings, path = Settings(genetics=genetics, **options), Path(model.path)
-    if path.is_dir() and (data or validate or start):
+    if path.is_dir() and (data or validate or start or operators):
         raise click.UsageError(f"{path} is a folder, so its models bring their own data: give no other files")
     with summarising("synth", path, junit, markdown) as rows:
         if path.is_dir():
             status = _synth_folder(model, rows, as_json, output=output, settings=settings)
         else:
-            files = {"data": data, "validate": validate, "start": start}
+            files = {"data": data, "validate": validate, "start": start, "operators": operators}
             status = _synth_model(model, rows, as_json, output=output, settings=settings, **files)
     sys.exit(status)
 

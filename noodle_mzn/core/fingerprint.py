@@ -10,14 +10,18 @@ from pathlib import Path
 from flatzinc_decomp import Source, source_files
 from flatzinc_decomp.errors import InputError
 from flatzinc_decomp.graph.model import Graph
-from noodle_mzn.core.settings import Settings
+from noodle_mzn.core.settings import SOURCES, Settings
 
 VERSION = version("noodle-mzn")
 _VERSION_PART = "the version of Noodle"
 
 
 def fingerprint(
-    training: Sequence[Source], validation: Sequence[Source], starts: Sequence[Path], settings: Settings
+    training: Sequence[Source],
+    validation: Sequence[Source],
+    starts: Sequence[Path],
+    settings: Settings,
+    operators: Sequence[Path] = (),
 ) -> dict[str, str]:
     """By a description of each part. Files count by content, so a checkout may move."""
     first = training[0]
@@ -27,6 +31,11 @@ def fingerprint(
     for name in ("seed", "budget", "keep", "require_admissible", "search", "fitness"):
         parts[f"--{name.replace('_', '-')}"] = getattr(settings, name)
     parts["the settings of grammatical evolution"] = settings.genetics
+    # These count only where they are used, so that a checkpoint from before they existed still fits.
+    if settings.sources != SOURCES:
+        parts["--sources"] = settings.sources
+    if operators:
+        parts["--operators"] = [_hash(_bytes(path)) for path in operators]
     contents: dict[str, list[str]] = {}
     for path in dict.fromkeys([*(path for each in (*training, *validation) for path in source_files(each)), *starts]):
         contents.setdefault(path.name, []).append(_hash(_bytes(path)))

@@ -52,7 +52,9 @@ class Operator:
     summary: str = ""
     """What it does, in one line."""
     gain: float | None = None
-    """The share of the objective that it gained beside the generic moves, over what they gain alone."""
+    """How much better fresh trials ended with it than without: a share of the objective, or else of the constraints
+    left broken or of the work to a solution. Both had the generic moves and the operators that were picked before it,
+    and the textbook's unless it is one of those."""
     spread: float | None = None
     """The standard error of the gain."""
     ratio: float | None = None
@@ -130,7 +132,7 @@ class Result:
     examples: int = 0
     """Fresh examples: smallest changes between solutions, which CP-SAT found and no operator was learnt from."""
     coverage: float | None = None
-    """The share of those that one of the edits explains."""
+    """The share of those that one of the edits explains, or that change one cell or swap two."""
 
     def to_json(self) -> dict[str, Any]:
         return {"format": FORMAT} | {key: value for key, value in asdict(self).items() if key != "folder"}

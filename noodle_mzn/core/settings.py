@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
 from flatzinc_decomp.errors import InputError
 
 SearchName = Literal["archive", "paper", "ponyge2"]
+SourceName = Literal["textbook", "learnt", "evolved"]
 Engines = Literal["all", "local", "exact"]
 
+SOURCES: tuple[SourceName, ...] = get_args(SourceName)
 DEFAULT_BUDGET = 18_000
 DEFAULT_SOLVE_SECONDS = 60.0
 
@@ -41,7 +44,7 @@ class Genetics:
 class Settings:
     seed: int = 1
     budget: int | None = None
-    """Distinct programs to evaluate. By default 18,000, or as many as the generations of `genetics` bring."""
+    """Distinct programs to evaluate. By default up to 18,000, or as many as the generations of `genetics` bring."""
     time_limit: float | None = None
     keep: int = 8
     require_admissible: bool = False
@@ -53,12 +56,23 @@ class Settings:
     jobs: int | None = None
     scheduler: str | None = None
     resume: bool = False
+    sources: Sequence[str] = SOURCES
+    """Where operators come from, as a list or as one text with commas. The paper's searches only evolve."""
 
     def __post_init__(self) -> None:
+        named = {each.strip() for each in (self.sources.split(",") if isinstance(self.sources, str) else self.sources)}
+        _require(set() < named <= set(SOURCES), f"--sources must be a list of one or more of {', '.join(SOURCES)}")
+        _require("evolved" in named or self.search == "archive", f"--search {self.search} needs evolved in --sources")
+        object.__setattr__(self, "sources", tuple(each for each in SOURCES if each in named))
         _require(self.search in get_args(SearchName), f"--search must be one of {', '.join(get_args(SearchName))}")
         _require(self.budget is None or self.budget >= 1, "--budget must be at least 1")
         _require(self.keep >= 1, "--keep must be at least 1")
         check_resources(self.time_limit, self.jobs)
+
+    @property
+    def effort(self) -> float:
+        """How much work the stages beside evolution get: 1 with the default budget."""
+        return min(max((self.budget or DEFAULT_BUDGET) / DEFAULT_BUDGET, 0.2), 4.0)
 
 
 def check_resources(time_limit: float | None, jobs: int | None) -> None:

@@ -164,13 +164,6 @@ def _is_on_routes(signature: Signature, form: Form) -> bool:
     return form.types[0] in signature.routes
 
 
-def _has_arrays_alongside(signature: Signature, form: Form) -> bool:
-    """Swapping successors breaks a route, whatever goes along with them."""
-    own = next(array.indexes for array in signature.arrays if array.cell == form.types[0])
-    alongside = [array.cell for array in signature.arrays if array.indexes[: len(own)] == own]
-    return len(alongside) > 1 and signature.routes.isdisjoint(alongside)
-
-
 def _only_first_bound(label: str, bound: tuple[bool, ...]) -> bool:
     return bound == (True, False)
 
@@ -266,7 +259,7 @@ _DECLARATIONS = (
     Declaration("swap_all", "modifier", ("A", "B"), _two_cells_of_an_array,
                 "Swaps two cells of one array, and what stands at their indexes in the arrays alongside it.",
                 "swap {0} and {1}, and what the other arrays hold at their indexes", symmetric=2, is_idle_on_one=True,
-                in_paper=False, weight=4, relaxing_weight=0, is_worth_trying=_has_arrays_alongside),
+                in_paper=False, is_bred=False),
     Declaration("flip", "modifier", ("T", "D1", "D2"), _cell_and_two_values,
                 "Changes `D1` to `D2`, or `D2` to `D1`. Fails if `T` holds neither.",
                 "change {0} from {1} to {2} or back, provided that it holds one of them", symmetric=2,

@@ -47,6 +47,15 @@ def length(program: Program) -> int:
     return sum(1 + length(atom.body) for atom in program)
 
 
+def renamed(program: Program, old: str, new: str) -> Program:
+    return tuple(
+        atom._replace(
+            arguments=tuple(new if name == old else name for name in atom.arguments), body=renamed(atom.body, old, new)
+        )
+        for atom in program
+    )
+
+
 def program_key(program: Program) -> int:
     """A 64-bit hash that is the same in every process."""
     return int.from_bytes(hashlib.blake2b(repr(program).encode(), digest_size=8).digest())

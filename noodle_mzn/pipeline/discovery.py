@@ -2,90 +2,183 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 from noodle_mzn.core.clock import Clock
+from noodle_mzn.core.progress import Status
+from noodle_mzn.core.result import Origin
 from noodle_mzn.core.settings import DEFAULT_BUDGET
+from noodle_mzn.ndl.atoms import ATOMS
+from noodle_mzn.ndl.syntax import ANY, Program, all_atoms, relaxes
 from noodle_mzn.pipeline.publishing import Job, Run
 from noodle_mzn.pipeline.relaxing import with_relaxing
+from noodle_mzn.pipeline.workshop import Workshop
+from noodle_mzn.search.records import Operator
 from noodle_mzn.synthesis.checkpoint import Checkpoint, save_checkpoint
 from noodle_mzn.synthesis.evaluation.dataset import Dataset
-from noodle_mzn.synthesis.evaluation.verification import Verifier
+from noodle_mzn.synthesis.evaluation.examples import Example, ExampleFinder
 from noodle_mzn.synthesis.evolution.archive_search import ArchiveSearch
 from noodle_mzn.synthesis.fitness.expressions import DEFAULT_FITNESS, Fitness
 from noodle_mzn.synthesis.fitness.scoring import Scorer
 from noodle_mzn.synthesis.grammar import derive_grammar
+from noodle_mzn.synthesis.learning.learner import learn
 from noodle_mzn.synthesis.paper.grammatical_evolution import PaperSearch
 from noodle_mzn.synthesis.paper.ponyge2 import PonySearch
-from noodle_mzn.synthesis.search_loop import Search, evolve
-from noodle_mzn.synthesis.selection.ranking import Ranker, telling_instances
-from noodle_mzn.synthesis.selection.survivors import Survivors, SurvivorSelection
+from noodle_mzn.synthesis.search_loop import Scored, Search, evolve
+from noodle_mzn.synthesis.selection.ranking import Ranker
+from noodle_mzn.synthesis.selection.survivors import Pedigree, Selection, Survivors, champion
 from noodle_mzn.synthesis.workers.dispatch import Workers
 
-_EDITS_SHARE = 0.58
-"""Of the time, where operators that relax get trials too."""
+_LEARNING_ATTEMPTS, _FRESH_ATTEMPTS = 30, 42
+"""At examples: in a round of learning, and for coverage."""
+_PATIENCE, _PATIENCE_WITHOUT_TEXTBOOK = 1_600, 10_000
+"""Programs that bring nothing new, after which evolution ends unless it was given a budget."""
+_NEARLY_ALL, _ENOUGH_EXAMPLES = 0.9, 10
 _TOO_SMALL = (
     "The instances are too small to tell operators apart, so they are not ranked. Give a larger one to --validate."
 )
-
-
-class Scope(NamedTuple):
-    edits: bool = True
-    is_brief: bool = False
-    """A solve has less time than `synth`, and itself tries the operators that relax."""
-
-
-_EVERYTHING = Scope()
+_NOT_COMPILED = "The search was still being compiled, which happens once, so operators were only evolved and verified."
 
 
 def discover(
-    job: Job, dataset: Dataset, workers: Workers, earlier: Checkpoint | None = None, scope: Scope = _EVERYTHING
-) -> Run:
-    """Evolves, verifies and ranks: first the operators that edit, then those that relax."""
-    settings, clock = job.settings, job.clock
-    workers.prolog_version()
-    verifier = Verifier(dataset.fresh, dataset.training_count, workers)
-    ranker = Ranker(dataset, telling_instances(dataset) if scope.edits else [], workers, settings.seed)
-    may_relax = settings.search == "archive" and settings.fitness is None and dataset.graphs[0].objective is not None
-    run = Run(0, [], True, Survivors([], {}, None, {}, None, [], True))
-    if scope.edits:
-        share = 0.92 if not may_relax else _EDITS_SHARE if ranker.instances and not scope.is_brief else 0.82
-        run = _edits(job, dataset, workers, verifier, ranker, earlier, clock.share(share, clock.grace))
-    # Where an edit keeps every constraint, only a trial could show that a fragment is worth its place.
-    if may_relax and (ranker.instances or scope.is_brief or not any(each.admissible for each in run.survivors.kept)):
-        run = with_relaxing(run, job, dataset, workers, verifier, None if scope.is_brief else ranker, clock.share(0.92))
-    is_too_small = scope.edits and dataset.graphs[0].objective and not ranker.instances and settings.fitness is None
-    return replace(run, survivors=run.survivors.best_first(), notes=(_TOO_SMALL,) if is_too_small else ())
-
-
-def _edits(
     job: Job,
     dataset: Dataset,
     workers: Workers,
-    verifier: Verifier,
-    ranker: Ranker,
-    earlier: Checkpoint | None,
-    clock: Clock,
+    earlier: Checkpoint | None = None,
+    given: Mapping[Program, str] | None = None,
+    is_brief: bool = False,
 ) -> Run:
-    settings, scorer = job.settings, None
-    if settings.fitness is not None or settings.search != "archive":
+    """First the operators that edit, then those that relax. `given` has the names of the user's own.
+
+    A solve `is_brief`: it has less time than `synth`, has the textbook anyway, and itself tries those that relax.
+    """
+    workers.prolog_version()
+    shop, clock = Workshop(job, dataset, workers), job.clock
+    shop.candidates |= {program: Pedigree("given", name) for program, name in (given or {}).items()}
+    may_relax = not shop.goes_by_fitness and dataset.graphs[0].objective is not None
+    run = _edits(shop, earlier, is_brief, clock.share(0.8 if may_relax else 0.92, clock.grace))
+    is_explained = run.survivors.examples >= _ENOUGH_EXAMPLES and (run.survivors.coverage or 0) >= _NEARLY_ALL
+    run = with_relaxing(run, shop, may_relax and not is_explained, not is_brief, clock.share(0.8))
+    survivors = run.survivors.best(job.settings.keep)
+    kept = {each.program for each in survivors.kept}
+    missing = ", ".join(name for program, name in (given or {}).items() if program not in kept)
+    why = "gave no neighbour, broke what --require-admissible asks for, or found no place within --keep"
+    return replace(run, survivors=survivors, notes=(*run.notes, *[f"Left out: {missing}. Each {why}."] * bool(missing)))
+
+
+def _edits(shop: Workshop, earlier: Checkpoint | None, is_brief: bool, clock: Clock) -> Run:
+    settings, scorer = shop.job.settings, None
+    if shop.goes_by_fitness:
         text = DEFAULT_FITNESS if settings.fitness is None else settings.fitness
-        scorer = Scorer(dataset, workers, Fitness.parse(text, dataset.masks.names))
-    selection = SurvivorSelection(verifier, ranker, scorer, settings, job.progress)
+        scorer = Scorer(shop.dataset, shop.workers, Fitness.parse(text, shop.dataset.masks.names))
+    clock.stop.is_heeded = True
+    textbook = _textbook(shop, clock.share(0.6))
+    is_whole = _learn(shop, clock.share(0.25 if "evolved" in settings.sources else 0.45))
+    run, fittest = _evolve(
+        shop, scorer, earlier, clock.share(0.6 if scorer or not shop.ranked_on else 0.3 if textbook else 0.45)
+    )
+    edits = {program: each for program, each in shop.candidates.items() if not relaxes(program)}
+    benches = shop.parts if not scorer and shop.is_compiled(clock.share(0.3)) else []
+    selection = Selection(edits, shop.verifier, benches, shop.dataset.signature, settings, shop.job.progress)
+    selection.add_given(clock.share(0.2, clock.grace))
+    if scorer:
+        selection.add_by_fitness(scorer, clock.share(0.9, clock.grace))
+        run = replace(run, survivors=replace(selection.survivors(), champion=champion(fittest, shop.verifier, clock)))
+    else:
+        survivors, notes = _select(shop, selection, textbook, is_brief, clock)
+        run = replace(run, survivors=survivors, notes=notes)
+    return replace(run, is_complete=run.is_complete and is_whole and not clock.expired)
+
+
+def _textbook(shop: Workshop, clock: Clock) -> list[Operator]:
+    if not shop.draws_on("textbook") or not shop.is_compiled(clock):
+        return []
+    shop.job.progress(Status("screening", detail="the textbook"))
+    operators = shop.whole[shop.judged_on].textbook(clock)
+    labels = {*shop.dataset.signature.arcs, ANY}
+    for each in operators:  # screening may split a constraint type, and nothing else knows the parts
+        if all(atom.label in labels for atom in all_atoms(each.program) if ATOMS[atom.name].label == "constraint type"):
+            shop.candidates.setdefault(each.program, Pedigree("textbook", each.name))
+    return operators
+
+
+def _learn(shop: Workshop, clock: Clock) -> bool:
+    """Returns whether it had all the time that it wanted."""
+    if not shop.draws_on("learnt") or not shop.is_compiled(clock.share(0.5)):
+        return not shop.draws_on("learnt")
+    job, bench = shop.job, shop.parts[shop.learnt_on]
+    known = [each.operator for each in bench.screened([p for p in shop.candidates if not relaxes(p)], clock).values()]
+    attempts = round(_LEARNING_ATTEMPTS * job.settings.effort)
+    programs, shop.examples = learn(
+        bench, shop.dataset.signature, known, job.settings.seed, attempts, clock, job.progress
+    )
+    for program in programs:
+        shop.candidates.setdefault(program, Pedigree("learnt"))
+    return not clock.expired
+
+
+def _evolve(
+    shop: Workshop, scorer: Scorer | None, earlier: Checkpoint | None, clock: Clock
+) -> tuple[Run, Scored | None]:
+    """What became of the search, and its fittest program."""
+    job, dataset, settings, nobody = (
+        shop.job,
+        shop.dataset,
+        shop.job.settings,
+        Survivors([], {}, None, {}, None, [], True),
+    )
+    if "evolved" not in settings.sources:
+        return Run(0, [], True, nobody), None
+    grammar = derive_grammar(dataset.signature, paper_atoms=settings.search != "archive")
     search: Search
     if scorer is None or settings.search == "archive":
-        search = ArchiveSearch(dataset, workers, settings.seed, settings.budget or DEFAULT_BUDGET, selection.favourites)
+        ancestors = [program for program in shop.candidates if not relaxes(program)]
+        patience = settings.budget or (_PATIENCE if "textbook" in settings.sources else _PATIENCE_WITHOUT_TEXTBOOK)
+        budget = settings.budget or DEFAULT_BUDGET
+        search = ArchiveSearch(grammar, dataset.training, shop.workers, settings.seed, budget, ancestors, patience)
     else:
-        breeder = PaperSearch if settings.search == "paper" else PonySearch
-        search = breeder(derive_grammar(dataset.signature, paper_atoms=True), scorer, settings)
+        search = (PaperSearch if settings.search == "paper" else PonySearch)(grammar, scorer, settings)
     with closing(search):
         if earlier:
             earlier.restore(search)
-        clock.stop.is_heeded = True
         save = partial(save_checkpoint, job.folder, job.fingerprint, dataset.samples, search)
-        is_complete = evolve(search, clock.share(0.74), save, job.progress)
-        survivors = selection.decide(search, clock)
-    return Run(search.evaluated, search.history, is_complete, survivors)
+        is_complete = evolve(search, clock, save, job.progress)
+        for program in search.candidates():
+            shop.candidates.setdefault(program, Pedigree("evolved"))
+        return Run(search.evaluated, search.history, is_complete, nobody), search.champion()
+
+
+def _select(
+    shop: Workshop, selection: Selection, textbook: list[Operator], is_brief: bool, clock: Clock
+) -> tuple[Survivors, tuple[str, ...]]:
+    """The survivors, and notes on them."""
+    settings, grace, examples, ranker = shop.job.settings, clock.grace, list[Example](), None
+    if is_compiled := shop.is_compiled(clock.share(0)):
+        shop.job.progress(Status("screening", detail="fresh examples"))
+        bench, attempts = shop.parts[shop.judged_on], round(_FRESH_ATTEMPTS * max(settings.effort, 0.5))
+        examples = ExampleFinder(bench, f"{settings.seed} fresh").find((), attempts, clock.share(0.15))
+        selection.screen(bench, examples, clock.share(0.15))
+    if is_compiled and shop.ranked_on:
+        ranker = Ranker([shop.whole[at] for at in shop.ranked_on], settings.seed, settings.effort)
+        if textbook and not is_brief:
+            selection.add_by_trials(ranker, ["textbook"], [], clock.share(0.35, grace))
+        others: list[Origin] = ["learnt", "evolved"]
+        selection.measure(ranker, textbook, clock.share(0.3))
+        selection.add_by_trials(ranker, others, textbook, clock.share(0.6, grace))
+    if not is_brief or not ranker:
+        selection.add_by_cover(clock.share(0.55, grace))
+        selection.add_by_examples(clock.share(0.5, grace))
+        selection.add_any(clock.share(0.7, grace))
+    if ranker:
+        selection.measure(ranker, textbook, clock.share(0.8))
+    survivors = selection.survivors()
+    if ranker:
+        survivors = replace(survivors, generic_score=ranker.generic_score(clock), ranked_on=shop.ranked_on)
+    notes = [] if ranker else [_TOO_SMALL if is_compiled else _NOT_COMPILED]
+    generic = sum(each.is_generic for each in examples)
+    if len(examples) >= _ENOUGH_EXAMPLES and generic >= _NEARLY_ALL * len(examples):
+        notes.append(f"Changes of one cell and swaps of two already explain {generic} of the {len(examples)} examples.")
+    return survivors, tuple(notes)

@@ -152,6 +152,8 @@ def _result(job: Job, dataset: Dataset, run: Run, descriptions: Sequence[Descrip
         notes=tuple(notes),
         fingerprint=job.fingerprint,
         solve=run.solve,
+        examples=survivors.examples,
+        coverage=survivors.coverage,
     )
 
 
@@ -159,6 +161,7 @@ def _operator(
     name: str, evidence: Evidence, description: Description, dataset: Dataset, survivors: Survivors
 ) -> Operator:
     masks, advantage = dataset.masks, survivors.advantages.get(evidence.program)
+    pedigree = survivors.pedigree(evidence.program)
     return Operator(
         name=name,
         ndl=f"{_OPERATORS}/{name}.ndl",
@@ -178,4 +181,7 @@ def _operator(
         gain=advantage and advantage.mean,
         spread=advantage and advantage.spread,
         ratio=advantage and advantage.ratio,
+        origin=pedigree.origin,
+        known_as=pedigree.name,
+        explains=survivors.explains.get(evidence.program),
     )

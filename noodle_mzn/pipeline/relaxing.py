@@ -1,71 +1,67 @@
-"""The stages for operators that relax: change sets, evolution, trials, and a place beside the edits."""
+"""The stages for operators that relax: examples, evolution, trials, and a place beside the edits."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.progress import Status
-from noodle_mzn.core.settings import DEFAULT_BUDGET
-from noodle_mzn.ndl.syntax import Program
-from noodle_mzn.pipeline.publishing import Job, Run
-from noodle_mzn.synthesis.evaluation.change_sets import change_sets
-from noodle_mzn.synthesis.evaluation.dataset import Dataset
-from noodle_mzn.synthesis.evaluation.verification import SCREENING, Evidence, Verifier
+from noodle_mzn.ndl.syntax import Program, relaxes
+from noodle_mzn.pipeline.publishing import Run
+from noodle_mzn.pipeline.workshop import Workshop
+from noodle_mzn.synthesis.evaluation.examples import ExampleFinder
+from noodle_mzn.synthesis.evaluation.verification import SCREENING
 from noodle_mzn.synthesis.evolution.relaxing import evolve_relaxers
 from noodle_mzn.synthesis.selection.fragment_ranking import rank_fragments
-from noodle_mzn.synthesis.selection.ranking import Advantage, Ranker
-from noodle_mzn.synthesis.workers.dispatch import Workers
+from noodle_mzn.synthesis.selection.ranking import Advantage
 
-_SETS, _PROGRAMS, _CANDIDATES = 40, 900, 8
-"""For the default budget."""
-_LEAST_EFFORT = 0.15
+_ATTEMPTS, _PROGRAMS = 48, 450
+"""At examples, and to evolve, for the default budget."""
+_EVOLVED, _LEARNT = 4, 2
+"""Those that go on to trials."""
 
 
-def with_relaxing(
-    run: Run, job: Job, dataset: Dataset, workers: Workers, verifier: Verifier, ranker: Ranker | None, clock: Clock
-) -> Run:
-    """They get half the places at most. Without a ranker there are no trials."""
-    settings, survivors = job.settings, run.survivors
-    effort = min(max((settings.budget or DEFAULT_BUDGET) / DEFAULT_BUDGET, _LEAST_EFFORT), 4.0)
-    programs = _bred(job, dataset, workers, effort, clock, is_tried=bool(ranker and ranker.instances))
+def with_relaxing(run: Run, shop: Workshop, is_wanted: bool, is_tried: bool, clock: Clock) -> Run:
+    """Unless they are wanted, only the user's own are added. A solve tries them itself."""
+    job, survivors = shop.job, run.survivors
+    relaxing = {program: each for program, each in shop.candidates.items() if relaxes(program)}
+    given = [program for program, each in relaxing.items() if each.origin == "given"]
+    can_try = is_tried and bool(shop.ranked_on) and shop.dataset.graphs[0].objective is not None
+    # Where an edit keeps every constraint, only a trial could show that a fragment is worth its place.
+    is_wanted &= can_try or not is_tried or not any(each.admissible for each in survivors.kept)
+    programs: list[Program] = []
+    if is_wanted and shop.is_compiled(clock.share(0.5)):
+        learnt = [program for program in relaxing if program not in given][:_LEARNT]
+        programs = [*_bred(shop, clock.share(0.4 if can_try else 1)), *learnt]
     advantages: dict[Program, Advantage] = {}
-    if programs and ranker and ranker.instances and (packed := ranker.packed(ranker.instances[-1], clock)):
-        job.progress(Status("trying fragments", detail=f"{len(programs)} operators"))
-        if starts := ranker.solutions(ranker.instances[-1], clock):
-            advantages = rank_fragments(programs, packed, starts, workers, settings.seed, effort, clock)
-    if advantages:
-        # One that loses within its spread may still pay on another instance, and the solver drops it if not.
-        programs = [program for program, advantage in advantages.items() if advantage.mean + advantage.spread >= 0]
-    relaxing = verifier.verify(programs[: settings.keep // 2], SCREENING, job.clock.share(0.5, job.clock.grace))
-    advantages |= survivors.advantages
-    kept = _merged(survivors.kept, relaxing, advantages, settings.keep)
-    is_complete = survivors.is_complete and not clock.expired
-    return replace(run, survivors=replace(survivors, kept=kept, advantages=advantages, is_complete=is_complete))
+    if can_try and (programs or given) and shop.is_compiled(clock):
+        job.progress(Status("trying fragments", detail=f"{len(programs) + len(given)} operators"))
+        advantages = rank_fragments(
+            programs, given, shop.whole[shop.judged_on], job.settings.seed, job.settings.effort, clock
+        )
+        # Such trials are too noisy to prove much. Where no edit helps, a lead is enough to let a solve try it.
+        has_edit = any(each.helps for each in survivors.advantages.values())
+        tried = {each: advantages[each] for each in programs if each in advantages}
+        leading = [program for program, each in tried.items() if each.helps or (each.mean > 0 and not has_edit)]
+        programs = leading if leading or survivors.kept else programs[:1]
+    kept = shop.verifier.verify([*given, *programs[:_EVOLVED]], SCREENING, job.clock.share(0.5, job.clock.grace))
+    survivors = replace(
+        survivors,
+        kept=[*survivors.kept, *kept],
+        advantages={**survivors.advantages, **advantages},
+        pedigrees={**survivors.pedigrees, **relaxing},
+        is_complete=survivors.is_complete and not (is_wanted and clock.expired),
+    )
+    return replace(run, survivors=survivors)
 
 
-def _merged(
-    edits: Sequence[Evidence], relaxing: Sequence[Evidence], advantages: Mapping[Program, Advantage], keep: int
-) -> list[Evidence]:
-    """The edits picked last make room. Where an edit gains most, they give up only a quarter of the places."""
-    tried = [each for each in (*relaxing, *edits) if each.program in advantages]
-    best = max(tried, key=lambda each: advantages[each.program].mean, default=None)
-    if best and best in edits and advantages[best.program].mean > advantages[best.program].spread:
-        relaxing = relaxing[: max(keep // 4, keep - len(edits))]
-    return [*edits[: keep - len(relaxing)], *relaxing]
-
-
-def _bred(job: Job, dataset: Dataset, workers: Workers, effort: float, clock: Clock, is_tried: bool) -> list[Program]:
-    """On the largest training instance that has a solution. With `is_tried`, most of the time is left for trials."""
-    sizes = {at: len(dataset.graphs[at].free_cells) for at in range(dataset.training_count)}
-    for at in sorted(sizes, key=sizes.__getitem__, reverse=True):
-        graph, seed = dataset.graphs[at], job.settings.seed
-        if sizes[at] and (start := next(filter(graph.is_admissible, dataset.samples.configurations[at]), None)):
-            job.progress(Status("evolving fragments"))
-            count, budget = round(_SETS * math.sqrt(effort)), round(_PROGRAMS * effort)
-            if sets := change_sets(graph, start, count, seed, clock.share(0.35 if is_tried else 0.65)):
-                found = evolve_relaxers(dataset, at, sets, workers, seed, budget, clock.share(0.2 if is_tried else 0.8))
-                return [each.program for each in found[: math.ceil(_CANDIDATES * min(1, 2 * effort))]]
-    return []
+def _bred(shop: Workshop, clock: Clock) -> list[Program]:
+    settings, at = shop.job.settings, shop.learnt_on
+    if "evolved" not in settings.sources:
+        return []
+    shop.job.progress(Status("evolving fragments"))
+    finder = ExampleFinder(shop.parts[at], f"{settings.seed} relax")
+    examples = shop.examples or finder.find((), round(_ATTEMPTS * max(settings.effort, 0.5)), clock.share(0.5))
+    sets, budget = [each for each in examples if len(each.changes) > 1], round(_PROGRAMS * settings.effort)
+    found = evolve_relaxers(shop.dataset, at, sets, shop.workers, settings.seed, budget, clock) if sets else []
+    return [each.program for each in found[:_EVOLVED]]

@@ -17,7 +17,7 @@ from noodle_mzn.solving.request import Request
 from noodle_mzn.solving.solver import Solver
 from noodle_mzn.synthesis.evaluation.dataset import Dataset, Samples, draw_samples
 from noodle_mzn.synthesis.evaluation.verification import SCREENING, Evidence, Verifier
-from noodle_mzn.synthesis.selection.survivors import Survivors
+from noodle_mzn.synthesis.selection.survivors import Pedigree, Survivors
 from noodle_mzn.synthesis.workers.dispatch import start_workers
 
 _SECONDS = 10.0
@@ -47,7 +47,8 @@ def _adopted(solver: Solver, instance: Instance, request: Request) -> tuple[Data
             programs = [operator.program for operator in solver.operators]
             kept = Verifier(dataset.fresh, 1, workers).verify(programs, SCREENING, Clock.start(_SECONDS))
     names = {operator.program: operator.name for operator in solver.operators}
-    survivors = Survivors(kept, {}, None, {}, None, [], True)
+    pedigrees = {program: Pedigree("given", name) for program, name in names.items()}
+    survivors = Survivors(kept, {}, None, {}, None, [], True, pedigrees)
     verified = tuple(names[each.program] for each in kept)
     missing = [name for name in names.values() if name not in verified]
     notes = (f"Not written, since a short test on this instance drew no move: {', '.join(missing)}.",) * bool(missing)

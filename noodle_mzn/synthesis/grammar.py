@@ -1,7 +1,9 @@
-"""The context-free grammar of a model's operators, with the paper's three refinements.
+"""The context-free grammar of a model's operators. Every search draws from it.
 
-Local scopes: a loop's own variables occur only in its body. Symmetry breaking: the first atom is a selector over the
-first variables, and a loop's variables have fixed names. Limited depth: combinators do not nest.
+It has the paper's three refinements where it is restricted to the paper's atoms. Local scopes: a loop's own variables
+occur only in its body. Symmetry breaking: the first atom is a selector over the first variables, and a loop's variables
+have fixed names. Limited depth: combinators do not nest. The default search keeps track of scopes itself and renames
+its programs, so its grammar has only the third, and any number of variables.
 """
 
 from __future__ import annotations
@@ -28,6 +30,9 @@ _NON_TERMINAL = re.compile(r"(<\w+>)")
 @dataclass(frozen=True)
 class Grammar:
     rules: dict[str, tuple[Production, ...]]
+    forms: tuple[Form, ...]
+    """The atoms that its rules are made of."""
+    signature: Signature
 
     def bnf(self) -> str:
         """In the dialect that PonyGE2 reads: ASCII, with the start rule first."""
@@ -43,28 +48,48 @@ def derive_grammar(signature: Signature, paper_atoms: bool = False) -> Grammar:
     """`paper_atoms` leaves out the atoms that the paper does not have."""
     if paper_atoms:
         signature = replace(signature, attributes={})
-    forms = [form for form in distinct_forms(signature) if ATOMS[form.name].in_paper or not paper_atoms]
+    is_drawn = _is_in_paper if paper_atoms else _is_bred
+    forms = [form for form in distinct_forms(signature) if is_drawn(form, signature)]
     names = _Names([array.cell for array in signature.arrays] + signature.integer_types)
 
     def of(role: Role) -> list[Form]:
         return [form for form in forms if ATOMS[form.name].role == role]
 
+    roles: tuple[Role, ...] = ("selector", "modifier", "filter")
+    local = "local_" if paper_atoms else ""
     texts = {
-        START: ["<first>, <conjunction>"],
+        START: ["<first>, <conjunction>" if paper_atoms else "<conjunction>"],
         "<conjunction>": ["<atom>", "<atom>, <conjunction>"],
         "<atom>": ["<selector>", "<modifier>", "<filter>", "<combinator>"],
-        "<first>": [names.first(form) for form in of("selector") if not ATOMS[form.name].needs_bound],
-        "<combinator>": [names.loop(form) for form in of("combinator")],
+        "<first>": [names.first(form) for form in of("selector") if paper_atoms and not ATOMS[form.name].needs_bound],
+        "<combinator>": [names.loop(form, local) for form in of("combinator")],
         "<body>": ["<local_atom>", "<local_atom>, <body>"],
-        "<local_atom>": ["<local_selector>", "<local_modifier>", "<local_filter>"],
+        "<local_atom>": [f"<{local}{role}>" for role in roles],
     }
-    roles: tuple[Role, ...] = ("selector", "modifier", "filter")
-    for scope in ("", "local_"):
+    for scope in dict.fromkeys(("", local)):
         texts |= {f"<{scope}{role}>": [names.plain(form, scope) for form in of(role)] for role in roles}
     for type_ in names.types:
         texts[names.rule(type_, "")] = names.variables(type_)[:_GLOBALS]
-        texts[names.rule(type_, "local_")] = names.variables(type_)
-    return Grammar({name: tuple(map(_production, alternatives)) for name, alternatives in texts.items()})
+        texts[names.rule(type_, local)] = names.variables(type_) if paper_atoms else [f"{names.stem(type_)}<number>"]
+    if not paper_atoms:
+        texts |= {"<number>": ["<digit>", "<digit><number>"], "<digit>": list("0123456789")}
+    rules = {name: tuple(map(_production, alternatives)) for name, alternatives in texts.items() if alternatives}
+    return Grammar(rules, tuple(forms), signature)
+
+
+def weight(form: Form, signature: Signature, is_relaxing: bool) -> float:
+    """How often the default search picks the form's atom among those of its role."""
+    atom, has = ATOMS[form.name], {"": True, "routes": signature.routes, "tasks": signature.tasks}
+    return atom.relaxing_weight if is_relaxing else atom.weight * bool(has[atom.edits_need])
+
+
+def _is_bred(form: Form, signature: Signature) -> bool:
+    has_weight = weight(form, signature, True) or weight(form, signature, False)
+    return bool(has_weight) and ATOMS[form.name].is_worth_trying(signature, form)
+
+
+def _is_in_paper(form: Form, signature: Signature) -> bool:
+    return ATOMS[form.name].in_paper
 
 
 class _Names:
@@ -90,9 +115,11 @@ class _Names:
     def first(self, form: Form) -> str:
         return _head(form, self._in_turn(form.types, 0))
 
-    def loop(self, form: Form) -> str:
+    def loop(self, form: Form, local: str) -> str:
         if ATOMS[form.name].has_selector:
-            return f"{form.name}(<local_selector>, (<body>))"
+            return f"{form.name}(<{local}selector>, (<body>))"
+        if not local:
+            return self.plain(form, "") + "(<body>))"
         inputs = [self.rule(type_, "") for type_ in form.types[:-_LOCALS]]
         return _head(form, inputs + self._in_turn(form.types[-_LOCALS:], _GLOBALS)) + "(<body>))"
 

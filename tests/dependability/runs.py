@@ -20,8 +20,8 @@ array[1..n] of var 1..n: next;
 constraint circuit(next);
 solve satisfy;
 """
-"""Without an objective there is no ranking, which would cost more than all the rest."""
-ARCHIVE = ("--budget", "700", "--keep", "2")
+"""On five nodes there is no ranking, which would cost more than all the rest."""
+ARCHIVE = ("--sources", "evolved", "--budget", "700", "--keep", "2")
 PAPER = ("--search", "paper", "--population", "50", "--generations", "5", "--elite", "2", "--keep", "2")
 
 

@@ -13,6 +13,7 @@ from noodle_mzn.ndl.signature import Signature
 from noodle_mzn.ndl.syntax import length
 from noodle_mzn.synthesis.evolution.generation import Vocabulary, random_program
 from noodle_mzn.synthesis.evolution.mutation import mutate
+from noodle_mzn.synthesis.grammar import derive_grammar
 from tests.search.graphs import Builder
 
 
@@ -72,7 +73,7 @@ SIDE_BY_SIDE = _side_by_side()
 
 
 def random_programs(graph, count, seed=1, is_relaxing=False):
-    rng, vocabulary = Random(seed), Vocabulary(Signature.of([graph]), is_relaxing)
+    rng, vocabulary = Random(seed), Vocabulary(derive_grammar(Signature.of([graph])), is_relaxing)
     found = {}
     while len(found) < count:
         program = random_program(vocabulary, rng)

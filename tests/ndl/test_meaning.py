@@ -50,7 +50,8 @@ def test_all_three_engines_agree_on_tasks_and_routes(workers):
 def test_all_three_engines_agree_on_arrays_side_by_side(workers):
     graph, start = SIDE_BY_SIDE, (0, 1, 2, 2, 1, 0, 1, 2, 0, 0, 1, 0, 3, 1, 2)
     written = [program(f"{cells}, swap_all(A, B)") for cells in ("constraint(sum, A, B)", "value(A, _), value(B, _)")]
-    random = [each for each in random_programs(graph, 300) if any(atom.name == "swap_all" for atom in all_atoms(each))]
+    texts = map(one_line, random_programs(graph, 120))
+    random = [program(text.replace("swap(", "swap_all(")) for text in texts if "swap(" in text]
     programs, interpreter, filled = [*written, *random], Interpreter(graph), 0
     for each, found in zip(programs, prolog_neighbours(workers, graph, start, programs, 30_000), strict=True):
         if found is not None:

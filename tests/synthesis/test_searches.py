@@ -6,9 +6,15 @@ from random import Random
 import pytest
 
 from noodle_mzn import Genetics, InputError, Settings, Stop, load_result, synthesize
+from noodle_mzn.core.clock import Clock
+from noodle_mzn.core.progress import silent
 from noodle_mzn.ndl.syntax import all_atoms
 from noodle_mzn.search import neighbours
+from noodle_mzn.synthesis.evaluation.dataset import Dataset, Samples
+from noodle_mzn.synthesis.evolution.archive_search import ArchiveSearch
 from noodle_mzn.synthesis.evolution.redundancy import without_redundancy
+from noodle_mzn.synthesis.grammar import derive_grammar
+from noodle_mzn.synthesis.search_loop import evolve
 from tests import oracle
 from tests.support import configurations, files, instance, program
 from tools import bench_synthesis
@@ -27,7 +33,7 @@ def admissible(result):
 
 @pytest.mark.parametrize(("name", "budget"), [("qap", 1200), ("bisection", 1200), ("colouring", 5000)])
 def test_the_known_move_is_returned_and_holds_on_a_larger_instance(tmp_path, name, budget):
-    result = run(name, tmp_path, budget=budget)
+    result = run(name, tmp_path, budget=budget, sources="evolved")
     larger, starts = instance(name, "medium"), configurations(name, "medium", 2)
     assert result.programs_evaluated == budget
     assert bench_synthesis.recognise(name, admissible(result), larger, starts) == set(bench_synthesis.KNOWN[name])
@@ -51,7 +57,6 @@ def test_where_no_operator_keeps_everything_the_structure_is_kept(tmp_path):
 
 def test_ranking_orders_by_use_and_repeats_for_any_jobs_and_after_resuming(tmp_path, monkeypatch):
     monkeypatch.setattr("noodle_mzn.synthesis.evolution.shortlist._ADMISSIBLE", 12)
-    monkeypatch.setattr("noodle_mzn.synthesis.selection.fragment_ranking._LEG_WORK", 0.25)
     model, small, medium = files("qap", "train1", "medium")
 
     def stored(folder, stop=None, progress=lambda status: None, **settings):
@@ -99,6 +104,14 @@ def test_a_missing_checkout_says_where_to_get_one(tmp_path):
     for checkout in (None, tmp_path):
         with pytest.raises(InputError, match=r"git clone https://github\.com/PonyGE/PonyGE2"):
             run("qap", tmp_path / "out", search="ponyge2", ponyge2=checkout)
+
+
+def test_evolution_ends_when_nothing_new_turns_up_and_breeds_from_its_ancestors(workers):
+    dataset = Dataset.of([instance("qap")], 1, Samples((configurations("qap"),), ()))
+    ancestor = program(f"variable(_, A), variable(_, B), reverse({dataset.signature.arrays[0].axes[0]}, A, B)")
+    search = ArchiveSearch(derive_grammar(dataset.signature), dataset.training, workers, 1, 10**6, [ancestor], 300)
+    assert evolve(search, Clock(), lambda: None, silent) and search.evaluated < 3000
+    assert any(atom.name == "reverse" for each in search.candidates() for atom in all_atoms(each))
 
 
 def test_tidying_drops_selectors_that_only_multiply():

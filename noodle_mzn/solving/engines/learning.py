@@ -83,20 +83,19 @@ class LearningEngine(Engine):
         return SHARING.synthesis_share * self.state.seconds_left
 
     def _learn(self, clock: Clock) -> Learnt:
-        from noodle_mzn.pipeline.discovery import Scope, discover
+        from noodle_mzn.pipeline.discovery import discover
         from noodle_mzn.pipeline.publishing import Job, remember
         from noodle_mzn.synthesis.evaluation.dataset import Dataset, draw_samples
         from noodle_mzn.synthesis.workers.dispatch import start_workers
 
         graph, best, seed = self.state.graph, self.state.best, self._request.seed
         known = [tuple(graph.evaluate(best.values[: graph.cell_count])[: graph.cell_count])] if best else []
-        scope = Scope(is_brief=True)
         settings = Settings(seed=seed, jobs=self._request.jobs, time_limit=clock.left)
         job = Job(memory_folder(graph), settings, clock, self._progress, str(self._instance), None, {})
         with claimed(job.folder), start_workers(self._request.jobs) as workers:
-            samples = draw_samples([self._instance], 1, seed, clock.share(0.2), [known], is_enough=not scope.edits)
+            samples = draw_samples([self._instance], 1, seed, clock.share(0.2), [known])
             dataset = Dataset.of([self._instance], 1, samples)
-            run = discover(job, dataset, workers, scope=scope)
+            run = discover(job, dataset, workers, is_brief=True)
             if not self.state.halt.is_set():
                 remember(job, dataset, run)
         return Learnt(job, dataset, run)

@@ -97,10 +97,9 @@ def draw_samples(
     clock: Clock,
     starts: Sequence[Sequence[Configuration]] = (),
     *,
-    is_enough: bool = False,
     in_parts: bool = True,
 ) -> Samples:
-    """`starts` holds known solutions of each instance, if there are any. With `is_enough`, one of each will do.
+    """`starts` holds known solutions of each instance, if there are any.
 
     Without `in_parts`, even a large instance is sampled whole.
     """
@@ -109,7 +108,7 @@ def draw_samples(
     configurations, notes, bases = [], [], []
     for at, (instance, count) in enumerate(zip(instances, counts, strict=True)):
         deadline = clock.share(1 / (len(instances) - at)).deadline
-        request = instance, 1 if is_enough else count, seed, deadline, starts[at] if starts else ()
+        request = instance, count, seed, deadline, starts[at] if starts else ()
         found, base = _sample_part(*request) if in_parts and _is_large(instance.graph) else (sample(*request), None)
         configurations.append(found.configurations)
         bases.append(base)

@@ -14,16 +14,14 @@ from typing import NamedTuple
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.result import Generation
 from noodle_mzn.core.settings import DEFAULT_BUDGET
-from noodle_mzn.ndl.signature import Signature
 from noodle_mzn.ndl.syntax import Program, length, program_from_lists, program_key
-from noodle_mzn.synthesis.evaluation.dataset import Dataset
 from noodle_mzn.synthesis.evolution.archive import Archive, Entry, bulk
 from noodle_mzn.synthesis.evolution.behaviour import Behaviour, assess
 from noodle_mzn.synthesis.evolution.generation import Vocabulary, random_program
-from noodle_mzn.synthesis.evolution.mirroring import is_simple, mirrored
 from noodle_mzn.synthesis.evolution.mutation import mutate
 from noodle_mzn.synthesis.evolution.redundancy import without_redundancy
-from noodle_mzn.synthesis.evolution.shortlist import shortlist
+from noodle_mzn.synthesis.evolution.shortlist import promise, shortlist
+from noodle_mzn.synthesis.grammar import Grammar
 from noodle_mzn.synthesis.search_loop import State
 from noodle_mzn.synthesis.workers.cases import CaseSet
 from noodle_mzn.synthesis.workers.dispatch import Workers
@@ -34,17 +32,12 @@ _LEAST_BULK = 4.7
 """Small programs come first: the bound on a child starts here, and loosens as the search goes on."""
 _NEWCOMERS = 0.25
 """The share of a generation that has no parent."""
-_MIRRORED = 0.2
-"""The chance that a simple parent is mirrored, and not mutated."""
+_FROM_ANCESTORS = 0.25
+"""The share whose parent comes from another source, if there is one."""
+_GROWTH = 3
+"""The atoms that such a child may have beyond its parent's."""
 _ATTEMPTS = 12
 """To breed a program that has not been evaluated."""
-_FEEDBACK = 0.15
-_FEEDBACK_TIME = 0.3
-"""The last part starts with this share of the budget, or of the time, left."""
-_FAVOURED = 0.7
-"""The share of the parents that are favourites then."""
-
-Favour = Callable[[Sequence[Program], Clock], list[Program]]
 
 
 class Seed(NamedTuple):
@@ -54,6 +47,7 @@ class Seed(NamedTuple):
     number: int
     bulk: float
     """The child is unlikely to be bulkier."""
+    atoms: int = MAX_ATOMS
 
 
 class Child(NamedTuple):
@@ -63,16 +57,26 @@ class Child(NamedTuple):
 
 
 class ArchiveSearch:
-    """Its last part breeds from the programs that `favour` picks from the shortlist: those that search best."""
-
-    def __init__(self, dataset: Dataset, workers: Workers, seed: int, budget: int, favour: Favour) -> None:
-        self._dataset, self._workers, self._seed, self._favour = dataset, workers, seed, favour
+    def __init__(
+        self,
+        grammar: Grammar,
+        cases: CaseSet,
+        workers: Workers,
+        seed: int,
+        budget: int,
+        ancestors: Sequence[Program] = (),
+        patience: int | None = None,
+    ) -> None:
+        """It breeds from the `ancestors` too. It ends early after `patience` programs that brought nothing new."""
+        self._grammar, self._cases, self._workers, self._seed = grammar, cases, workers, seed
+        self._ancestors, self._patience = ancestors, patience or budget
         self.budget = budget
         self.history: list[Generation] = []
         self.archive = Archive()
         self._seen = array("Q")
         """The sorted keys of the programs evaluated."""
-        self._favourites: list[Program] | None = None
+        self._last_news = 0
+        """How many programs had been evaluated then."""
         self._is_exhausted = False
 
     @property
@@ -81,27 +85,25 @@ class ArchiveSearch:
 
     @property
     def is_finished(self) -> bool:
-        return self._is_exhausted or self.evaluated >= self.budget
+        return self._is_exhausted or self.evaluated >= min(self.budget, self._last_news + self._patience)
 
     def breed(self, clock: Clock) -> Callable[[], None]:
-        exploring = self.evaluated < (1 - _FEEDBACK) * self.budget and clock.share_left > _FEEDBACK_TIME
-        favourites = self._favourites
-        if favourites is None and not exploring and self.archive.families:
-            favourites = self._favour(shortlist(self.archive), clock.share(0.6))
         rng = Random(f"{self._seed}/{len(self.history)}")
         bred = round(GENERATION * (1 - _NEWCOMERS)) if self.archive.families else 0
-        favoured = rng.choices(favourites, k=round(bred * _FAVOURED)) if favourites else []
-        parents = [*favoured, *self.archive.parents(rng, bred - len(favoured)), *[None] * (GENERATION - bred)]
+        heirs = rng.choices(self._ancestors, k=round(GENERATION * _FROM_ANCESTORS)) if self._ancestors else []
+        parents: list[Program | None] = [*self.archive.parents(rng, max(0, bred - len(heirs)))]
+        parents += [None] * (GENERATION - len(parents) - len(heirs))
         most_bulk = _LEAST_BULK + (MAX_ATOMS - _LEAST_BULK) * 0.6 * self.evaluated / DEFAULT_BUDGET
         seeds = [Seed(parent, rng.getrandbits(64), rng.uniform(_LEAST_BULK, most_bulk)) for parent in parents]
+        seeds += [Seed(each, rng.getrandbits(64), bulk(each) + _GROWTH, length(each) + _GROWTH) for each in heirs]
         rng.shuffle(seeds)
-        job = partial(_breed_and_assess, self._dataset.signature, self._dataset.training, self._seen)
+        job = partial(_breed_and_assess, self._grammar, self._cases, self._seen)
         children = self._workers.map(job, seeds[: 2 * (self.budget - self.evaluated) + 10], clock)
         distinct = list({child.key: child for child in children if child}.values())
-        return partial(self._admit, distinct[: self.budget - self.evaluated], favourites)
+        return partial(self._admit, distinct[: self.budget - self.evaluated])
 
     def candidates(self) -> list[Program]:
-        return [*(self._favourites or ()), *shortlist(self.archive)]
+        return shortlist(self.archive)
 
     def champion(self) -> None:
         return None
@@ -115,7 +117,7 @@ class ArchiveSearch:
             "families": [entry for members in self.archive.families.values() for entry in members.values()],
             "niches": list(self.archive.niches.values()),
             "admissible": [entry for twins in self.archive.admissible.values() for entry in twins],
-            "favourites": self._favourites,
+            "last_news": self._last_news,
             "exhausted": self._is_exhausted,
         }
 
@@ -130,25 +132,25 @@ class ArchiveSearch:
         for key, add in parts.items():
             for program, behaviour, clutter in state[key]:
                 add(Entry(program_from_lists(program), Behaviour(*behaviour), clutter))
-        self._favourites = state["favourites"] and list(map(program_from_lists, state["favourites"]))
+        self._last_news = state.get("last_news", self.evaluated)
         self._is_exhausted = state["exhausted"]
 
-    def _admit(self, children: Sequence[Child], favourites: list[Program] | None) -> None:
-        self._favourites = favourites
+    def _admit(self, children: Sequence[Child]) -> None:
+        before = promise(self.archive)
         self._is_exhausted = not children
         for child in children:
             if child.entry:
                 self.archive.add(child.entry)
         self._seen = array("Q", sorted([*self._seen, *(child.key for child in children)]))
+        if promise(self.archive) > before:
+            self._last_news = self.evaluated
         scores = [child.entry.behaviour.fitness if child.entry else 0.0 for child in children] or [0.0]
         best = max(*scores, self.history[-1].best if self.history else 0.0)
         self.history.append(Generation(self.evaluated, round(best, 4), round(sum(scores) / len(scores), 4)))
 
 
-def _breed_and_assess(
-    signature: Signature, cases: CaseSet, seen: array[int], seeds: Sequence[Seed]
-) -> list[Child | None]:
-    vocabulary = _vocabulary(signature, cases)
+def _breed_and_assess(grammar: Grammar, cases: CaseSet, seen: array[int], seeds: Sequence[Seed]) -> list[Child | None]:
+    vocabulary = _vocabulary(grammar, cases)
     bred = [_breed(vocabulary, seen, seed) for seed in seeds]
     programs = dict(filter(None, bred))
     assessed = zip(programs.items(), assess(cases, list(programs.values())), strict=True)
@@ -159,26 +161,20 @@ def _breed_and_assess(
 _vocabularies: dict[str, Vocabulary] = {}
 
 
-def _vocabulary(signature: Signature, cases: CaseSet) -> Vocabulary:
+def _vocabulary(grammar: Grammar, cases: CaseSet) -> Vocabulary:
     """A worker keeps the latest, for the types that its checker has worked out."""
     vocabulary = _vocabularies.get(cases.key)
-    if vocabulary is None or vocabulary.checker.signature != signature:
+    if vocabulary is None or vocabulary.checker.signature != grammar.signature:
         _vocabularies.clear()
-        vocabulary = _vocabularies[cases.key] = Vocabulary(signature)
+        vocabulary = _vocabularies[cases.key] = Vocabulary(grammar)
     return vocabulary
 
 
 def _breed(vocabulary: Vocabulary, seen: array[int], seed: Seed) -> tuple[int, Program] | None:
     rng = Random(seed.number)
     for attempt in range(_ATTEMPTS):
-        if seed.parent and is_simple(seed.parent) and rng.random() < _MIRRORED:
-            program, most_bulk = without_redundancy(mirrored(vocabulary, rng, seed.parent)), float(MAX_ATOMS)
-        else:
-            program, most_bulk = (
-                without_redundancy(_mutant(vocabulary, rng, seed.parent)),
-                seed.bulk + 0.5 * max(0, attempt - 2),
-            )
-        if 0 < length(program) <= MAX_ATOMS and bulk(program) <= most_bulk:
+        program = without_redundancy(_mutant(vocabulary, rng, seed.parent))
+        if 0 < length(program) <= seed.atoms and bulk(program) <= seed.bulk + 0.5 * max(0, attempt - 2):
             key = program_key(program)
             at = bisect_left(seen, key)
             if at == len(seen) or seen[at] != key:

@@ -12,11 +12,12 @@ from enum import Enum, auto
 from itertools import count
 from random import Random
 
-from noodle_mzn.ndl.atoms import ATOMS, Form, Role, distinct_forms
+from noodle_mzn.ndl.atoms import ATOMS, Form, Role
 from noodle_mzn.ndl.canonical import canonical
 from noodle_mzn.ndl.checker import Checker, Scope, is_ready
-from noodle_mzn.ndl.signature import Signature, Type
+from noodle_mzn.ndl.signature import Type
 from noodle_mzn.ndl.syntax import Atom, Program
+from noodle_mzn.synthesis.grammar import Grammar, weight
 
 _ROLES: dict[Role, float] = {"modifier": 4, "combinator": 3, "filter": 0.8, "selector": 0.2}
 _ROLES_IN_A_BODY: dict[Role, float] = {"modifier": 4, "filter": 2.2, "selector": 0.3}
@@ -42,20 +43,14 @@ class _New(Enum):
 
 
 class Vocabulary:
-    """The forms of one model, indexed for generation."""
+    """The forms of a grammar, indexed for generation."""
 
-    def __init__(self, signature: Signature, is_relaxing: bool = False) -> None:
-        self.weights = {name: atom.relaxing_weight if is_relaxing else atom.weight for name, atom in ATOMS.items()}
-        self.checker = Checker(signature)
+    def __init__(self, grammar: Grammar, is_relaxing: bool = False) -> None:
+        self.weights = {form.name: weight(form, grammar.signature, is_relaxing) for form in grammar.forms}
+        self.checker = Checker(grammar.signature)
         self.by_role: defaultdict[Role, _Forms] = defaultdict(dict)
         self.producers: defaultdict[Type, _Forms] = defaultdict(dict)
-        has = {"": True, "routes": bool(signature.routes), "tasks": bool(signature.tasks)}
-        for form in distinct_forms(signature):
-            atom = ATOMS[form.name]
-            if not (self.weights[form.name] and (is_relaxing or has[atom.edits_need])):
-                continue
-            if not atom.is_worth_trying(signature, form):
-                continue
+        for form in (each for each in grammar.forms if self.weights[each.name]):
             role = ATOMS[form.name].role
             self.by_role[role].setdefault(form.name, []).append(form)
             for type_ in dict.fromkeys(form.types) if role == "selector" else ():

@@ -7,7 +7,7 @@ from random import Random
 
 from noodle_mzn.ndl.atoms import ATOMS
 from noodle_mzn.ndl.canonical import canonical
-from noodle_mzn.ndl.syntax import Atom, Program
+from noodle_mzn.ndl.syntax import Atom, Program, renamed
 from noodle_mzn.synthesis.evolution.generation import Block, Vocabulary
 
 Edit = Callable[[Block, Program], Program]
@@ -63,7 +63,7 @@ def _reselect(block: Block, rest: Program) -> Program:
     after = block.vocabulary.checker.after(rest[0], block.scope) or {}
     if outputs := [name for name in after if name not in block.scope]:
         old = block.rng.choice(outputs)
-        return _renamed(rest[1:], old, block.supply(block.rng.choice(sorted(after[old]))))
+        return renamed(rest[1:], old, block.supply(block.rng.choice(sorted(after[old]))))
     return rest[1:]
 
 
@@ -122,7 +122,7 @@ def _spread(block: Block, rest: Program) -> Program:
     if body := block.body_of(loop):
         if len(cells) > 1 and block.rng.random() < 0.5:
             body.add_random("filter")
-        body.add(*_renamed((atom,), block.rng.choice(cells), reached))
+        body.add(*renamed((atom,), block.rng.choice(cells), reached))
         _add_loop(block, loop, body)
     return rest[1:]
 
@@ -170,12 +170,3 @@ def _rebound(block: Block, atom: Atom) -> Atom:
         if name not in block.scope and (known := block.bound(block.rng.choice(sorted(types[name])), arguments)):
             arguments[at] = block.pick(known)
     return atom._replace(arguments=tuple(arguments))
-
-
-def _renamed(program: Program, old: str, new: str) -> Program:
-    return tuple(
-        atom._replace(
-            arguments=tuple(new if name == old else name for name in atom.arguments), body=_renamed(atom.body, old, new)
-        )
-        for atom in program
-    )

@@ -16,13 +16,13 @@ from typing import NamedTuple
 from flatzinc_decomp.kinds.base import Var, Vars
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.ndl.canonical import canonical
-from noodle_mzn.ndl.signature import Signature
 from noodle_mzn.ndl.syntax import Atom, Program, anchor_of, length
-from noodle_mzn.synthesis.evaluation.change_sets import ChangeSet
 from noodle_mzn.synthesis.evaluation.dataset import Dataset
+from noodle_mzn.synthesis.evaluation.examples import Example
 from noodle_mzn.synthesis.evolution.generation import Block, Vocabulary
 from noodle_mzn.synthesis.evolution.mutation import mutate
 from noodle_mzn.synthesis.evolution.redundancy import without_redundancy
+from noodle_mzn.synthesis.grammar import Grammar, derive_grammar
 from noodle_mzn.synthesis.workers import prolog
 from noodle_mzn.synthesis.workers.cases import Case, CaseSet
 from noodle_mzn.synthesis.workers.dispatch import Workers
@@ -40,7 +40,7 @@ _ALIKE = 0.6
 """Two programs count as one if this share of the cells that they open is the same."""
 
 Link = tuple[int, int]
-"""The number of a change set, and a cell that was opened from its anchor."""
+"""The number of an example, and a cell that was opened from its anchor."""
 
 
 class Relaxer(NamedTuple):
@@ -56,20 +56,20 @@ class Relaxer(NamedTuple):
 
 @dataclass(frozen=True)
 class _Task:
-    signature: Signature
+    grammar: Grammar
     cases: CaseSet
     sets: Sequence[tuple[Case, Vars]]
     free_count: int
 
 
 def evolve_relaxers(
-    dataset: Dataset, instance: int, sets: Sequence[ChangeSet], workers: Workers, seed: int, budget: int, clock: Clock
+    dataset: Dataset, instance: int, sets: Sequence[Example], workers: Workers, seed: int, budget: int, clock: Clock
 ) -> list[Relaxer]:
-    """Programs that differ from each other, the most promising first."""
-    graph, solutions = dataset.graphs[instance], list(dict.fromkeys(each.solution for each in sets))
+    """Programs that differ from each other, the most promising first. Each example changes several cells."""
+    graph, solutions = dataset.graphs[instance], list(dict.fromkeys(each.start for each in sets))
     cases = CaseSet.of([graph], [solutions], dataset.masks)
-    located = [(cases.cases[solutions.index(each.solution)], each.cells) for each in sets]
-    job = partial(_breed_and_assess, _Task(dataset.signature, cases, located, len(graph.free_cells)))
+    located = [(cases.cases[solutions.index(each.start)], each.cells) for each in sets]
+    job = partial(_breed_and_assess, _Task(derive_grammar(dataset.signature), cases, located, len(graph.free_cells)))
     random, known = Random(f"{seed} relax"), dict[Program, Relaxer]()
     for _ in range(math.ceil(budget / _GENERATION)):
         parents = [each.program for each in _distinct(known.values(), _PARENTS)]
@@ -99,7 +99,7 @@ def _distinct(relaxers: Iterable[Relaxer], count: int) -> list[Relaxer]:
 def _breed_and_assess(
     task: _Task, seen: frozenset[Program], seeds: Sequence[tuple[Program | None, int]]
 ) -> list[Relaxer | None]:
-    vocabulary = Vocabulary(task.signature, is_relaxing=True)
+    vocabulary = Vocabulary(task.grammar, is_relaxing=True)
     bred = [_breed(vocabulary, seen, parent, Random(number)) for parent, number in seeds]
     programs = list(dict.fromkeys(filter(None, bred)))
     limit = 2_000 + 60 * len(task.cases.cases[0].configuration)

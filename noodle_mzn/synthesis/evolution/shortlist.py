@@ -34,6 +34,13 @@ def shortlist(archive: Archive) -> list[Program]:
     return list(dict.fromkeys(entry.program for entry in chain(_in_turns(queues), stand_ins)))
 
 
+def promise(archive: Archive) -> tuple[int, int]:
+    """It rises when a program keeps more than any before, or an admissible one is clearly the best so far."""
+    structure = max((entry.behaviour.structure for entry in archive.niches.values()), default=0)
+    best = max((_promise(twins[0]) for twins in archive.admissible.values()), default=1e-9)
+    return structure, round(4 * log2(best))
+
+
 def _by_size(entries: Sequence[Entry]) -> Iterator[Entry]:
     """Takes turns among the sizes of move, each with its plainest programs and those that break least first."""
     groups: dict[int, list[Entry]] = {}

@@ -1,48 +1,43 @@
-"""Ranks the operators that edit, by what short annealing runs gain with each beside the generic moves."""
+"""Judges the operators that edit by short annealing runs: successive halving picks, and fresh runs confirm."""
 
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from functools import partial
-from itertools import chain
+from random import Random
 from statistics import fmean, stdev
 from typing import NamedTuple
 
-from flatzinc_decomp.graph.model import Configuration, has_circuit
+from flatzinc_decomp.graph.model import Configuration
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.gains import is_beyond_chance
-from noodle_mzn.ndl.syntax import Program
-from noodle_mzn.search.compilation import Compilation
+from noodle_mzn.ndl.syntax import length
+from noodle_mzn.search.annealing.construction import construct
+from noodle_mzn.search.control.halving import successive_halving
 from noodle_mzn.search.records import Operator, Trial
+from noodle_mzn.synthesis.evaluation.compiled import Bench
 from noodle_mzn.synthesis.evaluation.dataset import Dataset
-from noodle_mzn.synthesis.evaluation.verification import Evidence
-from noodle_mzn.synthesis.selection.trials import Annealing, PackedInstance, anneal_all
-from noodle_mzn.synthesis.workers.dispatch import Workers
+from noodle_mzn.synthesis.workers.instances import PackedInstance, prepared
 
-_FINALISTS, _OF_ONE_SIZE = 20, 4
-_SAMPLES = 3
 _TELLING_CELLS = 15
 """On a smaller instance almost any operator finds the optimum at once."""
-
-
-class Plan(NamedTuple):
-    """One run: from which start, and with what share of the full work."""
-
-    start: int
-    share: float
-
-
-_GOOD = -1
-"""The start that the generic moves have already improved."""
-_HEAT = Plan(0, 1 / 8), Plan(1, 1 / 32), Plan(2, 1 / 64), Plan(3, 1 / 64)
-_FINAL = (*_HEAT, Plan(1, 1 / 8), Plan(2, 1 / 8), Plan(0, 1 / 2), Plan(_GOOD, 1 / 2))
-"""The short runs tell apart operators that end up alike."""
+_MOST_WORK = 6_000_000
+"""Of a full run."""
+_HALVING_RUNS = 72
+"""The budget of a successive halving, in full runs."""
+_PAIRS, _STAGES = 6, 3
+"""Of fresh runs, with an operator and without. It gets so many more while it leads and that is not yet clear."""
+_CLEAR = 3
+"""Standard errors. Several finalists are tested, so two would often let one through by chance."""
+_STARTS = 2
+"""Each has to be screened anew for every set of operators."""
+_ATOM_COST = 0.01
+"""As a share of its lead: a longer program must lead by more than noise."""
 
 
 class Advantage(NamedTuple):
-    """As a share of the objective: how much more the runs gained than those of the generic moves alone."""
+    """How much better the runs with an operator ended than those without, as a share."""
 
     mean: float
     spread: float
@@ -54,143 +49,135 @@ class Advantage(NamedTuple):
     def helps(self) -> bool:
         return is_beyond_chance(self.mean, self.spread)
 
+    @property
+    def is_clear(self) -> bool:
+        return self.mean > _CLEAR * self.spread
+
     @staticmethod
     def of(differences: Sequence[float]) -> Advantage:
         spread = stdev(differences) / math.sqrt(len(differences)) if len(differences) > 1 else abs(differences[0])
         return Advantage(round(fmean(differences), 6), round(spread, 6))
 
 
+class _Plan(NamedTuple):
+    """All that runs which are compared have in common."""
+
+    bench: int
+    start: Configuration
+    sign: int
+    """Of the objective, or 0 if the start is no solution."""
+    work: int
+    seed: int
+
+
+_Moves = tuple[Operator, ...]
+
+
 def telling_instances(dataset: Dataset) -> list[int]:
-    """Of those for validation, or else the largest, the ones that have an objective and are large enough."""
+    """Of those for validation, or else the largest, the ones that are large enough."""
     sizes = [len(instance.graph.free_cells) for instance in dataset.instances]
     chosen = range(dataset.training_count, len(sizes)) or [sizes.index(max(sizes))]
-    return [at for at in chosen if dataset.graphs[at].objective and sizes[at] >= _TELLING_CELLS]
+    return [at for at in chosen if sizes[at] >= _TELLING_CELLS]
 
 
-def _varied(ranked: Sequence[Evidence]) -> list[Evidence]:
-    """Only the best few of one size of move stay in front, or variants of one move would fill the final."""
-    seen: Counter[tuple[bool, int]] = Counter()
-    front, back = list[Evidence](), list[Evidence]()
-    for each in ranked:
-        seen[shape := (each.admissible, round(6 * math.log2(each.changed)))] += 1
-        (front if each.admissible or seen[shape] <= _OF_ONE_SIZE else back).append(each)
-    return front + back
+def lead(own: Trial, other: Trial, sign: int) -> float:
+    """From -1 to 1. First by the constraints left broken, then by the objective times `sign`.
+
+    A sign of 0 is for runs that end at their first solution. They are compared by the work that it took.
+    """
+    if own.violation or other.violation:
+        ours, theirs = own.violation, other.violation
+    elif sign and own.objective is not None and other.objective is not None:
+        ours, theirs = sign * own.objective, sign * other.objective
+    else:
+        ours, theirs = own.work, other.work
+    return (theirs - ours) / max(1, abs(ours), abs(theirs), abs(theirs - ours))
 
 
 class Ranker:
-    """Searches are budgeted in units of work, so scores repeat exactly."""
+    """Runs are budgeted in units of work, so the figures repeat exactly. The generic moves are in every run."""
 
-    def __init__(self, dataset: Dataset, instances: Sequence[int], workers: Workers, seed: int) -> None:
-        self.instances = instances
-        self._dataset, self._workers, self._seed = dataset, workers, seed
-        self._trials: dict[tuple[int, Annealing], Trial] = {}
-        self._objectives: dict[tuple[int, Configuration], int] = {}
-        self._packed: dict[int, PackedInstance] = {}
-        self._compilation = Compilation() if instances else None
+    def __init__(self, benches: Sequence[Bench], seed: int, effort: float) -> None:
+        """`effort` is 1 for the usual work."""
+        self._benches, self._seed, self._effort = benches, seed, min(effort, 1.0)
+        self._starts = [_starts(bench, Random(seed)) for bench in benches]
+        self._trials: dict[tuple[_Moves, _Plan], Trial] = {}
 
-    def packed(self, instance: int, clock: Clock) -> PackedInstance | None:
-        """None if the kernels are not compiled in time."""
-        if not self._compilation or not self._compilation.wait(clock):
-            return None
-        if instance not in self._packed:
-            self._packed[instance] = PackedInstance.of(self._dataset.instances[instance])
-        return self._packed[instance]
+    def order(self, rivals: Sequence[Operator], beside: Sequence[Operator], keep: int, clock: Clock) -> list[Operator]:
+        """The first `keep` have won. Where time runs out, the order stays as it was."""
 
-    def merits(self, candidates: Sequence[Evidence], clock: Clock) -> dict[Program, float]:
-        """The scores of the candidates that do best in a first, shorter round. That decides if time runs out."""
-        heat = self._shares(candidates, _HEAT, clock.share(0.5, clock.grace))
-        tried = sorted((each for each in candidates if each.program in heat), key=lambda each: -sum(heat[each.program]))
-        finalists = _varied(tried)
-        final = self._shares(finalists[:_FINALISTS], _FINAL, clock)
-        if len(final) < min(len(finalists), _FINALISTS // 2):
-            final = {each.program: heat[each.program] for each in finalists[:_FINALISTS]}
-        return {program: fmean(shares) for program, shares in final.items()}
+        def trial(left: Sequence[Operator], runs: float) -> list[float]:
+            count = min(max(1, round(runs)), _PAIRS)
+            plans = [self._plan(f"halving {len(left)}", at) for at in range(count)]
+            means = [fmean(each) if each else -math.inf for each in self._leads(left, beside, plans, clock)]
+            return [
+                _ATOM_COST * length(each.program) * min(abs(mean), 1) - mean
+                for each, mean in zip(left, means, strict=True)
+            ]
+
+        return successive_halving(rivals, trial, min(_HALVING_RUNS, 4 * len(rivals)), keep)
+
+    def advantage(self, operator: Operator, beside: Sequence[Operator], clock: Clock) -> Advantage | None:
+        """On runs that had no part in picking it. None if time ran out."""
+        found = None
+        for stage in range(1, _STAGES + 1):
+            plans = [self._plan("fresh", at) for at in range(stage * _PAIRS)]
+            (leads,) = self._leads([operator], beside, plans, clock)
+            found = Advantage.of(leads) if leads else found
+            if not found or found.mean <= (stage - 1) * found.spread or found.mean > 2 * _CLEAR / stage * found.spread:
+                break
+        return found
 
     def generic_score(self, clock: Clock) -> float | None:
-        shares, _ = self._generic(clock)
-        return round(fmean(shares), 6) if shares else None
+        """The share of the objective that the generic moves gain alone. Below zero, the constraints left broken."""
+        plans = [self._plan("fresh", at) for at in range(2)]
+        self._run([()], plans, clock)
+        scores = []
+        for plan in plans:
+            graph, trial = self._benches[plan.bench].graph, self._trials.get(((), plan))
+            if trial and graph.objective and plan.sign:
+                at_first = Trial(graph.evaluate(plan.start)[graph.objective.variable], 0, 0, 0, plan.start)
+                scores.append(max(0.0, lead(trial, at_first, plan.sign)))
+            elif trial:
+                scores.append(-trial.violation)
+        return round(fmean(scores), 6) if scores else None
 
-    def advantages(self, candidates: Sequence[Evidence], clock: Clock) -> dict[Program, Advantage]:
-        generic, _ = self._generic(clock)
-        shares = self._shares(candidates, _FINAL, clock) if generic else {}
-        return {key: Advantage.of([a - b for a, b in zip(own, generic, strict=True)]) for key, own in shares.items()}
+    def _plan(self, purpose: str, number: int) -> _Plan:
+        at = number % len(self._benches)
+        bench, starts = self._benches[at], self._starts[at]
+        sign = bench.graph.objective.sign if bench.graph.objective and bench.is_solved else 0
+        work = self._effort * min(_MOST_WORK, 2_000_000 + 1_500 * len(bench.graph.free_cells) ** 2)
+        seed = Random(f"{self._seed} {purpose} {number}").getrandbits(31)
+        return _Plan(at, starts[number // len(self._benches) % len(starts)], sign, round(work), seed)
 
-    def solutions(self, instance: int, clock: Clock) -> list[Configuration]:
-        """Admissible ones to start from. The first is what the generic moves have made of a sample."""
-        starts = [self._start(instance, _GOOD, clock), *self._dataset.starts(instance)[:_SAMPLES]]
-        return list(filter(self._dataset.instances[instance].graph.is_admissible, starts))
-
-    def _generic(self, clock: Clock) -> tuple[list[float], bool]:
-        """The generic moves' shares with penalties or strictly, whichever suits them better, and whether strictly."""
-        loose, strict = self._run_all([(None, False), (None, True)], _FINAL, clock)
-        if not (loose and strict):
-            return [], False
-        return (strict, True) if sum(strict) > sum(loose) else (loose, False)
-
-    def _shares(
-        self, candidates: Sequence[Evidence], plans: Sequence[Plan], clock: Clock
-    ) -> dict[Program, list[float]]:
-        """The better of two ways: with what an operator preserves guarded, and as suits the generic moves.
-
-        Guards alone would blame the operator for holding those moves back. A circuit is always worth guarding.
-        """
-        is_unguarded_too = not has_circuit(self._dataset.graphs[0])
-        is_strict = is_unguarded_too and self._generic(clock)[1]
-        entrants: list[tuple[Operator, bool]] = []
-        for each in candidates:
-            entrants.append((Operator("", each.program, frozenset(self._dataset.masks.outside(each.broken))), False))
-            if is_unguarded_too:
-                entrants.append((Operator("", each.program, frozenset()), is_strict))
-        best: dict[Program, list[float]] = {}
-        for (operator, _), shares in zip(entrants, self._run_all(entrants, plans, clock), strict=True):
-            if shares:
-                best[operator.program] = max(best.get(operator.program, shares), shares, key=sum)
-        return best
-
-    def _run_all(
-        self, entrants: Sequence[tuple[Operator | None, bool]], plans: Sequence[Plan], clock: Clock
+    def _leads(
+        self, operators: Sequence[Operator], beside: Sequence[Operator], plans: Sequence[_Plan], clock: Clock
     ) -> list[list[float]]:
-        """For each entrant, the share of the objective that each run gained. Empty where time ran out."""
-        shares: list[list[float | None]] = [[] for _ in entrants]
-        for instance in self.instances:
-            starts = [self._start(instance, plan.start, clock) for plan in plans]
-            work = min(16_000_000, 2_500 * len(self._dataset.instances[instance].graph.free_cells) ** 2 + 1_500_000)
-            runs = [
-                [
-                    Annealing(operator, start, round(plan.share * work), self._seed + plan.start, is_strict)
-                    for plan, start in zip(plans, starts, strict=True)
-                ]
-                for operator, is_strict in entrants
-            ]
-            self._anneal(instance, list(chain(*runs)), clock)
-            for own, own_runs in zip(shares, runs, strict=True):
-                own += [self._share(instance, run) for run in own_runs]
-        return [[share for share in own if share is not None] if None not in own else [] for own in shares]
+        """For each operator its lead in every plan, or nothing if one of the runs is missing."""
+        base, trials = tuple(beside), self._trials
+        self._run([base, *((*base, each) for each in operators)], plans, clock)
+        return [
+            [lead(trials[moves, plan], trials[base, plan], plan.sign) for plan in plans]
+            if all((each, plan) in trials for each in (base, moves) for plan in plans)
+            else []
+            for moves in ((*base, each) for each in operators)
+        ]
 
-    def _start(self, instance: int, number: int, clock: Clock) -> Configuration:
-        starts = self._dataset.starts(instance)
-        if number != _GOOD:
-            return starts[number % len(starts)]
-        runs = [Annealing(None, starts[0], 16_000_000, self._seed, is_strict) for is_strict in (False, True)]
-        self._anneal(instance, runs, clock)
-        best = max(runs, key=lambda run: self._share(instance, run) or 0.0)
-        return self._trials[instance, best].best if (self._share(instance, best) or 0) > 0 else starts[0]
+    def _run(self, entrants: Sequence[_Moves], plans: Sequence[_Plan], clock: Clock) -> None:
+        for at, bench in enumerate(self._benches):
+            runs = [(moves, plan) for moves in entrants for plan in plans if plan.bench == at]
+            new = [run for run in runs if run not in self._trials]
+            trials = bench.workers.map(partial(_anneal_all, bench.packed), new, clock)
+            self._trials |= {run: trial for run, trial in zip(new, trials, strict=False) if trial}
 
-    def _anneal(self, instance: int, runs: Sequence[Annealing], clock: Clock) -> None:
-        new = [run for run in runs if (instance, run) not in self._trials]
-        if new and (packed := self.packed(instance, clock)):
-            trials = zip(new, self._workers.map(partial(anneal_all, packed), new, clock), strict=False)
-            self._trials |= {(instance, run): trial for run, trial in trials if trial}
 
-    def _share(self, instance: int, run: Annealing) -> float | None:
-        """Below zero, the constraints left broken."""
-        if (trial := self._trials.get((instance, run))) is None:
-            return None
-        if trial.objective is None:
-            return -trial.violation
-        graph = self._dataset.instances[instance].graph
-        assert graph.objective
-        if (instance, run.start) not in self._objectives:
-            self._objectives[instance, run.start] = graph.evaluate(run.start)[graph.objective.variable]
-        before = self._objectives[instance, run.start]
-        return max(0.0, graph.objective.sign * (before - trial.objective) / max(1, abs(before), abs(trial.objective)))
+def _starts(bench: Bench, random: Random) -> Sequence[Configuration]:
+    """A satisfaction model's samples are solved already, so its runs start from guesses."""
+    if bench.graph.objective:
+        return bench.starts[:_STARTS]
+    return [construct(bench.graph, random) for _ in range(_STARTS)]
+
+
+def _anneal_all(instance: PackedInstance, runs: Sequence[tuple[_Moves, _Plan]]) -> list[Trial]:
+    with prepared(instance) as own:
+        return [own.anneal(moves, plan.start, plan.work, plan.seed) for moves, plan in runs]

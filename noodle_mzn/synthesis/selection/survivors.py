@@ -1,125 +1,254 @@
-"""From a search's candidates to the operators that are kept: verify, rank, select."""
+"""From the candidates of all sources to the operators that are worth having."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from math import inf
+from typing import NamedTuple
 
-from noodle_mzn.core.clock import Clock
+from noodle_mzn.core.clock import GRACE, Clock
 from noodle_mzn.core.progress import Progress, Status
-from noodle_mzn.core.result import Champion
+from noodle_mzn.core.result import Champion, Origin
 from noodle_mzn.core.settings import Settings
 from noodle_mzn.ndl.printer import one_line
-from noodle_mzn.ndl.syntax import Program
+from noodle_mzn.ndl.signature import Signature
+from noodle_mzn.ndl.syntax import Program, length
+from noodle_mzn.search.records import Operator
+from noodle_mzn.synthesis.evaluation.compiled import Bench, Screened
+from noodle_mzn.synthesis.evaluation.examples import Example, explanations
 from noodle_mzn.synthesis.evaluation.verification import SCREENING, THOROUGH, Evidence, Verifier
 from noodle_mzn.synthesis.fitness.scoring import Scorer
-from noodle_mzn.synthesis.search_loop import Scored, Search
-from noodle_mzn.synthesis.selection.diversity import select
+from noodle_mzn.synthesis.search_loop import Scored
+from noodle_mzn.synthesis.selection.diversity import by_cover, is_new
 from noodle_mzn.synthesis.selection.ranking import Advantage, Ranker
+from noodle_mzn.synthesis.selection.shortening import shortened
 
-_FAVOURITES = 6
-_RIVALLING = 0.9
+_RIVALS, _FINALISTS = 24, 3
+"""Of one successive halving."""
+_LISTED = 60
+"""Admissible candidates whose neighbourhoods are compared."""
+_WORTH_EXPLAINING = 0.1
+"""Of the examples."""
+
+
+class Pedigree(NamedTuple):
+    origin: Origin
+    name: str = ""
 
 
 @dataclass(frozen=True)
 class Survivors:
     kept: Sequence[Evidence]
-    """As they were picked, so that any first few differ from each other."""
     advantages: Mapping[Program, Advantage]
     generic_score: float | None
     fitness: Mapping[Program, float]
     champion: Champion | None
     ranked_on: Sequence[int]
     is_complete: bool
+    pedigrees: Mapping[Program, Pedigree] = field(default_factory=dict)
+    explains: Mapping[Program, float] = field(default_factory=dict)
+    examples: int = 0
+    coverage: float | None = None
 
-    def best_first(self) -> Survivors:
-        """The admissible ones lead."""
+    def pedigree(self, program: Program) -> Pedigree:
+        return self.pedigrees.get(program, Pedigree("evolved"))
+
+    def best(self, keep: int) -> Survivors:
+        """Those that help have the first right to a place, and then the user's. The admissible ones lead the list."""
+
+        def claim(each: Evidence) -> tuple[bool, bool]:
+            helps = each.program in self.advantages and self.advantages[each.program].helps
+            return not helps, self.pedigree(each.program).origin != "given"
+
         merit = self.fitness or {program: advantage.mean for program, advantage in self.advantages.items()}
-        kept = sorted(self.kept, key=lambda each: (not each.admissible, -merit.get(each.program, -inf)))
-        return replace(self, kept=kept)
+        kept = sorted(self.kept, key=claim)[:keep]
+        return replace(self, kept=sorted(kept, key=lambda each: (not each.admissible, -merit.get(each.program, -inf))))
 
 
-@dataclass
-class SurvivorSelection:
-    verifier: Verifier
-    ranker: Ranker
-    scorer: Scorer | None
-    """If there is one, fitness takes the place of use."""
-    settings: Settings
-    progress: Progress
+class Selection:
+    """Each way to earn a place adds to the operators that are kept."""
 
-    def favourites(self, programs: Sequence[Program], clock: Clock) -> list[Program]:
-        """Those whose variants are worth breeding."""
-        candidates = self._screen(programs, clock.share(0.5))
-        merit = self._merit(candidates, clock)
-        return [each.program for each in select(candidates, merit, _FAVOURITES, self._useful(candidates, merit, clock))]
+    def __init__(
+        self,
+        candidates: Mapping[Program, Pedigree],
+        verifier: Verifier,
+        benches: Sequence[Bench],
+        signature: Signature,
+        settings: Settings,
+        progress: Progress,
+    ) -> None:
+        """The likeliest candidates come first. There are no `benches` if the compiled search is not ready."""
+        self._candidates, self._verifier, self._benches = candidates, verifier, benches
+        self._signature, self._settings, self._progress = signature, settings, progress
+        self._screened: dict[Program, Screened] = {}
+        self._examples: Sequence[Example] = ()
+        self._explained: dict[Program, frozenset[int]] = {}
+        self._advantages: dict[Program, Advantage] = {}
+        self._fitness: dict[Program, float] = {}
+        self._kept: dict[Program, Evidence] = {}
+        """By the candidate. The evidence is on its shortest form."""
 
-    def decide(self, search: Search, clock: Clock) -> Survivors:
-        stages = [clock.share(0.3, grace=1.5), clock.share(0.6, grace=2.2), clock.share(0.85, grace=3.2)]
-        candidates = {each.program: each for each in self._screen(search.candidates(), stages[0])}
-        is_complete = not stages[0].expired
-        merit = self._merit(list(candidates.values()), stages[1])
-        is_complete &= not stages[1].expired
-        kept = self._select_thoroughly(candidates, merit, stages[2])
-        is_complete &= not stages[2].expired
-        generic_score = self.ranker.generic_score(clock)
-        advantages = self.ranker.advantages(kept, clock)
-        fitness = self._merit(kept, clock) if self.scorer else {}
-        champion = self._champion(search.champion(), clock)
-        is_complete &= not clock.expired
-        return Survivors(kept, advantages, generic_score, fitness, champion, self.ranker.instances, is_complete)
+    def screen(self, bench: Bench, examples: Sequence[Example], clock: Clock) -> None:
+        """Finds out what each candidate keeps on that instance, and which of its fresh examples it explains."""
+        self._progress(Status("screening", detail=f"{len(self._candidates)} candidates"))
+        screened = bench.screened(list(self._candidates), clock.share(0.5))
+        self._screened = {key: each for key, each in screened.items() if each.harmless == 1 or self._may_break}
+        self._examples, self._explained = examples, explanations(bench, examples, list(self._screened), clock)
 
-    def _champion(self, scored: Scored | None, clock: Clock) -> Champion | None:
-        if scored is None:
-            return None
-        admissible = any(each.admissible for each in self.verifier.verify([scored.program], THOROUGH, clock))
-        return Champion(one_line(scored.program), round(scored.fitness, 6), scored.admissible, admissible)
+    def add_given(self, clock: Clock) -> None:
+        for program in self._from("given"):
+            self._add(program, clock)
 
-    def _screen(self, programs: Sequence[Program], clock: Clock) -> list[Evidence]:
-        self.progress(Status("verifying", detail=f"{len(programs)} candidates"))
-        return [each for each in self.verifier.verify(programs, SCREENING, clock) if self._qualifies(each)]
-
-    def _merit(self, candidates: Sequence[Evidence], clock: Clock) -> dict[Program, float]:
-        self.progress(Status("ranking", detail=f"{len(candidates)} operators"))
-        if self.scorer:
-            return self.scorer.merits([each.program for each in candidates], clock)
-        return self.ranker.merits(candidates, clock)
-
-    def _useful(self, candidates: Sequence[Evidence], merit: Mapping[Program, float], clock: Clock) -> set[Program]:
-        """Those whose trials gained clearly more than the generic moves', and most of what the best admissible did."""
-        if self.scorer:
-            return set()
-        advantages = self.ranker.advantages([each for each in candidates if each.program in merit], clock)
-        rivals = (
-            advantages[each.program].mean for each in candidates if each.admissible and each.program in advantages
+    def add_by_trials(
+        self, ranker: Ranker, origins: Sequence[Origin], textbook: Sequence[Operator], clock: Clock
+    ) -> None:
+        """A finalist has to help on fresh runs, beside the `textbook` and the operators that are kept already."""
+        rivals = self._varied(
+            each for each in self._from(*origins) if each in self._screened and each not in self._kept
         )
-        bar = _RIVALLING * max(rivals, default=0.0)
-        return {program for program, own in advantages.items() if own.helps and own.mean > bar}
+        self._progress(Status("ranking", detail=f"{len(rivals)} operators"))
+        misses = 0
+        for operator in ranker.order(rivals, self._beside(textbook), _FINALISTS, clock.share(0.45))[:_FINALISTS]:
+            advantage = ranker.advantage(operator, self._beside(textbook), clock) if misses < 2 else None
+            if advantage and advantage.is_clear and self._add(operator.program, clock):
+                self._advantages[operator.program] = advantage
+            else:
+                misses += 1
 
-    def _select_thoroughly(
-        self, candidates: dict[Program, Evidence], merit: Mapping[Program, float], clock: Clock
-    ) -> list[Evidence]:
-        """Selects again while the thorough test takes a claim away from one of those selected."""
-        tested: set[Program] = set()
-        useful = self._useful(list(candidates.values()), merit, clock)
-        while True:
-            kept = select(list(candidates.values()), merit, self.settings.keep, useful)
-            untested = [each.program for each in kept if each.program not in tested]
-            if not untested or clock.expired:
-                return kept
-            self.progress(Status("verifying", detail=f"{len(untested)} finalists"))
-            tested.update(untested)
-            for evidence in self.verifier.verify(untested, THOROUGH, clock):
-                screened = candidates[evidence.program]
-                # Neighbourhoods are compared as the screening listed them, which is alike for all.
-                candidates[evidence.program] = replace(
-                    evidence, broken=evidence.broken | screened.broken, listing=screened.listing
-                )
-                if not self._qualifies(candidates[evidence.program]):
-                    del candidates[evidence.program]
+    def add_by_cover(self, clock: Clock) -> None:
+        """The admissible operator with the nearest moves, and the next ones as long as they explain something new."""
+        programs = [each for each, own in self._screened.items() if own.harmless == 1] if self._screened else None
+        listed = self._verified(self._candidates if programs is None else programs[:_LISTED], clock.share(0.5, 1.5))
+        is_first = True
+        for each in by_cover([each for each in listed if each.admissible]):
+            is_telling = not self._examples or self._explained.get(each.program)
+            is_wanted = is_telling if is_first else self._news(each.program)
+            if not is_new(each, list(self._kept.values())) or (
+                is_wanted and self._add(each.program, clock, must_be_admissible=True)
+            ):
+                is_first = False
 
-    def _qualifies(self, evidence: Evidence) -> bool:
-        if evidence.admissible or self.settings.require_admissible:
-            return evidence.admissible
-        return bool(evidence.touched & ~evidence.broken)
+    def add_by_examples(self, clock: Clock) -> None:
+        """Those that explain many examples which no other does, and of whose neighbours many are admissible."""
+
+        def worth(program: Program) -> tuple[float, int]:
+            return self._news(program) * min(1, 2 * self._screened[program].harmless), -length(program)
+
+        left = list(self._explained)
+        while left and worth(best := max(left, key=worth))[0] >= max(2, _WORTH_EXPLAINING * len(self._examples)):
+            left.remove(best)
+            self._add(best, clock)
+
+    def add_any(self, clock: Clock) -> None:
+        """Where nothing has earned a place, the operator that keeps most is still one to build on."""
+        if not self._kept:
+            programs = sorted(self._screened, key=lambda each: -len(self._screened[each].operator.preserves))
+            verified = self._verified(programs[:_RIVALS] or self._candidates, clock.share(0.6, 2.2))
+            verified.sort(
+                key=lambda each: (bool(each.broken), -each.structure, -each.share_keeping(-1), length(each.program))
+            )
+            any(self._add(each.program, clock) for each in verified)
+
+    def add_by_fitness(self, scorer: Scorer, clock: Clock) -> None:
+        verified = self._verified(self._candidates, clock.share(0.4, 1.5))
+        self._progress(Status("ranking", detail=f"{len(verified)} operators"))
+        self._fitness = scorer.merits([*self._kept, *(each.program for each in verified)], clock.share(0.5, 2.2))
+        for each in sorted(verified, key=lambda each: (not each.admissible, -self._fitness.get(each.program, -inf))):
+            if len(self._kept) < self._settings.keep and is_new(each, list(self._kept.values())):
+                self._add(each.program, clock, must_be_admissible=each.admissible)
+
+    def measure(self, ranker: Ranker, textbook: Sequence[Operator], clock: Clock) -> None:
+        """Gives fresh runs to those that were kept for another reason."""
+        beside = [self._screened[each].operator for each in self._advantages]
+        for program in self._kept:
+            if program not in self._advantages and program in self._screened:
+                own = self._screened[program].operator
+                others = beside if self._candidates[program].origin == "textbook" else _joined(textbook, beside)
+                if advantage := ranker.advantage(own, others, clock):
+                    self._advantages[program] = advantage
+                    beside.append(own)
+
+    def survivors(self) -> Survivors:
+        forms = {program: evidence.program for program, evidence in self._kept.items()}
+        count, unexplained = len(self._examples), self._unexplained
+        return Survivors(
+            kept=list(self._kept.values()),
+            advantages={forms[key]: each for key, each in self._advantages.items()},
+            generic_score=None,
+            fitness={form: self._fitness[key] for key, form in forms.items() if key in self._fitness},
+            champion=None,
+            ranked_on=(),
+            is_complete=True,
+            pedigrees={form: self._candidates[key] for key, form in forms.items()},
+            explains={
+                form: round(len(self._explained[key]) / count, 4)
+                for key, form in forms.items()
+                if key in self._explained
+            },
+            examples=count,
+            coverage=round(1 - len(unexplained) / count, 4) if count else None,
+        )
+
+    @property
+    def _may_break(self) -> bool:
+        return not self._settings.require_admissible
+
+    @property
+    def _unexplained(self) -> set[int]:
+        special = {at for at, each in enumerate(self._examples) if not each.is_generic}
+        return special.difference(*(self._explained.get(each, ()) for each in self._kept))
+
+    def _news(self, program: Program) -> int:
+        return len(self._unexplained.intersection(self._explained.get(program, ())))
+
+    def _from(self, *origins: Origin) -> list[Program]:
+        return [program for program, pedigree in self._candidates.items() if pedigree.origin in origins]
+
+    def _beside(self, textbook: Sequence[Operator]) -> list[Operator]:
+        return _joined(textbook, [self._screened[each].operator for each in self._advantages])
+
+    def _varied(self, programs: Iterable[Program]) -> list[Operator]:
+        """Of those that explain the same examples only two, or variants of one move would fill the final."""
+        seen, varied = Counter[object](), []
+        for program in programs:
+            seen[kind := self._explained.get(program) or program] += 1
+            varied += [self._screened[program].operator] if seen[kind] <= 2 else []
+        return varied[:_RIVALS]
+
+    def _verified(self, programs: Iterable[Program], clock: Clock) -> list[Evidence]:
+        """Those that are admissible, or else keep a type while they move its variables."""
+        programs = list(programs)
+        self._progress(Status("verifying", detail=f"{len(programs)} candidates"))
+        verified = self._verifier.verify(programs, SCREENING, clock)
+        return [each for each in verified if each.admissible or (self._may_break and each.touched & ~each.broken)]
+
+    def _add(self, program: Program, clock: Clock, must_be_admissible: bool = False) -> bool:
+        """Keeps it in its shortest form, unless the thorough test speaks against it. The user's stay as written."""
+        form = program
+        if self._benches and self._candidates[program].origin != "given":
+            form = shortened([program], self._benches, self._signature, clock.share(0.3))[program]
+        self._progress(Status("verifying", detail="a finalist"))
+        brief = self._verifier.verify([form], SCREENING, clock.share(1, GRACE))
+        if not (found := [*brief, *self._verifier.verify([form], THOROUGH, clock.share(0.3))]):
+            return False
+        # Neighbourhoods are compared as the screening listed them, which is alike for all.
+        evidence = replace(found[-1], broken=found[0].broken | found[-1].broken, listing=found[0].listing)
+        if evidence.broken and (must_be_admissible or not self._may_break):
+            return False
+        if all(form != each.program for each in self._kept.values()):
+            self._kept[program] = evidence
+        return program in self._kept
+
+
+def champion(scored: Scored | None, verifier: Verifier, clock: Clock) -> Champion | None:
+    if scored is None:
+        return None
+    admissible = any(each.admissible for each in verifier.verify([scored.program], THOROUGH, clock))
+    return Champion(one_line(scored.program), round(scored.fitness, 6), scored.admissible, admissible)
+
+
+def _joined(textbook: Sequence[Operator], others: Sequence[Operator]) -> list[Operator]:
+    programs = {each.program for each in textbook}
+    return [*textbook, *(each for each in others if each.program not in programs)]

@@ -1,25 +1,19 @@
-"""Operators that relax, from change sets to a ranked result."""
+"""Operators that relax, from examples to a ranked result."""
 
 from noodle_mzn import Settings, search, synthesize
 from noodle_mzn.core.clock import Clock
-from noodle_mzn.synthesis.evaluation.change_sets import ChangeSet, change_sets
 from noodle_mzn.synthesis.evaluation.dataset import Dataset, Samples
+from noodle_mzn.synthesis.evaluation.examples import Example
 from noodle_mzn.synthesis.evolution.relaxing import evolve_relaxers
 from tests.support import configurations, files, instance
-
-
-def test_change_sets_are_small_sets_of_free_cells_of_solutions():
-    graph = instance("jobshop", "train2").graph
-    sets = change_sets(graph, configurations("jobshop", "train2")[0], 4, 1, Clock())
-    assert 0 < len(sets) <= 4
-    assert all(graph.is_admissible(each.solution) and 2 <= len(each.cells) < graph.cell_count for each in sets)
 
 
 def test_evolution_finds_the_program_that_opens_what_changes_together(workers):
     roster, (solution,) = instance("roster", "medium"), configurations("roster", "medium", 1)
     days = [tuple(range(day, 12 * 14, 14)) for day in range(14)]
     dataset = Dataset.of([roster], 1, Samples(((solution,),), ()))
-    best, *_ = evolve_relaxers(dataset, 0, [ChangeSet(solution, cells) for cells in days], workers, 1, 300, Clock())
+    examples = [Example(solution, tuple((x, 0) for x in cells)) for cells in days]
+    best, *_ = evolve_relaxers(dataset, 0, examples, workers, 1, 300, Clock())
     assert best.affinity > 0.9
     assert {cells for _, cells in search.fragments(roster.graph, best.program, solution)} == set(days)
 

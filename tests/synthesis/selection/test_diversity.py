@@ -3,7 +3,7 @@
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.synthesis.evaluation.dataset import Dataset, Samples
 from noodle_mzn.synthesis.evaluation.verification import SCREENING, Verifier
-from noodle_mzn.synthesis.selection.diversity import select
+from noodle_mzn.synthesis.selection.diversity import by_cover
 from noodle_mzn.synthesis.workers.queries import changed
 from tests.support import OPERATORS, configurations, instance, program
 
@@ -33,21 +33,7 @@ def test_variants_of_one_move_do_not_crowd_out_another(workers):
     tests = ["variable(I, A), I < D", "variable(I, A), D < I", "value(A, E), E < D", "value(A, E), D < E", "A \\= B"]
     variants = [THREE_OPT, *(program(RELOCATION.format(test)) for test in tests)]
     _, evidence = verify(workers, [*variants, TWO_OPT], "train2")
-    merit = dict.fromkeys(variants, 0.9) | {TWO_OPT: 0.1}
-    assert [each.program for each in select(evidence, merit, 2)] == [THREE_OPT, TWO_OPT]
-    kept = select(evidence, merit, 8)
-    assert len({frozenset(each.listing) for each in kept}) == len(kept) == 2
-
-
-def test_an_operator_that_may_overfill_a_vehicle_is_kept_if_it_is_useful(workers):
-    within_a_route = program("points_to(A, B), points_to(B, C), swap(A, B), swap(B, C)")
-    moves = [within_a_route, *(program(OPERATORS / f"{name}.ndl") for name in ("two_opt_star", "or_opt"))]
-    dataset = Dataset.of([instance("routing", "train2")], 1, Samples((configurations("routing", "train2"),), ()))
-    evidence = Verifier(dataset.fresh, 1, workers).verify(moves, SCREENING, Clock())
-    assert [each.admissible for each in evidence] == [True, False, False]
-    merit = dict(zip(moves, (0.1, 0.9, 0.8), strict=True))
-    assert {each.program for each in select(evidence, merit, 4, useful=moves[1:])} == set(moves)
-    assert len(select(evidence, merit, 4)) == 2
+    assert [each.program for each in by_cover([each for each in evidence if each.admissible])] == [TWO_OPT, THREE_OPT]
 
 
 def test_a_type_is_kept_although_its_derived_inputs_do_not_change(workers):

@@ -1,53 +1,52 @@
 """What trials say of an edit."""
 
-from random import Random
-
 import pytest
 
-from flatzinc_decomp import Source, load
 from noodle_mzn.core.clock import Clock
-from noodle_mzn.ndl.syntax import all_atoms
-from noodle_mzn.synthesis.evaluation.dataset import Dataset, draw_samples
-from noodle_mzn.synthesis.evaluation.verification import SCREENING, Verifier
-from noodle_mzn.synthesis.selection.ranking import Ranker
-from tests.ndl.programs import TIMED, random_programs
-from tests.support import instance, program
+from noodle_mzn.search import Trial
+from noodle_mzn.synthesis.selection.ranking import Ranker, lead
+from tests.support import OPERATORS, instance, program
+from tests.synthesis.benches import bench_of, written
 
-POSTS = """array[1..24, 1..3] of int: wish; array[1..24] of var 0..2: shift;
-array[1..24] of var 0..3: ward; array[1..24] of var 0..1: role;
-constraint :: "posts" forall(s in 0..2, w in 0..3, r in 0..1)(
-  exists(p in 1..24)(shift[p] = s /\\ ward[p] = w /\\ role[p] = r));
-solve minimize sum(p in 1..24)(wish[p, 1] * shift[p] + wish[p, 2] * ward[p] + wish[p, 3] * role[p]);"""
+TWO_OPT = program(OPERATORS / "two_opt.ndl")
+IDLE = program("variable(_, A), variable(_, B), swap(A, B)")
+"""It always breaks a circuit."""
 
 
-@pytest.fixture(scope="module")
-def posts(tmp_path_factory):
-    model, rng = tmp_path_factory.mktemp("posts") / "posts.mzn", Random(1)
-    model.write_text(f"{POSTS} wish = array2d(1..24, 1..3, {[rng.randrange(20) for _ in range(72)]});")
-    return load(Source(model))
+def operators(bench, *programs):
+    return [each.operator for each in bench.screened(programs, Clock()).values()]
 
 
-def test_whole_items_are_swapped_only_where_arrays_share_their_indexes(posts):
-    def is_tried(graph):
-        return any(atom.name == "swap_all" for each in random_programs(graph, 60) for atom in all_atoms(each))
-
-    assert [is_tried(graph) for graph in (posts.graph, TIMED, instance("qap").graph)] == [True, False, False]
-
-
-def advantage(solvable, text, workers):
-    dataset = Dataset.of([solvable], 1, draw_samples([solvable], 1, 1, Clock(), is_enough=True))
-    (verified,) = Verifier(dataset.fresh, 1, workers).verify([program(text)], SCREENING, Clock())
-    assert verified.admissible
-    return Ranker(dataset, [0], workers, 1).advantages([verified], Clock())[verified.program]
+def test_the_better_operator_wins_and_helps_but_not_beside_its_twin():
+    bench = bench_of(instance("tsp", "medium"))
+    ranker, (idle, two_opt) = Ranker([bench], 1, 0.5), operators(bench, IDLE, TWO_OPT)
+    assert ranker.order([idle, two_opt], [], 1, Clock())[0] == two_opt
+    assert ranker.advantage(two_opt, [], Clock()).helps
+    assert not ranker.advantage(idle, [two_opt], Clock()).helps
 
 
-def test_swapping_whole_items_gains(posts, workers):
-    assert advantage(posts, "variable(shift, I, A), variable(shift, J, B), swap_all(A, B)", workers).mean > 0.01
+def test_a_satisfaction_model_is_ranked_by_the_way_to_a_solution():
+    bench = bench_of(
+        written("""include "globals.mzn"; array[1..40] of var 1..40: next; constraint circuit(next);
+        constraint forall(i in 1..40)(next[i] in {j | j in 1..40 where (i * j + i + j) mod 7 < 2 \\/ abs(i - j) = 1});
+        solve satisfy;"""),
+        1,
+    )
+    ranker, (two_opt,) = Ranker([bench], 1, 0.5), operators(bench, TWO_OPT)
+    assert ranker.advantage(two_opt, [], Clock()).spread > 0
 
 
-def test_an_edit_is_not_blamed_for_guards_that_hold_the_generic_moves_back(workers, monkeypatch):
-    next_row = "variable(I, _, _), successor(I, J), for_each(variable(I, K, A), (variable(J, K, B), swap(A, B)))"
-    latin = instance("latin", "medium")
-    either_way = advantage(latin, next_row, workers)
-    monkeypatch.setattr("noodle_mzn.synthesis.selection.ranking.has_circuit", lambda graph: True)
-    assert either_way.mean > advantage(latin, next_row, workers).mean + 2 * either_way.spread
+@pytest.mark.parametrize(
+    ("own", "other", "sign", "expected"),
+    [
+        ((90, 0, 9), (100, 0, 1), 1, 0.1),
+        ((90, 0, 9), (100, 0, 1), -1, -0.1),
+        ((-5, 0, 1), (5, 0, 1), 1, 1.0),
+        ((None, 1, 9), (None, 4, 9), 0, 0.75),
+        ((500, 0, 9), (None, 1, 9), 0, 1.0),
+        ((500, 0, 2), (100, 0, 8), 0, 0.75),
+    ],
+)
+def test_runs_compare_by_what_is_broken_and_then_by_objective_or_work(own, other, sign, expected):
+    ours, theirs = (Trial(objective, violation, 0, 0, (), work) for objective, violation, work in (own, other))
+    assert lead(ours, theirs, sign) == pytest.approx(expected) == -lead(theirs, ours, sign)

@@ -1,0 +1,1 @@
+"""Moves learnt from examples: rules, their loops and their filters."""
