@@ -210,7 +210,7 @@ def _graph(
         reals=reals,
     )
     written = None
-    if not draft.is_faithful or Caveat.CUT in graph.caveats:
+    if not draft.is_faithful or not graph.caveats.isdisjoint((Caveat.CUT, Caveat.OVERFLOW)):
         draft.forget_origins()
         written = Rebuilt(graph, draft, tuple(number.sources), recoveries)
     return Assembled(graph, outputs, search, warm_start, problem.listings, written)

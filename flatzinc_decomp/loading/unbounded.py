@@ -12,7 +12,7 @@ from flatzinc_decomp.core.domain import INFINITY, UNBOUNDED, Domain, clamp
 from flatzinc_decomp.errors import InputError
 from flatzinc_decomp.flatzinc.problem import Problem
 from flatzinc_decomp.graph.model import Definition
-from flatzinc_decomp.kinds.arithmetic import Absolute, Maximum, Minimum, Quotient, Times
+from flatzinc_decomp.kinds.arithmetic import Absolute, Maximum, Minimum, Power, Quotient, Times
 from flatzinc_decomp.kinds.base import Var, Vars
 from flatzinc_decomp.kinds.element import Element
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear
@@ -74,6 +74,7 @@ class _Bounds:
         self._domains = network.problem.domains
         self._found: dict[tuple[Var, int], int] = {}
         facts: list[Definition | Comparison] = [step for step in network.steps if isinstance(step, Definition)]
+        self._functions = {each.target: each.function for each in facts if isinstance(each, Definition)}
         facts += [rule.relation for rule in network.rules if isinstance(rule.relation, AtMost | Equal)]
         watchers = defaultdict(list)
         for number, fact in enumerate(facts):
@@ -122,19 +123,32 @@ class _Bounds:
                     yield target, sign, max(self.most(x, sign) for x in xs)
                     if isinstance(function, Maximum if sign > 0 else Minimum):
                         yield from ((x, sign, self.most(target, sign)) for x in xs)
-                case Times(x, y) if x == y and self.most(target, 1) < math.inf:
-                    yield x, sign, math.isqrt(max(0, int(self.most(target, 1))))
+                case Times(x, y) if self._are_equal(x, y) and self.most(target, 1) < math.inf:
+                    yield from ((each, sign, math.isqrt(max(0, int(self.most(target, 1))))) for each in (x, y))
                 case Times(x, y):
                     yield target, sign, self._magnitude(x) * self._magnitude(y)
                     for factor, other in ((x, y), (y, x)):
                         if self._excludes_zero(other) or self._excludes_zero(target):
                             yield factor, sign, self._magnitude(target)
+                case Power(x, y) if self._is_even(y) and self.most(target, 1) < math.inf:
+                    yield x, sign, math.isqrt(max(0, int(self.most(target, 1))))
+                case Quotient(x, y) if self._domains[y].low > 0:
+                    yield target, sign, max(0, self.most(x, sign))
+                    yield x, sign, (max(0, self.most(target, sign)) + 1) * self._magnitude(y)
                 case Quotient(x, y):
                     yield target, sign, self._magnitude(x)
                     yield x, sign, (self._magnitude(target) + 1) * self._magnitude(y)
 
     def _magnitude(self, x: Var) -> float:
         return max(1, self.most(x, 1), self.most(x, -1))
+
+    def _are_equal(self, x: Var, y: Var) -> bool:
+        """MiniZinc flattens the base of a square twice."""
+        return self._functions.get(x, x) == self._functions.get(y, y)
+
+    def _is_even(self, exponent: Var) -> bool:
+        domain = self._domains[exponent]
+        return domain.is_fixed and domain.low > 0 and domain.low % 2 == 0
 
     def _excludes_zero(self, x: Var) -> bool:
         return min(self.most(x, 1), self.most(x, -1)) < 0

@@ -119,6 +119,8 @@ def test_a_solution_beyond_a_bound_ends_all_claims(model):
     [
         ((FAULTS / "open_integers.mzn").read_text(), 14),
         ("var int: a; var int: b; constraint a + 2 * b >= 7; solve minimize a * a + b * b;", 10),
+        ("var int: a; var int: b; constraint 3 * a + 5 * b = 22; solve minimize abs(a) + abs(b);", 6),
+        ("var int: a; constraint a >= 15; solve minimize pow(a div 2 - 5, 2);", 4),
         ("var int: a; var 1..3: b; constraint a <= 5 * b; solve maximize a - b;", 12),
         ("var 1..3: x; var int: top; constraint top >= 3000000000 * x; solve minimize top - x;", 2999999999),
         ("var 1..3: x; var int: y; constraint (x = 1 -> y = 9) /\\ (x > 1 -> y = x); solve minimize x * (y - 5);", -6),

@@ -79,9 +79,11 @@ class WholeModel:
                 if self.state.written.tighten(answer.cost):
                     self._posted, self._limits = None, [WIDEST, *NARROWER]
 
-    def narrow(self) -> bool:
+    def narrow(self, refused: Posting | None) -> bool:
         """Lowers the limit on integers, unless it is at its lowest."""
         with self._lock:
+            if not self._posted or self._posted[0] is not refused:
+                return True  # another engine has done so
             if len(self._limits) == 1:
                 return False
             self._posted, self._limits = None, self._limits[1:]
@@ -136,8 +138,11 @@ class WholeEngine(Engine):
             if not self._solver.is_solving or self._is_stale or self._is_outdated(due):
                 self._begin()
             self._follow(time.monotonic() + SHARING.turn_seconds)
+            if not self.state.is_over and self._is_stale:  # a proof has just become possible
+                self._begin()
+                self._follow(time.monotonic() + SHARING.turn_seconds)
         except InvalidModelError as error:
-            if not self._model.narrow():
+            if not self._model.narrow(self._posting):
                 self._refuse(error)
         except DiedError as error:
             self._deaths += 1
