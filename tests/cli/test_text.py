@@ -30,7 +30,8 @@ def test_it_leads_with_the_operator_most_worth_using_and_ends_with_what_to_run()
     assert [line[:4] for line in lines if line.startswith("op0") and "relax" in line] == ["op02", "op01"]
     assert lines[-3].endswith("noodle solve 'my models/m.mzn' DATA --operators out")
     assert lines[-2].endswith("noodle export out/op02.ndl 'my models/m.mzn' DATA -o op02.pl")
-    assert "Most worth" not in result_text(result(operator("op01", 0.2, 0.3)))
+    unhelpful = result_text(result(operator("op01", 0.2, 0.3)))
+    assert "Most worth" not in unhelpful and "--operators" not in unhelpful
 
 
 @pytest.mark.parametrize(("gain", "spread"), [(0.004, 0.009), (0.01, 0.01), (0, 0), (-0.2, 0.01)])

@@ -32,14 +32,20 @@ def leader(result: Result) -> Operator | None:
 
 def next_steps(result: Result, model: str, folder: str) -> list[tuple[str, str]]:
     """What to run next: each a purpose and a command."""
-    if not result.operators:
-        return [("Solve with the textbook's moves", shlex.join(["noodle", "solve", model, "DATA"]))]
-    first = by_worth(result)[0]
-    commands = {
-        "Solve with them": ["solve", model, "DATA", "--operators", folder],
-        f"Take {first.name} to Prolog": ["export", f"{folder}/{first.ndl}", model, "DATA", "-o", f"{first.name}.pl"],
-        "Test them after an edit": ["check", folder, model, "DATA"],
-    }
+    commands = {"Solve with the textbook's moves": ["solve", model, "DATA"]}
+    if result.operators:
+        first = by_worth(result)[0]
+        if leader(result) or not is_ranked(result):
+            commands = {"Solve with them": ["solve", model, "DATA", "--operators", folder]}
+        commands[f"Take {first.name} to Prolog"] = [
+            "export",
+            f"{folder}/{first.ndl}",
+            model,
+            "DATA",
+            "-o",
+            f"{first.name}.pl",
+        ]
+        commands["Test them after an edit"] = ["check", folder, model, "DATA"]
     return [(purpose, shlex.join(["noodle", *words])) for purpose, words in commands.items()]
 
 
