@@ -88,7 +88,7 @@ class _Programme:
 
     def keep(self, test: Test) -> None:
         constant, terms = test.total.table[0], list(zip(test.total.table[1:], test.total.operands, strict=True))
-        total, order, is_true = test.difference(self._now), test.order, self._values[test.truth]
+        total, order, is_true = test.total.settled(self._now), test.order, self._values[test.truth]
         if order in ("eq", "ne") and not total:
             low, high = 0.0, 0.0
         elif (order, is_true) in (("le", 1), ("lt", 0)):

@@ -62,6 +62,11 @@ class Formula:
             return Fraction(CURVES[self.operation](*operands))
         return _EXACT[self.operation](*operands)
 
+    def settled(self, reals: Sequence[Fraction]) -> Fraction:
+        """The value of a sum, or 0 if its terms cancel to within the tolerance."""
+        terms = list(map(operator.mul, self.table, (1, *(reals[operand] for operand in self.operands))))
+        return Fraction(sum(terms) if abs(sum(terms)) > TOLERANCE * sum(map(abs, terms)) else 0)
+
 
 @dataclass(frozen=True, slots=True)
 class Test:
@@ -72,13 +77,7 @@ class Test:
     truth: Var
 
     def holds(self, reals: Sequence[Fraction], values: Values) -> bool:
-        return bool(_ORDERS[self.order](self.difference(reals), 0) == values[self.truth])
-
-    def difference(self, reals: Sequence[Fraction]) -> Fraction:
-        """The sum, or 0 if it is too small to tell."""
-        factors = (1, *(reals[operand] for operand in self.total.operands))
-        terms = list(map(operator.mul, self.total.table, factors))
-        return Fraction(sum(terms) if abs(sum(terms)) > TOLERANCE * sum(map(abs, terms)) else 0)
+        return bool(_ORDERS[self.order](self.total.settled(reals), 0) == values[self.truth])
 
 
 @dataclass(frozen=True)
@@ -104,7 +103,9 @@ class Reals:
         reals: list[Fraction] = []
         try:
             for formula in self.formulas:
-                reals.append(formula.value(reals, values))
+                # A linear programme works in doubles, and leaves such a trace in a float that should be 0.
+                is_inexact = self.decisions and formula.operation == "sum"
+                reals.append(formula.settled(reals) if is_inexact else formula.value(reals, values))
         except (ArithmeticError, ValueError, IndexError):
             return None
         return reals

@@ -38,6 +38,10 @@ MODELS = {
         solve minimize x[1];""",
         19 / 106,
     ),
+    "an equation's float at 0": (
+        "var 0.0..900.0: f; var 0.0..2000.0: g; constraint g + sqrt(2) * f = 1000.01; solve minimize 3 * g - f;",
+        -1000.01 / 2**0.5,
+    ),
     "a jump that is passed": ((FAULTS / "price_jump.mzn").read_text(), 7),
     "the top of a jump": (f"{JUMP} constraint q <= 2; solve maximize y;", 5),
     "within a jump": (f"{JUMP} constraint 3 * y >= 10; solve minimize y;", 10 / 3),
