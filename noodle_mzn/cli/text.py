@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from noodle_mzn.core.gains import Gain
 from noodle_mzn.core.result import RESULT_FILE, Operator, Result
 from noodle_mzn.report.english.usefulness import (
+    GAIN,
     by_worth,
     conclusion,
     coverage_text,
@@ -17,6 +18,7 @@ from noodle_mzn.report.english.usefulness import (
     is_ranked,
     leader,
     next_steps,
+    origin_text,
 )
 
 if TYPE_CHECKING:
@@ -35,7 +37,7 @@ def result_text(result: Result, model: Path | None = None) -> str:
     if result.operators:
         lines += [*_operator_lines(result), ""]
     if is_ranked(result):
-        lines.append("A gain is the share of the objective won over the generic moves alone, ± its standard error.")
+        lines.append(textwrap.fill(GAIN, 120))
     lines += filter(None, (conclusion(result), coverage_text(result)))
     if result.champion:
         verdict = "admissible" if result.champion.admissible else "not admissible"
@@ -44,7 +46,8 @@ def result_text(result: Result, model: Path | None = None) -> str:
         )
     count = len(result.operators)
     found = f"{count} operator{'s' * (count != 1)}" if count else "No operator"
-    lines += [f"{found} from {result.programs_evaluated:,} programs, in {result.folder / RESULT_FILE}", "", "Next:"]
+    found += f" from {result.programs_evaluated:,} programs" * bool(result.programs_evaluated)
+    lines += [f"{found}, in {result.folder / RESULT_FILE}", "", "Next:"]
     steps = next_steps(result, str(model or result.model), str(result.folder))
     return "\n".join([*lines, *aligned([(f"  {purpose}:", command) for purpose, command in steps])])
 
@@ -76,7 +79,7 @@ def _operator_lines(result: Result) -> Iterator[str]:
     yield heading
     for row, operator in zip(table, operators, strict=True):
         yield row
-        yield from _description(operator)
+        yield from _description(operator) if operator is not leader(result) else ()
         yield textwrap.fill(operator.text, 110, initial_indent="      ", subsequent_indent="        ")
 
 
@@ -98,7 +101,7 @@ def _operator_row(operator: Operator) -> tuple[str, ...]:
     return (
         operator.name,
         operator.kind,
-        operator.origin,
+        origin_text(operator),
         "all (admissible)" if operator.admissible else f"all but {broken}{more}",
         f"{operator.neighbours:,.0f}",
         f"{operator.changed:.1f}",

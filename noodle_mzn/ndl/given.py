@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, count
 from pathlib import Path
@@ -98,8 +98,8 @@ class Given:
         the search would take an integer for each row.
         """
         chosen, known = {array.name for array in graph.decision_types}, {array.name for array in graph.variable_types}
-        if self.arrays:
-            names = tuple(name for name in self.arrays if name in known and name != INTRODUCED)
+        stored = self.arrays or [name for each in self.operators for name in _arrays_at_home(each.path)]
+        if names := tuple(name for name in dict.fromkeys(stored) if name in known and name != INTRODUCED):
             return names if not chosen.issuperset(names) else None
         if all(_fits(each.written, graph) for each in self.operators):
             return None
@@ -152,6 +152,19 @@ def _distinctly_named(operators: Sequence[GivenOperator]) -> Iterator[GivenOpera
             name = next(choice for choice in choices if choice.casefold() not in taken | written)
         taken.add(name.casefold())
         yield replace(each, name=name)
+
+
+def _arrays_at_home(path: Path) -> Iterable[str]:
+    """The decision arrays of the result that holds this file, if one does."""
+    try:
+        result = load_result(path.resolve().parents[1])
+    except (InputError, IndexError):
+        return ()
+    return (
+        result.arrays
+        if any((result.folder / each.ndl).resolve() == path.resolve() for each in result.operators)
+        else ()
+    )
 
 
 def _fits(written: Located, graph: Graph) -> bool:

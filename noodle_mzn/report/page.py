@@ -15,6 +15,7 @@ from noodle_mzn.ndl.telling import telling
 from noodle_mzn.report.chart import fitness_chart
 from noodle_mzn.report.english.reading import Step, read_aloud
 from noodle_mzn.report.english.usefulness import (
+    GAIN,
     by_worth,
     conclusion,
     coverage_text,
@@ -22,6 +23,7 @@ from noodle_mzn.report.english.usefulness import (
     is_ranked,
     leader,
     next_steps,
+    origin_text,
     use_in,
 )
 from noodle_mzn.report.fragments import fragment_figures
@@ -77,6 +79,7 @@ def report_html(result: Result, graphs: Sequence[Graph], kept: Sequence[Evidence
             conclusion=conclusion(result),
             coverage=coverage_text(result),
             leader=leader(result),
+            gain_meaning=GAIN,
             next_steps=next_steps(result, result.model, "THIS_FOLDER"),
             use_in=use_in,
         )
@@ -102,6 +105,7 @@ def _environment() -> Environment:
     )
     environment.filters |= {"thousands": lambda number: f"{round(number):,}", "percent": "{:.1%}".format}
     environment.filters |= {"shape": _shape, "values": _values, "tint": tint, "number": number, "gain": gain_text}
+    environment.filters["origin"] = origin_text
     environment.tests["helpful"] = helps
     return environment
 

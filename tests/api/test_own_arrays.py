@@ -73,9 +73,10 @@ def test_an_operator_may_be_written_for_the_booleans(paths):
 
 def test_a_result_that_was_found_for_the_booleans_still_opens(paths):
     operator, model = paths("constraint(any, A, B), swap(A, B)")
-    saved = {"name": "op", "ndl": operator.name, "prolog": "", "admissible": False, "preserves": []}
+    saved = {"name": "op", "ndl": "operators/op.ndl", "prolog": "", "admissible": False, "preserves": []}
     stored = {"format": 1, "seed": 1, "programs_evaluated": 1, "operators": [saved], "arrays": {"x": 2}}
     operator.with_name("result.json").write_text(json.dumps(stored))
-    given = read_given(operator.parent)
-    (instance,) = given.loaded([Source(model)])
-    assert [array.name for array in instance.graph.decision_types] == ["x"] and given.fitted([instance.graph])[0]
+    model.with_name("operators").mkdir()
+    for path in (model.parent, operator.rename(model.parent / saved["ndl"])):
+        (instance,) = (given := read_given(path)).loaded([Source(model)])
+        assert [array.name for array in instance.graph.decision_types] == ["x"] and given.fitted([instance.graph])[0]

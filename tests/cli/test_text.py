@@ -11,11 +11,11 @@ from tests.report.results import operator, result
 
 def test_each_operator_has_its_kind_its_line_and_its_gain():
     found = result(operator("op01", 0.031, 0.008), operator("op02", 0.004, 0.009, "edit"), operator("op03"))
-    lines = result_text(found).splitlines()[3:]
-    assert lines[1].split()[:2] == ["op01", "relax"] and lines[1].endswith("+3.1% ± 0.8")
-    assert lines[2] == "    Frees a cell for op01."
-    assert lines[7].endswith("not ranked")
-    assert "op01 helps beside the generic moves on large.dzn." in lines
+    lines = result_text(found).splitlines()
+    assert lines[4].split()[:3] == ["op01", "relax", "evolved"] and lines[4].endswith("+3.1% ± 0.8")
+    assert lines[7] == "    Frees a cell for op02."
+    assert lines[9].endswith("not ranked")
+    assert "op01 helps in trials on large.dzn." in lines
     assert result_row("m", found, 0).message == "3 operators, 3 admissible, 1 helpful"
 
 

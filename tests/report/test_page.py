@@ -42,7 +42,7 @@ def test_a_run_writes_a_whole_report_in_which_names_stay_text(tmp_path):
     assert not {"script", "img", "iframe", "b", "i", "link"} & set(page.tags)
     assert "url(" not in html
     assert all(link in page.ids or (result.folder / link).is_file() for link in page.links)
-    for text in ("<b>m.mzn", "<script>x[1..4]", "<i>a", "{{b}}", "</td><iframe>", "Before", "no objective"):
+    for text in ("<b>m.mzn", "<script>x[1..4]", "<i>a", "{{b}}", "</td><iframe>", "Before"):
         assert text in page.text
     assert page.tags.count("article") == len(result.operators) > 0
     assert f"{result.operators[0].evidence[0].neighbours:,} neighbours of" in page.text

@@ -42,6 +42,8 @@ def _step(atom: Atom, array: str, bound: Set[str]) -> Step:
     free = _free(atom, bound)
     if role == "filter" or not free:
         return Step(f"Go on only if {clause}.")
+    if atom.name == "variable" and len(free) == len(atom.arguments) > 1:
+        return Step(f"Choose any cell {atom.label or array}[{', '.join(free[:-1])}], and call it {free[-1]}.")
     return Step(f"{'Take' if _has_one_answer(atom, bound) else 'Choose any'} {listed(free)} such that {clause}.")
 
 

@@ -9,6 +9,11 @@ from noodle_mzn.core.gains import Gain
 from noodle_mzn.core.result import Operator, Result, SolveRecord, helps
 from noodle_mzn.report.english.lists import listed
 
+GAIN = (
+    "A gain is the share by which short searches ended better with the operator than without, ± its standard error. "
+    "Both had the generic moves and the operators picked before it, and the textbook's unless it is one of those."
+)
+
 
 def is_ranked(result: Result) -> bool:
     return any(operator.gain is not None for operator in result.operators)
@@ -32,10 +37,10 @@ def leader(result: Result) -> Operator | None:
 
 def next_steps(result: Result, model: str, folder: str) -> list[tuple[str, str]]:
     """What to run next: each a purpose and a command."""
-    commands = {"Solve with the textbook's moves": ["solve", model, "DATA"]}
+    commands = {"Solve; it has the textbook's moves": ["solve", model, "DATA"]}
     if result.operators:
         first = by_worth(result)[0]
-        if leader(result) or not is_ranked(result):
+        if not is_ranked(result) or any(helps(each) and each.origin != "textbook" for each in result.operators):
             commands = {"Solve with them": ["solve", model, "DATA", "--operators", folder]}
         commands[f"Take {first.name} to Prolog"] = [
             "export",
@@ -49,10 +54,15 @@ def next_steps(result: Result, model: str, folder: str) -> list[tuple[str, str]]
     return [(purpose, shlex.join(["noodle", *words])) for purpose, words in commands.items()]
 
 
+def origin_text(operator: Operator) -> str:
+    return f"given as {operator.known_as}" if operator.origin == "given" and operator.known_as else operator.origin
+
+
 def coverage_text(result: Result) -> str:
     if result.coverage is None:
         return ""
-    return f"The moves explain {result.coverage:.0%} of {result.examples:,} smallest improvements that CP-SAT found."
+    examples = f"{result.examples:,} smallest changes between solutions"
+    return f"Of {examples}, {result.coverage:.0%} are one move of an operator, or a plain change or swap."
 
 
 def gain_text(operator: Operator) -> str:
@@ -81,8 +91,8 @@ def conclusion(result: Result) -> str:
 def _after_trials(result: Result) -> str:
     where = f" on {', '.join(result.ranked_on)}" if result.ranked_on else ""
     if names := [operator.name for operator in result.operators if helps(operator)]:
-        return f"{listed(names)} help{'s' * (len(names) == 1)} beside the generic moves{where}."
-    reason = f"beside the generic moves{where}, none gains more than twice its spread"
+        return f"{listed(names)} help{'s' * (len(names) == 1)} in trials{where}."
+    reason = f"in trials{where}, none gains more than twice its spread"
     if unranked := sum(operator.gain is None for operator in result.operators):
         others = "One was" if unranked == 1 else f"{unranked} were"
         return f"No ranked operator helps on this model: {reason}. {others} not ranked."

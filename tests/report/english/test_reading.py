@@ -10,7 +10,7 @@ def test_a_selector_chooses_takes_or_tests():
     program = parse("variable(I, T), value(T, D), constraint(any, T, U), value(U, D), iterate(T, A-B, (swap(A, B)))")
     *selectors, loop = read_aloud(program, "next")
     assert [step.text for step in selectors] == [
-        "Choose any I and T such that T is the cell next[I].",
+        "Choose any cell next[I], and call it T.",
         "Take D such that T holds D.",
         "Choose any U such that T and U are joined by any constraint.",
         "Go on only if U holds D.",
