@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -77,13 +77,11 @@ def case_derivations(usage: Usage, covers: Covers) -> Iterator[Derivation]:
 def _indicator_derivations(usage: Usage) -> Iterator[Derivation]:
     """A variable is known once the truth of `x = k` is, for each k, from elsewhere."""
     indicators: dict[Var, dict[int, Case]] = defaultdict(dict)
-    sources = Counter([item.target for item in usage.problem.items if isinstance(item, Equation)])
     viewed = {recovery.target for recovery in usage.problem.recoveries}
+    rivals = set(usage.rivals)
     for item in usage.problem.items:
-        if isinstance(item, Equation) and (item.target in usage.named or sources[item.target] > 1):
-            match item.function:
-                case Truth(Comparison(xs=(x,))) if x in viewed:
-                    pass
+        if isinstance(item, Equation) and (item.target in usage.named or item in rivals):
+            match item.function if viewed.isdisjoint(item.function.inputs) else None:
                 case Truth(Equal((1 | -1 as sign,), (x,), bound) as equal):
                     indicators[x][sign * bound] = Case(item, ((item.target, 1),), equal)
                 case Truth(NotEqual((1 | -1 as sign,), (x,), bound)):

@@ -59,10 +59,9 @@ def place_derivations(usage: Usage) -> Iterator[Derivation]:
     """With `guest[seat[g]] = g` and no guest twice, the seats follow from the guests, even if some stay empty."""
     domains = usage.problem.domains
     groups: dict[tuple[type, int], list[tuple[Equation, Element | Lookup]]] = defaultdict(list)
-    for item in usage.problem.items:
-        match item:
-            case Equation(_, entry, Element() | Lookup() as read) if domains[entry].is_fixed:
-                groups[type(read), id(read.xs if isinstance(read, Element) else read.table)].append((item, read))
+    for item in usage.reads:
+        if isinstance(read := item.function, Element | Lookup) and domains[item.target].is_fixed:
+            groups[type(read), id(read.xs if isinstance(read, Element) else read.table)].append((item, read))
     for group in groups.values():
         item, read = group[0]
         wanted = {each.index: domains[own.target].low for own, each in group}
@@ -99,8 +98,8 @@ def _at_most_once(usage: Usage, xs: Vars, values: Domain) -> Domain:
 
 def _all_reads(usage: Usage) -> Iterator[Reads]:
     groups: dict[tuple[Vars, int], dict[Var, Equation]] = defaultdict(dict)
-    for item in usage.problem.items:
-        if isinstance(item, Equation) and isinstance(item.function, Element):
+    for item in usage.reads:
+        if isinstance(item.function, Element):
             index, first = item.function.index, item.function.first
             match usage.functions.get(index):
                 case Linear((1,), (x,), shift) if index not in usage.named:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 
-from flatzinc_decomp.core.domain import INTEGERS, Domain
+from flatzinc_decomp.core.domain import INTEGERS
 from flatzinc_decomp.definitions.derivation import Derivation, Means, Steps
 from flatzinc_decomp.definitions.implications import guard_variable
 from flatzinc_decomp.definitions.monotonicity import DOWN, UP, Effect
@@ -25,8 +25,8 @@ def opening_derivations(usage: Usage) -> Iterator[Derivation]:
     """With `open[choice[i]]` for all i, what the objective would rather close is open only if it is chosen."""
     domains = usage.problem.domains
     groups: dict[tuple[Vars, int, int], dict[Var, Equation]] = defaultdict(dict)
-    for item in usage.problem.items:
-        if isinstance(item, Equation) and isinstance(item.function, Element) and domains[item.target].is_fixed:
+    for item in usage.reads:
+        if isinstance(item.function, Element) and domains[item.target].is_fixed:
             groups[item.function.xs, item.function.first, domains[item.target].low][item.function.index] = item
     for (flags, first, wanted), reads in groups.items():
         places = {x: place for place, x in enumerate(flags, first) if not domains[x].is_fixed}
@@ -62,12 +62,16 @@ class _Options:
 def choice_derivations(usage: Usage) -> Iterator[Derivation]:
     """A variable that only needs its value to be open, and has a price for each, takes the cheapest that is."""
     choices = _Choices(usage)
-    for x in sorted(usage.named):
+    for x in sorted(usage.named.difference(usage.functions)) if usage.problem.objective else ():
         domain = usage.problem.domains[x]
-        if x in usage.functions or domain.is_fixed or not usage.items[x] or not usage.problem.objective:
+        if domain.is_fixed or not usage.items[x]:
             continue
         options = _Options()
-        if choices.read(x, 0, domain, options) and options.gates and (costs := choices.costs(options)):
+        if (
+            choices.read(x, 0, options)
+            and 0 < domain.size // 2 <= len(options.gates)
+            and (costs := choices.costs(options))
+        ):
             ranked = sorted(set(domain) - options.barred or domain, key=lambda value: (costs[value], value))
             gates = [options.gates[value] for value in ranked]
             needs = tuple(y for literals in gates for y, _ in literals)
@@ -87,13 +91,13 @@ class _Choices:
         self._switches: dict[Rule, Var | None] = {}
         self._directions: dict[Item, int] = {}
 
-    def read(self, x: Var, shift: int, values: Domain, options: _Options, source: Item | None = None) -> bool:
+    def read(self, x: Var, shift: int, options: _Options, source: Item | None = None) -> bool:
         """Notes the items of x, which is the choice plus `shift`. False if one is neither a gate nor a price."""
         usage, domains = self._usage, self._usage.problem.domains
         for item in (item for item in usage.items[x] if item is not source):
             match usage.definition(item):
                 case index, Linear((1,), (_,), more) if index != x and not shift and index not in usage.named:
-                    if not more or not self.read(index, more, values, options, item):
+                    if not more or not self.read(index, more, options, item):
                         return False
                 case entry, Element(index, flags, first) if index == x and domains[entry].is_fixed:
                     if x in flags or not all(domains[y].low >= 0 and domains[y].high <= 1 for y in flags):
@@ -110,7 +114,7 @@ class _Choices:
                         return False
                 case _:
                     return False
-        return len(options.gates) >= values.size // 2
+        return True
 
     def _read_bit(self, literal: Literal, value: int, options: _Options, source: Item) -> bool:
         """The literal holds where the choice has this value."""
@@ -118,6 +122,8 @@ class _Choices:
         for item in (item for item in usage.items[bit] if item is not source):
             defined = usage.definition(item)
             if defined and isinstance(defined[1], Linear) and defined[0] != bit:
+                if not self._direction(item):
+                    return False
                 options.prices[item][value] += usage.weight(defined[1], bit) * (2 * on - 1)
             elif not isinstance(item, Rule):
                 return False

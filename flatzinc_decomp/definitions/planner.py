@@ -20,8 +20,7 @@ from flatzinc_decomp.definitions.thresholds import threshold_derivations
 from flatzinc_decomp.definitions.unused import unused_derivations
 from flatzinc_decomp.definitions.usage import Usage
 from flatzinc_decomp.errors import InputError
-from flatzinc_decomp.flatzinc.problem import Array, Channel, Problem, Rule, variables_of
-from flatzinc_decomp.kinds.all_different import AllDifferent
+from flatzinc_decomp.flatzinc.problem import Array, Problem
 from flatzinc_decomp.kinds.base import Var, Vars
 
 _DERIVED = {
@@ -65,7 +64,7 @@ class Planner:
         self._derivations = Derivations(derivations, fixed | problem.derived_aside)
         self._defined = {derivation.targets[0] for derivation in derivations if derivation.means == Means.DEFINITION}
         self._derivable = {x for derivation in derivations for x in derivation.targets} | self._derivations.fixed
-        self._structural = _structural_variables(problem) - self._derivations.fixed
+        self._structural = usage.distinct - self._derivations.fixed
         self._carried = _carried_variables(derivations)
         self._responding = {each.targets[0] for each in derivations if each.means == Means.CHOICE}
         searched = dict.fromkeys(x for phase in problem.search for x in phase.xs if x not in self._derivations.fixed)
@@ -250,22 +249,13 @@ def all_derivations(usage: Usage, deadline: float | None) -> list[Derivation]:
         table_derivations(problem),
         case_derivations(usage, covers),
         threshold_derivations(usage, cases),
-        recursive_derivations(usage, cases, covers, _carried_variables(routes) | _structural_variables(problem)),
+        recursive_derivations(usage, cases, covers, _carried_variables(routes) | usage.distinct),
         bound_derivations(usage, cases),
         opening_derivations(usage),
         choice_derivations(usage),
         unused_derivations(usage),
     )
     return list(in_time(chain(*sources), deadline, "looking for definitions"))
-
-
-def _structural_variables(problem: Problem) -> set[Var]:
-    return {
-        x
-        for item in problem.items
-        if isinstance(item, Channel) or (isinstance(item, Rule) and isinstance(item.relation, AllDifferent))
-        for x in variables_of(item)
-    }
 
 
 def _carried_variables(derivations: Iterable[Derivation]) -> set[Var]:

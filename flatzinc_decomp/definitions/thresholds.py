@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import pairwise, product
@@ -42,9 +42,7 @@ def threshold_derivations(usage: Usage, cases: Sequence[Case]) -> Iterator[Deriv
 
 def _equivalences(usage: Usage) -> Iterator[Case]:
     """MiniZinc gives both sides of `<->` the same Boolean."""
-    equations = [item for item in usage.problem.items if isinstance(item, Equation)]
-    sources = Counter([item.target for item in equations])
-    for item in (item for item in equations if sources[item.target] > 1):
+    for item in usage.rivals:
         match item.function:
             case Truth(Comparison(xs=(_,)) as comparison):
                 yield Case(item, ((item.target, 1),), comparison)

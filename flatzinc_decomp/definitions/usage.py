@@ -7,7 +7,9 @@ from collections import defaultdict
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.definitions.ranges import range_of
 from flatzinc_decomp.flatzinc.problem import Equation, Item, Problem, Rule, variables_of
+from flatzinc_decomp.kinds.all_different import AllDifferent
 from flatzinc_decomp.kinds.base import Function, Relation, Var
+from flatzinc_decomp.kinds.element import Element, Lookup
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear, NotEqual, isolate, terms_of, weight_of
 from flatzinc_decomp.kinds.logic import Truth
 
@@ -28,11 +30,27 @@ class Usage:
         self._ranges: dict[int, Domain] = {}
         self.items: dict[Var, list[Item]] = defaultdict(list)
         self.functions: dict[Var, Function] = {}
+        self.distinct: set[Var] = set()
+        """The variables under `alldifferent`, `circuit` or `inverse`."""
+        self.reads: list[Equation] = []
+        """Of an array or a table, at a variable index."""
+        self.rivals: list[Equation] = []
+        """Those that define a variable which another defines too, as both sides of `<->` do."""
+        firsts: dict[Var, Equation | None] = {}
         for item in problem.items:
-            for x in set(variables_of(item)):
+            xs = variables_of(item)
+            for x in set(xs):
                 self.items[x].append(item)
             if (defined := self.definition(item)) and not problem.domains[defined[0]].is_fixed:
                 self.functions.setdefault(*defined)
+            if type(item) is Equation:
+                if type(item.function) in (Element, Lookup):
+                    self.reads.append(item)
+                if (first := firsts.setdefault(item.target, item)) is not item:
+                    self.rivals += [first, item] if first else [item]
+                    firsts[item.target] = None
+            elif not isinstance(item, Rule) or isinstance(item.relation, AllDifferent):
+                self.distinct.update(xs)
 
     def definition(self, item: Item) -> tuple[Var, Function] | None:
         """The item as `variable = function`, if that is how it was meant."""

@@ -42,7 +42,8 @@ class Builder:
     def enter(self, constraint: FlatConstraint) -> None:
         """The items that follow stem from this constraint."""
         path, _, defines, label, is_redundant = constraint.annotations
-        self.origin = Origin(path, label, "", "", is_redundant)
+        if self.origin != (origin := (path, label, "", "", is_redundant)):
+            self.origin = Origin(*origin)
         self.defines = self.variables.get(defines)
 
     def value(self, argument: Expression) -> Any:
@@ -82,8 +83,10 @@ class Builder:
         return _checked(self.value(argument), Domain)
 
     def var(self, argument: Expression) -> Var:
-        if isinstance(argument, str) and argument in self.variables:
-            return self.variables[argument]
+        if type(argument) is str and (x := self.variables.get(argument)) is not None:
+            return x
+        if type(argument) is int:
+            return self.problem.constant(argument)
         if isinstance(argument, Access):
             return self.var(self._entry(argument))
         return self.problem.constant(self.number(argument))
@@ -124,7 +127,7 @@ class Builder:
 
     def reify_as(self, relation: Relation, target: Var) -> None:
         domains = self.problem.domains
-        is_known = domains[target].is_fixed
+        is_known = domains[target] is not BOOLEAN and domains[target].is_fixed
         if is_known and domains[target].low:
             self.require(relation)
         elif is_known and isinstance(relation, Comparison):
@@ -164,20 +167,26 @@ class Builder:
                 parents[name] = name = parents[parents[name]]
             return name
 
+        with_constants = []
         for left, right in pairs:
             if isinstance(left, str) and isinstance(right, str) and left in parents and right in parents:
                 parents[root(right)] = root(left)
+            else:
+                with_constants.append((left, right))
         for declaration in scalars:
-            leader, domain = root(declaration.name), _checked(declaration.domain, Domain)
+            name, domain = declaration.name, declaration.domain
+            leader = name if parents[name] is name else root(name)
+            if not isinstance(domain, Domain):
+                raise TypeError("expected Domain")
             if leader not in self.variables:
                 self.variables[leader] = self.problem.fresh(domain)
-            x = self.variables[declaration.name] = self.variables[leader]
-            if self.problem.domains[x] is not domain or not domain.ranges:
+            x = self.variables[name] = self.variables[leader]
+            if self.problem.domains[x].ranges != domain.ranges or not domain.ranges:
                 self.restrict(x, domain)
         for array in (array for array in arrays if array.type == "int" and array.domain != INTEGERS):
             for x in self.vars(array.name):
                 self.restrict(x, _checked(array.domain, Domain))
-        for left, right in pairs:  # those with a constant side
+        for left, right in with_constants:
             x, y = self.var(left), self.var(right)
             if x != y:
                 self.restrict(x, self.problem.domains[y])

@@ -1,6 +1,6 @@
 """The FlatZinc parser.
 
-Nearly every line that MiniZinc writes has one of two plain forms, which a regular expression reads whole. Any other
+Nearly every line that MiniZinc writes has one of three plain forms, which a regular expression reads whole. Any other
 item is read token by token, by the grammar in the MiniZinc handbook.
 """
 
@@ -51,6 +51,12 @@ _PLAIN_CONSTRAINT = re.compile(
 _PLAIN_VARIABLE = re.compile(
     rf"\nvar (bool|int|-?\d++\.\.-?\d++|\{{[-\d,]++\}}): (\w++)({_FLAGS}) ?(?:{_PATH}(?:{_LATER_PATH})*+)?({_FLAGS}) ?;"
 )
+_PLAIN_ARRAY = re.compile(
+    r"\narray \[1\.\.(\d++)\] of (var )?(bool|int): (\w++)(?: ::var_is_introduced )? = (\[[-\w,]*+\]);"
+)
+_NO_NOTES = Annotations("", ())
+_new = tuple.__new__
+"""It makes a named tuple in half the time."""
 _ARGUMENT = re.compile(r"\[[^\]]*+\]|[^,]++")
 _REALS = FloatSet(((-math.inf, math.inf),))
 _BASE_TYPES: dict[str, tuple[BaseType, Domain | FloatSet]] = {
@@ -135,16 +141,16 @@ class _Parser:
             if not (match := _PLAIN_CONSTRAINT.match(self._text, self._at)):
                 return count
             name, arguments, defines, label, flag, path, late_defines, late_label, late_flag = match.groups("")
-            notes = Annotations(path, (), defines or late_defines, label or late_label, bool(flag or late_flag))
+            notes = _new(Annotations, (path, (), defines or late_defines, label or late_label, bool(flag or late_flag)))
             self.start, self._at = self._at + 1, match.end()
             words = _ARGUMENT.findall(arguments) if "[" in arguments else arguments.split(",")
-            constraints.append(FlatConstraint(atom(name), tuple(map(atom, words)), notes))
+            constraints.append(_new(FlatConstraint, (atom(name), tuple(map(atom, words)), notes)))
         return count
 
     def _plain_variables(self, declarations: list[FlatDeclaration]) -> int:
         for count in range(5000):
             if not (match := _PLAIN_VARIABLE.match(self._text, self._at)):
-                return count
+                return count + self._plain_array(declarations)
             spelling, name, flags, path, late_flags = match.groups("")
             if spelling not in self._types:
                 self._expect("var")
@@ -152,9 +158,19 @@ class _Parser:
             kind, domain = self._types[spelling]
             others = ("output_var",) if "output_var" in flags or "output_var" in late_flags else ()
             self._atoms[name] = name
-            declarations.append(FlatDeclaration(name, True, None, kind, domain, Annotations(path, others), None))
+            notes = Annotations(path, others) if path or others else _NO_NOTES
+            declarations.append(_new(FlatDeclaration, (name, True, None, kind, domain, notes, None)))
             self._at = match.end()
         return count
+
+    def _plain_array(self, declarations: list[FlatDeclaration]) -> bool:
+        if match := _PLAIN_ARRAY.match(self._text, self._at):
+            length, is_variable, spelling, name, entries = match.groups()
+            self.start, self._at = self._at + 1, match.end()
+            kind, domain = self._types[spelling]
+            value = self._atoms[entries]
+            declarations.append(FlatDeclaration(name, bool(is_variable), int(length), kind, domain, _NO_NOTES, value))
+        return bool(match)
 
     def _goal(self) -> tuple[Any, Any, Any]:
         search, sense = self._annotations().others, self._next()
