@@ -55,7 +55,7 @@ class _Options:
     gates: dict[int, list[Literal]] = field(default_factory=lambda: defaultdict(list))
     """What has to hold for each value."""
     prices: dict[Item, Counter[int]] = field(default_factory=lambda: defaultdict(Counter))
-    """For an item that defines a variable, what each value adds to that."""
+    """What each value adds to the variable that an item defines, or to the sum that it limits."""
     barred: set[int] = field(default_factory=set)
 
 
@@ -67,11 +67,8 @@ def choice_derivations(usage: Usage) -> Iterator[Derivation]:
         if domain.is_fixed or not usage.items[x]:
             continue
         options = _Options()
-        if (
-            choices.read(x, 0, options)
-            and 0 < domain.size // 2 <= len(options.gates)
-            and (costs := choices.costs(options))
-        ):
+        is_gated = choices.read(x, 0, options) and domain.size // 2 <= len(options.gates)
+        if is_gated and (costs := choices.costs(options)) is not None:
             ranked = sorted(set(domain) - options.barred or domain, key=lambda value: (costs[value], value))
             gates = [options.gates[value] for value in ranked]
             needs = tuple(y for literals in gates for y, _ in literals)
@@ -129,9 +126,10 @@ class _Choices:
                 return False
             elif len(item.relation.inputs) == 2 and (bit, 1 - on) in (clause := usage.clause(item.relation) or ()):
                 options.gates[value] += [other for other in clause if other[0] != bit]
-            elif on and (switch := self._switch(item)) not in (None, bit):
-                assert switch is not None
+            elif on and (switch := self._switch(item)) is not None and switch != bit:
                 options.gates[value].append((switch, 1))
+            elif isinstance(item.relation, AtMost) and options.prices.keys() <= {item}:
+                options.prices[item][value] += usage.weight(item.relation, bit) * (2 * on - 1)
             else:
                 return False
         return True
@@ -147,25 +145,23 @@ class _Choices:
         return self._switches[rule]
 
     def costs(self, options: _Options) -> Counter[int] | None:
-        """Of each value, the lower the better. None unless the objective alone cares about them."""
+        """Of each value, the lower the better. None if two prices might pull apart, other than in the objective."""
         costs = Counter[int]()
         for item, prices in options.prices.items():
             defined = self._usage.definition(item)
-            assert defined is not None
-            factor = self._objective_weights.get(defined[0]) if len(options.prices) > 1 else -self._direction(item)
+            weight = self._objective_weights.get(defined[0]) if defined else None
+            factor = weight if len(options.prices) > 1 else -self._direction(item)
             if not factor or not self._direction(item):
                 return None
             costs.update({value: factor * price for value, price in prices.items()})
         return costs
 
     def _direction(self, item: Item) -> int:
-        """The way in which the variable that it defines helps the objective and harms nothing, or 0."""
+        """The way in which a price can move without harm, or 0."""
         if item not in self._directions:
-            defined = self._usage.definition(item)
-            assert defined is not None
-            effects = ((direction, Effect(self._usage, [item])) for direction in (DOWN, UP))
-            helpful = (way for way, effect in effects if effect.is_harmless(defined[0], way) and effect.helps)
-            self._directions[item] = next(helpful, 0)
+            price = self._usage.definition(item)
+            ways = (way for way in (DOWN, UP) if not price or Effect(self._usage, [item]).is_harmless(price[0], way))
+            self._directions[item] = next(ways, 0)
         return self._directions[item]
 
     @cached_property

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from graphlib import CycleError, TopologicalSorter
 
@@ -19,11 +19,11 @@ from flatzinc_decomp.definitions.derivation import Derivation, Means, Steps, as_
 from flatzinc_decomp.definitions.implications import Case, Covers, first_case
 from flatzinc_decomp.definitions.monotonicity import DOWN, Effect
 from flatzinc_decomp.definitions.usage import Usage
-from flatzinc_decomp.flatzinc.problem import Equation, Item, Problem, Rule
+from flatzinc_decomp.flatzinc.problem import Array, Equation, Item, Problem, Rule
 from flatzinc_decomp.graph.model import Cycle, Definition
 from flatzinc_decomp.kinds.arithmetic import Maximum, Minimum, Times
 from flatzinc_decomp.kinds.base import Function, Var, Vars
-from flatzinc_decomp.kinds.element import Element
+from flatzinc_decomp.kinds.element import Element, Position
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear, bounds_of, isolate, terms_of
 from flatzinc_decomp.kinds.logic import Truth
 
@@ -52,9 +52,21 @@ def recursive_derivations(
             conditional[x].append(case)
     candidates = _self_reading(usage, conditional)
     for array in (array for array in usage.problem.arrays if array.name in candidates):
-        cells = [x for x in dict.fromkeys(array.cells) if not usage.problem.domains[x].is_fixed]
-        if not any(x in skipped for x in cells) and (found := _Recursion(usage, cells, conditional, covers).solved()):
-            yield found
+        for arrays in ([array], _with_partners(usage, array)):
+            cells = [x for each in arrays for x in each.cells if not usage.problem.domains[x].is_fixed]
+            is_open = not any(x in skipped for x in cells) and not all(map(usage.is_boolean, cells))
+            if is_open and (found := _Recursion(usage, cells, conditional, covers).solved()):
+                yield found
+                break
+
+
+def _with_partners(usage: Usage, array: Array) -> list[Array]:
+    """It and the arrays that bound its cells one by one, as arrivals do departures. Empty if there are none."""
+    rules = (item.relation for x in array.cells for item in usage.items[x] if isinstance(item, Rule))
+    bounds = (rule.xs for rule in rules if isinstance(rule, AtMost) and rule.weights in ((1, -1), (-1, 1)))
+    names = {usage.owners.get(x) for xs in bounds for x in xs if x not in usage.functions} - {array.name}
+    partners = [each for each in usage.problem.arrays if each.name in names and each.index_sets]
+    return [array, *partners] if partners else []
 
 
 def _self_reading(usage: Usage, conditional: Mapping[Var, Sequence[Case]]) -> set[str]:
@@ -105,6 +117,7 @@ class _Recursion:
     def solved(self) -> Derivation | None:
         exact = {x: recipe for x in self._cells if (recipe := self._exact(x))}
         loose = {x: self._lowest(x) for x in self._cells if x not in exact}
+        loose |= {} if exact else self._handed_on(loose)
         recipes = self._completed(exact | loose) if loose else None
         if recipes is None or not self._may_be_lowest(recipes):
             recipes = self._completed(exact)
@@ -147,6 +160,29 @@ class _Recursion:
             elif isinstance(case.comparison, Equal) and abs(usage.weight(case.comparison, x)) == 1:
                 bounds += [case] if self._steps(isolate(case.comparison, x)[1])[0] >= 0 else []
         return self._by_cases(partial(tightest, bounds, DOWN), bounds, x)
+
+    def _handed_on(self, lowest: Mapping[Var, _Recipe]) -> dict[Var, _Recipe]:
+        """With `load[next[i]] >= load[i] + ...` and no two `next` alike, each cell is bounded by what points to it."""
+        usage, groups = self._usage, defaultdict[tuple[Vars, int], dict[Var, Var]](dict)
+        recipes: dict[Var, _Recipe] = {}
+        for item in usage.reads:
+            read, entry = item.function, item.target
+            if isinstance(read, Element) and entry in self._dependent and entry not in self._cells:
+                shift = usage.functions.get(read.index)
+                is_distinct = usage.distinct.issuperset(shift.xs if isinstance(shift, Linear) else (read.index,))
+                if is_distinct and any(self._growing({entry: (recipe := self._lowest(entry))})):
+                    recipes[entry], groups[read.xs, read.first][read.index] = recipe, entry
+        if len(groups) != 1:
+            return {}
+        (((xs, first), entries),) = groups.items()
+        indexes, handed = tuple(entries), tuple(entries.values())
+        for place, x in enumerate(xs, first):
+            if own := lowest.get(x):
+                define = partial(_received, own, indexes, handed, place)
+                recipes[x] = replace(
+                    own, define=define, selected=own.selected + handed, selectors=own.selectors + indexes
+                )
+        return recipes
 
     def _by_cases(self, define: Callable[[Problem, Vars], Steps], cases: Sequence[Case], x: Var) -> _Recipe:
         sums = [isolate(case.comparison, x)[1] for case in cases]
@@ -256,21 +292,36 @@ def _switched_value(switch: Var, value: Var, problem: Problem, targets: Vars) ->
     return [Definition(targets[0], Element(switch, (problem.constant(0), value), 0))]
 
 
+def _received(own: _Recipe, indexes: Vars, handed: Vars, place: int, problem: Problem, targets: Vars) -> Steps:
+    """The most of its own bounds and of what it is handed, which is nothing if no index points to it."""
+    (x,), source, value = targets, problem.fresh(INTEGERS), problem.fresh(INTEGERS)
+    *steps, highest = own.define(problem, targets)
+    assert isinstance(highest, Definition)
+    nowhere = problem.constant(min(problem.domains[y].low for y in indexes) - 1)
+    nothing = problem.constant(min(problem.domains[y].low for y in handed))
+    return [
+        *steps,
+        Definition(source, Position((nowhere, *indexes), place, 0)),
+        Definition(value, Element(source, (nothing, *handed), 0)),
+        Definition(x, Maximum((*highest.function.inputs, value))),
+    ]
+
+
 def _cycle(recipes: Mapping[Var, _Recipe], cells: Collection[Var], problem: Problem, targets: Vars) -> Steps:
     """The variables between the cells get copies, so that their own definitions can check the outcome."""
     copies = {x: problem.fresh(INTEGERS) for x in recipes if x not in cells}
     members = {*targets, *copies.values()}
     before: Steps = []
     inside: list[Definition] = []
-    entries: dict[int, Vars] = {}
+    entries: dict[Vars, Vars] = {}
     for x in (x for x in recipes if x in copies or x in members):
         for step in recipes[x].define(problem, (x,)):
             assert isinstance(step, Definition)
             target, function = copies.get(step.target, step.target), step.function
-            if isinstance(function, Element) and function.xs is recipes[x].selected:  # they go on sharing one tuple
-                if id(function.xs) not in entries:
-                    entries[id(function.xs)] = tuple(copies.get(y, y) for y in function.xs)
-                function = Element(function.index, entries[id(function.xs)], function.first)
+            if isinstance(function, Element):  # those of one array share one tuple
+                if function.xs not in entries:
+                    entries[function.xs] = tuple(copies.get(y, y) for y in function.xs)
+                function = replace(function, xs=entries[function.xs])
             else:
                 function = function.renamed(lambda y: copies.get(y, y))
             if target in members or not members.isdisjoint(function.inputs):

@@ -57,11 +57,11 @@ def _merit(layout: Layout) -> tuple[object, ...]:
     return all(layout.rows), all(layout.needs_one), any(layout.needs_one), len(layout.axes), layout.axes
 
 
-def have_no_rivals(problem: Problem, layouts: Sequence[Layout]) -> bool:
-    """Whether the model defines all its other arrays, so that these are sure to be decisions."""
-    viewed, defined = {layout.array.name for layout in layouts}, _defined(problem)
-    others = (x for array in problem.arrays if array.name not in viewed for x in array.cells)
-    return all(x in defined or problem.domains[x].is_fixed for x in others)
+def has_no_rivals(problem: Problem) -> bool:
+    """Whether it has no array of integers without a definition, from which the Booleans might follow."""
+    defined = _defined(problem)
+    cells = (x for array in problem.arrays if array.index_sets for x in array.cells)
+    return all(x in defined or problem.domains[x].size <= 2 for x in cells)
 
 
 def _defined(problem: Problem) -> set[Var | None]:

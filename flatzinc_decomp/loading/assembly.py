@@ -11,7 +11,7 @@ from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.definitions.derivation import Means, Steps
 from flatzinc_decomp.definitions.planner import Plan, Planner, common_choice
 from flatzinc_decomp.definitions.redundancy import set_aside_redundant
-from flatzinc_decomp.definitions.views import add_view, common_layouts, have_no_rivals
+from flatzinc_decomp.definitions.views import add_view, common_layouts, has_no_rivals
 from flatzinc_decomp.flatzinc.naming import Label, Labeller, constraint_types
 from flatzinc_decomp.flatzinc.problem import Array, Listing, Output, Phase, Problem
 from flatzinc_decomp.graph.model import ConstraintType, Cycle, Definition, Graph, VariableType, View, definitions_of
@@ -95,7 +95,7 @@ def _planners(
     layouts = common_layouts(problems, deadline)
     if decision is not None:
         layouts = {name: own for name, own in layouts.items() if name in decision}
-    elif layouts and not all(map(have_no_rivals, problems, zip(*layouts.values(), strict=True))):
+    elif layouts and not all(map(has_no_rivals, problems)):
         chosen = common_choice(plain := planners())
         layouts = {name: own for name, own in layouts.items() if own[0].array.name in chosen}
         if not layouts:

@@ -72,6 +72,16 @@ constraint forall(i in 1..3)(load[i] «=|=|>=» need[i] + «if next[i] = 4 then 
   |(next[i] < 3) * load[next[i]]|load[next[i]]»);
 var int: goal = next[1] + «0|load[2]|max(load)»;
 ---
+array[1..4] of var 1..4: next; array[1..4] of var 0..4: load; array[1..4] of int: need = <T4>;
+constraint «circuit|all_different|subcircuit»(next) /\ «load[4] = 0|true»;
+constraint forall(i in 1..«3|4»)(next[i] «!= 4|< 3» -> load[next[i]] «=|>=|<=» load[i] + «1|need[i]|need[next[i]]»);
+var int: goal = next[1] + «0|load[2]|max(load)|-load[3]»;
+---
+array[1..2] of var 0..2: before; array[0..2] of var 0..3: leaves; array[1..2] of var 0..3: comes;
+constraint leaves[0] = 0 /\ «true|all_different(before)»;
+constraint forall(i in 1..2)(comes[i] «>=|=» leaves[before[i]] + «0|1» /\ leaves[i] «>=|=|>» comes[i] + «0|1»);
+var int: goal = <C> * before[2] + «sum(comes)|leaves[1]|leaves[1] - comes[2]»;
+---
 array[1..4] of var 0..2: guest; array[1..2] of var 1..«3|4»: seat;
 constraint «alldifferent_except_0(guest)|global_cardinality(guest, [1, 2], [1, «1|2»])|true»;
 constraint forall(g in 1..2)(guest[seat[g]] = g) /\ «true|seat[1] < seat[2]|guest[1] = 0»;
