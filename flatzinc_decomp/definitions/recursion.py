@@ -170,9 +170,9 @@ class _Recursion:
             if isinstance(read, Element) and entry in self._dependent and entry not in self._cells:
                 shift = usage.functions.get(read.index)
                 is_distinct = usage.distinct.issuperset(shift.xs if isinstance(shift, Linear) else (read.index,))
-                if is_distinct and any(self._growing({entry: (recipe := self._lowest(entry))})):
+                if is_distinct and (recipe := self._lowest(entry)).sums:
                     recipes[entry], groups[read.xs, read.first][read.index] = recipe, entry
-        if len(groups) != 1:
+        if len(groups) != 1 or not any(self._growing(recipes)):
             return {}
         (((xs, first), entries),) = groups.items()
         indexes, handed = tuple(entries), tuple(entries.values())
