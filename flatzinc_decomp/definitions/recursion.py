@@ -9,37 +9,22 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from graphlib import CycleError, TopologicalSorter
 
-from flatzinc_decomp.core.domain import INFINITY, INTEGERS
-from flatzinc_decomp.definitions.bounds import tightest
+from flatzinc_decomp.core.domain import INFINITY
 from flatzinc_decomp.definitions.derivation import Derivation, Means, Steps, as_given
-from flatzinc_decomp.definitions.implications import Case, Covers, first_case
+from flatzinc_decomp.definitions.implications import Case, Covers
 from flatzinc_decomp.definitions.monotonicity import DOWN, Effect
+from flatzinc_decomp.definitions.recipes import Recipe, by_bounds, by_equations, cycle, plain, received, switched_value
 from flatzinc_decomp.definitions.usage import Usage
 from flatzinc_decomp.flatzinc.problem import Array, Equation, Item, Problem, Rule
-from flatzinc_decomp.graph.model import Cycle, Definition
 from flatzinc_decomp.kinds.arithmetic import Maximum, Minimum, Times
-from flatzinc_decomp.kinds.base import Function, Var, Vars
-from flatzinc_decomp.kinds.element import Element, Position
-from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear, bounds_of, isolate, terms_of
+from flatzinc_decomp.kinds.base import Var, Vars
+from flatzinc_decomp.kinds.element import Element
+from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear, NotEqual, bounds_of, isolate, terms_of
 from flatzinc_decomp.kinds.logic import Truth
-
-
-@dataclass(frozen=True)
-class _Recipe:
-    """How one variable is computed."""
-
-    define: Callable[[Problem, Vars], Steps]
-    always: Vars = ()
-    selected: Vars = ()
-    """It reads these only if the `selectors` say so."""
-    selectors: Vars = ()
-    sums: tuple[Linear, ...] = ()
-    items: tuple[Item, ...] = ()
-    """The constraints that it meets."""
 
 
 def recursive_derivations(
@@ -127,19 +112,19 @@ class _Recursion:
         needs.update(*{id(each.selected): each.selected for each in recipes.values()}.values())
         targets = tuple(x for x in self._cells if x in recipes)
         item = next(item for recipe in recipes.values() for item in (*recipe.items, *self._usage.items[targets[0]]))
-        define = partial(_cycle, self._ordered(recipes), self._cells.keys())
+        define = partial(cycle, self._ordered(recipes), self._cells.keys())
         return Derivation(Means.RECURSION, item, tuple(needs - recipes.keys()), targets, define)
 
-    def _exact(self, x: Var) -> _Recipe | None:
+    def _exact(self, x: Var) -> Recipe | None:
         """From an equation that says what the cell is, and not what another one is."""
         if x in self._usage.functions:
             return self._defined(x)
         for item in self._usage.items[x]:
             match item:
                 case Rule(_, Equal() as equation) if not self._usage.definition(item) and self._is_about(equation, x):
-                    return _plain(isolate(equation, x)[1], item)
+                    return plain(isolate(equation, x)[1], item)
         for cases in self._covers.get(x, ()):
-            return self._by_cases(partial(first_case, cases), cases, x)
+            return self._by_cases(partial(by_equations, cases), cases, x)
         return None
 
     def _is_about(self, comparison: Comparison, x: Var) -> bool:
@@ -147,7 +132,7 @@ class _Recursion:
         is_alone = not any(y in self._cells for y in comparison.xs if y != x)
         return is_alone and abs(self._usage.weight(comparison, x)) == 1
 
-    def _lowest(self, x: Var) -> _Recipe:
+    def _lowest(self, x: Var) -> Recipe:
         """The least value that its bounds allow. An equation that may apply counts as one, if it makes it grow."""
         usage, conditional = self._usage, self._conditional.get(x, ())
         switched = {id(case.item) for case in conditional}
@@ -159,12 +144,24 @@ class _Recursion:
                 bounds.append(case)
             elif isinstance(case.comparison, Equal) and abs(usage.weight(case.comparison, x)) == 1:
                 bounds += [case] if self._steps(isolate(case.comparison, x)[1])[0] >= 0 else []
-        return self._by_cases(partial(tightest, bounds, DOWN), bounds, x)
+        guarded, others = ([case for case in bounds if bool(case.guard) == side] for side in (True, False))
+        split = (guarded, others) if self._are_exclusive(guarded) else ((), bounds)
+        return self._by_cases(partial(by_bounds, *split), bounds, x)
 
-    def _handed_on(self, lowest: Mapping[Var, _Recipe]) -> dict[Var, _Recipe]:
+    def _are_exclusive(self, cases: Sequence[Case]) -> bool:
+        """Whether their guards are `y = k` for one y, or for one k and variables that all differ."""
+        tests = set()
+        for case in cases:
+            match case.guard, self._usage.relation_of(case.guard[0][0]):
+                case (((_, 1),), Equal((1 | -1 as sign,), (y,), k)) | (((_, 0),), NotEqual((1 | -1 as sign,), (y,), k)):
+                    tests.add((y, sign * k))
+        ys, values = {y for y, _ in tests}, {value for _, value in tests}
+        return len(tests) == len(cases) and (len(ys) == 1 or (len(values) == 1 and ys <= self._usage.distinct))
+
+    def _handed_on(self, lowest: Mapping[Var, Recipe]) -> dict[Var, Recipe]:
         """With `load[next[i]] >= load[i] + ...` and no two `next` alike, each cell is bounded by what points to it."""
         usage, groups = self._usage, defaultdict[tuple[Vars, int], dict[Var, Var]](dict)
-        recipes: dict[Var, _Recipe] = {}
+        recipes: dict[Var, Recipe] = {}
         for item in usage.reads:
             read, entry = item.function, item.target
             if isinstance(read, Element) and entry in self._dependent and entry not in self._cells:
@@ -178,13 +175,13 @@ class _Recursion:
         indexes, handed = tuple(entries), tuple(entries.values())
         for place, x in enumerate(xs, first):
             if own := lowest.get(x):
-                define = partial(_received, own, indexes, handed, place)
+                define = partial(received, own, indexes, handed, place)
                 recipes[x] = replace(
                     own, define=define, selected=own.selected + handed, selectors=own.selectors + indexes
                 )
         return recipes
 
-    def _by_cases(self, define: Callable[[Problem, Vars], Steps], cases: Sequence[Case], x: Var) -> _Recipe:
+    def _by_cases(self, define: Callable[[Problem, Vars], Steps], cases: Sequence[Case], x: Var) -> Recipe:
         sums = [isolate(case.comparison, x)[1] for case in cases]
         always, selected = (
             tuple(
@@ -195,22 +192,22 @@ class _Recursion:
         scopes = {case.comparison.xs for case in cases}
         tests = [item for item in self._usage.items[x] if _is_test(item, scopes)]
         selectors = tuple(y for case in cases for y, _ in case.guard)
-        return _Recipe(define, always, selected, selectors, tuple(sums), (*(case.item for case in cases), *tests))
+        return Recipe(define, always, selected, selectors, tuple(sums), (*(case.item for case in cases), *tests))
 
-    def _defined(self, x: Var) -> _Recipe | None:
+    def _defined(self, x: Var) -> Recipe | None:
         function, usage = self._usage.functions[x], self._usage
         item = next(item for item in usage.items[x] if (defined := usage.definition(item)) and defined[0] == x)
         match function:
             case Times(a, b) if usage.is_boolean(a) or usage.is_boolean(b):
                 switch, value = (a, b) if usage.is_boolean(a) else (b, a)
-                return _Recipe(partial(_switched_value, switch, value), (), (value,), (switch,))
+                return Recipe(partial(switched_value, switch, value), (), (value,), (switch,))
             case Element(index, xs):
-                return _Recipe(partial(as_given, function), (), xs, (index,))
+                return Recipe(partial(as_given, function), (), xs, (index,))
             case Linear() | Maximum() | Minimum():
-                return _plain(function, item if x in self._cells else None)
+                return plain(function, item if x in self._cells else None)
         return None
 
-    def _completed(self, of_cells: Mapping[Var, _Recipe]) -> dict[Var, _Recipe] | None:
+    def _completed(self, of_cells: Mapping[Var, Recipe]) -> dict[Var, Recipe] | None:
         """With those of the variables between the cells. None if a selector depends on the cells, or a recipe lacks."""
         recipes, queue, seen = dict(of_cells), list(of_cells.values()), set[int]()
         for recipe in queue:
@@ -230,11 +227,11 @@ class _Recursion:
         outer = [(weight, y) for weight, y in terms_of(total) if y not in self._dependent]
         return bounds_of(self._usage.problem.linear(outer, total.constant), self._usage.problem.domains)
 
-    def _growing(self, recipes: Mapping[Var, _Recipe]) -> Iterator[Linear]:
+    def _growing(self, recipes: Mapping[Var, Recipe]) -> Iterator[Linear]:
         sums = (total for recipe in recipes.values() for total in recipe.sums)
         return (total for total in sums if not self._dependent.isdisjoint(total.xs))
 
-    def _may_be_lowest(self, recipes: Mapping[Var, _Recipe]) -> bool:
+    def _may_be_lowest(self, recipes: Mapping[Var, Recipe]) -> bool:
         """Whether values only grow along the selections, and nothing else minds if all are as low as they can be."""
         usage, domains = self._usage, self._usage.problem.domains
         if any(len(domains[x].ranges) > 1 or domains[x].low <= -INFINITY for x in self._cells):
@@ -249,7 +246,7 @@ class _Recursion:
         met = [item for recipe in recipes.values() for item in recipe.items]
         return Effect(usage, met).are_harmless(self._cells, DOWN)
 
-    def _is_recursive(self, recipes: Mapping[Var, _Recipe]) -> bool:
+    def _is_recursive(self, recipes: Mapping[Var, Recipe]) -> bool:
         """Whether there are loops, all of which go through a selection, and values change on the way round.
 
         Where values are only handed on, a loop is a solution with any value.
@@ -262,7 +259,7 @@ class _Recursion:
         possible |= {-id(recipe.selected): recipe.selected for recipe in recipes.values()}
         return not _has_loop(certain) and _has_loop(possible)
 
-    def _ordered(self, recipes: Mapping[Var, _Recipe]) -> Mapping[Var, _Recipe]:
+    def _ordered(self, recipes: Mapping[Var, Recipe]) -> Mapping[Var, Recipe]:
         """Each after the variables that it reads, but for the cells."""
         between = recipes.keys() - self._cells.keys()
         inner = {id(recipe.selected): recipe.selected for recipe in recipes.values()}
@@ -281,52 +278,3 @@ def _has_loop(reads: Mapping[int, Iterable[int]]) -> bool:
 
 def _is_test(item: Item, scopes: Collection[Vars]) -> bool:
     return isinstance(item, Equation) and isinstance(item.function, Truth) and item.function.inputs in scopes
-
-
-def _plain(function: Function, item: Item | None) -> _Recipe:
-    sums = (function,) if isinstance(function, Linear) else ()
-    return _Recipe(partial(as_given, function), function.inputs, sums=sums, items=(item,) if item else ())
-
-
-def _switched_value(switch: Var, value: Var, problem: Problem, targets: Vars) -> Steps:
-    return [Definition(targets[0], Element(switch, (problem.constant(0), value), 0))]
-
-
-def _received(own: _Recipe, indexes: Vars, handed: Vars, place: int, problem: Problem, targets: Vars) -> Steps:
-    """The most of its own bounds and of what it is handed, which is nothing if no index points to it."""
-    (x,), source, value = targets, problem.fresh(INTEGERS), problem.fresh(INTEGERS)
-    *steps, highest = own.define(problem, targets)
-    assert isinstance(highest, Definition)
-    nowhere = problem.constant(min(problem.domains[y].low for y in indexes) - 1)
-    nothing = problem.constant(min(problem.domains[y].low for y in handed))
-    return [
-        *steps,
-        Definition(source, Position((nowhere, *indexes), place, 0)),
-        Definition(value, Element(source, (nothing, *handed), 0)),
-        Definition(x, Maximum((*highest.function.inputs, value))),
-    ]
-
-
-def _cycle(recipes: Mapping[Var, _Recipe], cells: Collection[Var], problem: Problem, targets: Vars) -> Steps:
-    """The variables between the cells get copies, so that their own definitions can check the outcome."""
-    copies = {x: problem.fresh(INTEGERS) for x in recipes if x not in cells}
-    members = {*targets, *copies.values()}
-    before: Steps = []
-    inside: list[Definition] = []
-    entries: dict[Vars, Vars] = {}
-    for x in (x for x in recipes if x in copies or x in members):
-        for step in recipes[x].define(problem, (x,)):
-            assert isinstance(step, Definition)
-            target, function = copies.get(step.target, step.target), step.function
-            if isinstance(function, Element):  # those of one array share one tuple
-                if function.xs not in entries:
-                    entries[function.xs] = tuple(copies.get(y, y) for y in function.xs)
-                function = replace(function, xs=entries[function.xs])
-            else:
-                function = function.renamed(lambda y: copies.get(y, y))
-            if target in members or not members.isdisjoint(function.inputs):
-                members.add(target)
-                inside.append(Definition(target, function))
-            else:
-                before.append(Definition(target, function))
-    return [*before, Cycle(tuple(inside), len(targets) + 2, is_route=True)]
