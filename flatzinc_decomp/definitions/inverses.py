@@ -17,7 +17,7 @@ from flatzinc_decomp.kinds.all_different import AllDifferent
 from flatzinc_decomp.kinds.base import Function, Var, Vars
 from flatzinc_decomp.kinds.count import Count
 from flatzinc_decomp.kinds.element import Element, Lookup, Position
-from flatzinc_decomp.kinds.linear import Linear
+from flatzinc_decomp.kinds.linear import Equal, Linear
 
 
 @dataclass(frozen=True)
@@ -58,10 +58,10 @@ def inverse_derivations(problem: Problem, permuted: Iterable[tuple[Reads, Vars]]
 def place_derivations(usage: Usage) -> Iterator[Derivation]:
     """With `guest[seat[g]] = g` and no guest twice, the seats follow from the guests, even if some stay empty."""
     domains = usage.problem.domains
-    groups: dict[tuple[type, int], list[tuple[Equation, Element | Lookup]]] = defaultdict(list)
+    groups: dict[Vars | int, list[tuple[Equation, Element | Lookup]]] = defaultdict(list)
     for item in usage.reads:
         if isinstance(read := item.function, Element | Lookup) and domains[item.target].is_fixed:
-            groups[type(read), id(read.xs if isinstance(read, Element) else read.table)].append((item, read))
+            groups[read.xs if isinstance(read, Element) else id(read.table)].append((item, read))
     for group in groups.values():
         item, read = group[0]
         wanted = {each.index: domains[own.target].low for own, each in group}
@@ -75,6 +75,20 @@ def place_derivations(usage: Usage) -> Iterator[Derivation]:
         if places:
             needs, define = read.xs if isinstance(read, Element) else (), partial(_places, places)
             yield Derivation(Means.INVERSE, item, needs, tuple(places), define, standing=Standing.IMPLIED)
+
+
+def flag_derivations(usage: Usage) -> Iterator[Derivation]:
+    """With `flag[i] = 1`, where the flags that i can reach are those of one one-hot row, i follows from the row."""
+    domains = usage.problem.domains
+    for item in usage.reads if usage.problem.recoveries else ():
+        if isinstance(read := item.function, Element) and domains[item.target].ranges == ((1, 1),):
+            first = max(domains[read.index].low, read.first)
+            flags = read.xs[first - read.first : domains[read.index].high - read.first + 1]
+            tests = {usage.relation_of(x) for x in flags}
+            are_row = all(isinstance(test, Equal) and test.weights == (1,) for test in tests)
+            if are_row and len(tests) == len(flags) and len({test and test.inputs for test in tests}) == 1:
+                define = partial(_places, {read.index: Position(flags, 1, first)})
+                yield Derivation(Means.INVERSE, item, flags, (read.index,), define, standing=Standing.IMPLIED)
 
 
 def _places(places: Mapping[Var, Function], problem: Problem, targets: Vars) -> Steps:

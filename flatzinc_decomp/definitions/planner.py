@@ -11,7 +11,12 @@ from flatzinc_decomp.core.deadline import in_time, remaining
 from flatzinc_decomp.definitions.bounds import bound_derivations
 from flatzinc_decomp.definitions.derivation import Closure, Derivation, Derivations, Means, Standing, direct_derivations
 from flatzinc_decomp.definitions.implications import case_derivations, covering_cases, implications
-from flatzinc_decomp.definitions.inverses import inverse_derivations, permuted_reads, place_derivations
+from flatzinc_decomp.definitions.inverses import (
+    flag_derivations,
+    inverse_derivations,
+    permuted_reads,
+    place_derivations,
+)
 from flatzinc_decomp.definitions.openings import choice_derivations, opening_derivations
 from flatzinc_decomp.definitions.recursion import recursive_derivations
 from flatzinc_decomp.definitions.routes import route_derivations
@@ -245,6 +250,7 @@ def all_derivations(usage: Usage, deadline: float | None) -> list[Derivation]:
         direct_derivations(problem),
         inverse_derivations(problem, permuted),
         place_derivations(usage),
+        flag_derivations(usage),
         routes,
         table_derivations(problem),
         case_derivations(usage, covers),
