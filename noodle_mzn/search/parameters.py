@@ -16,6 +16,8 @@ class Sharing:
     """Of the time, what Python's checks of a stream of solutions may take."""
     half_life: float = 1.0
     """The seconds of search after which a gain counts half."""
+    largest_gain: float = 0.05
+    """As a share of the objective, the most that a turn counts for, or that a cooling run is expected to gain."""
     horizon: float = 0.75
     """A cooling run makes no records while it is hot, so annealing is judged over this latest share of its time."""
     exploration: float = 0.15

@@ -1,21 +1,23 @@
 """Gives the engines their turns, by what each has gained lately.
 
-Early gains dwarf later ones, so a turn's reward is its rate of gain beside the best of the engines' latest rates.
-Raising the bound and nearing a first solution are rewarded too. The allocator shares the time by the rewards. The
-longer none comes, the more goes by fixed weights, since a proof may then be all that is left to find.
+A gain is a share of the objective, up to a limit, since the leaps from a first solution would dwarf all later ones.
+Raising the bound and nearing a first solution count too. The longer no engine gains, the more of the time goes by
+fixed weights, since a proof may then be all that is left to find.
 """
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from noodle_mzn.search.control.allocator import Allocator
 from noodle_mzn.search.parameters import SHARING
 from noodle_mzn.solving.engines.base import Engine
-from noodle_mzn.solving.state import NearMiss, SharedState
+from noodle_mzn.solving.state import Candidate, NearMiss, SharedState
 
 
 @dataclass(eq=False)
@@ -27,25 +29,33 @@ class Team:
     """Its claim to time whatever it gains."""
 
 
+class _Known(NamedTuple):
+    """What the engines had found when a turn began."""
+
+    best: Candidate | None
+    bound: int | None
+    closest: NearMiss | None
+    improvements: int
+
+
 @dataclass
 class _Record:
-    """What an engine has gained, by its own seconds."""
+    """An engine's progress, by its own seconds."""
 
-    rate: float = 0.0
-    """The gain for a second that it is judged by."""
+    seconds: float = 0.0
     nearer_at: float = 0.0
     """When it last came nearer to a first solution."""
-    gains: list[tuple[float, int]] = field(default_factory=list)
-    lasting_rate: float | None = None
-    """For one that gains only at the ends of its runs: over the horizon, and not falling while a run lasts."""
+    gains: list[tuple[float, float]] = field(default_factory=list)
+    """Those within the horizon, with their times."""
 
-    def add(self, engine: Engine, gain: int, seconds: float) -> None:
-        since = (1 - SHARING.horizon) * engine.seconds
-        self.gains = [(at, own) for at, own in (*self.gains, (engine.seconds, gain)) if own and at > since]
-        if engine.is_midway or self.lasting_rate is not None:
-            lately = sum(own for _, own in self.gains) / (engine.seconds - since)
-            self.lasting_rate = max(lately, self.lasting_rate or 0.0) if engine.is_midway else lately
-        self.rate = max(gain / seconds, self.lasting_rate or 0.0)
+    def add(self, gain: float, seconds: float) -> None:
+        self.seconds += seconds
+        since = (1 - SHARING.horizon) * self.seconds
+        self.gains = [(at, own) for at, own in (*self.gains, (self.seconds, gain)) if own and at > since]
+
+    @property
+    def lasting_rate(self) -> float:
+        return min(SHARING.largest_gain, sum(own for _, own in self.gains)) / (SHARING.horizon * self.seconds)
 
 
 class Portfolio:
@@ -60,6 +70,7 @@ class Portfolio:
         self.engines = [engine for team in teams for engine in team.engines]
         self._state, self._teams, self._timer = state, teams, timer
         self._opening = [team for team in opening if team.engines[0].start_up_seconds < 2 * SHARING.turn_seconds]
+        self._opening_count = len(set(self._opening))
         self._allocator = Allocator[Team]((), SHARING.half_life, 1.0)
         for team in teams:
             self._allocator.weigh(team, team.weight)
@@ -115,39 +126,39 @@ class Portfolio:
         return self._allocator.next(started)
 
     def _take(self, team: Team, engine: Engine, shares: dict[Team, float]) -> None:
-        state, began = self._state, self._timer()
-        best, bound, closest, improvements = state.best, state.bound, state.closest, engine.improvements
+        state, record, began = self._state, self._records[engine], self._timer()
+        before = _Known(state.best, state.bound, state.closest, engine.improvements)
         engine.take_turn(shares[team] * state.seconds_left)
-        seconds = max(self._timer() - began, 1e-6)
+        taken = max(self._timer() - began, 1e-6)
         with self._lock:
-            engine.seconds += seconds
-            gain, reward = 0, 0.0
-            if state.best and engine.improvements > improvements:
-                gain = (best or state.first or state.best).cost - state.best.cost
-                reward = float(best is None)
-            elif state.best and bound is not None and state.bound is not None:
-                reward = (state.bound - bound) / max(1, state.best.cost - bound)
-            elif not state.best and state.closest is not closest:
-                reward = self._approach(engine, closest)
-            self._records[engine].add(engine, gain, seconds)
-            self._learn(team, max(reward, self._reward(engine)), seconds, list(shares))
+            # A debt for starting up would keep an engine from ever showing what it can do.
+            seconds = taken if engine.seconds else min(taken, SHARING.turn_seconds)
+            engine.seconds += taken
+            record.add(gain := self._gain(engine, before), seconds)
+            gain = max(gain, engine.is_midway * record.lasting_rate * seconds)
+            progress = 1.0 if gain or (state.best and not before.best) else self._progress(record, before)
+            self._seconds += seconds
+            self._gained_at += progress * (self._seconds - self._gained_at)
+            self._allocator.exploration = 1 - (1 - SHARING.exploration) * self._gained_at / self._seconds
+            is_telling = len(self._started) > self._opening_count  # any engine leaps from a first solution
+            self._allocator.record(team, is_telling * (gain or SHARING.largest_gain * progress**2), seconds, shares)
             self._busy.remove(engine)
 
-    def _approach(self, engine: Engine, before: NearMiss | None) -> float:
-        """The share of the way to a solution that it would cover in the time left, at the pace of its latest step."""
-        record, now = self._records[engine], self._state.closest
-        seconds, record.nearer_at = engine.seconds - record.nearer_at, engine.seconds
-        if not before or not now or not now.violation:
-            return 1.0
-        return min(1.0, (before.violation - now.violation) / seconds * self._state.seconds_left / now.violation)
+    def _gain(self, engine: Engine, before: _Known) -> float:
+        old, new = before.best or self._state.first, self._state.best
+        if not old or not new or engine.improvements == before.improvements:
+            return 0.0
+        return min(SHARING.largest_gain, max(0, old.cost - new.cost) / max(1, abs(new.cost)))
 
-    def _reward(self, engine: Engine) -> float:
-        # An engine that has retired takes no turn that would bring its early rate down.
-        rates = [record.rate for each, record in self._records.items() if each is engine or not each.is_spent]
-        return self._records[engine].rate / (max(rates) or 1)
-
-    def _learn(self, team: Team, reward: float, seconds: float, rivals: Sequence[Team]) -> None:
-        self._seconds += seconds
-        self._gained_at += reward * (self._seconds - self._gained_at)
-        self._allocator.exploration = 1 - (1 - SHARING.exploration) * self._gained_at / self._seconds
-        self._allocator.record(team, reward * seconds, seconds, rivals)
+    def _progress(self, record: _Record, before: _Known) -> float:
+        """The share of the gap that the bound has closed, or of the way to a solution that this pace would cover."""
+        state, closest = self._state, self._state.closest
+        if state.best:
+            if before.bound is None or state.bound is None:
+                return 0.0
+            return (state.bound - before.bound) / max(1, state.best.cost - before.bound)
+        if closest is None or closest is before.closest:
+            return 0.0
+        seconds, record.nearer_at = record.seconds - record.nearer_at, record.seconds
+        pace = (before.closest.violation - closest.violation) / seconds if before.closest else math.inf
+        return min(1.0, pace * max(0.0, state.seconds_left) / max(1, closest.violation))

@@ -5,7 +5,7 @@ import pytest
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.solving.engines.base import Engine
 from noodle_mzn.solving.portfolio import Portfolio, Team
-from noodle_mzn.solving.state import SharedState
+from noodle_mzn.solving.state import Candidate, SharedState
 from tests.support import instance
 
 TURNS, SECONDS = 100, 0.3
@@ -17,9 +17,9 @@ class Scripted(Engine):
     name = "scripted"
     start_up_seconds = 0.0
 
-    def __init__(self, gain, is_midway=lambda turn: False, start_up_seconds=0.0):
+    def __init__(self, gain, is_midway=False, start_up_seconds=0.0):
         super().__init__(None)
-        self.gain, self.midway, self.start_up_seconds, self.turns = gain, is_midway, start_up_seconds, []
+        self.gain, self.is_midway, self.start_up_seconds, self.turns = gain, is_midway, start_up_seconds, []
 
     def run(self, due):
         state, number = self.state, self.state.turns
@@ -32,13 +32,15 @@ class Scripted(Engine):
             state.best = state.best._replace(cost=state.best.cost - gain)
         elif gain:
             state.offer_closest((), state.closest.violation * (1 - gain))
-        self.is_spent, self.is_midway = self.gain(number + 1) is None, self.midway(len(self.turns))
+        self.is_spent = self.gain(number + 1) is None
 
 
 def turns_of(*engines, has_solution=True):
     state = SharedState(instance("qap").graph, Clock.start(1000))
     state.turns = 0
-    state.offer(range(1, 7), "a test") if has_solution else state.offer_closest((), 2.0**100)
+    if has_solution:
+        state.best = Candidate((), 10**7)
+    state.offer_closest((), 2.0**100)
     for engine in engines:
         engine.state = state
     Portfolio(state, [Team([engine]) for engine in engines], timer=lambda: SECONDS * state.turns).work()
@@ -56,9 +58,9 @@ def test_the_engine_that_gains_more_gets_most_of_the_time_and_the_other_some(les
 
 
 @pytest.mark.parametrize("later", [None, 0], ids=["retires", "stalls"])
-def test_an_early_gain_does_not_dwarf_the_others(later):
-    _, steady = turns_of(Scripted(lambda turn: later if turn else 10**9), Scripted(lambda _: 1))
-    assert len(steady) >= 80
+def test_an_early_leap_does_not_dwarf_the_others(later):
+    _, steady = turns_of(Scripted(lambda turn: later if turn else 9 * 10**6), Scripted(lambda _: 1000))
+    assert len(steady) >= 75
 
 
 def test_the_weights_take_over_when_all_stall():
@@ -66,17 +68,19 @@ def test_the_weights_take_over_when_all_stall():
     assert sum(turn >= 50 for turn in failing) >= 20
 
 
-def test_a_cooling_run_is_not_judged_while_it_is_hot():
-    def cooling(first_gain):
-        return Scripted(lambda turn: 0 if turn else first_gain, is_midway=lambda own_turns: own_turns > 1)
+def test_a_cooling_run_keeps_its_time_while_it_is_hot_but_not_for_ever():
+    def later_share(is_midway, gaining):
+        annealing = Scripted(lambda turn: 50_000 * (turn < gaining), is_midway=is_midway)
+        return sum(turn >= 40 for turn in turns_of(annealing, Scripted(lambda _: 100))[0]) / 60
 
-    assert len(turns_of(cooling(100), Scripted(lambda _: 1))[0]) >= 85
-    assert len(turns_of(cooling(0), Scripted(lambda _: 1))[0]) <= 15
+    assert later_share(True, 25) > 0.85
+    assert later_share(False, 25) < 0.4
+    assert later_share(True, 3) < 0.25
 
 
-def test_annealing_loses_its_lead_when_its_runs_stop_gaining():
-    annealing = Scripted(lambda turn: 0 if turn else 100, is_midway=lambda own_turns: own_turns not in (1, 3, 16))
-    assert 15 < len(turns_of(annealing, Scripted(lambda _: 1))[0]) < 35
+def test_an_engine_that_goes_on_gaining_fast_takes_over_from_a_cooling_run():
+    annealing = Scripted(lambda turn: 500_000 * (turn < 10), is_midway=True)
+    assert len(turns_of(annealing, Scripted(lambda _: 30_000))[1]) > 50
 
 
 def test_an_engine_that_is_dear_to_start_waits_while_another_gains():

@@ -23,7 +23,7 @@ class Engine(ABC):
         self.is_midway = False
         """Whether its last turn ended inside a run that gains only at its end, as a cooling run does.
 
-        Until then it is taken to gain as fast as it did in its latest runs.
+        Until then it is taken to gain as fast as it has over most of its time.
         """
 
     @property

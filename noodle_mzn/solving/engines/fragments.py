@@ -43,6 +43,11 @@ class FragmentEngine(Engine):
     def is_ready(self) -> bool:
         return not self.is_spent and self.state.best is not None
 
+    @property
+    def start_up_seconds(self) -> float:
+        """Less than a turn. It lets annealing take the first descent, which is quicker at it."""
+        return SHARING.turn_seconds / 4
+
     def run(self, due: float) -> None:
         if (operators := self._moves.relaxing) != self._operators and self._moves.compilation.is_done:
             self._operators = operators
