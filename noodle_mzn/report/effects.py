@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 from math import prod
 from typing import NamedTuple
 
@@ -11,6 +12,8 @@ from noodle_mzn.report.routes import Line, Routes, from_node, legs
 
 _MOST_CUTS = 8
 """A tour that loses more arcs has had none of the moves known here."""
+_MOST_HIDDEN = 3
+"""Where values repeat, so many cells at each end of a stretch that moves may happen to keep theirs."""
 
 
 class Effect(NamedTuple):
@@ -68,13 +71,22 @@ def _within(old: Line, new: Line) -> Iterator[str]:
     if come == gone[::-1]:
         yield "reverse"
     for cut in range(1, count):
-        first, second = gone[:cut], gone[cut:]
-        if come == second + first:
-            yield from ("move", "insert") if cut in (1, count - 1) else ("move",)
-        if come in (second + first[::-1], second[::-1] + first):
-            yield "move reversed"
-        if come[-cut:] == first and any(come[:-cut] == second[at:] + second[:at] for at in range(len(second))):
+        rest = gone[cut:]
+        if come[-cut:] == gone[:cut] and any(come[:-cut] == rest[at:] + rest[:at] for at in range(len(rest))):
             yield "exchange"
+    start, margins = _shared(old, new), range(1 if len(set(old)) == len(old) else _MOST_HIDDEN + 1)
+    for left, right in product(margins, repeat=2):
+        stretch = slice(max(0, start - left), start + count + right)
+        yield from _shifts(old[stretch], new[stretch])
+
+
+def _shifts(old: Line, new: Line) -> Iterator[str]:
+    for cut in range(1, len(old)):
+        first, second = old[:cut], old[cut:]
+        if new == second + first:
+            yield from ("move", "insert") if cut in (1, len(old) - 1) else ("move",)
+        if new in (second + first[::-1], second[::-1] + first):
+            yield "move reversed"
 
 
 def _between(one: Line, new_one: Line, other: Line, new_other: Line) -> Iterator[str]:
@@ -137,6 +149,7 @@ def _on_values(change: Change) -> Iterator[str]:
         "step": count == 1 and steps <= {-1, 1} and has_labels,
         "change": count == 1,
         "swap": count == 2 and is_permuted,
+        "swap or change": count == 1 or (count == 2 and is_permuted),
         "rotate": count == 3 and is_permuted,
         "transfer": count == 2 and sum(old) == sum(new) and steps == {-1, 1},
         "merge": has_labels and len(involved) == 2 and len(set(old)) == 1 and old[0] not in change.after,

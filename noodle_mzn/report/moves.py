@@ -37,7 +37,9 @@ def _picture(change: Change) -> Figure:
     if structure.holds_successors(array) and (figure := _as_arcs(change)):
         return figure
     if edges := structure.network(array):
-        return _as_network(change, [(a - array.cells[0], b - array.cells[0]) for a, b in edges])
+        is_telling = len(edges) >= len(array.cells) and len(change.changed) <= _MOST_VERTICES
+        figure = None if is_telling else _as_groups(change)
+        return figure or _as_network(change, [(a - array.cells[0], b - array.cells[0]) for a, b in edges])
     if len(array.index_sets) == 1:
         return _as_groups(change) or Figure(_caption(change), strip_panels(change))
     return _as_cells(change)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from random import Random
@@ -37,9 +38,13 @@ def smallest_first(dataset: Dataset) -> list[int]:
 
 
 def draws(drawer: Drawer, graph: Graph, program: Program, start: Configuration) -> Iterator[Changes]:
-    random = Random(0)
+    """The first cell is chosen by its value, or in a sparse array nearly all moves would be of its padding."""
+    random, holders = Random(0), defaultdict[int, list[int]](list)
+    for x in graph.free_cells:
+        holders[start[x]].append(x)
+    groups = list(holders.values())
     edits = (
-        drawer.draw(program, start, random.choice(graph.free_cells), random.getrandbits(62))[1]
+        drawer.draw(program, start, random.choice(random.choice(groups)), random.getrandbits(62))[1]
         for _ in range(_ATTEMPTS)
     )
     return islice((tuple(each.items()) for each in edits if each), _DRAWS)

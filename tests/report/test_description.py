@@ -54,8 +54,8 @@ def test_moves_on_routes_and_tours():
     assert re.fullmatch(r"next: \([\d ]+\) \([\d ]+\) → \([\d ]+\) \([\d ]+\)", tails.example)
     found = on_example("tsp", *(OPERATORS / f"{name}.ndl" for name in ("two_opt", "three_opt", "three_swap")))
     assert effects(found)[:2] == [
-        "reverses a stretch in the tour of next",
-        "moves one node to another place in the tour of next",
+        "reverses a stretch in the circuit of next",
+        "moves one node to another place in the circuit of next",
     ]
     assert re.fullmatch(r"redirects \d to \d arcs of next", effects(found)[2])
 
@@ -69,6 +69,12 @@ def test_moves_on_a_sequence():
         "value(A, D), successor(D, E), set(A, E)": "raises or lowers one value by 1 in tour",
     }
     assert effects(on_example("tour", *lines)) == list(lines.values())
+
+
+def test_a_stretch_that_moves_is_known_among_repeated_values():
+    block = "variable(_, A), stretch(slot_index, A, B), variable(_, C), insert(slot_index, A, B, C)"
+    (found,) = on_example("assembly", block)
+    assert found.summary == "Block move: moves a stretch to another place in slot"
 
 
 def test_moves_on_a_grid(grid):

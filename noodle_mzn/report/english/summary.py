@@ -33,6 +33,7 @@ EFFECTS = {
     "rotate": "passes three values round",
     "exchange": "exchanges two stretches",
     "transfer": "raises one value by 1 and lowers another",
+    "swap or change": "swaps two values or changes one",
     "merge": "replaces one value by another everywhere",
     "relabel": "exchanges two values everywhere",
     "cross": "exchanges some facing values",
@@ -107,7 +108,7 @@ def _on_one_array(changes: dict[int, Change]) -> Summary:
                 text = "mostly " * (share < 1) + _sentence(choice, seen, next(iter(changes.values())))
                 widest = fitting[choice[-1]]
                 return Summary(text, min(widest, key=lambda at: _plainness(changes[at], effects[at], choice[-1][0])))
-    by_size = sorted(changes, key=lambda at: len(changes[at].changed))
+    by_size = sorted(whole or changes, key=lambda at: len(changes[at].changed))
     return Summary(_by_counts(list(changes.values())), by_size[len(by_size) // 4], is_vague=True)
 
 
@@ -145,7 +146,7 @@ def _sentence(kinds: Sequence[tuple[str, str]], seen: Sequence[Effect], change: 
 
 def _place(line: str, counts: set[int]) -> str:
     if line in ("", "tour"):
-        return "in the tour of {array}" if line else "in {array}"
+        return "in the circuit of {array}" if line else "in {array}"
     where = f"within a {line}" if counts == {1} else f"between two {line}s"
     where = f"within or between {line}s" if len(counts) > 1 else where
     return where + " of {array}"
