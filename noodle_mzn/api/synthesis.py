@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from flatzinc_decomp import Instance, Source, load_all
@@ -20,7 +21,7 @@ from noodle_mzn.pipeline.discovery import discover
 from noodle_mzn.pipeline.publishing import Job, publish
 from noodle_mzn.synthesis.checkpoint import START_AGAIN, Checkpoint
 from noodle_mzn.synthesis.evaluation.dataset import Dataset, Samples, draw_samples, read_starts, require_free_cells
-from noodle_mzn.synthesis.evaluation.starts import annealed_starts
+from noodle_mzn.synthesis.evaluation.starts import sample_by_either
 from noodle_mzn.synthesis.paper.ponyge2 import find_checkout
 from noodle_mzn.synthesis.workers.dispatch import Workers, start_workers
 
@@ -83,8 +84,5 @@ def _load(sources: Sequence[Source], earlier: Checkpoint | None, clock: Clock) -
 def _sample(
     instances: Sequence[Instance], training_count: int, start_files: Sequence[Path], job: Job, workers: Workers
 ) -> Samples:
-    starts, seed, clock = read_starts(instances, start_files), job.settings.seed, job.clock.share(0.25)
-    annealing = clock.share(0.6)
-    for at, instance in enumerate(instances):
-        starts[at] = starts[at] or annealed_starts(instance, seed, workers, annealing.share(1 / (len(instances) - at)))
-    return draw_samples(instances, training_count, seed, clock, starts)
+    starts, sample = read_starts(instances, start_files), partial(sample_by_either, workers)
+    return draw_samples(instances, training_count, job.settings.seed, job.clock.share(0.25), starts, sample=sample)

@@ -20,7 +20,7 @@ from noodle_mzn.search.records import Operator
 from noodle_mzn.synthesis.checkpoint import Checkpoint, save_checkpoint
 from noodle_mzn.synthesis.evaluation.dataset import Dataset
 from noodle_mzn.synthesis.evaluation.examples import Example, ExampleFinder
-from noodle_mzn.synthesis.evolution.archive_search import ArchiveSearch
+from noodle_mzn.synthesis.evolution.archive_search import GENERATION, ArchiveSearch
 from noodle_mzn.synthesis.fitness.expressions import DEFAULT_FITNESS, Fitness
 from noodle_mzn.synthesis.fitness.scoring import Scorer
 from noodle_mzn.synthesis.grammar import derive_grammar
@@ -34,9 +34,13 @@ from noodle_mzn.synthesis.workers.dispatch import Workers
 
 _LEARNING_ATTEMPTS, _FRESH_ATTEMPTS = 30, 42
 """At examples: in a round of learning, and for coverage."""
-_PATIENCE, _PATIENCE_WITHOUT_TEXTBOOK = 1_600, 10_000
+_PATIENCE = 10_000
 """Programs that bring nothing new, after which evolution ends unless it was given a budget."""
-_NEARLY_ALL, _ENOUGH_EXAMPLES = 0.9, 10
+_BESIDE_TEXTBOOK, _QUICK_CELLS = 4_000, 40
+"""Its budget where the usual moves are known already. On more cells Prolog is slower, and gets fewer programs."""
+_ENOUGH_EXAMPLES = 10
+_MOST, _NEARLY_ALL = 0.75, 0.9
+"""Of the examples. If edits explain most, no operator that relaxes is looked for."""
 _TOO_SMALL = (
     "The instances are too small to tell operators apart, so they are not ranked. Give a larger one to --validate."
 )
@@ -60,7 +64,7 @@ def discover(
     shop.candidates |= {program: Pedigree("given", name) for program, name in (given or {}).items()}
     may_relax = not shop.goes_by_fitness and dataset.graphs[0].objective is not None
     run = _edits(shop, earlier, is_brief, clock.share(0.8 if may_relax else 0.92, clock.grace))
-    is_explained = run.survivors.examples >= _ENOUGH_EXAMPLES and (run.survivors.coverage or 0) >= _NEARLY_ALL
+    is_explained = run.survivors.examples >= _ENOUGH_EXAMPLES and (run.survivors.coverage or 0) >= _MOST
     run = with_relaxing(run, shop, may_relax and not is_explained, not is_brief, clock.share(0.8))
     survivors = run.survivors.best(job.settings.keep)
     kept = {each.program for each in survivors.kept}
@@ -136,8 +140,7 @@ def _evolve(
     search: Search
     if scorer is None or settings.search == "archive":
         ancestors = [program for program in shop.candidates if not relaxes(program)]
-        patience = settings.budget or (_PATIENCE if "textbook" in settings.sources else _PATIENCE_WITHOUT_TEXTBOOK)
-        budget = settings.budget or DEFAULT_BUDGET
+        budget, patience = _allowance(shop)
         search = ArchiveSearch(grammar, dataset.training, shop.workers, settings.seed, budget, ancestors, patience)
     else:
         search = (PaperSearch if settings.search == "paper" else PonySearch)(grammar, scorer, settings)
@@ -149,6 +152,17 @@ def _evolve(
         for program in search.candidates():
             shop.candidates.setdefault(program, Pedigree("evolved"))
         return Run(search.evaluated, search.history, is_complete, nobody), search.champion()
+
+
+def _allowance(shop: Workshop) -> tuple[int, int]:
+    """The budget and the patience of the default search."""
+    if budget := shop.job.settings.budget:
+        return budget, budget
+    if not any(each.origin == "textbook" for each in shop.candidates.values()):
+        return DEFAULT_BUDGET, _PATIENCE
+    cells = max(_QUICK_CELLS, len(shop.dataset.graphs[shop.learnt_on].free_cells))
+    budget = max(2 * GENERATION, _BESIDE_TEXTBOOK * _QUICK_CELLS // cells)
+    return budget, budget // 2
 
 
 def _select(

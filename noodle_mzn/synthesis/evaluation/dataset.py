@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import zip_longest
@@ -27,6 +27,8 @@ _VALIDATION_CASES = 4
 _LARGE_CELLS, _LARGE_STEPS = 600, 15_000
 _PART_CELLS = 160
 _ON_A_PART = "It is large, so operators were bred and verified on a part of it, with the rest fixed."
+
+Sampling = Callable[[Solvable, int, int, float | None, Sequence[Configuration]], Sample]
 
 
 @dataclass(frozen=True)
@@ -98,6 +100,7 @@ def draw_samples(
     starts: Sequence[Sequence[Configuration]] = (),
     *,
     in_parts: bool = True,
+    sample: Sampling = sample,
 ) -> Samples:
     """`starts` holds known solutions of each instance, if there are any.
 
@@ -109,7 +112,9 @@ def draw_samples(
     for at, (instance, count) in enumerate(zip(instances, counts, strict=True)):
         deadline = clock.share(1 / (len(instances) - at)).deadline
         request = instance, count, seed, deadline, starts[at] if starts else ()
-        found, base = _sample_part(*request) if in_parts and _is_large(instance.graph) else (sample(*request), None)
+        found, base = (
+            _sample_part(sample, *request) if in_parts and _is_large(instance.graph) else (sample(*request), None)
+        )
         configurations.append(found.configurations)
         bases.append(base)
         notes += [f"{_name(instance)}: {note}" for note in (found.note, base and _ON_A_PART) if note]
@@ -126,7 +131,7 @@ def _is_large(graph: Graph) -> bool:
 
 
 def _sample_part(
-    instance: Solvable, count: int, seed: int, deadline: float | None, starts: Sequence[Configuration]
+    sample: Sampling, instance: Solvable, count: int, seed: int, deadline: float | None, starts: Sequence[Configuration]
 ) -> tuple[Sample, Configuration | None]:
     """The sample, and if it is of a part, the configuration that the rest keeps."""
     graph = instance.graph

@@ -79,7 +79,7 @@ def learn(
         assessed = bench.workers.map(partial(_assess_all, bench.packed, bench.starts, examples), questions, clock)
         merits |= {program: merit for (program, _), merit in zip(questions, assessed, strict=False) if merit}
         before, picks = picks, _picked(merits, examples, bench.graph)
-        if number and picks[:_REFINED] == before[:_REFINED]:
+        if (number and picks[:_REFINED] == before[:_REFINED]) or (known and all(each.is_generic for each in examples)):
             break
     tasks = [(program, [examples[at] for at in sorted(merits[program].explains)]) for program in picks[:_REFINED]]
     refined = bench.workers.map(partial(_filter_all, bench.packed, bench.starts, signature), tasks, clock)

@@ -55,6 +55,7 @@ class Prepared:
         self.graph: Graph
         self.graph, self._search = pickle.loads(zlib.decompress(instance.packed))
         self._trials: dict[frozenset[int], Trials] = {}
+        self._textbooks: dict[Configuration, list[Operator]] = {}
         self._matchers: dict[Trials, Matcher] = {}
         self._neighbourhoods: dict[tuple[Operator, ...], list[Neighbourhood]] = {}
 
@@ -75,7 +76,9 @@ class Prepared:
         return self._trials_for(each.program for each in operators).run(operators, start, work=work, seed=seed)
 
     def textbook(self, start: Configuration) -> list[Operator]:
-        return self._trials_for(()).textbook(start)
+        if start not in self._textbooks:
+            self._textbooks[start] = self._trials_for(()).textbook(start)
+        return self._textbooks[start]
 
     def profile(self, program: Program, starts: Sequence[Configuration]) -> Profile:
         """What a few hundred uniform draws give."""

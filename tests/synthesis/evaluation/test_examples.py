@@ -45,10 +45,9 @@ def test_a_program_explains_its_listed_neighbours_and_nothing_else(model):
     assert missed < 0.15 * found
 
 
-def test_the_annealer_gives_starts_where_cp_sat_has_none_at_once(monkeypatch):
+def test_the_annealer_samples_where_cp_sat_would_be_slow(monkeypatch):
     routes = instance("windows-matrix", "train2")
-    assert starts.annealed_starts(routes, 1, InThisProcess(), Clock()) == []
-    monkeypatch.setattr(starts.Sampler, "run", lambda *_, **__: None)
-    monkeypatch.setattr(starts, "_WORK", (2_000_000,))
-    found = starts.annealed_starts(routes, 1, InThisProcess(), Clock())
-    assert found and all(map(routes.graph.is_admissible, found))
+    monkeypatch.setattr(starts, "_FEW_CELLS", 0)
+    monkeypatch.setattr("flatzinc_decomp.exact.cp_sat.CpSat.begin", lambda *_: pytest.fail("CP-SAT was asked"))
+    found = starts.sample_by_either(InThisProcess(), routes, 3, 1, None, ()).configurations
+    assert len(set(found)) == 3 and all(map(routes.graph.is_admissible, found))
