@@ -9,17 +9,16 @@ from functools import partial
 
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.progress import Status
-from noodle_mzn.core.result import Origin
 from noodle_mzn.core.settings import DEFAULT_BUDGET
 from noodle_mzn.ndl.atoms import ATOMS
 from noodle_mzn.ndl.syntax import ANY, Program, all_atoms, relaxes
 from noodle_mzn.pipeline.publishing import Job, Run
 from noodle_mzn.pipeline.relaxing import with_relaxing
+from noodle_mzn.pipeline.selecting import ENOUGH_EXAMPLES, select_by_fitness, select_by_use
 from noodle_mzn.pipeline.workshop import Workshop
 from noodle_mzn.search.records import Operator
 from noodle_mzn.synthesis.checkpoint import Checkpoint, save_checkpoint
 from noodle_mzn.synthesis.evaluation.dataset import Dataset
-from noodle_mzn.synthesis.evaluation.examples import Example, ExampleFinder
 from noodle_mzn.synthesis.evolution.archive_search import GENERATION, ArchiveSearch
 from noodle_mzn.synthesis.fitness.expressions import DEFAULT_FITNESS, Fitness
 from noodle_mzn.synthesis.fitness.scoring import Scorer
@@ -28,23 +27,17 @@ from noodle_mzn.synthesis.learning.learner import learn
 from noodle_mzn.synthesis.paper.grammatical_evolution import PaperSearch
 from noodle_mzn.synthesis.paper.ponyge2 import PonySearch
 from noodle_mzn.synthesis.search_loop import Scored, Search, evolve
-from noodle_mzn.synthesis.selection.ranking import Ranker
-from noodle_mzn.synthesis.selection.survivors import Pedigree, Selection, Survivors, champion
+from noodle_mzn.synthesis.selection.survivors import Pedigree, Survivors
 from noodle_mzn.synthesis.workers.dispatch import Workers
 
-_LEARNING_ATTEMPTS, _FRESH_ATTEMPTS = 30, 42
-"""At examples: in a round of learning, and for coverage."""
+_LEARNING_ATTEMPTS = 30
+"""At examples, in one round."""
 _PATIENCE = 10_000
 """Programs that bring nothing new, after which evolution ends unless it was given a budget."""
 _BESIDE_TEXTBOOK, _QUICK_CELLS = 4_000, 40
 """Its budget where the usual moves are known already. On more cells Prolog is slower, and gets fewer programs."""
-_ENOUGH_EXAMPLES = 10
-_MOST, _NEARLY_ALL = 0.75, 0.9
-"""Of the examples. If edits explain most, no operator that relaxes is looked for."""
-_TOO_SMALL = (
-    "The instances are too small to tell operators apart, so they are not ranked. Give a larger one to --validate."
-)
-_NOT_COMPILED = "The search was still being compiled, which happens once, so operators were only evolved and verified."
+_MOST = 0.75
+"""If the edits explain this share of the examples, no operator that relaxes is looked for."""
 
 
 def discover(
@@ -62,15 +55,14 @@ def discover(
     workers.prolog_version()
     shop, clock = Workshop(job, dataset, workers), job.clock
     shop.candidates |= {program: Pedigree("given", name) for program, name in (given or {}).items()}
+    clock.stop.is_heeded, workers.was_cut_short = True, False
     may_relax = not shop.goes_by_fitness and dataset.graphs[0].objective is not None
-    run = _edits(shop, earlier, is_brief, clock.share(0.8 if may_relax else 0.92, clock.grace))
-    is_explained = run.survivors.examples >= _ENOUGH_EXAMPLES and (run.survivors.coverage or 0) >= _MOST
+    run = _edits(shop, earlier, is_brief, clock.share(0.85 if may_relax else 0.92, clock.grace))
+    is_explained = run.survivors.examples >= ENOUGH_EXAMPLES and (run.survivors.coverage or 0) >= _MOST
     run = with_relaxing(run, shop, may_relax and not is_explained, not is_brief, clock.share(0.8))
     survivors = run.survivors.best(job.settings.keep)
-    kept = {each.program for each in survivors.kept}
-    missing = ", ".join(name for program, name in (given or {}).items() if program not in kept)
-    why = "gave no neighbour, broke what --require-admissible asks for, or found no place within --keep"
-    return replace(run, survivors=survivors, notes=(*run.notes, *[f"Left out: {missing}. Each {why}."] * bool(missing)))
+    notes = *run.notes, *_notes_on_given(given or {}, survivors)
+    return replace(run, survivors=survivors, notes=notes, is_complete=run.is_complete and not workers.was_cut_short)
 
 
 def _edits(shop: Workshop, earlier: Checkpoint | None, is_brief: bool, clock: Clock) -> Run:
@@ -78,23 +70,13 @@ def _edits(shop: Workshop, earlier: Checkpoint | None, is_brief: bool, clock: Cl
     if shop.goes_by_fitness:
         text = DEFAULT_FITNESS if settings.fitness is None else settings.fitness
         scorer = Scorer(shop.dataset, shop.workers, Fitness.parse(text, shop.dataset.masks.names))
-    clock.stop.is_heeded = True
     textbook = _textbook(shop, clock.share(0.6))
-    is_whole = _learn(shop, clock.share(0.25 if "evolved" in settings.sources else 0.45))
-    run, fittest = _evolve(
-        shop, scorer, earlier, clock.share(0.6 if scorer or not shop.ranked_on else 0.3 if textbook else 0.45)
-    )
-    edits = {program: each for program, each in shop.candidates.items() if not relaxes(program)}
-    benches = shop.parts if not scorer and shop.is_compiled(clock.share(0.3)) else []
-    selection = Selection(edits, shop.verifier, benches, shop.dataset.signature, settings, shop.job.progress)
-    selection.add_given(clock.share(0.2, clock.grace))
+    _learn(shop, clock.share(0.3 if "evolved" in settings.sources else 0.45))
+    evolving = 0.7 if scorer or not shop.ranked_on else 0.3 if textbook else 0.45
+    run, fittest = _evolve(shop, scorer, earlier, clock.share(evolving))
     if scorer:
-        selection.add_by_fitness(scorer, clock.share(0.9, clock.grace))
-        run = replace(run, survivors=replace(selection.survivors(), champion=champion(fittest, shop.verifier, clock)))
-    else:
-        survivors, notes = _select(shop, selection, textbook, is_brief, clock)
-        run = replace(run, survivors=survivors, notes=notes)
-    return replace(run, is_complete=run.is_complete and is_whole and not clock.expired)
+        return select_by_fitness(run, shop, scorer, fittest, clock)
+    return select_by_use(run, shop, textbook, is_brief, clock)
 
 
 def _textbook(shop: Workshop, clock: Clock) -> list[Operator]:
@@ -109,10 +91,9 @@ def _textbook(shop: Workshop, clock: Clock) -> list[Operator]:
     return operators
 
 
-def _learn(shop: Workshop, clock: Clock) -> bool:
-    """Returns whether it had all the time that it wanted."""
+def _learn(shop: Workshop, clock: Clock) -> None:
     if not shop.draws_on("learnt") or not shop.is_compiled(clock.share(0.5)):
-        return not shop.draws_on("learnt")
+        return
     job, bench = shop.job, shop.parts[shop.learnt_on]
     known = [each.operator for each in bench.screened([p for p in shop.candidates if not relaxes(p)], clock).values()]
     attempts = round(_LEARNING_ATTEMPTS * job.settings.effort)
@@ -121,21 +102,15 @@ def _learn(shop: Workshop, clock: Clock) -> bool:
     )
     for program in programs:
         shop.candidates.setdefault(program, Pedigree("learnt"))
-    return not clock.expired
 
 
 def _evolve(
     shop: Workshop, scorer: Scorer | None, earlier: Checkpoint | None, clock: Clock
 ) -> tuple[Run, Scored | None]:
     """What became of the search, and its fittest program."""
-    job, dataset, settings, nobody = (
-        shop.job,
-        shop.dataset,
-        shop.job.settings,
-        Survivors([], {}, None, {}, None, [], True),
-    )
+    job, dataset, settings = shop.job, shop.dataset, shop.job.settings
     if "evolved" not in settings.sources:
-        return Run(0, [], True, nobody), None
+        return Run(0, [], True, Survivors()), None
     grammar = derive_grammar(dataset.signature, paper_atoms=settings.search != "archive")
     search: Search
     if scorer is None or settings.search == "archive":
@@ -151,7 +126,7 @@ def _evolve(
         is_complete = evolve(search, clock, save, job.progress)
         for program in search.candidates():
             shop.candidates.setdefault(program, Pedigree("evolved"))
-        return Run(search.evaluated, search.history, is_complete, nobody), search.champion()
+        return Run(search.evaluated, search.history, is_complete, Survivors()), search.champion()
 
 
 def _allowance(shop: Workshop) -> tuple[int, int]:
@@ -165,34 +140,8 @@ def _allowance(shop: Workshop) -> tuple[int, int]:
     return budget, budget // 2
 
 
-def _select(
-    shop: Workshop, selection: Selection, textbook: list[Operator], is_brief: bool, clock: Clock
-) -> tuple[Survivors, tuple[str, ...]]:
-    """The survivors, and notes on them."""
-    settings, grace, examples, ranker = shop.job.settings, clock.grace, list[Example](), None
-    if is_compiled := shop.is_compiled(clock.share(0)):
-        shop.job.progress(Status("screening", detail="fresh examples"))
-        bench, attempts = shop.parts[shop.judged_on], round(_FRESH_ATTEMPTS * max(settings.effort, 0.5))
-        examples = ExampleFinder(bench, f"{settings.seed} fresh").find((), attempts, clock.share(0.15))
-        selection.screen(bench, examples, clock.share(0.15))
-    if is_compiled and shop.ranked_on:
-        ranker = Ranker([shop.whole[at] for at in shop.ranked_on], settings.seed, settings.effort)
-        if textbook and not is_brief:
-            selection.add_by_trials(ranker, ["textbook"], [], clock.share(0.35, grace))
-        others: list[Origin] = ["learnt", "evolved"]
-        selection.measure(ranker, textbook, clock.share(0.3))
-        selection.add_by_trials(ranker, others, textbook, clock.share(0.6, grace))
-    if not is_brief or not ranker:
-        selection.add_by_cover(clock.share(0.55, grace))
-        selection.add_by_examples(clock.share(0.5, grace))
-        selection.add_any(clock.share(0.7, grace))
-    if ranker:
-        selection.measure(ranker, textbook, clock.share(0.8))
-    survivors = selection.survivors()
-    if ranker:
-        survivors = replace(survivors, generic_score=ranker.generic_score(clock), ranked_on=shop.ranked_on)
-    notes = [] if ranker else [_TOO_SMALL if is_compiled else _NOT_COMPILED]
-    generic = sum(each.is_generic for each in examples)
-    if len(examples) >= _ENOUGH_EXAMPLES and generic >= _NEARLY_ALL * len(examples):
-        notes.append(f"Changes of one cell and swaps of two already explain {generic} of the {len(examples)} examples.")
-    return survivors, tuple(notes)
+def _notes_on_given(given: Mapping[Program, str], survivors: Survivors) -> list[str]:
+    kept = {each.program for each in survivors.kept}
+    missing = ", ".join(name for program, name in given.items() if program not in kept)
+    why = "gave no neighbour in time, was not admissible as required, or found no place within --keep"
+    return [f"Left out: {missing}. Each {why}."] if missing else []

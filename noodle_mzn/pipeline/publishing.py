@@ -121,10 +121,9 @@ def _moved(result: Result, prefix: str) -> Result:
 
 def _result(job: Job, dataset: Dataset, run: Run, descriptions: Sequence[Description]) -> Result:
     survivors = run.survivors
-    is_complete = run.is_complete and survivors.is_complete
     names = run.names or tuple(map(operator_name, range(len(survivors.kept))))
     notes = [*dataset.samples.notes, *run.notes]
-    if not is_complete:
+    if not run.is_complete:
         notes.append("The run was cut short, so these are the best so far and may not repeat.")
     return Result(
         folder=job.folder,
@@ -140,8 +139,8 @@ def _result(job: Job, dataset: Dataset, run: Run, descriptions: Sequence[Descrip
         validation=dataset.names[dataset.training_count :],
         search=job.settings.search,
         time_limit=job.settings.time_limit,
-        complete=is_complete,
-        stopped=not is_complete and job.clock.stop.is_set(),
+        complete=run.is_complete,
+        stopped=not run.is_complete and job.clock.stop.is_set(),
         arrays={array.name: len(array.index_sets) for array in dataset.graphs[0].decision_types},
         vars=job.vars,
         constraint_types=dataset.masks.names,

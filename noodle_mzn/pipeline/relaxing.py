@@ -50,7 +50,6 @@ def with_relaxing(run: Run, shop: Workshop, is_wanted: bool, is_tried: bool, clo
         kept=[*survivors.kept, *kept],
         advantages={**survivors.advantages, **advantages},
         pedigrees={**survivors.pedigrees, **relaxing},
-        is_complete=survivors.is_complete and not (is_wanted and clock.expired),
     )
     return replace(run, survivors=survivors)
 

@@ -55,7 +55,9 @@ class Workshop:
 
     def is_compiled(self, clock: Clock) -> bool:
         """Waits for the kernels, which the first run after an installation compiles."""
-        return self._compilation.wait(clock)
+        is_done = self._compilation.wait(clock)
+        self.workers.was_cut_short |= not is_done
+        return is_done
 
     @cached_property
     def _compilation(self) -> Compilation:

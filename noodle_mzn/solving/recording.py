@@ -48,7 +48,7 @@ def _adopted(solver: Solver, instance: Instance, request: Request) -> tuple[Data
             kept = Verifier(dataset.fresh, 1, workers).verify(programs, SCREENING, Clock.start(_SECONDS))
     names = {operator.program: operator.name for operator in solver.operators}
     pedigrees = {program: Pedigree("given", name) for program, name in names.items()}
-    survivors = Survivors(kept, {}, None, {}, None, [], True, pedigrees)
+    survivors = Survivors(kept, pedigrees=pedigrees)
     verified = tuple(names[each.program] for each in kept)
     missing = [name for name in names.values() if name not in verified]
     notes = (f"Not written, since a short test on this instance drew no move: {', '.join(missing)}.",) * bool(missing)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from math import inf
 from typing import NamedTuple
 
@@ -40,13 +41,12 @@ class Pedigree(NamedTuple):
 
 @dataclass(frozen=True)
 class Survivors:
-    kept: Sequence[Evidence]
-    advantages: Mapping[Program, Advantage]
-    generic_score: float | None
-    fitness: Mapping[Program, float]
-    champion: Champion | None
-    ranked_on: Sequence[int]
-    is_complete: bool
+    kept: Sequence[Evidence] = ()
+    advantages: Mapping[Program, Advantage] = field(default_factory=dict)
+    generic_score: float | None = None
+    fitness: Mapping[Program, float] = field(default_factory=dict)
+    champion: Champion | None = None
+    ranked_on: Sequence[int] = ()
     pedigrees: Mapping[Program, Pedigree] = field(default_factory=dict)
     explains: Mapping[Program, float] = field(default_factory=dict)
     examples: int = 0
@@ -105,9 +105,8 @@ class Selection:
         self, ranker: Ranker, origins: Sequence[Origin], textbook: Sequence[Operator], clock: Clock
     ) -> None:
         """A finalist has to help on fresh runs, beside the `textbook` and the operators that are kept already."""
-        rivals = self._varied(
-            each for each in self._from(*origins) if each in self._screened and each not in self._kept
-        )
+        programs = [each for each in self._from(*origins) if each in self._screened and each not in self._kept]
+        rivals = self._varied(programs)
         self._progress(Status("ranking", detail=f"{len(rivals)} operators"))
         misses = 0
         for operator in ranker.order(rivals, self._beside(textbook), _FINALISTS, clock.share(0.45))[:_FINALISTS]:
@@ -142,14 +141,20 @@ class Selection:
             self._add(best, clock)
 
     def add_any(self, clock: Clock) -> None:
-        """Where nothing has earned a place, the operator that keeps most is still one to build on."""
+        """Where nothing has earned a place, one that keeps a structure is still worth building on."""
+
+        def by_screening(program: Program) -> tuple[bool, int, int]:
+            preserved = len(self._screened[program].operator.preserves)
+            return not preserved, -len(self._explained.get(program, ())), -preserved
+
+        def by_evidence(each: Evidence) -> tuple[int, ...]:
+            return -len(self._explained.get(each.program, ())), each.broken > 0, -each.structure, length(each.program)
+
         if not self._kept:
-            programs = sorted(self._screened, key=lambda each: -len(self._screened[each].operator.preserves))
-            verified = self._verified(programs[:_RIVALS] or self._candidates, clock.share(0.6, 2.2))
-            verified.sort(
-                key=lambda each: (bool(each.broken), -each.structure, -each.share_keeping(-1), length(each.program))
-            )
-            any(self._add(each.program, clock) for each in verified)
+            programs = sorted(self._screened, key=by_screening)[:_RIVALS] or self._candidates
+            for each in sorted(self._verified(programs, clock.share(0.6, 2.2)), key=by_evidence):
+                if self._add(each.program, clock):
+                    return
 
     def add_by_fitness(self, scorer: Scorer, clock: Clock) -> None:
         verified = self._verified(self._candidates, clock.share(0.4, 1.5))
@@ -176,11 +181,7 @@ class Selection:
         return Survivors(
             kept=list(self._kept.values()),
             advantages={forms[key]: each for key, each in self._advantages.items()},
-            generic_score=None,
             fitness={form: self._fitness[key] for key, form in forms.items() if key in self._fitness},
-            champion=None,
-            ranked_on=(),
-            is_complete=True,
             pedigrees={form: self._candidates[key] for key, form in forms.items()},
             explains={
                 form: round(len(self._explained[key]) / count, 4)
@@ -209,10 +210,14 @@ class Selection:
     def _beside(self, textbook: Sequence[Operator]) -> list[Operator]:
         return _joined(textbook, [self._screened[each].operator for each in self._advantages])
 
-    def _varied(self, programs: Iterable[Program]) -> list[Operator]:
-        """Of those that explain the same examples only two, or variants of one move would fill the final."""
+    def _varied(self, programs: Sequence[Program]) -> list[Operator]:
+        """In turns the likeliest and those that explain most.
+
+        Of those that explain the same examples only two, or variants of one move would fill the final.
+        """
         seen, varied = Counter[object](), []
-        for program in programs:
+        by_news = sorted(programs, key=self._news, reverse=True)
+        for program in dict.fromkeys(chain.from_iterable(zip(programs, by_news, strict=True))):
             seen[kind := self._explained.get(program) or program] += 1
             varied += [self._screened[program].operator] if seen[kind] <= 2 else []
         return varied[:_RIVALS]

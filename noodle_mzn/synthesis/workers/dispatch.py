@@ -37,6 +37,8 @@ class Workers:
     pool: Pool
     busy_seconds: float = 0.0
     """The time spent in jobs, summed over the workers."""
+    was_cut_short: bool = False
+    """Whether a clock has cost some item its result."""
 
     def __post_init__(self) -> None:
         self._seconds_per_item: dict[object, float] = {}
@@ -55,6 +57,7 @@ class Workers:
             results += self._run(job, list(_batches(wave, self.pool.size)), clock)
             measured = (self.busy_seconds - before) / len(wave)
             self._seconds_per_item[kind] = max(measured, (pace or 0) / 2, 1e-5)
+        self.was_cut_short |= clock.expired and (len(results) < len(items) or any(each is None for each in results))
         return results
 
     def prolog_version(self) -> str:
