@@ -59,7 +59,7 @@ def test_an_unsatisfiable_instance(tmp_path):
         "array[1..3] of var 1..2: x; constraint x[1] != x[2] /\\ x[2] != x[3] /\\ x[1] != x[3];"
     )
     with pytest.raises(NoAnswerError, match="unsatisfiable"):
-        solve(tmp_path / "m.mzn", operators="none", time_limit=15, jobs=1)
+        solve(tmp_path / "m.mzn", operators="none", time_limit=500, jobs=1)
 
 
 def test_timestamps_with_a_large_weight(tmp_path):

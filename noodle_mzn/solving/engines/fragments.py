@@ -53,7 +53,6 @@ class FragmentEngine(Engine):
             self._operators = operators
             for neighbourhood in synthesized_neighbourhoods(self._moves.instance, operators):
                 self._search.add(neighbourhood)
-            self._search.prefer({operator.name: operator.promise for operator in operators})
         end = time.monotonic() + SHARING.turn_seconds
         try:
             while time.monotonic() < end and not self.state.is_over:
