@@ -28,6 +28,8 @@ from tools.benchmark.runs import Record, Run, Variant
 
 def main(arguments: list[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
+    if options.docs and options.only:
+        sys.exit("A table in the docs has all its rows, so --docs does not go with --only.")
     rows = _chosen(options)
     seconds = options.seconds or (30 if options.table == "suite" else 60)
     runs = [
@@ -44,7 +46,7 @@ def main(arguments: list[str] | None = None) -> int:
     if options.plot:
         results.plot(options.plot)
     if options.docs:
-        _write_docs(options.table, results)
+        _write_docs(options.table, results, options.skip)
     return int(any(record.check.startswith("wrong") for name in records for _, record in results.pairs(name)))
 
 
@@ -92,11 +94,12 @@ def _done(runs: list[Run], checkouts: list[Path], at_once: int) -> list[Record]:
         return list(pool.map(done, runs))
 
 
-def _write_docs(table: str, results: Results) -> None:
+def _write_docs(table: str, results: Results, skipped: list[str]) -> None:
     if len(results.conditions) > 1:
         sys.exit(f"A table in the docs is from one commit and machine, and these are: {'; '.join(results.conditions)}")
+    summary = results.summary() + (f" Left out: {', '.join(skipped)}." if skipped else "")
     for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))):
-        for marker, text in ((table, results.summary()), (f"{table} by row", results.by_row())):
+        for marker, text in ((table, summary), (f"{table} by row", results.by_row())):
             if fill(page, marker, text):
                 print(f"Wrote {marker} into {page.name}.", file=sys.stderr)
 
