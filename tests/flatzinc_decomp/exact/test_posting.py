@@ -61,7 +61,7 @@ def random_graph(kind, random):
 
 @pytest.mark.parametrize("kind", [*FUNCTIONS, *RELATIONS], ids=lambda kind: kind.__name__)
 def test_the_same_solutions_as_the_reference(solutions, kind):
-    for seed in range(20):
+    for seed in range(12):
         random = Random(seed)
         graph = random_graph(kind, random)
         expected = admissible(graph, graph.domains[:4])

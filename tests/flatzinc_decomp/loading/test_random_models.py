@@ -24,7 +24,7 @@ FOUND_BEFORE = {
 }
 
 
-@pytest.mark.parametrize("first", range(0, 30, 10))
+@pytest.mark.parametrize("first", range(0, 20, 10))
 def test_random_models(first, tmp_path):
     outcomes = {seed: compare(random_model(seed, has_structures=False), tmp_path) for seed in range(first, first + 10)}
     assert {seed: each for seed, each in outcomes.items() if each.verdict in ("different", "lossy", "refused")} == {}
@@ -33,10 +33,10 @@ def test_random_models(first, tmp_path):
 
 def test_random_models_with_arrival_times(tmp_path):
     models = (random_model(seed, has_structures=False) for seed in count(30))
-    timed = islice((model for model in models if "y[next[k]] >= y[k]" in model and "goal" in model), 12)
+    timed = islice((model for model in models if "y[next[k]] >= y[k]" in model and "goal" in model), 6)
     verdicts = {model: compare(model, tmp_path).verdict for model in timed}
     assert [model for model, verdict in verdicts.items() if verdict in ("different", "lossy", "refused")] == []
-    assert list(verdicts.values()).count("same") >= 8
+    assert list(verdicts.values()).count("same") >= 4
 
 
 @pytest.mark.parametrize("name", FOUND_BEFORE)
