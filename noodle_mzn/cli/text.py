@@ -15,6 +15,7 @@ from noodle_mzn.report.english.usefulness import (
     conclusion,
     coverage_text,
     gain_text,
+    is_own,
     is_ranked,
     leader,
     next_steps,
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     from noodle_mzn.api.checking import Counterexample, OperatorCheck
 
 _MOST_PARTS = 3
-"""Generic moves or fragments of one engine. The report and --json have them all."""
+"""Of one engine, beside the user's own operators. The report and --json have them all."""
 
 
 def result_text(result: Result, model: Path | None = None) -> str:
@@ -153,14 +154,14 @@ def gains_text(gains: Sequence[Gain]) -> str:
     for engine in (gain for gain in gains if not gain.engine and gain.seconds):
         parts = [gain for gain in gains if gain.engine == engine.name and gain.improvements]
         parts.sort(key=lambda gain: -gain.improvements)
-        shown = [gain for at, gain in enumerate(parts) if at < _MOST_PARTS or gain.synthesized]
+        shown = [gain for at, gain in enumerate(parts) if at < _MOST_PARTS or is_own(gain)]
         for gain in (engine, *shown):
             name = f"  {gain.name}" if gain.engine else gain.name
             rows.append((name, f"{gain.seconds:.1f}", f"{gain.improvements:,}"))
     width = max(len(name) for name, _, _ in rows)
     lines = [f"{name:{width}}  {seconds:>7}  {count:>12}" for name, seconds, count in rows]
-    tried = {gain.name for gain in gains if gain.synthesized and gain.seconds}
-    useful = {gain.name for gain in gains if gain.synthesized and gain.improvements}
+    tried = {gain.name for gain in gains if is_own(gain) and gain.seconds}
+    useful = {gain.name for gain in gains if is_own(gain) and gain.improvements}
     if idle := sorted(tried - useful):
         lines.append(f"{'No improvement came from' if useful else 'No operator helped; tried'} {', '.join(idle)}.")
     return "\n".join(lines)

@@ -20,6 +20,7 @@ from noodle_mzn.report.english.usefulness import (
     conclusion,
     coverage_text,
     gain_text,
+    is_from_textbook,
     is_ranked,
     leader,
     next_steps,
@@ -106,7 +107,7 @@ def _environment() -> Environment:
     environment.filters |= {"thousands": lambda number: f"{round(number):,}", "percent": "{:.1%}".format}
     environment.filters |= {"shape": _shape, "values": _values, "tint": tint, "number": number, "gain": gain_text}
     environment.filters["origin"] = origin_text
-    environment.tests["helpful"] = helps
+    environment.tests |= {"helpful": helps, "from_textbook": is_from_textbook}
     return environment
 
 

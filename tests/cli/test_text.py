@@ -48,6 +48,7 @@ def test_no_gains_are_listed_where_nothing_was_ranked():
 def test_the_table_after_a_solve_is_short_and_names_idle_operators():
     parts = [Gain(f"kind{at}", False, 1, at, "fragments") for at in range(9)]
     gains = [Gain("fragments", False, 12, 36), *parts, Gain("op02", True, 1, 0, "fragments")]
+    gains += [Gain("swap(x)", True, 1, 0, "fragments"), Gain("join(x)", True, 1, 1, "fragments")]
     *table, last = gains_text(gains).splitlines()[1:]
     assert [line.split()[0] for line in table] == ["fragments", "kind8", "kind7", "kind6"]
     assert last == "No operator helped; tried op02."

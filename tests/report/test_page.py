@@ -83,7 +83,7 @@ def test_the_page_leads_with_the_operator_most_worth_using_and_what_to_run():
 def test_the_report_of_a_solve():
     solve = results.solve((1, 1300, "<script>"), (2, 1200, "op01"), bound=1200, optimal=True)
     page = page_of(results.result(results.operator("op01"), solve=solve))
-    for text in ("Objective 1,200, proved optimal. The bound is 1,200.", "<script> (1)", "op01 synthesized 4.51"):
+    for text in ("Objective 1,200, proved optimal. The bound is 1,200.", "<script> (1)", "op01 operator 4.51"):
         assert text in page.text
     assert "op01 made improvements" in page.text and "generation" not in page.text
     assert "script" not in page.tags and {link for link in page.links if link[0] == "#"} <= page.ids
@@ -94,4 +94,4 @@ def test_the_report_of_a_solve_that_gained_nothing():
     assert "not proved optimal. No bound is known." in page.text and "No operator helped" in page.text
     assert "before trying op02" in page_of(results.result(results.operator("op02"), solve=results.solve())).text
     page = page_of(results.result(solve=replace(results.solve(), gains=())))
-    assert "No solution was found" in page.text and "used no synthesized operator" in page.text
+    assert "No solution was found" in page.text and "used no given or synthesized operator" in page.text

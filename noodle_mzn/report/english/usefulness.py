@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from noodle_mzn.core.gains import Gain
 from noodle_mzn.core.result import Operator, Result, SolveRecord, helps
+from noodle_mzn.ndl.textbook import schemas
 from noodle_mzn.report.english.lists import listed
 
 GAIN = (
@@ -73,6 +74,17 @@ def gain_text(operator: Operator) -> str:
     return f"{operator.gain:+z.{digits}%}{spread}"
 
 
+def is_from_textbook(gain: Gain) -> bool:
+    """Such a move is named after its schema and its array, as in `two_opt(next)`."""
+    schema, bracket, _ = gain.name.partition("(")
+    return gain.synthesized and bool(bracket) and any(each.name == schema for each in schemas())
+
+
+def is_own(gain: Gain) -> bool:
+    """Whether it is an operator that the user gave, or that a synthesis found."""
+    return gain.synthesized and not is_from_textbook(gain)
+
+
 def use_in(solve: SolveRecord, operator: Operator) -> Gain:
     """Over all the engines that ran it."""
     own = [gain for gain in solve.gains if gain.synthesized and gain.name == operator.name]
@@ -106,4 +118,4 @@ def _after_solve(solve: SolveRecord, operators: Sequence[Operator]) -> str:
         return f"No operator helped in this solve. It ended before trying {listed(untried)}."
     if operators:
         return "No operator helped in this solve: none made an improvement."
-    return "" if any(gain.synthesized for gain in solve.gains) else "This solve used no synthesized operator."
+    return "" if any(map(is_own, solve.gains)) else "This solve used no given or synthesized operator."
