@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations, product
 
 from flatzinc_decomp.core.deadline import remaining
-from flatzinc_decomp.core.domain import BOOLEAN, Domain
+from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.definitions.cardinalities import Cardinality, Reading, readings
 from flatzinc_decomp.flatzinc.problem import Array, Equation, Item, Problem, Rule
 from flatzinc_decomp.graph.model import Definition, View
@@ -77,7 +77,7 @@ def _layouts(problem: Problem, deadline: float | None) -> Iterator[tuple[str, di
         if all(domains[x].low >= 0 and domains[x].high <= 1 for x in array.cells):
             defined = defined or _defined(problem)
             free = [x for x in array.cells if not domains[x].is_fixed]
-            if free and len(set(free)) == len(free) and not any(x in defined or x in owners for x in free):
+            if free and not any(x in defined or x in owners for x in free):
                 owners |= dict.fromkeys(free, array.name)
                 arrays.append(array)
     read = readings(problem, owners) if arrays else {}
@@ -96,8 +96,7 @@ class _Cutter:
         self._indexes = list(product(*(range(low, high + 1) for low, high in array.index_sets)))
         self._index_of = dict(zip(array.cells, self._indexes, strict=True))
         self._limits = [limit for reading in read for limit in reading.limits]
-        self._exclusive = [limit for limit in self._limits if limit.most <= 1]
-        self._free = [x for x in array.cells if not self._domains[x].is_fixed]
+        self._free = {x for x in array.cells if not self._domains[x].is_fixed}
 
     def likely_axes(self) -> set[tuple[int, ...]]:
         """Those along which some constraint runs."""
@@ -118,9 +117,13 @@ class _Cutter:
         return self._layout(axes, tuple(index_sets[axis] for axis in kept), list(lines.values()), first)
 
     def scattered(self) -> Layout | None:
-        """Where each Boolean is in one exclusive group."""
-        groups = sorted({tuple(sorted(limit.cells, key=self._index_of.__getitem__)) for limit in self._exclusive})
-        if sorted(x for group in groups for x in group) != sorted(self._free):
+        """Where the first exclusive groups that do not overlap take in every Boolean. Pairs may only clash."""
+        groups, left = [], set(self._free)
+        for cells, least, most in sorted(self._limits, key=lambda limit: limit.least < 1):
+            if most <= 1 and (least >= 1 or len(cells) > 2) and left.issuperset(cells):
+                groups.append(sorted(cells, key=self._index_of.__getitem__))
+                left.difference_update(cells)
+        if left:
             return None
         groups.sort(key=lambda group: self._index_of[group[0]])
         return self._layout((), ((1, len(groups)),), groups, 1)
@@ -128,15 +131,19 @@ class _Cutter:
     def _layout(
         self, axes: tuple[int, ...], index_sets: IndexSets, lines: Sequence[Sequence[Var]], first: int
     ) -> Layout | None:
-        domains = self._domains
-        rows = [{x: value for value, x in enumerate(line, first) if domains[x].high} for line in lines]
-        are_set = [any(domains[x].low for x in row) for row in rows]
-        exclusive, needs_one = self._row_limits(rows, are_set)
-        for at, row in enumerate(rows):
-            is_sound = exclusive[at] and sum(domains[x].low for x in lines[at]) <= 1
-            rows[at] = row if is_sound else {}
-        if 2 * sum(len(row) for row in rows) <= len(self._free) or max(map(len, rows)) < 2:
+        """Lines that the model says are equal have the same Booleans. No others may share one."""
+        domains, distinct = self._domains, list(dict.fromkeys(map(tuple, lines)))
+        if sum(x in self._free for line in distinct for x in line) > len(self._free):
             return None
+        rows = [{x: value for value, x in enumerate(line, first) if domains[x].high} for line in distinct]
+        ones = [sum(domains[x].low for x in line) for line in distinct]
+        exclusive, needs_one = self._row_limits(rows, list(map(bool, ones)))
+        rows = [row if exclusive[at] and ones[at] <= 1 else {} for at, row in enumerate(rows)]
+        if 2 * sum(map(len, rows)) <= len(self._free) or max(map(len, rows)) < 2:
+            return None
+        number = {line: at for at, line in enumerate(distinct)}
+        places = [number[tuple(line)] for line in lines]
+        rows, needs_one = [rows[at] for at in places], [needs_one[at] for at in places]
         return Layout(self._array, axes, index_sets, rows, needs_one, first - 1, self._readings)
 
     def _row_limits(self, rows: Sequence[Row], are_set: Sequence[bool]) -> tuple[list[bool], list[bool]]:
@@ -165,21 +172,13 @@ class _Cutter:
 
 def add_view(problem: Problem, name: str, layout: Layout) -> None:
     """The Booleans become tests of the new array's cells, and the constraints that are then implied go."""
-    domains, none = problem.domains, layout.none
-    cells, tests, equations = [], {}, []
-    origin = layout.readings[0].item.origin
-    for row, needs_one in zip(layout.rows, layout.needs_one, strict=True):
-        given = [value for bit, value in row.items() if domains[bit].low]
-        cells.append(x := problem.fresh(Domain.of(given or [*row.values(), *([] if needs_one and row else [none])])))
-        for bit, value in row.items():
-            if domains[bit] == BOOLEAN:
-                tests[bit] = x, value
-                equations.append(Equation(origin, bit, Truth(Equal((1,), (x,), value))))
-        if not domains[x].is_fixed:
-            problem.recoveries.append(Definition(x, problem.linear(((v - none, bit) for bit, v in row.items()), none)))
-            hints = [value for bit, value in row.items() if problem.warm_start.get(bit)]
-            if hints or (none in domains[x] and all(bit in problem.warm_start for bit in row)):
-                problem.warm_start[x] = (*hints, none)[0]
+    none, origin = layout.none, layout.readings[0].item.origin
+    rows = {id(row): (row, needs_one) for row, needs_one in zip(layout.rows, layout.needs_one, strict=True)}
+    cell_of = {key: _cell(problem, row, needs_one, none) for key, (row, needs_one) in rows.items()}
+    cells = [cell_of[id(row)] for row in layout.rows]
+    tests = {bit: (x, value) for x, row in zip(cells, layout.rows, strict=True) for bit, value in row.items()}
+    tests = {bit: test for bit, test in tests.items() if not problem.domains[bit].is_fixed}
+    equations = [Equation(origin, bit, Truth(Equal((1,), (x,), value))) for bit, (x, value) in tests.items()]
     view = View(layout.array.name, tuple(tuple(row.items()) for row in layout.rows), none)
     array = replace(layout.array, name=name, index_sets=layout.index_sets, cells=tuple(cells), is_boolean=False)
     problem.arrays.insert(problem.arrays.index(layout.array), replace(array, view=view, value_names=()))
@@ -187,6 +186,17 @@ def add_view(problem: Problem, name: str, layout: Layout) -> None:
     added = rewriter.distinct_cells(layout.readings, cells)
     implied = {id(each.item) for each in layout.readings if each.is_whole and all(map(rewriter.implies, each.limits))}
     problem.items = [*equations, *(item for item in problem.items if id(item) not in implied), *added]
+
+
+def _cell(problem: Problem, row: Row, needs_one: bool, none: int) -> Var:
+    given = [value for bit, value in row.items() if problem.domains[bit].low]
+    x = problem.fresh(domain := Domain.of(given or [*row.values(), *([] if needs_one and row else [none])]))
+    if not domain.is_fixed:
+        problem.recoveries.append(Definition(x, problem.linear(((v - none, bit) for bit, v in row.items()), none)))
+        hints = [value for bit, value in row.items() if problem.warm_start.get(bit)]
+        if hints or (none in domain and all(bit in problem.warm_start for bit in row)):
+            problem.warm_start[x] = (*hints, none)[0]
+    return x
 
 
 class _Rewriter:

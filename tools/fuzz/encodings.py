@@ -28,7 +28,8 @@ constraint forall(i in «I|I|I|2..3»)(«sum(j in J)(BIT(i, j)) «=|=|<=|>=» «
   |sum(j in J)(BIT(i, j)) = (c[i, 1] > 0)|exists(j in J)(BIT(i, j))»);
 constraint «true|true|forall(j in J)(sum(i in I)(BIT(i, j)) «=|<=|>=» 1)|sum(i in I, j in J)(BIT(i, j)) «=|<=|>=» 3
   |forall(j in J)(sum(i in I)(c[i, j] * BIT(i, j)) <= 3)|forall(j in J)(BIT(1, j) + BIT(2, j) <= 1)»;
-constraint «true|true|BIT(1, 2)|not BIT(2, 1)|BIT(1, 1) /\ not BIT(3, 2)|BIT(1, 1) \/ BIT(2, 2)|BIT(1, 1) = BIT(2, 1)»;
+constraint «true|true|BIT(1, 2)|not BIT(2, 1)|BIT(1, 1) /\ not BIT(3, 2)|BIT(1, 1) \/ BIT(2, 2)|BIT(1, 1) = BIT(2, 1)
+  |forall(j in J)(BIT(1, j) = BIT(3, j))»;
 «array[J] of var bool: used; constraint forall(j in J)(«forall(i in I)(BIT(i, j) -> used[j])
   |sum(i in I)(BIT(i, j)) <= «2|3» * used[j]|used[j] = exists(i in I)(BIT(i, j))»);
   constraint «true|sum(used) <= 2|sum(used) = 2»; var int: fee = 2 * sum(used);|int: fee = 0;»

@@ -132,9 +132,15 @@ def test_the_booleans_stay_decisions_if_they_are_named(written):
         assert {tuple(array.name for array in each.graph.decision_types) for each in instances} == {names}
 
 
-def test_a_permutation_matrix_is_all_different(written):
-    model = """array[1..4, 1..4] of var bool: m; constraint not m[1, 1];
-    constraint forall(i in 1..4)(sum(m[i, ..]) = 1 /\\ sum(m[.., i]) = 1);"""
+def test_rows_that_are_equal_share_their_integer(written):
+    graph = load(written(f"{MATRIX}(sum(m[i, ..]) = 1 /\\ m[1, ..] = m[2, ..]);"), max_named_bytes=0).graph
+    assert (graph.cell_count, len(graph.free_cells), len(solutions(graph))) == (2, 1, 3)
+
+
+@pytest.mark.parametrize(("shape", "cell"), [("1..4, 1..4", "m[i, j]"), ("5..20", "m[4 * i + j]")])
+def test_a_permutation_matrix_is_all_different(written, shape, cell):
+    model = f"""array[{shape}] of var bool: m; constraint forall(i, j in 1..1)(not {cell});
+    constraint forall(i in 1..4)(sum(j in 1..4)({cell}) = 1) /\\ forall(j in 1..4)(sum(i in 1..4)({cell}) = 1);"""
     graph = load(written(model)).graph
     assert [type(each.relation) for each in graph.constraints] == [AllDifferent]
     assert len(solutions(graph)) == 18
