@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 from flatzinc_decomp.definitions.derivation import Steps
 from flatzinc_decomp.definitions.ranges import range_of
@@ -12,6 +12,7 @@ from flatzinc_decomp.kinds.base import Function, Relation, Var
 from flatzinc_decomp.kinds.count import Count
 from flatzinc_decomp.kinds.element import Lookup
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear, terms_of
+from flatzinc_decomp.kinds.logic import Truth
 
 _MANY = 8
 _LARGEST_WEIGHT = 2**31
@@ -22,12 +23,15 @@ class Tests:
         """The counts and lookups are added to `steps`."""
         self._problem, self._steps = problem, steps
         self._tests: dict[Var, tuple[Var, int]] = {}
+        self._counts: dict[Var, Count] = {}
         self._tables: dict[tuple[int, ...], tuple[int, ...]] = {}
         self._latest: Definition | None = None
 
-    def note(self, bit: Var, relation: Relation) -> None:
-        if type(relation) is Equal and relation.weights in ((1,), (-1,)):
-            self._tests[bit] = relation.xs[0], relation.weights[0] * relation.bound
+    def note(self, x: Var, function: Function) -> None:
+        if type(function) is Truth and type(test := function.relation) is Equal and test.weights in ((1,), (-1,)):
+            self._tests[x] = test.xs[0], test.weights[0] * test.bound
+        elif type(function) is Count and function.xs and self._problem.domains[function.wanted].is_fixed:
+            self._counts[x] = function
 
     def are_many_in(self, total: Linear | Comparison) -> bool:
         """A clause is left alone, since solvers know what to do with its literals."""
@@ -74,7 +78,27 @@ class Tests:
             return self._latest.function
         return None
 
+    def always_holds(self, relation: Relation) -> bool:
+        """Whether it adds up counts to a total that no move can change, as the sum of all bins' loads."""
+        if not isinstance(relation, Comparison) or not relation.xs or not all(x in self._counts for x in relation.xs):
+            return False
+        domains, shares = self._problem.domains, defaultdict[Var, Counter[int]](Counter)
+        counts = [(weight, self._counts[x]) for weight, x in terms_of(relation)]
+        if len(counts) < min(domains[x].size for x in counts[0][1].xs):
+            return False
+        for weight, count in counts:
+            value = domains[count.wanted].low
+            for each, x in zip(count.weights, count.xs, strict=True):
+                shares[x][value] += weight * each
+        total = 0
+        for x, own in shares.items():
+            if domains[x].size > len(own) or len(amounts := {own[value] for value in domains[x]}) > 1:
+                return False
+            total += amounts.pop()
+        return total in relation.allowed
+
     def _helper(self, function: Function) -> Var:
         self._latest = Definition(self._problem.fresh(range_of(function, self._problem)), function)
         self._steps.append(self._latest)
+        self.note(self._latest.target, function)
         return self._latest.target

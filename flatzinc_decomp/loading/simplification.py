@@ -32,6 +32,7 @@ def simplify(network: Network, wanted: Collection[Var], deadline: float | None) 
         [Rule(rule.origin, folder.relation(rule.relation)) for rule in in_time(own, deadline, BUILDING)]
         for own in (network.rules, network.redundant)
     )
+    rules = [rule for rule in rules if not folder.tests.always_holds(rule.relation)]
     roots = [*wanted, *(x for rule in (*rules, *redundant) for x in rule.relation.inputs)]
     return Network(network.problem, needed_steps(folder.steps, roots), rules, redundant)
 
@@ -63,24 +64,24 @@ class _Folder:
         self._sums: dict[Var, Linear] = {}
         self.steps: Steps = []
         """Those that are done. A sum may add helpers, which come before it."""
-        self._tests = Tests(problem, self.steps)
+        self.tests = Tests(problem, self.steps)
 
     def definition(self, definition: Definition) -> Definition:
         function = self._function(definition.function)
         if isinstance(function, Linear):
             self._sums[definition.target] = function
-        elif isinstance(function, Truth):
-            self._tests.note(definition.target, function.relation)
+        else:
+            self.tests.note(definition.target, function)
         return definition if function is definition.function else Definition(definition.target, function)
 
     def relation(self, relation: Relation) -> Relation:
         if not isinstance(relation, Comparison):
             return relation
-        has_tests = self._tests.are_many_in(relation)
+        has_tests = self.tests.are_many_in(relation)
         if not has_tests and self._sums.keys().isdisjoint(relation.xs):
             return relation
         total = self._sum(terms_of(relation), 0)
-        total = self._tests.gathered(total) if has_tests else total
+        total = self.tests.gathered(total) if has_tests else total
         return type(relation)(total.weights, total.xs, relation.bound - total.constant)
 
     def _function(self, function: Function) -> Function:
@@ -91,8 +92,8 @@ class _Folder:
                 return function if relation is function.relation else Truth(relation)
             case Linear():
                 total = self._sum(terms_of(function), function.constant)
-                total = self._tests.gathered(total) if self._tests.are_many_in(total) else total
-                return self._tests.only_helper(total) or total
+                total = self.tests.gathered(total) if self.tests.are_many_in(total) else total
+                return self.tests.only_helper(total) or total
             case Lookup() | Element():
                 return self._access(function)
             case Count(weights, xs, wanted) if domains[wanted].is_fixed:

@@ -98,6 +98,7 @@ def test_decisions_and_optimum(written, name, optimum):
 PACKING = """int: n; array[1..n, 1..n] of var 0..1: put; array[1..n] of var 0..12: load;
 constraint forall(item in 1..n)(sum(put[.., item]) = 1);
 constraint forall(bin in 1..n)(load[bin] = sum(item in 1..n)(item * put[bin, item]));
+constraint sum(load) = sum(1..n);
 solve :: warm_start([put[2, 1], put[1, 2]], [1, 0]) minimize sum(bin, item in 1..n)(bin * put[bin, item]);"""
 
 
@@ -110,6 +111,7 @@ def test_a_matrix_becomes_the_counts_and_lookups_of_the_integer_model(written):
         read = [graph.objective.variable, *(x for each in graph.constraints for x in each.relation.inputs)]
         kinds = [type(step.function) for step in needed_steps(graph.definitions, read)]
         assert (kinds.count(Count), kinds.count(Lookup), len(kinds)) == (8, 8, 17)
+        assert len(graph.constraints) == 8
     assert instance.warm_start[0] == 2
     assert "it stands for put" in as_text(instance.graph)
 
