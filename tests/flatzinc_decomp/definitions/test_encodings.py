@@ -141,7 +141,7 @@ def test_rows_that_are_equal_share_their_integer(written):
 
 @pytest.mark.parametrize(("shape", "cell"), [("1..4, 1..4", "m[i, j]"), ("5..20", "m[4 * i + j]")])
 def test_a_permutation_matrix_is_all_different(written, shape, cell):
-    model = f"""array[{shape}] of var bool: m; constraint forall(i, j in 1..1)(not {cell});
+    model = f"""array[{shape}] of var bool: m; constraint forall(i, j in 4..4)(not {cell});
     constraint forall(i in 1..4)(sum(j in 1..4)({cell}) = 1) /\\ forall(j in 1..4)(sum(i in 1..4)({cell}) = 1);"""
     graph = load(written(model)).graph
     assert [type(each.relation) for each in graph.constraints] == [AllDifferent]
