@@ -136,8 +136,12 @@ class Written:
         return x
 
     def lifted(self, searched: Values) -> list[int]:
-        """All of its values, from those of the searched graph."""
+        """All of its values, from the searched graph's cells. A search leaves stale what no constraint reads."""
         return self.searched.evaluate(searched[: self.searched.cell_count])
+
+    def restored(self, lowered: Values) -> list[int]:
+        """The inverse of `lowered`."""
+        return self.lifted(lowered)
 
     def lowered(self, values: Values) -> list[int]:
         """The searched graph's variables with these values, whether or not it would derive them so."""
@@ -175,11 +179,14 @@ class Rebuilt(Written):
         return self._sources[x] if self._sources[x] < len(self._draft.problem.domains) else None
 
     def lifted(self, searched: Values) -> list[int]:
+        return self.restored(super().lifted(searched))
+
+    def restored(self, lowered: Values) -> list[int]:
         graph = self.graph
         cells = [domain.low for domain in graph.domains]
         for source, x in self._places.items():
             if not graph.domains[source].is_fixed:
-                cells[source] = searched[x]
+                cells[source] = lowered[x]
         return graph.evaluate(cells)
 
     def lowered(self, values: Values) -> list[int]:

@@ -23,7 +23,7 @@ def play_out(state: SharedState, graph: Graph, solver: CpSat, parameters: Parame
 def _pursue_later_goals(state: SharedState, graph: Graph, solver: CpSat, parameters: Parameters) -> None:
     """One after the other, each with the earlier ones held at their best."""
     assert graph.objective and state.answer
-    goals, values = (graph.objective, *state.written.later_goals), state.written.lifted(state.answer.values)
+    goals, values = (graph.objective, *state.written.later_goals), state.written.restored(state.answer.values)
     dependencies = Dependencies(graph, graph.constraints, [goal.variable for goal in goals])
     is_proof = graph.caveats == {Caveat.GOALS}
     for rank, goal in enumerate(goals[1:], 1):

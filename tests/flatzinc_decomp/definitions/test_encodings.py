@@ -12,6 +12,8 @@ from flatzinc_decomp.kinds.all_different import AllDifferent
 from flatzinc_decomp.kinds.count import Count
 from flatzinc_decomp.kinds.element import Lookup
 from flatzinc_decomp.loading.simplification import needed_steps
+from noodle_mzn.core.clock import Clock
+from noodle_mzn.solving.state import SharedState
 from tests.flatzinc_decomp.back_end import through_the_back_end
 from tests.flatzinc_decomp.exhaustive import objective, solutions
 
@@ -126,6 +128,13 @@ def test_solutions_are_read_and_written_in_the_models_arrays(written, tmp_path):
     path.write_text(json.dumps({"put": [[1, 0, 1], [1, 1, 0], [0, 0, 0]]}))
     with pytest.raises(InputError, match="put has 2 ones in a row"):
         read_solutions(instance, path)
+
+
+def test_a_better_solution_is_confirmed_although_no_constraint_reads_its_booleans(written):
+    instance = load(written(PACKING, "n = 3;"), max_named_bytes=0)
+    state = SharedState(instance.graph, Clock.start(60), written=instance.written)
+    assert state.offer((3, 3, 3), "test") and state.offer((1, 1, 2), "test")
+    assert state.confirm().cost == 4
 
 
 def test_the_booleans_stay_decisions_if_they_are_named(written):
