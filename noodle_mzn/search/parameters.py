@@ -92,8 +92,10 @@ class Annealing:
     """The shares of the work that moves get regardless, and for leading somewhere new. The rest goes by gain."""
     memory: float = 0.9
     """What is left of a move's gain after a stage."""
-    greed: float = 2.0
+    greed: float = 1.5
     """Shares go by this power of the rates of gain."""
+    reach: float = 0.75
+    """A gain counts by this power of the number of cells that changed: large moves take a search further."""
     doubt: int = 6000
     """Work without gain that each move is charged, so that one lucky draw does not make a rate."""
 

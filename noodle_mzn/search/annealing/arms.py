@@ -48,6 +48,7 @@ class Arms:
             drift=ANNEALING.drift,
             memory=ANNEALING.memory,
             greed=ANNEALING.greed,
+            reach=ANNEALING.reach,
             doubt=ANNEALING.doubt,
         )
 

@@ -89,11 +89,11 @@ class Encoder:
         self._wanted += wanted
         return self._add_terms(MATCH, xs, weights.values())
 
-    def compare(self, x: Var, y: Var, is_negated: bool) -> int:
-        """The node's target says whether the two are equal, or whether they differ."""
+    def compare(self, x: Var, other: Var, reaction: int) -> int:
+        """A change of `x` recomputes the node only if its target no longer fits the two."""
         self._wanted += repeat(0, len(self._xs) - len(self._wanted))
-        self._wanted += self.target, self.target
-        return self._add_terms(int(Reaction.DIFFERENT if is_negated else Reaction.SAME), (x, y), (y, x))
+        self._wanted.append(self.target)
+        return self._add_terms(int(reaction), (x,), (other,))
 
     def watched_by_members(self) -> dict[Var, list[int]]:
         """The members of the cycle that watch each variable."""

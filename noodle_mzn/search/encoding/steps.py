@@ -26,6 +26,7 @@ from noodle_mzn.search.encoding.tasks import Form, Tasks
 from noodle_mzn.search.kernels.kinds.cycle import Sweeps
 from noodle_mzn.search.kernels.kinds.disjunction import Disjunction
 from noodle_mzn.search.kernels.kinds.element import SharedElement
+from noodle_mzn.search.kernels.kinds.gate import Gate
 from noodle_mzn.search.kernels.kinds.linear import Sum
 from noodle_mzn.search.kernels.kinds.route import Route
 from noodle_mzn.search.kernels.kinds.sameness import Same
@@ -41,7 +42,7 @@ _MANY_READERS = 12
 """From this many elements of one array on, it is cheaper that each watches only the entry that it selects."""
 _MOST_LABELS = 128
 
-Computation = Kind | Sum | Same | SharedElement | Disjunction
+Computation = Kind | Sum | Same | Gate | SharedElement | Disjunction
 
 
 @dataclass(slots=True)
@@ -155,8 +156,8 @@ class _Lowering:
             lowered = self._step(step.target, step.function)
             if isinstance(step.function, Element) and readers[step.function.xs] >= _MANY_READERS:
                 lowered = Step(step.target, SharedElement(step.function))
-            same = _as_same(lowered.kind) if lowered.reified else None
-            self.blocks.append(Block((Step(step.target, same) if same else lowered,)))
+            pair = (_as_same(lowered.kind) or self._as_gate(lowered.kind)) if lowered.reified else None
+            self.blocks.append(Block((Step(step.target, pair) if pair else lowered,)))
             if isinstance(lowered.kind, Sum) and not lowered.reified and len(lowered.kind.inputs) <= _SHORT_SUM:
                 self._short_sums[step.target] = lowered.kind
             elif lowered.reified:
@@ -287,6 +288,16 @@ class _Lowering:
             measure = _negated(measure)
         is_wide = any(self.bounds[y][1] - self.bounds[y][0] > _NARROW for y in measure.terms)
         return measure if is_wide and measure.comparison is not NotEqual else self._graded(measure, depth - 1)
+
+    def _as_gate(self, measure: Computation) -> Gate | None:
+        if not isinstance(measure, Sum) or measure.comparison is not AtMost or measure.matches:
+            return None
+        is_small = max(map(abs, (measure.constant, *measure.terms.values()))) < WORST_VIOLATION
+        return (
+            Gate(measure)
+            if len(measure.terms) == 2 and is_small and all(map(self._is_boolean, measure.terms))
+            else None
+        )
 
     def _is_boolean(self, x: Var) -> bool:
         """A derived variable's domain is no promise, so only truths and cells count."""

@@ -15,6 +15,7 @@ from flatzinc_decomp.kinds.linear import AtMost, Equal
 from flatzinc_decomp.kinds.logic import Member
 from noodle_mzn.search.encoding.steps import Computation, Lowered, Step
 from noodle_mzn.search.kernels.evaluation.tape import TIERS, Code, Operation, Run, Tape
+from noodle_mzn.search.kernels.kinds.gate import Gate
 from noodle_mzn.search.kernels.kinds.linear import Sum
 from noodle_mzn.search.kernels.kinds.sameness import Same
 from noodle_mzn.search.kernels.network.layout import WORST_VIOLATION
@@ -140,6 +141,8 @@ class _Writer:
             case Same(x, y, is_negated):
                 is_same = self._emit(Code.IS_ZERO, self._sum(Sum(None, {x: 1, y: -1}, {}, 0)))
                 return is_same.scaled(-1, 1) if is_negated else is_same
+            case Gate(total):
+                return self._truth(total)
             case Times(x, y):
                 return self._emit(Code.TIMES, self._read(x), self._register(self._read(y)))
             case Member(x, allowed):
@@ -189,7 +192,7 @@ def _can_write(kind: Computation, is_objective: bool) -> bool:
     if isinstance(kind, Member):
         return len(kind.allowed.ranges) == 1 and max(map(abs, kind.allowed.ranges[0])) < WORST_VIOLATION
     is_short = is_objective or len(kind.inputs) <= _LONGEST_SUM
-    return is_short and isinstance(kind, Sum | Same | Lookup | Maximum | Minimum | Times | Absolute)
+    return is_short and isinstance(kind, Sum | Same | Gate | Lookup | Maximum | Minimum | Times | Absolute)
 
 
 def _in_order(writer: _Writer, cells: int) -> tuple[Array[Operation], Array[Run]]:

@@ -88,6 +88,7 @@ class Sharing(Struct):
     memory: float
     """What is left of a gain after a stage."""
     greed: float
+    reach: float
     doubt: float
     """Work that is added to each arm's, so that one lucky move does not make a rate."""
 

@@ -114,7 +114,7 @@ def _accept(controller: Controller, arm: Arm) -> None:
     # Most accepted moves are the same few, made and taken back again and again. They lead nowhere.
     if controller.recent[trajectory.signature % RECENT] != trajectory.signature:
         controller.recent[trajectory.signature % RECENT] = trajectory.signature
-        arm.recent_gain += min(abs(gain), _LARGEST_GAIN)
+        arm.recent_gain += min(abs(gain), _LARGEST_GAIN) * float(trajectory.size) ** controller.sharing.reach
         arm.recent_drift += gain == 0
         controller.activity += climb
 

@@ -47,6 +47,8 @@ class Trajectory(Struct):
     best_objective: int = 0
     signature: int = 0
     """A hash of the last move that was kept. The move that takes it back has the same."""
+    size: int = 0
+    """How many cells it changed."""
     violated_count: int = 0
     objective: int = 0
     penalty: float = 0
@@ -248,7 +250,7 @@ def _remember_value(state: State, x: int) -> None:
 @kernel
 def keep(trajectory: Trajectory) -> None:
     machine, state, network = trajectory.machine, trajectory.state, trajectory.state.network
-    is_small, trajectory.signature = machine.top <= _FEW_EDITS, 0
+    is_small, trajectory.signature, trajectory.size = machine.top <= _FEW_EDITS, 0, 0
     revert(machine, 0)  # the trail knows better, since it has the derived cells too
     for at in range(state.top):
         x = state.trail[at].at
@@ -261,6 +263,7 @@ def keep(trajectory: Trajectory) -> None:
             track(machine, x, machine.cells[x], 1)
             trajectory.journal[min(trajectory.journal_count, network.cell_count)] = x
             trajectory.journal_count += 1
+            trajectory.size += 1
             if trajectory.tape.length > 0:
                 note_cell(trajectory.tape, x, state.values[x])
             if is_small:

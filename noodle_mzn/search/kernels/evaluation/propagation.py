@@ -74,6 +74,10 @@ def _react(state: State, watcher: Watcher, old: int, new: int) -> bool:
     if watcher.reaction == Reaction.ADD:
         state.pending[watcher.node] += watcher.argument * (new - old)
         return True
+    if watcher.reaction >= Reaction.GATE:
+        other = state.values[watcher.argument]
+        truth = (watcher.reaction - Reaction.GATE) >> ((2 * new + other) & 3) & 1
+        return truth != state.values[watcher.target] or (new | other) >> 1 != 0  # an operator may leave the domains
     if watcher.reaction >= Reaction.SAME:
         is_true = (state.values[watcher.argument] == new) == (watcher.reaction == Reaction.SAME)
         return is_true != (state.values[watcher.target] != 0)

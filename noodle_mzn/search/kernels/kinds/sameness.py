@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from flatzinc_decomp.kinds.base import Var, Vars
-from noodle_mzn.search.kernels.network.layout import Node, State, term_value
+from noodle_mzn.search.kernels.network.layout import Node, Reaction, State, term_value
 from noodle_mzn.search.kernels.network.methods import encodes, output, suggest
 from noodle_mzn.search.kernels.network.suggestions import Suggestion, ask, ask_anything
 from noodle_mzn.search.kernels.runtime.jit import implements, inline, kernel
@@ -33,7 +33,8 @@ class SameNode(Node):
 
 @encodes(Same)
 def _encode(to: "Encoder", same: Same) -> Node:
-    to.compare(same.x, same.y, same.is_negated)
+    for x, other in ((same.x, same.y), (same.y, same.x)):
+        to.compare(x, other, Reaction.DIFFERENT if same.is_negated else Reaction.SAME)
     return SameNode(is_negated=same.is_negated)
 
 

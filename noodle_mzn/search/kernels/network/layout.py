@@ -61,16 +61,17 @@ class Reaction(IntEnum):
     READERS = 3  # it stands for the nodes on a list, which are recomputed
     SAME = 4  # it is recomputed if its target no longer says whether the input equals another variable
     DIFFERENT = 5
+    GATE = 6  # ... or what a truth table says. That is added, with the bit `2 * input + other` for each case
 
 
 class Watcher(Struct):
     node: int
     reaction: int
     argument: int
-    """The weight for `ADD`, the list for `READERS`, the other variable for `SAME` and `DIFFERENT`, else the input's
+    """The weight for `ADD`, the list for `READERS`, the other variable from `SAME` on, else the input's
     place among the node's terms."""
     target: int
-    """For `SAME` and `DIFFERENT`."""
+    """The node's, from `SAME` on."""
 
 
 class Match(Struct):
