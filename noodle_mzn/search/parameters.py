@@ -79,9 +79,10 @@ class Annealing:
     """The first attempt at a solution ends when it has come no nearer for so long. Later ones are more patient."""
     round_work: int = 5_000_000_000
     """Of the first round, unless all the time there is comes to less than two. Each next one is four times as long."""
-    race_share: float = 0.25
+    pilot_share: float = 0.05
+    race_share: float = 0.2
     polish_share: float = 0.03
-    """Of a round: for choosing a strategy, and for a last run from the best solution."""
+    """Of a round: for finding temperatures, for choosing a strategy, and for a last run from the best solution."""
     first_activity: float = 0.5
     last_activity: float = 0.02
     """A run cools between the temperatures at which its pilot had these shares of its peak of new moves."""

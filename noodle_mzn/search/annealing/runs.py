@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Generator, Sequence
 from random import Random
 from typing import NamedTuple, TypeVar
@@ -32,6 +33,19 @@ class Record(NamedTuple):
     @property
     def score(self) -> tuple[int, int]:
         return self.broken, self.cost
+
+
+class Pilot(NamedTuple):
+    record: Record
+    cooling: Cooling
+    warm: Configuration
+    """Where it was just above the first of those temperatures: past the easy gains, with the hard choices still open."""
+
+
+class _Stage(NamedTuple):
+    temperature: float
+    activity: float
+    configuration: Configuration
 
 
 class Runner:
@@ -79,23 +93,26 @@ class Runner:
             yield
         return self.record
 
-    def pilot(self, strategy: Strategy, start: Configuration, work: float) -> Run[tuple[Record, Cooling]]:
+    def pilot(self, strategy: Strategy, start: Configuration, hottest: float, work: float) -> Run[Pilot]:
         """Cools from too hot until nothing moves, and finds the temperatures at which the search was active."""
+        annealer, stages = self.annealer, list[_Stage]()
         self._begin(start, strategy)
-        coldest = 0 if strategy.is_sloped else FROZEN
-        temperatures, activities = [max(self.repertoire.rise, 4 * FROZEN if coldest else 0)], list[float]()
-        while not self.is_at_goal:
-            stage = len(activities) / (2 * _PILOT_STAGES)
-            before = self.annealer.best_score
-            self.annealer.advance(work / _PILOT_STAGES, stage, stage + 1 / (2 * _PILOT_STAGES), temperatures[-1])
-            activities.append(self.annealer.controller.activity)
+        coldest = 0.0 if strategy.is_sloped else FROZEN
+        temperature = max(hottest, 4 * coldest)
+        while len(stages) < 2 * _PILOT_STAGES:
+            before = annealer.best_score
+            annealer.advance(work / _PILOT_STAGES, temperature=temperature)
+            stages.append(_Stage(temperature, annealer.controller.activity, annealer.configuration))
             yield
+            activities = [stage.activity for stage in stages]
             is_frozen = max(activities[-2:]) < ANNEALING.last_activity * max(activities)
-            is_frozen = is_frozen and self.annealer.best_score == before
-            if is_frozen or temperatures[-1] <= coldest or len(activities) == 2 * _PILOT_STAGES:
+            if (is_frozen and annealer.best_score == before) or temperature <= coldest or self.is_at_goal:
                 break
-            temperatures.append(temperatures[-1] * _PILOT_STEP)
-        return self.record, _active_range(temperatures, activities)
+            temperature *= _PILOT_STEP
+        last = _last_with(stages, ANNEALING.last_activity).temperature * _PILOT_STEP
+        first = max(_last_with(stages, ANNEALING.first_activity).temperature, 3 * last)
+        warm = min(stages, key=lambda stage: abs(math.log(stage.temperature * _PILOT_STEP / first)))
+        return Pilot(self.record, Cooling(first, last), warm.configuration)
 
     def repair(
         self, strategy: Strategy, start: Configuration, patience: float, ceiling: int | None = None
@@ -149,20 +166,17 @@ class Runner:
 
     def _begin(self, start: Configuration, strategy: Strategy) -> None:
         self._stop()
-        self.annealer.begin(start, strategy, self.repertoire.misfits(strategy.guards))
+        without = self.repertoire.misfits(strategy.guards)
+        if strategy.reschedules_only:
+            names = {operator.name for operator in self._offered}
+            without += [operator for operator in self.repertoire.operators if operator.name in names]
+        self.annealer.begin(start, strategy, without)
         self.annealer.controller.goal, self._is_running = self.annealer.instance.least_cost, True
 
     def _stop(self) -> None:
         self._best, self._is_running = self.best, False
 
 
-def _active_range(temperatures: Sequence[float], activities: Sequence[float]) -> Cooling:
-    def last_with(share: float) -> float:
-        active = (
-            temperature for temperature, each in zip(temperatures, activities, strict=False) if each >= share * peak
-        )
-        return min(active, default=temperatures[-1])
-
-    peak = max(activities, default=0.0)
-    last = last_with(ANNEALING.last_activity) * _PILOT_STEP
-    return Cooling(min(max(last_with(ANNEALING.first_activity), 3 * last), temperatures[0]), last)
+def _last_with(stages: Sequence[_Stage], share: float) -> _Stage:
+    least = share * max(stage.activity for stage in stages)
+    return next(stage for stage in reversed(stages) if stage.activity >= least)

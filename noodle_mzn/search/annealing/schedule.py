@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from flatzinc_decomp.graph.model import Configuration
 from noodle_mzn.search.annealing.construction import construct
-from noodle_mzn.search.annealing.runs import Record, Run, Runner
+from noodle_mzn.search.annealing.runs import Pilot, Record, Run, Runner
 from noodle_mzn.search.annealing.strategies import BREAKOUT, OSCILLATING, REPAIRS, STEADY, Cooling, Strategy, hardening
 from noodle_mzn.search.control.halving import Halving
 from noodle_mzn.search.encoding.instance import Instance
@@ -81,65 +81,82 @@ class Schedule:
         return runner.record.configuration
 
     def _round(self, first: Configuration, work: float, is_last: bool) -> Run[None]:
-        """The race starts from a poor solution: from a good one no short run gains anything, and all would tie."""
         runner, work = self.runner, max(work, ANNEALING.stage_work)
         end = runner.annealer.state.work + work
-        coolings: dict[Contender, Cooling] = {}
-        race = Halving(self._contenders(), ANNEALING.race_share * work)
-        while not race.is_over or not coolings:
-            scores = []
-            for contender in race.left:
-                record = yield from self._trial(contender, first, race.work, coolings)
-                scores.append(record.score)
-                self.is_midway = True
-            race.report(scores)
-            self.is_midway = False
-            yield
-        winner = race.left[0]
+
+        def left(reserve: float) -> float:
+            return (self._work_left() if is_last else end - runner.annealer.state.work) - reserve
+
+        strict, warm = yield from self._calibrated(first, ANNEALING.pilot_share * work)
+        yield
         self.is_midway = True
-
-        def left(_: float) -> float:
-            return self._work_left() if is_last else end - runner.annealer.state.work
-
-        polish = ANNEALING.polish_share * work
-        if isinstance(winner, Descent):
-            yield from runner.descend(winner.guards, self._best().configuration, left(0) - polish)
-        else:
-            yield from runner.cool(winner.at(coolings[winner]), self._best().configuration, lambda _: left(0) - polish)
+        ranking = yield from self._race(strict, warm, ANNEALING.race_share * work)
         self.is_midway = False
         yield
-        strategy = next(each for each in race.ranking if isinstance(each, Strategy))
-        last = coolings[strategy].last
-        polishing = replace(strategy, cooling=Cooling(last, last / 4), penalties=OSCILLATING)
-        yield from runner.cool(polishing, self._best().configuration, left)
+        self.is_midway, winner, polish = True, ranking[0], ANNEALING.polish_share * work
+        if isinstance(winner, Descent):
+            yield from runner.descend(winner.guards, self._best().configuration, left(polish))
+        else:
+            yield from runner.cool(winner, self._best().configuration, lambda _: left(polish))
+        self.is_midway = False
+        yield
+        assert strict.cooling
+        last = winner.cooling.last if isinstance(winner, Strategy) and winner.cooling else strict.cooling.last
+        cold = Cooling(last, min(last, strict.cooling.last) / 2)
+        polishing = replace(strict, cooling=cold, guards=winner.guards, penalties=OSCILLATING)
+        yield from runner.cool(polishing, self._best().configuration, lambda _: left(0))
 
-    def _trial(
-        self, contender: Contender, start: Configuration, work: float, coolings: dict[Contender, Cooling]
-    ) -> Run[Record]:
-        """A strategy's first finds its temperatures."""
-        if isinstance(contender, Descent):
-            return (yield from self.runner.descend(contender.guards, start, work))
-        if contender.cooling:
-            coolings[contender] = contender.cooling
-        if contender in coolings:
-            return (yield from self.runner.cool(contender.at(coolings[contender]), start, lambda done: work - done))
-        record, coolings[contender] = yield from self.runner.pilot(contender, start, work)
-        return record
+    def _calibrated(self, first: Configuration, work: float) -> Run[tuple[Strategy, Configuration]]:
+        """The best strategy that breaks nothing, with its temperatures, and a solution to start a race from.
 
-    def _contenders(self) -> list[Contender]:
+        From a good solution no short run would gain anything, and from a poor one the greediest would gain most.
+        """
+        instance, pilots = self.instance, list[tuple[Strategy, Pilot]]()
+        strict = Strategy(guards=frozenset(range(len(instance.families))), penalties=STEADY)
+        field = [replace(strict, is_sloped=True)] * bool(instance.tilt) + [strict]
+        field += [replace(strict, reschedules_only=True)] * bool(instance.project.count)
+        for strategy in field:
+            pilot = yield from self.runner.pilot(strategy, first, self.runner.repertoire.rise, work / len(field))
+            pilots.append((strategy, pilot))
+        strategy, pilot = min(pilots, key=lambda each: each[1].record.score)
+        return strategy.at(pilot.cooling), pilot.warm
+
+    def _race(self, strict: Strategy, start: Configuration, work: float) -> Run[list[Contender]]:
+        """The contenders, the best first. The first trial of one that has no temperatures is its pilot."""
+        assert strict.cooling
+        runner, field = self.runner, self._contenders(strict)
+        race = Halving(range(len(field)), work)
+        while not race.is_over:
+            scores = []
+            for number in race.left:
+                contender = field[number]
+                if isinstance(contender, Descent):
+                    record = yield from runner.descend(contender.guards, start, race.work)
+                elif contender.cooling:
+                    record = yield from runner.cool(contender, start, lambda done: race.work - done)
+                else:
+                    record, cooling, _ = yield from runner.pilot(contender, start, 2 * strict.cooling.first, race.work)
+                    field[number] = contender.at(cooling)
+                scores.append(record.score)
+            race.report(scores)
+        return [field[number] for number in race.ranking]
+
+    def _contenders(self, strict: Strategy) -> list[Contender]:
         """Among equals the earlier one wins."""
-        instance, repertoire = self.instance, self.runner.repertoire
-        everything, nothing = frozenset(range(len(instance.families))), frozenset[int]()
-        structure = next((each for each in repertoire.structures if each != everything), nothing)
-        strict = Strategy(guards=everything, penalties=STEADY, is_sloped=bool(instance.tilt))
-        field: list[Contender] = [strict, replace(strict, is_sloped=False)]
-        if instance.project.count:
-            field.append(replace(strict, reschedules_only=True, is_sloped=False))
-        if everything:
-            field += [replace(strict, guards=structure, penalties=each) for each in (OSCILLATING, BREAKOUT)]
-            field.append(replace(strict, guards=nothing, penalties=OSCILLATING))
-            field += [hardening(guards, repertoire.change_rise) for guards in (structure, nothing)]
-            field.append(Descent(structure))
+        repertoire, nothing = self.runner.repertoire, frozenset[int]()
+        if not strict.guards:
+            return [strict]
+        structure = next((each for each in repertoire.structures if each != strict.guards), nothing)
+        penalised = Strategy(guards=structure, is_sloped=strict.is_sloped)
+        field: list[Contender] = [
+            replace(penalised, penalties=OSCILLATING),
+            strict,
+            replace(penalised, penalties=BREAKOUT),
+        ]
+        field += [hardening(guards, repertoire.change_rise) for guards in (structure, nothing)]
+        field += [replace(penalised, guards=nothing, penalties=OSCILLATING), Descent(structure)]
+        if self.instance.project.count:
+            field.append(replace(strict, reschedules_only=not strict.reschedules_only))
         return list(dict.fromkeys(field))
 
     def _best(self) -> Record:

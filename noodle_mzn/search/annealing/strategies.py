@@ -56,11 +56,11 @@ class Strategy:
 
 STEADY = Penalties(pressure=9.0, period=100_000)
 """Plain annealing at one low temperature."""
-OSCILLATING = Penalties(growth=0.03, smoothing=0.005, rise=0.01, fall=0.01, patience=400)
+OSCILLATING = Penalties(pressure=8.0, growth=0.03, smoothing=0.005, rise=0.01, fall=0.01, patience=400)
 """Strategic oscillation (Glover, 1977): the run keeps crossing the border of the solutions."""
 BREAKOUT = Penalties(pressure=5.0, period=20, growth=0.1, smoothing=0.005, rise=0.01, fall=0.05, patience=150)
 """Weights change quickly, and lead out of local minima (Morris, 1993)."""
-HARDENING = Penalties(pressure=2.0, growth=0.01, smoothing=0.007, climb=1.2, pricing=1.2)
+HARDENING = Penalties(pressure=1.9, growth=0.01, smoothing=0.007, climb=1.4, pricing=1.2)
 """Many constraints break at first, and set as the pressure climbs."""
 
 
@@ -70,9 +70,9 @@ def hardening(guards: frozenset[int], change_rise: float) -> Strategy:
 
 
 REPAIRS = (
-    Penalties(pressure=2.5, growth=0.03, smoothing=0.005),
     STEADY,
-    Penalties(pressure=5.0, period=20, growth=0.1, smoothing=0.005),
+    Penalties(pressure=2.5, growth=0.03, smoothing=0.005),
     Penalties(pressure=3.0, climb=1.2),
+    Penalties(pressure=5.0, period=20, growth=0.1, smoothing=0.005),
 )
 """For finding a solution, in turn."""

@@ -2,7 +2,7 @@
 
 import math
 
-from noodle_mzn.search.kernels.annealing.multipliers import reprice
+from noodle_mzn.search.kernels.annealing.multipliers import is_priced, reprice
 from noodle_mzn.search.kernels.annealing.trajectory import Trajectory, move_to, weigh
 from noodle_mzn.search.kernels.runtime.jit import inline, kernel
 from noodle_mzn.search.kernels.runtime.structs import Array, Struct
@@ -136,8 +136,9 @@ def adjust_weights(trajectory: Trajectory, weighting: Weighting, progress: float
     for at in range(trajectory.violated_count):
         constraint = trajectory.violated[at]
         weighting.strained[network.families[constraint]] = 1
-        heaviest = _MOST_PRESSURE * weighting.units[constraint]
-        state.weights[constraint] = min(state.weights[constraint] * (1 + weighting.growth), heaviest)
+        if not is_priced(trajectory.multipliers, constraint):
+            heaviest = _MOST_PRESSURE * weighting.units[constraint]
+            state.weights[constraint] = min(state.weights[constraint] * (1 + weighting.growth), heaviest)
     factor = _follow_progress(trajectory, weighting, progress) if weighting.climb > 0 else 1.0
     factor *= 1 - weighting.fall if trajectory.violated_count == 0 else 1.0
     for family in range(network.family_count):

@@ -36,6 +36,11 @@ class Multipliers(Struct):
 
 
 @inline
+def is_priced(multipliers: Multipliers, constraint: int) -> bool:
+    return multipliers.is_open != 0 and multipliers.permutations[constraint].end > 0
+
+
+@inline
 def price_change(multipliers: Multipliers, cell: int, old: int, new: int) -> float:
     change = 0.0
     for at in range(multipliers.first_offset[cell], multipliers.first_offset[cell + 1]):
