@@ -83,9 +83,13 @@ class Annealing:
     race_share: float = 0.2
     polish_share: float = 0.03
     """Of a round: for finding temperatures, for choosing a strategy, and for a last run from the best solution."""
-    first_activity: float = 0.5
+    mending_share: float = 0.15
+    """Of a run under a climbing pressure: its end, when weights grow on what is still broken."""
+    first_activity: float = 0.65
     last_activity: float = 0.02
     """A run cools between the temperatures at which its pilot had these shares of its peak of new moves."""
+    reheating: float = 2.5
+    """The long run starts so many times hotter than its trials did."""
     descent_tries: int = 8
     """How many ways of forcing the objective down are compared."""
     exploration: float = 0.1

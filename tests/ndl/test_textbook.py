@@ -55,6 +55,7 @@ def test_all_three_engines_agree_on_every_schema(workers):
         (TIMED, (2, 4, 3, 5, 1, 0, 2, 2)),
         (two_routes(), (2, 6, 5, 1, 7, 3, 4)),
         (plain((1, 2), (0, 2)), (1, 2, 3, 4, 0, 0)),
+        (plain((0, 2), (1, 2), high=2), (1, 2, 0, 2, 1, 0)),
         (colouring(4, 3, [(0, 1), (1, 2)]), (1, 2, 1, 3)),
         (SIDE_BY_SIDE, random_cells(SIDE_BY_SIDE, Random(1))),
     ]

@@ -10,7 +10,7 @@ import numpy as np
 
 from flatzinc_decomp.graph.model import Configuration
 from noodle_mzn.search.annealing.arms import Arms
-from noodle_mzn.search.annealing.strategies import Strategy
+from noodle_mzn.search.annealing.strategies import Penalties, Strategy
 from noodle_mzn.search.compilation import warm_up
 from noodle_mzn.search.encoding.instance import Instance
 from noodle_mzn.search.encoding.project import new_scheduler
@@ -81,7 +81,7 @@ class Annealer:
         )
         self.controller = Controller(
             trajectory=self.trajectory,
-            weighting=self._weighting(self._strategy, ()),
+            weighting=self._weighting(Penalties(), ()),
             sharing=self.arms.sharing,
             thresholds=_THRESHOLDS,
             recent=self._recent,
@@ -128,9 +128,13 @@ class Annealer:
         trajectory.tilt = self.instance.tilt if strategy.is_sloped else 0.0
         trajectory.scheduler.order = np.arange(self.instance.project.count, dtype=np.int64)  # so that runs repeat
         self.load(start)
-        self.controller.weighting = self._weighting(strategy, start)
+        self.controller.weighting = self._weighting(penalties, start)
         self.controller.weighting.patience = 0 if trajectory.violated_count else penalties.patience
         self.arms.open(strategy, without)
+
+    def penalise(self, penalties: Penalties) -> None:
+        """From now on. The pressures, weights and prices stay what they have become."""
+        self.controller.weighting = self._weighting(penalties, self.configuration)
 
     def advance(self, work: float, start: float = 0.0, stop: float = 1.0, temperature: float | None = None) -> None:
         """One stage: spend `work` on that part of the run, or less if the goal is met."""
@@ -156,8 +160,7 @@ class Annealer:
     def usage(self) -> list[Usage]:
         return merged([*self._retired, *(each for each in self.arms.usage() if each.moves)])
 
-    def _weighting(self, strategy: Strategy, start: Sequence[int]) -> Weighting:
-        penalties = strategy.penalties
+    def _weighting(self, penalties: Penalties, start: Sequence[int]) -> Weighting:
         return Weighting(
             units=self.instance.units,
             strained=zeros(len(self.instance.families)),

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Generator, Sequence
 from random import Random
+from statistics import fmean
 from typing import NamedTuple, TypeVar
 
 from flatzinc_decomp.graph.model import Configuration
 from noodle_mzn.search.annealing.annealer import ANY_SOLUTION, GENERIC_MOVES, Annealer
 from noodle_mzn.search.annealing.screening import Repertoire, screen, textbook_operators
-from noodle_mzn.search.annealing.strategies import REPAIRS, STEADY, Cooling, Strategy
+from noodle_mzn.search.annealing.strategies import MENDING, REPAIRS, STEADY, Cooling, Strategy
 from noodle_mzn.search.encoding.instance import Instance
 from noodle_mzn.search.kernels.annealing.probing import force_down
 from noodle_mzn.search.parameters import ANNEALING
@@ -22,7 +22,7 @@ Run = Generator[None, None, T]
 FROZEN = 0.12
 """At this temperature a rise of 1 is all but impossible."""
 _FEWEST_STAGES = 24
-_PILOT_STAGES, _PILOT_STEP = 32, 0.75
+_PILOT_STAGES, _PILOT_STEP, _FEWEST_STEPS = 32, 0.75, 3
 
 
 class Record(NamedTuple):
@@ -39,7 +39,7 @@ class Pilot(NamedTuple):
     record: Record
     cooling: Cooling
     warm: Configuration
-    """Where it was just above the first of those temperatures: past the easy gains, with the hard choices still open."""
+    """Where it was just above the first of those temperatures: past the easy gains, with the hard choices open."""
 
 
 class _Stage(NamedTuple):
@@ -82,37 +82,53 @@ class Runner:
 
     def cool(self, strategy: Strategy, start: Configuration, work_left: Callable[[float], float]) -> Run[Record]:
         """`work_left` tells from the work done how much is still to do. The cooling follows if that changes."""
+        annealer = self.annealer
         self._begin(start, strategy)
-        began, progress = self.annealer.state.work, 0.0
+        began, progress, is_hardening = annealer.state.work, 0.0, strategy.penalties.climb > 0
         while progress < 1 and not self.is_at_goal:
-            left = max(work_left(self.annealer.state.work - began), 1.0)
+            if is_hardening and progress > 1 - ANNEALING.mending_share:
+                annealer.penalise(MENDING)  # pressure alone can leave a last few faults that no one move removes
+                is_hardening = False
+            left = max(work_left(annealer.state.work - began), 1.0)
             work = min(ANNEALING.stage_work, left / (1 - progress) / _FEWEST_STAGES)
             stop = 1.0 if work >= left else progress + (1 - progress) * work / left
-            self.annealer.advance(min(work, left), progress, stop)
+            annealer.advance(min(work, left), progress / _span(is_hardening), stop / _span(is_hardening))
             progress = stop
             yield
         return self.record
 
-    def pilot(self, strategy: Strategy, start: Configuration, hottest: float, work: float) -> Run[Pilot]:
+    def mend(self, work: float) -> Run[Record]:
+        """Goes on with a run that ended below its best objective, but with constraints broken."""
+        annealer, trajectory = self.annealer, self.annealer.trajectory
+        annealer.penalise(MENDING)
+        end = annealer.state.work + work
+        while (
+            trajectory.violated_count and trajectory.objective < trajectory.best_objective and annealer.state.work < end
+        ):
+            annealer.advance(min(ANNEALING.stage_work, work / _FEWEST_STAGES), 1.0, 1.0)
+            yield
+        return self.record
+
+    def pilot(self, strategy: Strategy, start: Configuration, work: float) -> Run[Pilot]:
         """Cools from too hot until nothing moves, and finds the temperatures at which the search was active."""
         annealer, stages = self.annealer, list[_Stage]()
         self._begin(start, strategy)
         coldest = 0.0 if strategy.is_sloped else FROZEN
-        temperature = max(hottest, 4 * coldest)
+        temperature = max(self.repertoire.rise, 4 * coldest)
         while len(stages) < 2 * _PILOT_STAGES:
             before = annealer.best_score
             annealer.advance(work / _PILOT_STAGES, temperature=temperature)
             stages.append(_Stage(temperature, annealer.controller.activity, annealer.configuration))
             yield
-            activities = [stage.activity for stage in stages]
-            is_frozen = max(activities[-2:]) < ANNEALING.last_activity * max(activities)
-            if (is_frozen and annealer.best_score == before) or temperature <= coldest or self.is_at_goal:
+            activities = _smoothed(stages)
+            is_frozen = activities[-1] < ANNEALING.last_activity * max(activities) and annealer.best_score == before
+            if is_frozen or temperature <= coldest or self.is_at_goal:
                 break
             temperature *= _PILOT_STEP
-        last = _last_with(stages, ANNEALING.last_activity).temperature * _PILOT_STEP
-        first = max(_last_with(stages, ANNEALING.first_activity).temperature, 3 * last)
-        warm = min(stages, key=lambda stage: abs(math.log(stage.temperature * _PILOT_STEP / first)))
-        return Pilot(self.record, Cooling(first, last), warm.configuration)
+        first, last = (_last_with(stages, share) for share in (ANNEALING.first_activity, ANNEALING.last_activity))
+        first = max(min(first, last - _FEWEST_STEPS), 0)
+        cooling = Cooling(stages[first].temperature, stages[last].temperature * _PILOT_STEP)
+        return Pilot(self.record, cooling, stages[max(first - 1, 0)].configuration)
 
     def repair(
         self, strategy: Strategy, start: Configuration, patience: float, ceiling: int | None = None
@@ -177,6 +193,15 @@ class Runner:
         self._best, self._is_running = self.best, False
 
 
-def _last_with(stages: Sequence[_Stage], share: float) -> _Stage:
-    least = share * max(stage.activity for stage in stages)
-    return next(stage for stage in reversed(stages) if stage.activity >= least)
+def _span(is_hardening: bool) -> float:
+    return 1 - ANNEALING.mending_share * is_hardening
+
+
+def _smoothed(stages: Sequence[_Stage]) -> list[float]:
+    return [fmean(stage.activity for stage in stages[max(at - 1, 0) : at + 2]) for at in range(len(stages))]
+
+
+def _last_with(stages: Sequence[_Stage], share: float) -> int:
+    """The coldest stage that had this share of the peak of activity."""
+    activities = _smoothed(stages)
+    return max(at for at, activity in enumerate(activities) if activity >= share * max(activities))

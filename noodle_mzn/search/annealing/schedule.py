@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from flatzinc_decomp.graph.model import Configuration
 from noodle_mzn.search.annealing.construction import construct
-from noodle_mzn.search.annealing.runs import Pilot, Record, Run, Runner
+from noodle_mzn.search.annealing.runs import FROZEN, Pilot, Record, Run, Runner
 from noodle_mzn.search.annealing.strategies import BREAKOUT, OSCILLATING, REPAIRS, STEADY, Cooling, Strategy, hardening
 from noodle_mzn.search.control.halving import Halving
 from noodle_mzn.search.encoding.instance import Instance
@@ -69,6 +69,7 @@ class Schedule:
                 configuration = (attempt == 0 and start) or construct(graph, runner.random, is_low=turn % 2 == 1)
             if attempt < 2 or not turn:
                 runner.screen(nearest.configuration if nearest else configuration)
+                yield
             structures = runner.repertoire.structures
             guards = structures[lap % len(structures)] if structures and lap % 3 < 2 else frozenset()
             patience = ANNEALING.repair_work * 1.2**attempt
@@ -90,75 +91,75 @@ class Schedule:
         strict, warm = yield from self._calibrated(first, ANNEALING.pilot_share * work)
         yield
         self.is_midway = True
-        ranking = yield from self._race(strict, warm, ANNEALING.race_share * work)
+        winner = yield from self._race(self._contenders(strict), warm, ANNEALING.race_share * work)
         self.is_midway = False
         yield
-        self.is_midway, winner, polish = True, ranking[0], ANNEALING.polish_share * work
+        self.is_midway, polish = True, ANNEALING.polish_share * work
+        coldest = min(each.cooling.last for each in (strict[0], winner) if isinstance(each, Strategy) and each.cooling)
         if isinstance(winner, Descent):
             yield from runner.descend(winner.guards, self._best().configuration, left(polish))
         else:
-            yield from runner.cool(winner, self._best().configuration, lambda _: left(polish))
+            yield from runner.cool(_widened(winner, coldest), self._best().configuration, lambda _: left(polish))
         self.is_midway = False
         yield
-        assert strict.cooling
-        last = winner.cooling.last if isinstance(winner, Strategy) and winner.cooling else strict.cooling.last
-        cold = Cooling(last, min(last, strict.cooling.last) / 2)
-        polishing = replace(strict, cooling=cold, guards=winner.guards, penalties=OSCILLATING)
+        cold = Cooling(coldest, coldest / 2)
+        polishing = replace(strict[0], cooling=cold, guards=winner.guards, penalties=OSCILLATING)
         yield from runner.cool(polishing, self._best().configuration, lambda _: left(0))
 
-    def _calibrated(self, first: Configuration, work: float) -> Run[tuple[Strategy, Configuration]]:
-        """The best strategy that breaks nothing, with its temperatures, and a solution to start a race from.
+    def _calibrated(self, first: Configuration, work: float) -> Run[tuple[list[Strategy], Configuration]]:
+        """The strategies that break nothing, with their temperatures and the best first, and a start for a race.
 
         From a good solution no short run would gain anything, and from a poor one the greediest would gain most.
         """
         instance, pilots = self.instance, list[tuple[Strategy, Pilot]]()
         strict = Strategy(guards=frozenset(range(len(instance.families))), penalties=STEADY)
-        field = [replace(strict, is_sloped=True)] * bool(instance.tilt) + [strict]
-        field += [replace(strict, reschedules_only=True)] * bool(instance.project.count)
+        if instance.project.count:
+            field = [replace(strict, reschedules_only=True), strict]
+        else:
+            field = [replace(strict, is_sloped=True)] * bool(instance.tilt) + [strict]
         for strategy in field:
-            pilot = yield from self.runner.pilot(strategy, first, self.runner.repertoire.rise, work / len(field))
-            pilots.append((strategy, pilot))
-        strategy, pilot = min(pilots, key=lambda each: each[1].record.score)
-        return strategy.at(pilot.cooling), pilot.warm
+            pilots.append((strategy, (yield from self.runner.pilot(strategy, first, work / len(field)))))
+        pilots.sort(key=lambda each: each[1].record.score)
+        return [strategy.at(pilot.cooling) for strategy, pilot in pilots], pilots[0][1].warm
 
-    def _race(self, strict: Strategy, start: Configuration, work: float) -> Run[list[Contender]]:
-        """The contenders, the best first. The first trial of one that has no temperatures is its pilot."""
-        assert strict.cooling
-        runner, field = self.runner, self._contenders(strict)
-        race = Halving(range(len(field)), work)
+    def _race(self, field: Sequence[Contender], start: Configuration, work: float) -> Run[Contender]:
+        race = Halving(field, work)
         while not race.is_over:
             scores = []
-            for number in race.left:
-                contender = field[number]
+            for contender in race.left:
                 if isinstance(contender, Descent):
-                    record = yield from runner.descend(contender.guards, start, race.work)
-                elif contender.cooling:
-                    record = yield from runner.cool(contender, start, lambda done: race.work - done)
+                    record = yield from self.runner.descend(contender.guards, start, race.work)
                 else:
-                    record, cooling, _ = yield from runner.pilot(contender, start, 2 * strict.cooling.first, race.work)
-                    field[number] = contender.at(cooling)
+                    yield from self.runner.cool(contender, start, lambda done: race.work - done)
+                    record = yield from self.runner.mend(race.work)
                 scores.append(record.score)
             race.report(scores)
-        return [field[number] for number in race.ranking]
+        return race.left[0]
 
-    def _contenders(self, strict: Strategy) -> list[Contender]:
-        """Among equals the earlier one wins."""
-        repertoire, nothing = self.runner.repertoire, frozenset[int]()
-        if not strict.guards:
-            return [strict]
-        structure = next((each for each in repertoire.structures if each != strict.guards), nothing)
-        penalised = Strategy(guards=structure, is_sloped=strict.is_sloped)
-        field: list[Contender] = [
-            replace(penalised, penalties=OSCILLATING),
-            strict,
-            replace(penalised, penalties=BREAKOUT),
-        ]
-        field += [hardening(guards, repertoire.change_rise) for guards in (structure, nothing)]
-        field += [replace(penalised, guards=nothing, penalties=OSCILLATING), Descent(structure)]
-        if self.instance.project.count:
-            field.append(replace(strict, reschedules_only=not strict.reschedules_only))
+    def _contenders(self, strict: Sequence[Strategy]) -> list[Contender]:
+        """Among equals the earlier one wins.
+
+        Where little can move without breaking a constraint, the pilot's temperatures mean little. So some go by the
+        rise of the objective in a change.
+        """
+        best, rise, nothing = strict[0], self.runner.repertoire.change_rise, frozenset[int]()
+        if not best.guards:
+            return list(strict)
+        structure = next((each for each in self.runner.repertoire.structures if each != best.guards), nothing)
+        oscillating = replace(best, guards=structure, penalties=OSCILLATING, reschedules_only=False)
+        field: list[Contender] = [oscillating, *strict]
+        field.append(Strategy(Cooling(max(rise / 2, 3 * FROZEN), max(rise / 50, FROZEN)), nothing, OSCILLATING))
+        field.append(Strategy(Cooling(max(rise / 15, 2 * FROZEN), max(rise / 100, FROZEN)), structure, BREAKOUT))
+        field += [hardening(structure, rise), hardening(nothing, rise), Descent(structure)]
         return list(dict.fromkeys(field))
 
     def _best(self) -> Record:
         own, shared = self.runner.best, self._incumbent()
         return min((each for each in (own, shared) if each), key=lambda each: each.score)
+
+
+def _widened(strategy: Strategy, coldest: float) -> Strategy:
+    """A start that is too hot wastes a part of a long run, and one that is too cold wastes all of it."""
+    if strategy.cooling is None or strategy.penalties.climb:
+        return strategy
+    return strategy.at(Cooling(ANNEALING.reheating * strategy.cooling.first, coldest))

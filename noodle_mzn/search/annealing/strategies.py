@@ -62,6 +62,7 @@ BREAKOUT = Penalties(pressure=5.0, period=20, growth=0.1, smoothing=0.005, rise=
 """Weights change quickly, and lead out of local minima (Morris, 1993)."""
 HARDENING = Penalties(pressure=1.9, growth=0.01, smoothing=0.007, climb=1.4, pricing=1.2)
 """Many constraints break at first, and set as the pressure climbs."""
+MENDING = Penalties(period=20, growth=0.05, smoothing=0.005, rise=0.002, fall=0.002)
 
 
 def hardening(guards: frozenset[int], change_rise: float) -> Strategy:

@@ -63,7 +63,8 @@ class AnnealingEngine(Engine):
     def gains(self) -> list[Gain]:
         usages = self.usage()
         pace = self.seconds / max(1, sum(usage.work for usage in usages))
-        parts = [Gain(each.name, not each.is_generic, pace * each.work, each.records, self.name) for each in usages]
+        given = {operator.name for operator in self._operators}
+        parts = [Gain(each.name, each.name in given, pace * each.work, each.records, self.name) for each in usages]
         return [*super().gains(), *parts]
 
     @property

@@ -54,12 +54,12 @@ def test_the_constraints_that_an_operator_leaves_are_searched():
     assert (trial.objective, trial.violation) == (None, 0)
 
 
-def test_with_prices_a_partial_operator_beats_the_generic_moves():
+def test_prices_beat_a_run_that_breaks_nothing():
     graph, start = latin(14), cyclic_square(14)
     trials, in_column = Trials(graph), operator("constraint(columns, A, B), swap(A, B)", graph, preserves=["columns"])
     for seed in range(3):
         priced = trials.run(in_column, start, work=20_000_000, seed=seed)
-        assert priced.objective < trials.run(None, start, work=20_000_000, seed=seed).objective
+        assert priced.objective < trials.run(in_column, start, work=20_000_000, seed=seed, is_strict=True).objective
         assert trials.run(in_column, start, work=20_000_000, seed=seed) == priced
 
 
