@@ -1,4 +1,4 @@
-"""Runs `noodle synth` with its defaults on the example models, and asks what came back.
+"""Runs `noodle synth --sources evolved` on the example models, and asks what came back.
 
 For each model and seed: the time, the peak memory of all its processes, whether the kept admissible operators give
 every known move on a larger instance that the run never saw, and whether MiniZinc accepts their neighbours there.
@@ -106,6 +106,7 @@ def run(model: str, seed: int, jobs: int, folder: Path, budget: int) -> Outcome:
         f"--seed={seed}",
         f"--jobs={jobs}",
         f"--budget={budget}",
+        "--sources=evolved",
     ]
     measured = run_measured(command)
     result = load_result(folder)

@@ -85,6 +85,7 @@ def run(task: Task) -> Run:
     timing = folder / "seconds.txt"
     if not timing.exists():
         command: list[object] = [sys.executable, "-m", "noodle_mzn", "synth", files_of("tsp")[0], *task.arguments]
+        command += ["--sources", "evolved"]
         command += [*SEARCHES[task.search], "--jobs=1", "-o", folder]
         measured = run_measured(command)
         if measured.status not in (0, 1):

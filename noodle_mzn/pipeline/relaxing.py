@@ -41,10 +41,13 @@ def with_relaxing(run: Run, shop: Workshop, is_wanted: bool, is_tried: bool, clo
         )
         # Such trials are too noisy to prove much. Where no edit helps, a lead is enough to let a solve try it.
         has_edit = any(each.helps for each in survivors.advantages.values())
-        tried = {each: advantages[each] for each in programs if each in advantages}
-        leading = [program for program, each in tried.items() if each.helps or (each.mean > 0 and not has_edit)]
-        programs = leading if leading or survivors.kept else programs[:1]
+        tried = {program: each for program, each in advantages.items() if program not in given}
+        leading = [program for program, each in tried.items() if each.helps or ((each.ratio or 0) > 1 and not has_edit)]
+        has_place = survivors.kept and not survivors.without_makeshift
+        programs = leading if leading or has_place else [*tried, *programs][:1]
     kept = shop.verifier.verify([*given, *programs[:_EVOLVED]], SCREENING, job.clock.share(0.5, job.clock.grace))
+    if kept and survivors.without_makeshift:
+        survivors = replace(survivors, kept=(), coverage=survivors.without_makeshift.coverage)
     survivors = replace(
         survivors,
         kept=[*survivors.kept, *kept],

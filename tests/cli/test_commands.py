@@ -15,7 +15,7 @@ TSP, SIX, SEVEN, FORTY = files("tsp", "train1", "train2", "medium")
 
 
 def test_the_main_job_returns_two_opt(tmp_path):
-    done = noodle("synth", TSP, SIX, SEVEN, "-o", "out", cwd=tmp_path)
+    done = noodle("synth", TSP, SIX, SEVEN, "--sources", "evolved", "--budget", 12000, "-o", "out", cwd=tmp_path)
     assert done.returncode == 0 and "evolving" in done.stderr
     stored = json.loads((tmp_path / "out" / "result.json").read_text())
     first = stored["operators"][0]

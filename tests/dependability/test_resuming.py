@@ -52,7 +52,12 @@ def test_a_run_resumes_with_the_decision_arrays_that_it_began_with(tmp_path, mon
     model.write_text("""include "circuit.mzn"; array[1..5] of var 1..5: next; array[1..5] of var 0..9: at;
     array[1..4] of var 0..2: wait; constraint circuit(next) /\\ next[5] = 1;
     constraint forall(i in 1..4)(at[next[i]] = at[i] + wait[i] + 1);""")
-    run = partial(synthesize, model, output=tmp_path / "out", settings=Settings(budget=400, jobs=1, resume=True))
+    run = partial(
+        synthesize,
+        model,
+        output=tmp_path / "out",
+        settings=Settings(budget=400, jobs=1, resume=True, sources="evolved"),
+    )
     with monkeypatch.context() as earlier_release:
         earlier_release.setattr("flatzinc_decomp.definitions.planner._carried_variables", lambda _: set())
         began = run()

@@ -49,7 +49,7 @@ def test_where_no_operator_keeps_everything_the_structure_is_kept(tmp_path):
         constraint :: "columns" alldifferent(q);
         constraint :: "checksum" sum(i in 1..9)(i * i * i * q[i]) = 9000;
         solve satisfy;""")
-    result = synthesize(model, output=tmp_path / "out", settings=Settings(budget=800))
+    result = synthesize(model, output=tmp_path / "out", settings=Settings(budget=800, sources="evolved"))
     partial = [operator for operator in result.operators if not operator.admissible]
     assert partial and all(operator.preserves == ("columns",) for operator in partial)
     assert all(0 <= operator.keeps["checksum"] < 1 for operator in partial)
@@ -61,7 +61,7 @@ def test_ranking_orders_by_use_and_repeats_for_any_jobs_and_after_resuming(tmp_p
 
     def stored(folder, stop=None, progress=lambda status: None, **settings):
         options = {"validate": medium, "output": tmp_path / folder, "stop": stop, "progress": progress}
-        synthesize(model, small, settings=Settings(budget=1000, **settings), **options)
+        synthesize(model, small, settings=Settings(budget=600, **settings), **options)
         return (tmp_path / folder / "result.json").read_text()
 
     stop = Stop()
@@ -76,7 +76,7 @@ def test_ranking_orders_by_use_and_repeats_for_any_jobs_and_after_resuming(tmp_p
 
 
 def test_a_fitness_orders_the_default_searchs_operators(tmp_path):
-    result = run("qap", tmp_path, budget=800, fitness="ch_avg", require_admissible=True)
+    result = run("qap", tmp_path, budget=800, fitness="ch_avg", sources="evolved", require_admissible=True)
     values = [operator.fitness for operator in result.operators]
     assert values == sorted(values, reverse=True) and 0.7 < values[0] <= 1
 

@@ -51,6 +51,8 @@ class Survivors:
     explains: Mapping[Program, float] = field(default_factory=dict)
     examples: int = 0
     coverage: float | None = None
+    without_makeshift: Survivors | None = None
+    """If its edit was kept only for want of anything better."""
 
     def pedigree(self, program: Program) -> Pedigree:
         return self.pedigrees.get(program, Pedigree("evolved"))
@@ -89,6 +91,7 @@ class Selection:
         self._fitness: dict[Program, float] = {}
         self._kept: dict[Program, Evidence] = {}
         """By the candidate. The evidence is on its shortest form."""
+        self._without_makeshift: Survivors | None = None
 
     def screen(self, bench: Bench, examples: Sequence[Example], clock: Clock) -> None:
         """Finds out what each candidate keeps on that instance, and which of its fresh examples it explains."""
@@ -109,7 +112,10 @@ class Selection:
         rivals = self._varied(programs)
         self._progress(Status("ranking", detail=f"{len(rivals)} operators"))
         misses = 0
-        for operator in ranker.order(rivals, self._beside(textbook), _FINALISTS, clock.share(0.45))[:_FINALISTS]:
+        ranking = ranker.order(rivals, self._beside(textbook), _FINALISTS, clock.share(0.45))
+        # The best of the first origin goes first, or noise would often put one of its own mutants in its place.
+        elders = [each for each in ranking[: 2 * _FINALISTS] if self._candidates[each.program].origin == origins[0]]
+        for operator in dict.fromkeys([*elders[:1], *ranking[:_FINALISTS]]):
             advantage = ranker.advantage(operator, self._beside(textbook), clock) if misses < 2 else None
             if advantage and advantage.is_clear and self._add(operator.program, clock):
                 self._advantages[operator.program] = advantage
@@ -151,6 +157,7 @@ class Selection:
             return -len(self._explained.get(each.program, ())), each.broken > 0, -each.structure, length(each.program)
 
         if not self._kept:
+            self._without_makeshift = self.survivors()
             programs = sorted(self._screened, key=by_screening)[:_RIVALS] or self._candidates
             for each in sorted(self._verified(programs, clock.share(0.6, 2.2)), key=by_evidence):
                 if self._add(each.program, clock):
@@ -165,15 +172,15 @@ class Selection:
                 self._add(each.program, clock, must_be_admissible=each.admissible)
 
     def measure(self, ranker: Ranker, textbook: Sequence[Operator], clock: Clock) -> None:
-        """Gives fresh runs to those that were kept for another reason."""
-        beside = [self._screened[each].operator for each in self._advantages]
-        for program in self._kept:
-            if program not in self._advantages and program in self._screened:
-                own = self._screened[program].operator
-                others = beside if self._candidates[program].origin == "textbook" else _joined(textbook, beside)
-                if advantage := ranker.advantage(own, others, clock):
+        """Gives fresh runs to those that were kept for another reason. One that breaks something must not lose them."""
+        for program in [each for each in self._kept if each not in self._advantages and each in self._screened]:
+            origin, is_spare = self._candidates[program].origin, self._kept[program].broken and len(self._kept) > 1
+            beside = self._beside(() if origin == "textbook" else textbook)
+            if advantage := ranker.advantage(self._screened[program].operator, beside, clock):
+                if is_spare and origin != "given" and advantage.mean + advantage.spread < 0:
+                    del self._kept[program]
+                else:
                     self._advantages[program] = advantage
-                    beside.append(own)
 
     def survivors(self) -> Survivors:
         forms = {program: evidence.program for program, evidence in self._kept.items()}
@@ -190,6 +197,7 @@ class Selection:
             },
             examples=count,
             coverage=round(1 - len(unexplained) / count, 4) if count else None,
+            without_makeshift=self._without_makeshift,
         )
 
     @property

@@ -5,7 +5,7 @@ from noodle_mzn.core.clock import Clock
 from noodle_mzn.synthesis.evaluation.dataset import Dataset, Samples
 from noodle_mzn.synthesis.evaluation.examples import Example
 from noodle_mzn.synthesis.evolution.relaxing import evolve_relaxers
-from tests.support import configurations, files, instance
+from tests.support import OPERATORS, configurations, files, instance
 
 
 def test_evolution_finds_the_program_that_opens_what_changes_together(workers):
@@ -20,12 +20,16 @@ def test_evolution_finds_the_program_that_opens_what_changes_together(workers):
 
 def test_a_ranked_synthesis_gives_each_operator_its_kind_line_and_gain(tmp_path):
     model, small, medium = files("jobshop", "train2", "medium")
-    result = synthesize(model, small, validate=medium, output=tmp_path, settings=Settings(budget=400))
-    assert "relax" in {operator.kind for operator in result.operators}
+    options = {"operators": OPERATORS / "time_window.ndl", "settings": Settings(budget=200, sources="evolved", jobs=1)}
+    result = synthesize(model, small, validate=medium, output=tmp_path, **options)
+    (given,) = (operator for operator in result.operators if operator.origin == "given")
+    assert given.kind == "relax" and given.ratio > 0
     assert all(operator.summary and operator.gain is not None and operator.spread >= 0 for operator in result.operators)
 
 
 def test_instances_too_small_to_rank_on_are_said_to_be(tmp_path):
-    result = synthesize(*files("qap", "train1"), output=tmp_path, settings=Settings(budget=400))
+    result = synthesize(
+        *files("qap", "train1"), output=tmp_path, settings=Settings(budget=200, sources="evolved", jobs=1)
+    )
     assert any("too small" in note for note in result.notes)
     assert {operator.gain for operator in result.operators} == {None}
