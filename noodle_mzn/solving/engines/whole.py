@@ -184,7 +184,7 @@ class WholeEngine(Engine):
         self._posting, self._known, self._found, self._began = posting, best.cost if best else None, None, self.seconds
         text += minimise(posted_cost(posting), self._known) if self.minimises else ""
         if best and not self._lists_all:
-            text += solution_hint(posting, state.written.lifted(best.values))
+            text += solution_hint(posting, state.written.restored(best.values))
         else:
             text += hint(posting, ((y, value) for x, value in model.warm_start.items() for y in model.own([x])))
         parameters, most = self._parameters, None
