@@ -18,7 +18,7 @@ function array[int] of var int: noodle_split(var set of int: s) :: promise_total
   } in if card(range) = 0 then [1, 0] else [min(range), max(range)] endif;
 predicate mzn_reverse_map_var(var set of int: s) = let { array[int] of var int: ends = noodle_split(s) } in true;
 
-% Whether the set has each of these. Helpers give arrays, since MiniZinc can remember a Boolean function's result as true
+% Whether the set has each of these. Helpers give arrays, since MiniZinc can remember a Boolean function as true
 % once it has been false on one side of an equation.
 function array[int] of var bool: noodle_has(var set of int: s, set of int: members) :: promise_total =
   if is_fixed(s) then [i in fix(s) | i in members]
