@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -43,13 +43,14 @@ class _Record:
     """An engine's progress, by its own seconds."""
 
     seconds: float = 0.0
+    total_gain: float = 0.0
     nearer_at: float = 0.0
     """When it last came nearer to a first solution."""
     gains: list[tuple[float, float]] = field(default_factory=list)
     """Those within the horizon, with their times."""
 
     def add(self, gain: float, seconds: float) -> None:
-        self.seconds += seconds
+        self.seconds, self.total_gain = self.seconds + seconds, self.total_gain + gain
         since = (1 - SHARING.horizon) * self.seconds
         self.gains = [(at, own) for at, own in (*self.gains, (self.seconds, gain)) if own and at > since]
 
@@ -78,6 +79,7 @@ class Portfolio:
         self._busy, self._started = set[Engine](), set[Team]()
         self._seconds = 0.0
         self._lock = threading.Lock()
+        self._trust = 1.0
         self._gained_at = 0.0
         """About when the last gain came, in the seconds of all turns together."""
 
@@ -126,23 +128,31 @@ class Portfolio:
         return self._allocator.next(started)
 
     def _take(self, team: Team, engine: Engine, shares: dict[Team, float]) -> None:
-        state, record, began = self._state, self._records[engine], self._timer()
+        state, began = self._state, self._timer()
         before = _Known(state.best, state.bound, state.closest, engine.improvements)
         engine.take_turn(shares[team] * state.seconds_left)
         taken = max(self._timer() - began, 1e-6)
         with self._lock:
-            # A debt for starting up would keep an engine from ever showing what it can do.
-            seconds = taken if engine.seconds else min(taken, SHARING.turn_seconds)
+            # A debt for starting up would keep an engine from showing what it can do, so only an overrun is one.
+            waived = 0.0 if engine.seconds else engine.start_up_seconds + SHARING.restart_seconds
+            seconds = max(taken - waived, min(taken, SHARING.turn_seconds))
             engine.seconds += taken
-            record.add(gain := self._gain(engine, before), seconds)
-            gain = max(gain, engine.is_midway * record.lasting_rate * seconds)
-            progress = 1.0 if gain or (state.best and not before.best) else self._progress(record, before)
-            self._seconds += seconds
-            self._gained_at += progress * (self._seconds - self._gained_at)
-            self._allocator.exploration = 1 - (1 - SHARING.exploration) * self._gained_at / self._seconds
-            is_telling = len(self._started) > self._opening_count  # any engine leaps from a first solution
-            self._allocator.record(team, is_telling * (gain or SHARING.largest_gain * progress**2), seconds, shares)
+            self._learn(team, engine, before, seconds, shares)
             self._busy.remove(engine)
+
+    def _learn(self, team: Team, engine: Engine, before: _Known, seconds: float, rivals: Iterable[Team]) -> None:
+        state, record = self._state, self._records[engine]
+        record.add(gain := self._gain(engine, before), seconds)
+        gain = max(gain, engine.is_midway * record.lasting_rate * seconds)
+        progress = 1.0 if gain or (state.best and not before.best) else self._progress(record, before)
+        self._seconds += seconds
+        self._gained_at += progress * (self._seconds - self._gained_at)
+        if gain:  # a cooling run that has only ever crept must not keep the others from trying
+            self._trust = min(1.0, record.total_gain / SHARING.largest_gain) if engine.is_midway else 1.0
+        freshness = self._trust * self._gained_at / self._seconds
+        self._allocator.exploration = 1 - (1 - SHARING.exploration) * freshness
+        is_telling = len(self._started) > self._opening_count  # any engine leaps from a first solution
+        self._allocator.record(team, is_telling * (gain or SHARING.largest_gain * progress**2), seconds, rivals)
 
     def _gain(self, engine: Engine, before: _Known) -> float:
         old, new = before.best or self._state.first, self._state.best

@@ -83,6 +83,10 @@ def test_an_engine_that_goes_on_gaining_fast_takes_over_from_a_cooling_run():
     assert len(turns_of(annealing, Scripted(lambda _: 30_000))[1]) > 50
 
 
+def test_a_cooling_run_that_only_creeps_leaves_the_others_their_weights():
+    assert len(turns_of(Scripted(lambda _: 100, is_midway=True), idle())[1]) > 40
+
+
 def test_an_engine_that_is_dear_to_start_waits_while_another_gains():
     assert turns_of(Scripted(lambda _: 1), idle(start_up_seconds=3))[1] == []
     assert 15 < turns_of(idle(), idle(start_up_seconds=3))[1][0] < 25

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -36,6 +37,7 @@ class FragmentEngine(Engine):
         self._seen: Candidate | None = None
         """The shared best solution, as it was last taken over."""
         self._stalled = 0
+        self._cut_off = math.inf
         self._operators: Sequence[Operator] = ()
         self._gains: dict[str, Gain] = {}
 
@@ -45,8 +47,9 @@ class FragmentEngine(Engine):
 
     @property
     def start_up_seconds(self) -> float:
-        """Less than a turn. It lets annealing take the first descent, which is quicker at it."""
-        return SHARING.turn_seconds / 4
+        """Posting one fragment, and a moment in which annealing takes the first descent, being quicker at it."""
+        share = min(1.0, FRAGMENTS.size / max(1, len(self.state.graph.free_cells)))
+        return SHARING.turn_seconds / 4 + SHARING.posting_seconds * share * self.state.dependencies.size
 
     def run(self, due: float) -> None:
         if (operators := self._moves.relaxing) != self._operators and self._moves.compilation.is_done:
@@ -54,6 +57,7 @@ class FragmentEngine(Engine):
             for neighbourhood in synthesized_neighbourhoods(self._moves.instance, operators):
                 self._search.add(neighbourhood)
         end = time.monotonic() + SHARING.turn_seconds
+        self._cut_off = end + max(due, self._search.seconds * FRAGMENTS.pace)
         try:
             while time.monotonic() < end and not self.state.is_over:
                 self._step()
@@ -71,6 +75,10 @@ class FragmentEngine(Engine):
         topology = self._moves.topology
         return AdaptiveSearch(topology, self._repairer, generic_neighbourhoods(topology), self._random)
 
+    def _is_cut_off(self) -> bool:
+        """In presolve CP-SAT heeds no limit, and one fragment must not take more than the engine's whole share."""
+        return self.state.is_over or time.monotonic() > self._cut_off
+
     def _step(self) -> None:
         state, best = self.state, self.state.best
         if best is not self._seen:
@@ -79,7 +87,7 @@ class FragmentEngine(Engine):
         assert best and self._current
         if self._stalled >= FRAGMENTS.stall_steps:
             self._perturb(best)
-        step = self._search.step(self._current.values, lambda: state.is_over)
+        step = self._search.step(self._current.values, self._is_cut_off)
         self._stalled += 1
         name = step.neighbourhood.name
         if step.values is not None:
@@ -99,5 +107,5 @@ class FragmentEngine(Engine):
         self._stalled, self._current = 0, best
         self._search.seconds = min(self._search.seconds * (1 + FRAGMENTS.growth), 2 * SHARING.turn_seconds)
         for _ in range(FRAGMENTS.perturbations):
-            if values := self._search.perturb(self._current.values, lambda: self.state.is_over):
+            if values := self._search.perturb(self._current.values, self._is_cut_off):
                 self._current = Candidate(values, cost_of(self.state.graph, values))
