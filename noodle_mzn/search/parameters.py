@@ -22,6 +22,8 @@ class Sharing:
     """A cooling run makes no records while it is hot, so annealing is judged over this latest share of its time."""
     exploration: float = 0.15
     """The share of the time that goes by weight just after a gain. It rises towards 1 while none follows."""
+    holder_weight: float = 3.0
+    """Up to so many times its usual weight goes to the engine that found the best solution, or the closest miss."""
     exact_weight: float = 0.5
     """Of each search by CP-SAT on the whole instance, beside 1 for annealing and 1 for fragments."""
     first_solution_weight: float = 1.5

@@ -143,6 +143,10 @@ class Portfolio:
     def _learn(self, team: Team, engine: Engine, before: _Known, seconds: float, rivals: Iterable[Team]) -> None:
         state, record = self._state, self._records[engine]
         record.add(gain := self._gain(engine, before), seconds)
+        if state.best and engine.improvements > before.improvements:
+            self._favour(team, min(1.0, record.total_gain / SHARING.largest_gain) if before.best else 1.0)
+        elif not state.best and state.closest and state.closest is not before.closest:
+            self._favour(team, 1 / max(1, state.closest.violation))
         gain = max(gain, engine.is_midway * record.lasting_rate * seconds)
         progress = 1.0 if gain or (state.best and not before.best) else self._progress(record, before)
         self._seconds += seconds
@@ -153,6 +157,11 @@ class Portfolio:
         self._allocator.exploration = 1 - (1 - SHARING.exploration) * freshness
         is_telling = len(self._started) > self._opening_count  # any engine leaps from a first solution
         self._allocator.record(team, is_telling * (gain or SHARING.largest_gain * progress**2), seconds, rivals)
+
+    def _favour(self, holder: Team, merit: float) -> None:
+        """The team that found the best so far weighs more: by what it has gained, or by how near it has come."""
+        for team in self._teams:
+            self._allocator.weigh(team, team.weight * (1 + (SHARING.holder_weight - 1) * merit * (team is holder)))
 
     def _gain(self, engine: Engine, before: _Known) -> float:
         old, new = before.best or self._state.first, self._state.best

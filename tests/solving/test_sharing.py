@@ -68,6 +68,11 @@ def test_the_weights_take_over_when_all_stall():
     assert sum(turn >= 50 for turn in failing) >= 20
 
 
+def test_the_engine_that_found_the_best_solution_keeps_the_larger_share():
+    _, holder = turns_of(idle(), Scripted(lambda turn: 10**6 * (turn < 4)))
+    assert 36 <= sum(turn >= 50 for turn in holder) <= 40
+
+
 def test_a_cooling_run_keeps_its_time_while_it_is_hot_but_not_for_ever():
     def later_share(is_midway, gaining):
         annealing = Scripted(lambda turn: 50_000 * (turn < gaining), is_midway=is_midway)
