@@ -85,8 +85,8 @@ class Annealing:
     race_share: float = 0.2
     polish_share: float = 0.03
     """Of a round: for finding temperatures, for choosing a strategy, and for a last run from the best solution."""
-    mending_share: float = 0.15
-    """Of a run under a climbing pressure: its end, when weights grow on what is still broken."""
+    ending_share: float = 0.15
+    """Of a run with penalties: its end, when they change so as to leave a good solution."""
     first_activity: float = 0.65
     last_activity: float = 0.02
     """A run cools between the temperatures at which its pilot had these shares of its peak of new moves."""

@@ -30,6 +30,7 @@ from noodle_mzn.search.records import Operator, Usage, merged
 NO_GOAL, ANY_SOLUTION, NO_CEILING = -(2**63), 2**63 - 1, 2**63 - 1
 GENERIC_MOVES = tuple(move for move in Move if move != Move.OPERATOR)
 
+_BATCH = 3000
 _THRESHOLDS = -np.log((np.arange(THRESHOLDS) + 0.5) / THRESHOLDS)
 
 
@@ -86,6 +87,7 @@ class Annealer:
             thresholds=_THRESHOLDS,
             recent=self._recent,
             draw_work=draw_work,
+            batch=_BATCH,
             goal=NO_GOAL,
         )
 
@@ -129,12 +131,11 @@ class Annealer:
         trajectory.scheduler.order = np.arange(self.instance.project.count, dtype=np.int64)  # so that runs repeat
         self.load(start)
         self.controller.weighting = self._weighting(penalties, start)
-        self.controller.weighting.patience = 0 if trajectory.violated_count else penalties.patience
         self.arms.open(strategy, without)
 
     def penalise(self, penalties: Penalties) -> None:
         """From now on. The pressures, weights and prices stay what they have become."""
-        self.controller.weighting = self._weighting(penalties, self.configuration)
+        self.controller.weighting = self._weighting(penalties, self.best_configuration)
 
     def advance(self, work: float, start: float = 0.0, stop: float = 1.0, temperature: float | None = None) -> None:
         """One stage: spend `work` on that part of the run, or less if the goal is met."""
@@ -173,4 +174,5 @@ class Annealer:
             fall=penalties.fall,
             climb=penalties.climb,
             pricing=penalties.pricing,
+            patience=0 if self.best_score[0] else penalties.patience,
         )

@@ -84,15 +84,16 @@ class Runner:
         """`work_left` tells from the work done how much is still to do. The cooling follows if that changes."""
         annealer = self.annealer
         self._begin(start, strategy)
-        began, progress, is_hardening = annealer.state.work, 0.0, strategy.penalties.climb > 0
+        began, progress, ending = annealer.state.work, 0.0, strategy.penalties.ending
+        span = 1 - ANNEALING.ending_share if ending else 1.0
         while progress < 1 and not self.is_at_goal:
-            if is_hardening and progress > 1 - ANNEALING.mending_share:
-                annealer.penalise(MENDING)  # pressure alone can leave a last few faults that no one move removes
-                is_hardening = False
+            if ending and progress >= span:
+                annealer.penalise(ending)
+                ending = None
             left = max(work_left(annealer.state.work - began), 1.0)
             work = min(ANNEALING.stage_work, left / (1 - progress) / _FEWEST_STAGES)
             stop = 1.0 if work >= left else progress + (1 - progress) * work / left
-            annealer.advance(min(work, left), progress / _span(is_hardening), stop / _span(is_hardening))
+            annealer.advance(min(work, left), min(progress / span, 1.0), min(stop / span, 1.0))
             progress = stop
             yield
         return self.record
@@ -191,10 +192,6 @@ class Runner:
 
     def _stop(self) -> None:
         self._best, self._is_running = self.best, False
-
-
-def _span(is_hardening: bool) -> float:
-    return 1 - ANNEALING.mending_share * is_hardening
 
 
 def _smoothed(stages: Sequence[_Stage]) -> list[float]:

@@ -36,6 +36,8 @@ class Penalties:
     """The step of the prices on the values of permutations, over the root of the progress since the last update."""
     patience: int = 0
     """After so many updates in a row without a solution, the run goes back to a recent one. With 0 it never does."""
+    ending: Penalties | None = None
+    """These take over for the end of a run that cools."""
 
 
 @dataclass(frozen=True)
@@ -56,13 +58,16 @@ class Strategy:
 
 STEADY = Penalties(pressure=9.0, period=100_000)
 """Plain annealing at one low temperature."""
-OSCILLATING = Penalties(pressure=8.0, growth=0.03, smoothing=0.005, rise=0.01, fall=0.01, patience=400)
+MENDING = Penalties(period=20, growth=0.05, smoothing=0.005, rise=0.002, fall=0.002)
+"""For the last few faults, which no one move removes."""
+SETTLING = Penalties(smoothing=0.005, rise=0.001, fall=0.001, patience=400)
+"""A pressure that swings shakes the search as heat does, so at the end it must come to rest."""
+OSCILLATING = Penalties(8.0, growth=0.03, smoothing=0.005, rise=0.01, fall=0.01, patience=400, ending=SETTLING)
 """Strategic oscillation (Glover, 1977): the run keeps crossing the border of the solutions."""
 BREAKOUT = Penalties(pressure=5.0, period=20, growth=0.1, smoothing=0.005, rise=0.01, fall=0.05, patience=150)
 """Weights change quickly, and lead out of local minima (Morris, 1993)."""
-HARDENING = Penalties(pressure=1.9, growth=0.01, smoothing=0.007, climb=1.4, pricing=1.2)
+HARDENING = Penalties(pressure=1.9, growth=0.01, smoothing=0.007, climb=1.4, pricing=1.2, ending=MENDING)
 """Many constraints break at first, and set as the pressure climbs."""
-MENDING = Penalties(period=20, growth=0.05, smoothing=0.005, rise=0.002, fall=0.002)
 
 
 def hardening(guards: frozenset[int], change_rise: float) -> Strategy:

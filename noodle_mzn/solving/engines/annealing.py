@@ -35,7 +35,7 @@ class AnnealingEngine(Engine):
         self._retired: list[Usage] = []
         self._records: Counter[str] = Counter()
         self._offered: Record | None = None
-        self._offering_seconds = self._next_offer = self._due = 0.0
+        self._offering_seconds = self._next_offer = self._due = self._first_turn = 0.0
         self._pace = _Pace()
 
     @property
@@ -44,7 +44,11 @@ class AnnealingEngine(Engine):
 
     def run(self, due: float) -> None:
         state, schedule = self.state, self._prepared()
-        self._due = time.monotonic() + due
+        now = time.monotonic()
+        self._first_turn = self._first_turn or now
+        # A cooling that has hurried cannot go back, so a share that is low for a moment must not hurry it.
+        had = (self.seconds + SHARING.turn_seconds) / (now - self._first_turn + SHARING.turn_seconds)
+        self._due = now + max(due, min(had, 1 - SHARING.exploration) * state.seconds_left)
         has_ended = not self._advance(schedule)
         self.is_midway = schedule.is_midway and not has_ended
         is_pressing = state.is_over or state.seconds_left < 2 * SHARING.turn_seconds + self._offering_seconds

@@ -147,7 +147,7 @@ def adjust_weights(trajectory: Trajectory, weighting: Weighting, progress: float
             state.pressures[family] = max(_LEAST_PRESSURE, min(_MOST_PRESSURE, pressure))
         weighting.strained[family] = 0
     weighting.updates += 1
-    if weighting.growth > 0 and weighting.updates * weighting.period > network.constraint_count >> 3:
+    if weighting.smoothing > 0 and weighting.updates * weighting.period > network.constraint_count >> 3:
         _smooth(trajectory, weighting)
     weigh(trajectory)
     if weighting.patience > 0:

@@ -26,8 +26,6 @@ from noodle_mzn.search.kernels.runtime.jit import entry, inline, kernel
 from noodle_mzn.search.kernels.runtime.random_numbers import below
 from noodle_mzn.search.kernels.runtime.structs import Array, Struct
 
-_BATCH = 3000
-"""The work that an arm gets at a time."""
 _MOVE_WORK = 6
 _COMPARISON_PERIOD = 16
 """In one batch of so many, an arm judges its moves in the way that has been dearer."""
@@ -45,6 +43,8 @@ class Controller(Struct):
     """The signatures of the moves that were kept lately, in `RECENT` places."""
     draw_work: int
     """An operator that has no neighbour after this much work has failed."""
+    batch: int
+    """The work that an arm gets at a time."""
     goal: int = 0
     """The search ends at an admissible configuration whose objective is this low."""
     activity: float = 0
@@ -130,7 +130,7 @@ def _play(controller: Controller, arm: Arm, progress: float) -> None:
     began, moves = state.work, 0
     is_taped = (arm.taped_cost < arm.plain_cost) != (arm.batches % _COMPARISON_PERIOD == 0)
     is_taped = is_taped and trajectory.tape.length > 0 and trajectory.tilt == 0
-    while state.work < began + _BATCH:
+    while state.work < began + controller.batch:
         state.work += _MOVE_WORK
         moves += 1
         if _is_accepted(controller, arm, is_taped):
