@@ -17,6 +17,7 @@ _TESTS = "\\=", "between", "<", "successor", "tight", "constraint", "nearby"
 """Those that read no constraint's verdict: the search has that anyway."""
 _MOST_TESTS = 150
 _MOST_FILTERS = 3
+_ENOUGH_NEIGHBOURS = 50
 _SEPARATION = 0.25
 """A filter must take at least this share off the results that break something, or double the others' share."""
 
@@ -28,7 +29,8 @@ def filtered(
 
     def harmless(variant: Program) -> float:
         profile = own.profile(variant, starts)
-        return profile.harmless / (profile.neighbours + 1)  # so that a handful of neighbours proves little
+        # A test that lets few draws through may look perfect by luck.
+        return profile.harmless / max(profile.neighbours, _ENOUGH_NEIGHBOURS)
 
     for _ in range(_MOST_FILTERS if own.profile(program, starts).broken_types else 0):
         share = harmless(program)
