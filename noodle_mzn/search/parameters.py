@@ -22,6 +22,8 @@ class Sharing:
     """A cooling run makes no records while it is hot, so annealing is judged over this latest share of its time."""
     exploration: float = 0.15
     """The share of the time that goes by weight just after a gain. It rises towards 1 while none follows."""
+    trial_share: float = 0.2
+    """Of the time that passes without a gain, what may go to starting another kind of engine."""
     holder_weight: float = 3.0
     """Up to so many times its usual weight goes to the engine that found the best solution, or the closest miss."""
     exact_weight: float = 0.5
@@ -79,8 +81,11 @@ class Annealing:
     """The most that runs at one temperature, and between two looks at the clock."""
     repair_work: int = 20_000_000
     """The first attempt at a solution ends when it has come no nearer for so long. Later ones are more patient."""
-    round_work: int = 5_000_000_000
-    """Of the first round, unless all the time there is comes to less than two. Each next one is four times as long."""
+    round_work: int = 20_000
+    longest_first_round: int = 5_000_000_000
+    """The first round has the one for each pair of cells, up to the other. A small instance is soon done with."""
+    round_growth: int = 16
+    """Each round is so many times as long as the last. One that leaves no room for the next takes all the time."""
     pilot_share: float = 0.05
     race_share: float = 0.2
     polish_share: float = 0.03

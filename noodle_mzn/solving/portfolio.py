@@ -80,6 +80,8 @@ class Portfolio:
         self._seconds = 0.0
         self._lock = threading.Lock()
         self._trust = 1.0
+        self._fund = 0.0
+        """Seconds that turns without a gain have put by, for starting a kind of engine that has not run yet."""
         self._gained_at = 0.0
         """About when the last gain came, in the seconds of all turns together."""
 
@@ -117,14 +119,18 @@ class Portfolio:
         while self._opening:
             if (team := self._opening.pop(0)) in teams:
                 return team
+        tried = {team.engines[0].name for team in self._started}
         saved = {
-            team: self._allocator.lag(team) - team.engines[0].start_up_seconds
+            team: self._allocator.lag(team) + self._fund * (first.name not in tried) - first.start_up_seconds
             for team in teams
+            for first in team.engines[:1]
             if team not in self._started
         }
         started = [team for team in teams if team not in saved]
         if saved and (max(saved.values()) >= 0 or not started):
-            return max(saved, key=saved.__getitem__)
+            team = max(saved, key=saved.__getitem__)
+            self._fund = max(0.0, self._fund - team.engines[0].start_up_seconds)
+            return team
         return self._allocator.next(started)
 
     def _take(self, team: Team, engine: Engine, shares: dict[Team, float]) -> None:
@@ -143,6 +149,7 @@ class Portfolio:
     def _learn(self, team: Team, engine: Engine, before: _Known, seconds: float, rivals: Iterable[Team]) -> None:
         state, record = self._state, self._records[engine]
         record.add(gain := self._gain(engine, before), seconds)
+        self._fund += 0.0 if gain else SHARING.trial_share * seconds
         if state.best and engine.improvements > before.improvements:
             self._favour(team, min(1.0, record.total_gain / SHARING.largest_gain) if before.best else 1.0)
         elif not state.best and state.closest and state.closest is not before.closest:

@@ -101,7 +101,7 @@ def test_shared_data_defines_and_includes(tmp_path):
     [
         ("var 1..3: x;\nconstraint x = y;", [], 2, "m.mzn:2"),
         ("int: n; var 1..n: x;", [], 2, "n'"),
-        ("var 0.0..1.0: x;", [], 2, "float"),
+        ("var 0.0..1.0: x;", [], 1, "no decision open"),
         (
             "array[1..3] of var 1..2: x; constraint forall(i, j in 1..3 where i < j)(x[i] != x[j]);",
             [],

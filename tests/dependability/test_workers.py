@@ -92,7 +92,7 @@ import asyncio, sys, noodle_mzn
 print("the script runs", file=sys.stderr)
 
 async def main():
-    settings = noodle_mzn.Settings(budget=700, keep=2, jobs=3)
+    settings = noodle_mzn.Settings(budget=700, keep=2, jobs=3, sources="evolved")
     noodle_mzn.synthesize(sys.argv[1], sys.argv[2], output=sys.argv[3], settings=settings)
 
 asyncio.run(main())

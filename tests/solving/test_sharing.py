@@ -97,6 +97,12 @@ def test_an_engine_that_is_dear_to_start_waits_while_another_gains():
     assert 15 < turns_of(idle(), idle(start_up_seconds=3))[1][0] < 25
 
 
+def test_time_without_a_gain_pays_for_starting_another_kind_of_engine():
+    alike, other = idle(start_up_seconds=3), idle(start_up_seconds=3)
+    other.name = "other"
+    assert turns_of(idle(), other)[1][0] < 0.8 * turns_of(idle(), alike)[1][0]
+
+
 def test_without_a_solution_time_goes_to_the_engine_that_is_getting_nearer():
     assert len(turns_of(Scripted(lambda _: 0.01), idle(), idle(), has_solution=False)[0]) >= 85
     assert len(turns_of(Scripted(lambda _: 1e-7), idle(), idle(), has_solution=False)[0]) <= 45

@@ -47,9 +47,10 @@ class Schedule:
         if self.instance.graph.objective is None or not self.instance.graph.free_cells:
             return
         self.runner.screen(first)
+        shortest = min(ANNEALING.round_work * len(self.instance.graph.free_cells) ** 2, ANNEALING.longest_first_round)
         for number in count():
-            longest = ANNEALING.round_work * 4**number
-            is_last = self._work_left() < 2 * longest
+            longest = shortest * ANNEALING.round_growth**number
+            is_last = self._work_left() < ANNEALING.round_growth * longest
             yield from self._round(first, self._work_left() if is_last else longest, is_last)
             if self._best().cost <= self.instance.least_cost:
                 return

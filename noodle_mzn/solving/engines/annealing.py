@@ -100,7 +100,7 @@ class AnnealingEngine(Engine):
             self._schedule = Schedule(
                 instance, self._operators, moves.with_textbook, self._random, self._incumbent, self._work_left
             )
-            self._stages = self._schedule.stages(moves.start)
+            self._stages = self._schedule.stages(None if self.state.best else moves.start)
         return self._schedule
 
     def _retire(self) -> None:

@@ -19,9 +19,9 @@ def test_evolution_finds_the_program_that_opens_what_changes_together(workers):
 
 
 def test_a_ranked_synthesis_gives_each_operator_its_kind_line_and_gain(tmp_path):
-    model, small, medium = files("jobshop", "train2", "medium")
+    model, small, large = files("jobshop", "train2", "large")  # annealing leaves nothing to gain on a smaller one
     options = {"operators": OPERATORS / "time_window.ndl", "settings": Settings(budget=200, sources="evolved", jobs=1)}
-    result = synthesize(model, small, validate=medium, output=tmp_path, **options)
+    result = synthesize(model, small, validate=large, output=tmp_path, **options)
     (given,) = (operator for operator in result.operators if operator.origin == "given")
     assert given.kind == "relax" and given.ratio > 0
     assert all(operator.summary and operator.gain is not None and operator.spread >= 0 for operator in result.operators)

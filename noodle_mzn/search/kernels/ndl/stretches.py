@@ -117,8 +117,8 @@ def _splice(machine: Machine, axis: Instruction) -> bool:
     if is_one_line and between < 0:
         return False
     is_whole_move = machine.top == 0 and axis.yes == SUCCEEDED
-    are_apart = between > 0 if is_one_line else _has_padding(machine, axis, one, other)
-    if is_whole_move and are_apart and _is_plain(axis, order, one) and _is_plain(axis, order, other):
+    are_plain = is_whole_move and _is_plain(axis, order, one) and _is_plain(axis, order, other)
+    if are_plain and (between > 0 if is_one_line else _has_padding(machine, axis, one, other)):
         change = _joints(machine, order, one, other, other.is_backwards != 0) - _joints(machine, order, one, one, False)
         change += _joints(machine, order, other, one, one.is_backwards != 0)
         machine.state.work += 4
