@@ -48,7 +48,7 @@ class Annealer:
         self._strategy = Strategy()
         self._retired: list[Usage] = []
         draw_work = min(2000 + 400 * cells, 10**6)
-        self.arms = Arms(instance)
+        self.arms = Arms(instance, self.assembler())
         self.state = instance.new_state(self._weights)
         self.machine = Machine(
             state=self.state,

@@ -21,7 +21,7 @@ class Arms:
     def __init__(
         self,
         instance: Instance,
-        assembler: Assembler | None = None,
+        assembler: Assembler,
         operators: Sequence[Operator] = (),
         generic: Sequence[Move] = (),
         *,
@@ -30,8 +30,7 @@ class Arms:
         self._instance = instance
         self._sources: list[Operator | Move] = []
         arms: list[Arm] = []
-        for operator in operators if assembler else ():
-            assert assembler
+        for operator in operators:
             entry = assembler.add_drawing(operator.program)
             ways = list(self._ways(operator, assembler.code[entry:], may_chain=Move.CHAIN in generic))
             for arm in ways if is_biased else ways[:1]:

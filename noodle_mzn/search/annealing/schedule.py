@@ -146,7 +146,7 @@ class Schedule:
         best, rise, nothing = strict[0], self.runner.repertoire.change_rise, frozenset[int]()
         if not best.guards:
             return list(strict)
-        structure = next((each for each in self.runner.repertoire.structures if each != best.guards), nothing)
+        structure = self.runner.repertoire.structure_within(best.guards)
         oscillating = replace(best, guards=structure, penalties=OSCILLATING, reschedules_only=False)
         field: list[Contender] = [oscillating, *strict]
         field.append(Strategy(Cooling(max(rise / 2, 3 * FROZEN), max(rise / 50, FROZEN)), nothing, OSCILLATING))

@@ -68,6 +68,10 @@ class Repertoire:
         kept = dict.fromkeys(self.rigid & profile.kept for profile in self.profiles.values())
         return sorted(filter(None, kept), key=len, reverse=True)
 
+    def structure_within(self, families: frozenset[int]) -> frozenset[int]:
+        """The largest structure that leaves one of these families to the penalties."""
+        return next((each for each in self.structures if each != families), frozenset())
+
     def misfits(self, guards: frozenset[int]) -> list[Operator]:
         """Those that all but always break a rigid family among the guards."""
         return [

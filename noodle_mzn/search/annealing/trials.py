@@ -95,7 +95,7 @@ class Trials:
 
     def _strategies(self, repertoire: Repertoire, is_broken: bool) -> list[Strategy]:
         everything = frozenset(range(len(self.instance.families)))
-        structure = next((each for each in repertoire.structures if each != everything), frozenset())
+        structure = repertoire.structure_within(everything)
         if is_broken:
             return [Strategy(guards=structure, penalties=each) for each in REPAIRS]
         is_sloped = bool(self.instance.tilt)
