@@ -68,6 +68,10 @@ class Instance:
             encoder.add(block, objective_wiring)
         for block in paced(lowered.other_blocks, deadline):
             encoder.add(block, constraint_wiring)
+        terms, count = encoder.terms(), len(lows)
+        objective_layer, constraint_layer = (
+            encoder.wired(each, terms) for each in (objective_wiring, constraint_wiring)
+        )
         self._cache, self._scratch = encoder.cache, encoder.scratch
         self._nodes = encoder.nodes  # they keep their tables alive
         self._trail = LONGEST_CHAIN * (encoder.writes + graph.cell_count) + 8
@@ -77,7 +81,6 @@ class Instance:
         self.has_cheap_values = len(layout.cheap) > 0
         orders, beside = find_orders(graph, objective, layout)
         self.has_orders = any(order.stride for order in orders)
-        terms, count = encoder.terms(), len(lows)
         sources = np.full(count, NONE)
         sources[list(encoder.sources)] = list(encoder.sources.values())
         arrays = _decision_arrays(graph)
@@ -90,8 +93,8 @@ class Instance:
             variables=from_columns(Variable, low=lows, high=highs, source=sources),
             variable_count=count,
             memory=encoder.memory,
-            objective_layer=objective_wiring.packed(terms, count),
-            constraint_layer=constraint_wiring.packed(terms, count),
+            objective_layer=objective_layer,
+            constraint_layer=constraint_layer,
             costs=layout.costs,
             cells=layout.cells,
             cell_count=graph.cell_count,

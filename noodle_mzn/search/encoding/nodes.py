@@ -10,11 +10,11 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from flatzinc_decomp.kinds.base import Relation, Var
+from noodle_mzn.search.encoding.blocks import Block, Step
 from noodle_mzn.search.encoding.set_pool import SetPool
-from noodle_mzn.search.encoding.steps import Block, Step
-from noodle_mzn.search.encoding.wiring import MATCH, Terms, Wiring
-from noodle_mzn.search.kernels.kinds.linear import Sum
-from noodle_mzn.search.kernels.network.layout import NONE, WORST_VIOLATION, Node, Reaction, Role
+from noodle_mzn.search.encoding.wiring import BOTH, MATCH, SAME, Terms, Wiring
+from noodle_mzn.search.kernels.kinds.linear import Both, Same, Sum
+from noodle_mzn.search.kernels.network.layout import NONE, WORST_VIOLATION, Layer, Node, Reaction, Role
 from noodle_mzn.search.kernels.network.methods import ENCODINGS
 from noodle_mzn.search.kernels.runtime.jit import code_of
 from noodle_mzn.search.kernels.runtime.structs import wrapped
@@ -89,11 +89,16 @@ class Encoder:
         self._wanted += wanted
         return self._add_terms(MATCH, xs, weights.values())
 
-    def compare(self, x: Var, other: Var, reaction: int) -> int:
-        """A change of `x` recomputes the node only if its target no longer fits the two."""
-        self._wanted += repeat(0, len(self._xs) - len(self._wanted))
-        self._wanted.append(self.target)
-        return self._add_terms(int(reaction), (x,), (other,))
+    def add_pairs(self, pairs: Sequence[tuple[Same | Both, int]]) -> int:
+        """Each counts towards the node's `total` while it holds. It is two terms, and all are of one class."""
+        if not pairs:
+            return len(self._xs)
+        is_both = isinstance(pairs[0][0], Both)
+        if is_both:
+            self._wanted += repeat(0, len(self._xs) - len(self._wanted))
+            self._wanted += [value for pair, _ in pairs for value in pair[2:]]
+        xs, weights = [x for pair, _ in pairs for x in pair[:2]], [each for _, one in pairs for each in (one, one)]
+        return self._add_terms(BOTH if is_both else SAME, xs, weights)
 
     def watched_by_members(self) -> dict[Var, list[int]]:
         """The members of the cycle that watch each variable."""
@@ -134,6 +139,13 @@ class Encoder:
             np.pad(wrapped(each), (0, len(self._xs) - len(each))) for each in (self._weights, self._wanted)
         )
         return Terms(wrapped(self._xs), weights, wanted)
+
+    def wired(self, wiring: Wiring, terms: Terms) -> Layer:
+        layer, longest = wiring.packed(terms, len(self.bounds), self.memory)
+        self.reserve(layer.side_count)
+        self.reserve_scratch(longest + 1)
+        self.writes += layer.side_count
+        return layer
 
     def _step(self, step: Step, wiring: Wiring) -> Node:
         kind, self.target = step.kind, step.target

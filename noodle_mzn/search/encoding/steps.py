@@ -14,22 +14,22 @@ from typing import TypeVar
 from flatzinc_decomp.core.domain import INFINITY
 from flatzinc_decomp.graph.model import Cycle, Definition, Graph
 from flatzinc_decomp.kinds.arithmetic import Maximum, Minimum, Times
-from flatzinc_decomp.kinds.base import Function, Kind, Relation, Var
+from flatzinc_decomp.kinds.base import Function, Relation, Var
 from flatzinc_decomp.kinds.count import Count
 from flatzinc_decomp.kinds.element import Element, Position
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear, NotEqual
 from flatzinc_decomp.kinds.logic import Truth
+from noodle_mzn.search.encoding.blocks import Block, Computation, Step
 from noodle_mzn.search.encoding.pacing import paced
+from noodle_mzn.search.encoding.pairs import Pairing
 from noodle_mzn.search.encoding.project import pack_project
 from noodle_mzn.search.encoding.slope import Slope, slope_of
 from noodle_mzn.search.encoding.tasks import Form, Tasks
 from noodle_mzn.search.kernels.kinds.cycle import Sweeps
 from noodle_mzn.search.kernels.kinds.disjunction import Disjunction
 from noodle_mzn.search.kernels.kinds.element import SharedElement
-from noodle_mzn.search.kernels.kinds.gate import Gate
 from noodle_mzn.search.kernels.kinds.linear import Sum
 from noodle_mzn.search.kernels.kinds.route import Route
-from noodle_mzn.search.kernels.kinds.sameness import Same
 from noodle_mzn.search.kernels.network.layout import WORST_VIOLATION
 from noodle_mzn.search.kernels.scheduling.layout import Project
 
@@ -41,25 +41,6 @@ _NARROW = 16
 _MANY_READERS = 12
 """From this many elements of one array on, it is cheaper that each watches only the entry that it selects."""
 _MOST_LABELS = 128
-
-Computation = Kind | Sum | Same | Gate | SharedElement | Disjunction
-
-
-@dataclass(slots=True)
-class Step:
-    """Computes a function's value, or a relation's violation or truth."""
-
-    target: Var
-    kind: Computation
-    reified: bool = False
-
-
-@dataclass(slots=True)
-class Block:
-    """One step, or the steps of a cycle."""
-
-    steps: tuple[Step, ...]
-    cycle: Sweeps | Route | None = None
 
 
 @dataclass(frozen=True)
@@ -89,12 +70,12 @@ def lower(graph: Graph, rest: dict[Var, int], wanted: Iterable[Var], deadline: f
     project = pack_project(graph, Tasks(graph, deadline), lowering.variable_for)
     measures = [lowering.violation(constraint.relation) for constraint in paced(graph.constraints, deadline)]
     violations = [lowering.define(measure) for measure in measures]
-    for_objective = _needed(lowering.blocks, {rest_variable, slope_variable})
     derived_cells = (x for x in range(graph.cell_count) if x in graph.derived)
-    for_all = _needed(lowering.blocks, {*wanted, *violations, *derived_cells, *lowering.for_forms.values()})
+    shared = {rest_variable, slope_variable, *wanted, *violations, *derived_cells, *lowering.for_forms.values()}
+    needed, _ = _split(lowering.blocks, shared)
+    blocks = Pairing(lowering.bounds, lowering.is_boolean).fused(needed, shared)
     return Lowered(
-        [lowering.blocks[at] for at in sorted(for_objective)],
-        [lowering.blocks[at] for at in sorted(for_all - for_objective)],
+        *_split(blocks, {rest_variable, slope_variable}),
         lowering.bounds,
         zero,
         one,
@@ -106,15 +87,18 @@ def lower(graph: Graph, rest: dict[Var, int], wanted: Iterable[Var], deadline: f
     )
 
 
-def _needed(blocks: list[Block], wanted: set[Var]) -> set[int]:
-    needed = set()
-    for at in reversed(range(len(blocks))):
-        steps = blocks[at].steps
+def _split(blocks: list[Block], roots: set[Var]) -> tuple[list[Block], list[Block]]:
+    """Those that the roots need, and the others."""
+    needed, others, wanted = [], [], set(roots)
+    for block in reversed(blocks):
+        steps = block.steps
         if steps[0].target in wanted if len(steps) == 1 else any(step.target in wanted for step in steps):
-            needed.add(at)
+            needed.append(block)
             for step in steps:
                 wanted.update(step.kind.inputs)
-    return needed
+        else:
+            others.append(block)
+    return needed[::-1], others[::-1]
 
 
 def _unit(measure: Computation) -> float:
@@ -156,8 +140,7 @@ class _Lowering:
             lowered = self._step(step.target, step.function)
             if isinstance(step.function, Element) and readers[step.function.xs] >= _MANY_READERS:
                 lowered = Step(step.target, SharedElement(step.function))
-            pair = (_as_same(lowered.kind) or self._as_gate(lowered.kind)) if lowered.reified else None
-            self.blocks.append(Block((Step(step.target, pair) if pair else lowered,)))
+            self.blocks.append(Block((lowered,)))
             if isinstance(lowered.kind, Sum) and not lowered.reified and len(lowered.kind.inputs) <= _SHORT_SUM:
                 self._short_sums[step.target] = lowered.kind
             elif lowered.reified:
@@ -209,8 +192,6 @@ class _Lowering:
 
     def violation(self, relation: Relation) -> Computation:
         measure = self._relation(relation)
-        if isinstance(relation, NotEqual) and (same := _as_same(measure)):
-            return replace(same, is_negated=False)
         return self._graded(measure, _DEEPEST_CLAUSE) or measure
 
     def _cycle(self, cycle: Cycle) -> Block:
@@ -257,7 +238,7 @@ class _Lowering:
         """
         if not isinstance(measure, Sum) or measure.comparison is not AtMost or depth == 0:
             return None
-        if not any(x in self._truths for x in measure.terms) or not all(map(self._is_boolean, measure.terms)):
+        if not any(x in self._truths for x in measure.terms) or not all(map(self.is_boolean, measure.terms)):
             return None
         weights = [*measure.terms.values(), *measure.matches.values()]
         if any(abs(weight) != 1 for weight in weights):
@@ -289,17 +270,7 @@ class _Lowering:
         is_wide = any(self.bounds[y][1] - self.bounds[y][0] > _NARROW for y in measure.terms)
         return measure if is_wide and measure.comparison is not NotEqual else self._graded(measure, depth - 1)
 
-    def _as_gate(self, measure: Computation) -> Gate | None:
-        if not isinstance(measure, Sum) or measure.comparison is not AtMost or measure.matches:
-            return None
-        is_small = max(map(abs, (measure.constant, *measure.terms.values()))) < WORST_VIOLATION
-        return (
-            Gate(measure)
-            if len(measure.terms) == 2 and is_small and all(map(self._is_boolean, measure.terms))
-            else None
-        )
-
-    def _is_boolean(self, x: Var) -> bool:
+    def is_boolean(self, x: Var) -> bool:
         """A derived variable's domain is no promise, so only truths and cells count."""
         return x in self._truths or x in self._boolean_cells
 
@@ -321,16 +292,6 @@ def _as_match(measure: Computation) -> Sum | None:
         {} if remainder or abs(value) > INFINITY else {(x, value): 1 if is_equal else -1},
         0 if is_equal else 1,
     )
-
-
-def _as_same(measure: Computation) -> Same | None:
-    """The truth of `x = y` or `x != y`."""
-    if not isinstance(measure, Sum) or measure.comparison is AtMost or measure.matches or measure.constant:
-        return None
-    if len(measure.terms) != 2 or sum(measure.terms.values()) != 0:
-        return None
-    x, y = measure.terms
-    return Same(x, y, measure.comparison is NotEqual)
 
 
 def _as_disjunction(literals: list[Computation | None]) -> Disjunction | None:

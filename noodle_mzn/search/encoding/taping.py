@@ -13,20 +13,18 @@ from flatzinc_decomp.kinds.base import Var
 from flatzinc_decomp.kinds.element import Lookup
 from flatzinc_decomp.kinds.linear import AtMost, Equal
 from flatzinc_decomp.kinds.logic import Member
-from noodle_mzn.search.encoding.steps import Computation, Lowered, Step
-from noodle_mzn.search.kernels.evaluation.tape import TIERS, Code, Operation, Run, Tape
-from noodle_mzn.search.kernels.kinds.gate import Gate
-from noodle_mzn.search.kernels.kinds.linear import Sum
-from noodle_mzn.search.kernels.kinds.sameness import Same
+from noodle_mzn.search.encoding.blocks import Computation, Step
+from noodle_mzn.search.encoding.machine_code import Code
+from noodle_mzn.search.encoding.shapes import Instruction, in_blocks
+from noodle_mzn.search.encoding.steps import Lowered
+from noodle_mzn.search.kernels.evaluation.tape import Run, Tape
+from noodle_mzn.search.kernels.kinds.linear import Same, Sum
 from noodle_mzn.search.kernels.network.layout import WORST_VIOLATION
-from noodle_mzn.search.kernels.runtime.structs import Array, blank, from_columns, wrapped, zeros
+from noodle_mzn.search.kernels.runtime.structs import blank, wrapped, zeros
 
 _LONGEST_SUM = 16
 """The network updates a longer one by its differences, which no tape can beat."""
 _MOST_STEPS = 40_000
-_NARROW = 8
-"""An instruction that depends on cells no further apart than this is in the first tier."""
-_READS_C = (Code.ADD, Code.MAXIMUM, Code.MINIMUM, Code.TIMES)
 
 
 class _Affine(NamedTuple):
@@ -42,30 +40,30 @@ class TapeLayout:
     """Threads share it. It is empty unless it has all of the objective that the tables leave."""
 
     def __init__(self, graph: Graph, lowered: Lowered) -> None:
-        self._cells = graph.cell_count
         writer = _Writer(graph, lowered)
-        if not writer.write():
-            writer = _Writer(graph, lowered)
-        self.length = len(writer.rows)
+        writer.write()
         self._entries, self._has_constraint = wrapped(writer.entries), writer.has_constraint
-        self._operations, self._reaches = _in_order(writer, self._cells)
+        self._blocks = in_blocks(writer.rows, graph.cell_count if writer.rows else 0)
+        self.length = self._blocks.length
 
     def new_tape(self) -> Tape:
         return Tape(
-            operations=self._operations,
+            blocks=self._blocks.blocks,
+            parameters=self._blocks.parameters,
             entries=self._entries,
-            reaches=self._reaches,
+            reaches=self._blocks.reaches,
             has_constraint=self._has_constraint,
             length=self.length,
-            registers=zeros(self._cells + 1 + self.length),
-            saved=zeros(self.length),
+            registers=zeros(self._blocks.register_count),
+            settled=zeros(self._blocks.register_count),
             runs=blank(Run, self.length + 1),
+            penalty=np.zeros(1),
         )
 
 
 class _Writer:
     def __init__(self, graph: Graph, lowered: Lowered) -> None:
-        self.rows: list[tuple[int, ...]] = []
+        self.rows: list[Instruction] = []
         self.entries: list[int] = []
         self.has_constraint = np.zeros(len(graph.constraints), np.int64)
         self._lowered, self._zero = lowered, graph.cell_count
@@ -73,11 +71,11 @@ class _Writer:
         self._values: dict[Var, _Affine] = {}
         self._tables: dict[int, int] = {}
 
-    def write(self) -> bool:
+    def write(self) -> None:
         lowered = self._lowered
         blocks = [*lowered.objective_blocks, *lowered.other_blocks]
         if len(blocks) > _MOST_STEPS:
-            return False
+            return
         targets = {step.target for block in blocks for step in block.steps}
         steps = [block.steps[0] for block in blocks if block.cycle is None]
         known, uses = set[Var](), Counter[Var]()
@@ -89,7 +87,7 @@ class _Writer:
             if _can_write(step.kind, step.target == lowered.rest) and all(map(is_known, step.kind.inputs)):
                 known.add(step.target)
         if not is_known(lowered.rest):
-            return False
+            return
         uses.update(x for x in known if x == lowered.rest or x >= self._first_violation)
         for step in reversed(steps):
             if uses[step.target]:
@@ -97,14 +95,12 @@ class _Writer:
         for step in steps:
             if uses[step.target]:
                 self._step(step, is_shared=uses[step.target] > 1)
-        return True
 
     def _step(self, step: Step, is_shared: bool) -> None:
         kind = step.kind
         if step.target == self._lowered.rest and isinstance(kind, Sum):
-            terms = sorted(term for part in self._parts(kind) for term in part.terms)
-            for at in range(0, len(terms), 2):
-                self._emit(Code.COST, _Affine(0, tuple(terms[at : at + 2])))
+            for part in self._parts(kind):
+                self._emit(Code.COST, part)
             return
         value = self._truth(kind) if step.reified else self._value(kind)
         if step.target >= self._first_violation:
@@ -138,11 +134,6 @@ class _Writer:
                     code = Code.MAXIMUM if isinstance(kind, Maximum) else Code.MINIMUM
                     result = self._emit(code, result, self._register(other))
                 return result
-            case Same(x, y, is_negated):
-                is_same = self._emit(Code.IS_ZERO, self._sum(Sum(None, {x: 1, y: -1}, {}, 0)))
-                return is_same.scaled(-1, 1) if is_negated else is_same
-            case Gate(total):
-                return self._truth(total)
             case Times(x, y):
                 return self._emit(Code.TIMES, self._read(x), self._register(self._read(y)))
             case Member(x, allowed):
@@ -159,9 +150,17 @@ class _Writer:
 
     def _parts(self, total: Sum) -> list[_Affine]:
         parts = [self._read(x).scaled(weight) for x, weight in total.terms.items()]
-        for (x, wanted), weight in total.matches.items():
-            parts.append(self._emit(Code.IS_ZERO, self._read(x).scaled(1, -wanted)).scaled(weight))
+        parts += [self._has(x, wanted).scaled(weight) for (x, wanted), weight in total.matches.items()]
+        for pair, weight in total.pairs:
+            if isinstance(pair, Same):
+                holds = self._emit(Code.IS_ZERO, self._sum(Sum(None, {pair.x: 1, pair.y: -1}, {}, 0)))
+            else:
+                holds = self._emit(Code.TIMES, self._has(pair.x, pair.a), self._register(self._has(pair.y, pair.b)))
+            parts.append(holds.scaled(weight))
         return parts
+
+    def _has(self, x: Var, value: int) -> _Affine:
+        return self._emit(Code.IS_ZERO, self._read(x).scaled(1, -value))
 
     def _sum(self, total: Sum) -> _Affine:
         parts = self._parts(total)
@@ -184,7 +183,7 @@ class _Writer:
         while len(terms) > 2:
             terms[:3] = self._emit(Code.ADD, _Affine(0, tuple(terms[:2])), *terms[2]).terms
         a, b = (*terms, (self._zero, 0), (self._zero, 0))[:2]
-        self.rows.append((code, value.constant, *a, *b, c, d))
+        self.rows.append(Instruction(code, value.constant, *a, *b, c, d))
         return _Affine(0, ((self._zero + len(self.rows), 1),))
 
 
@@ -192,30 +191,4 @@ def _can_write(kind: Computation, is_objective: bool) -> bool:
     if isinstance(kind, Member):
         return len(kind.allowed.ranges) == 1 and max(map(abs, kind.allowed.ranges[0])) < WORST_VIOLATION
     is_short = is_objective or len(kind.inputs) <= _LONGEST_SUM
-    return is_short and isinstance(kind, Sum | Same | Gate | Lookup | Maximum | Minimum | Times | Absolute)
-
-
-def _in_order(writer: _Writer, cells: int) -> tuple[Array[Operation], Array[Run]]:
-    """The instructions by tier and by the last cell that they depend on, and the runs that each cell reaches."""
-    rows, base = writer.rows, cells + 1
-    spans = [*((x, x) for x in range(cells)), (cells, -1)]
-    inputs = [(row[2], row[4], row[6] if row[0] in _READS_C else cells) for row in rows]
-    for a, b, c in inputs:
-        spans.append((min(spans[a][0], spans[b][0], spans[c][0]), max(spans[a][1], spans[b][1], spans[c][1])))
-    keys = [(high - low > _NARROW, high) for low, high in spans[base:]]
-    order = sorted(range(len(rows)), key=keys.__getitem__)
-    places = np.arange(base + len(rows))
-    places[base + np.array(order, np.int64)] = base + np.arange(len(rows))
-    firsts, ends = np.full((len(spans), TIERS), len(rows)).tolist(), np.zeros((len(spans), TIERS), int).tolist()
-    for at in reversed(range(len(rows))):
-        own, tier, place = base + at, int(keys[at][0]), int(places[base + at]) - base
-        first, end = firsts[own], ends[own]
-        first[tier], end[tier] = min(first[tier], place), max(end[tier], place + 1)
-        for x in inputs[at]:
-            firsts[x], ends[x] = list(map(min, firsts[x], first)), list(map(max, ends[x], end))
-    table = wrapped([number for at in order for number in rows[at]]).reshape(-1, 8)
-    columns = dict(zip(("code", "constant", "a", "a_weight", "b", "b_weight", "c", "d"), table.T, strict=True))
-    for name, is_register in (("a", True), ("b", True), ("c", np.isin(columns["code"], _READS_C))):
-        columns[name] = np.where(is_register, places[np.minimum(columns[name], len(places) - 1)], columns[name])
-    operations = from_columns(Operation, **columns)
-    return operations, from_columns(Run, first=np.ravel(firsts[:cells]), end=np.ravel(ends[:cells]))
+    return is_short and isinstance(kind, Sum | Lookup | Maximum | Minimum | Times | Absolute)

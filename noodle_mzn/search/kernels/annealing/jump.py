@@ -22,9 +22,11 @@ def _breakpoint(state: State, x: int) -> int:
     if at == watch_list.end or layer.watchers[at].reaction == Reaction.READERS:
         return network.variables[x].low if coin(state.random) else network.variables[x].high
     watcher = layer.watchers[at]
-    node = network.nodes[watcher.node]
     if watcher.reaction >= Reaction.SAME:
-        return state.values[watcher.argument]
+        side = layer.sides[watcher.argument]
+        partner = layer.partners[side.first + below(state.random, side.end - side.first)]
+        return state.values[layer.first_heard + partner] if side.is_same else side.wanted
+    node = network.nodes[watcher.node]
     if watcher.reaction != Reaction.ADD:
         return breakpoint_of(state, node, watcher.argument, value)
     # Rounded so that the total is at most 0.

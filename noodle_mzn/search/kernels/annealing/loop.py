@@ -87,13 +87,14 @@ def _is_accepted(controller: Controller, arm: Arm, is_taped: bool) -> bool:
     machine.allowance = (threshold + trajectory.penalty) / trajectory.coldness if is_bounded else UNLIMITED
     if not draw(controller, arm) or (network.costs.is_separable and least_change(trajectory) > machine.allowance):
         return False
-    if not assign_edits(trajectory, 0):
+    is_taped = is_taped and is_whole
+    if not assign_edits(trajectory, 0, is_taped and not trajectory.multipliers.is_open):
         return False
     if is_whole and network.objective_layer.node_count == 0 and least_energy_change(trajectory) > threshold:
         return False
-    if (is_whole and is_taped and forecast_energy_change(trajectory) > threshold) or not update_objective(
-        trajectory, 0
-    ):
+    if is_taped and (forecast_energy_change(trajectory) > threshold or not assign_edits(trajectory, 0, False)):
+        return False
+    if trajectory.state.top == 0 or not update_objective(trajectory, 0):
         return False
     if is_whole:
         return passes(trajectory, threshold)

@@ -15,7 +15,7 @@ from noodle_mzn.search.kernels.evaluation.propagation import UNLIMITED, propagat
 from noodle_mzn.search.kernels.evaluation.tracing import trace
 from noodle_mzn.search.kernels.ndl.machine import any_holder, array_of, edit, exchange
 from noodle_mzn.search.kernels.ndl.selectors import cheap_value
-from noodle_mzn.search.kernels.network.layout import NONE, State
+from noodle_mzn.search.kernels.network.layout import NONE, Reaction, State
 from noodle_mzn.search.kernels.network.suggestions import other_value
 from noodle_mzn.search.kernels.runtime.jit import inline, kernel
 from noodle_mzn.search.kernels.runtime.random_numbers import below, coin
@@ -55,17 +55,21 @@ def _fellow(state: State, x: int, value: int, is_choosy: bool) -> int:
     watch_list = layer.watch_lists[x]
     if watch_list.first == watch_list.end:
         return NONE
-    number = layer.watchers[watch_list.first + below(state.random, watch_list.end - watch_list.first)].node
-    if number == NONE:
+    watcher = layer.watchers[watch_list.first + below(state.random, watch_list.end - watch_list.first)]
+    if watcher.reaction == Reaction.READERS:
         return NONE
-    node = network.nodes[number]
-    at = node.first + below(state.random, node.end - node.first)
-    for _ in range(min(node.end - node.first, _LONGEST_SCAN)):
-        other = network.terms[at].x
+    is_paired = watcher.reaction >= Reaction.SAME
+    if is_paired:
+        first, end = layer.sides[watcher.argument].first, layer.sides[watcher.argument].end
+    else:
+        first, end = network.nodes[watcher.node].first, network.nodes[watcher.node].end
+    at = first + below(state.random, end - first)
+    for _ in range(min(end - first, _LONGEST_SCAN)):
+        other = layer.sides[layer.partners[at]].x if is_paired else network.terms[at].x
         state.work += 1
         if other < network.cell_count and other != x and (state.values[other] == value or not is_choosy):
             return other
-        at = at + 1 if at + 1 < node.end else node.first
+        at = at + 1 if at + 1 < end else first
     return NONE
 
 

@@ -152,14 +152,18 @@ def least_change(trajectory: Trajectory) -> int:
 
 
 @inline
-def assign_edits(trajectory: Trajectory, since: int) -> bool:
-    """Take in the edits from `since` on, as far as the objective's tables. False if they do not give a neighbour."""
+def assign_edits(trajectory: Trajectory, since: int, is_partial: bool) -> bool:
+    """Take in the edits from `since` on, as far as the objective's tables. False if one is outside its domain.
+
+    With `is_partial`, only the cells that those tables read are taken in.
+    """
     machine, state, network = trajectory.machine, trajectory.state, trajectory.state.network
-    top, change = state.top, 0
+    change = 0
     while since < machine.top:
         x = machine.edits[since].cell
         value, cell = machine.cells[x], network.cells[x]
-        if value != state.values[x] and not cell.derived:
+        is_left_out = is_partial and not cell.priced and cell.first_pair == cell.end_pair
+        if not is_left_out and value != state.values[x] and not cell.derived:
             if not cell.low <= value <= cell.high or (
                 cell.has_holes and not contains(network.sets, cell.domain, value)
             ):
@@ -170,7 +174,7 @@ def assign_edits(trajectory: Trajectory, since: int) -> bool:
         since += 1
     trajectory.change += change
     trajectory.rise += change
-    return state.top > top
+    return True
 
 
 @inline
@@ -189,7 +193,7 @@ def update_objective(trajectory: Trajectory, since: int) -> bool:
 def apply_edits(trajectory: Trajectory, since: int) -> bool:
     """Take in the edits from `since` on, as far as the objective. False if they do not give a neighbour."""
     top = trajectory.state.top
-    return assign_edits(trajectory, since) and update_objective(trajectory, top)
+    return assign_edits(trajectory, since, False) and trajectory.state.top > top and update_objective(trajectory, top)
 
 
 @inline
@@ -211,10 +215,10 @@ def least_energy_change(trajectory: Trajectory) -> float:
 
 @inline
 def forecast_energy_change(trajectory: Trajectory) -> float:
-    """A lower bound from the tape, once the edits are assigned. It is exact if the tape has all that they change."""
+    """A lower bound from the tape, once the tables have the edits. It is exact if the tape has all that they change."""
     tape = trajectory.tape
-    forecast(tape, trajectory.state)
-    energy = priced_change(trajectory) + tape.cost * trajectory.coldness + tape.penalty
+    forecast(tape, trajectory.machine)
+    energy = priced_change(trajectory) + tape.cost * trajectory.coldness + tape.penalty[0]
     return energy - trajectory.penalty if trajectory.untaped_count > 0 else energy
 
 

@@ -9,6 +9,7 @@ from noodle_mzn.search.kernels.network.layout import (
     Layer,
     Reaction,
     Role,
+    Side,
     State,
     Watcher,
     WatchList,
@@ -21,6 +22,17 @@ from noodle_mzn.search.kernels.network.readers import END, NEXT, OWNER
 from noodle_mzn.search.kernels.runtime.jit import inline, kernel
 
 UNLIMITED = 1e300
+
+
+@inline
+def _shown(side: Side, value: int) -> int:
+    return value if side.is_same else int(value == side.wanted)
+
+
+@kernel
+def _hear_afresh(state: State, layer: Layer) -> None:
+    for at in range(layer.side_count):
+        state.values[layer.first_heard + at] = _shown(layer.sides[at], state.values[layer.sides[at].x])
 
 
 @kernel
@@ -40,6 +52,8 @@ def evaluate_afresh(state: State) -> int:
             values[node.target] = target_value_afresh(state, node)
             number += 1
     clear_trail(state)
+    _hear_afresh(state, network.objective_layer)
+    _hear_afresh(state, network.constraint_layer)
     objective = costs.constant + values[costs.rest]
     for x in range(network.cell_count):
         cell = network.cells[x]
@@ -69,18 +83,35 @@ def assign(state: State, x: int, value: int) -> int:
 
 
 @inline
-def _react(state: State, watcher: Watcher, old: int, new: int) -> bool:
+def _tell_pairs(state: State, layer: Layer, number: int, value: int) -> None:
+    side, values, heard, hits, count = layer.sides[number], state.values, layer.first_heard, state.scratch, 0
+    old, new = values[heard + number], _shown(side, value)
+    if old == new:
+        return
+    write(state, heard + number, new)
+    if not side.is_same:  # only a partner that shows 1 matters, and none shows 2
+        old, new = 2 - old, 2 - new
+    for at in range(side.first, side.end):  # without a branch, which would often be guessed wrong
+        other = values[heard + layer.partners[at]]
+        hits[count] = at
+        count += (other == old) | (other == new)
+    for hit in range(count):
+        at = hits[hit]
+        node, is_gained = int(layer.counted[2 * at]), values[heard + layer.partners[at]] == new
+        state.pending[node] += (2 * is_gained - 1) * layer.counted[2 * at + 1]
+        enqueue(state, node)
+    state.work += 2 + count + ((side.end - side.first) >> 3)
+
+
+@inline
+def _react(state: State, layer: Layer, watcher: Watcher, old: int, new: int) -> bool:
     """Tell a node that an input changed. Returns whether its output may change."""
     if watcher.reaction == Reaction.ADD:
         state.pending[watcher.node] += watcher.argument * (new - old)
         return True
-    if watcher.reaction >= Reaction.GATE:
-        other = state.values[watcher.argument]
-        truth = (watcher.reaction - Reaction.GATE) >> ((2 * new + other) & 3) & 1
-        return truth != state.values[watcher.target] or (new | other) >> 1 != 0  # an operator may leave the domains
     if watcher.reaction >= Reaction.SAME:
-        is_true = (state.values[watcher.argument] == new) == (watcher.reaction == Reaction.SAME)
-        return is_true != (state.values[watcher.target] != 0)
+        _tell_pairs(state, layer, watcher.argument, new)
+        return False
     if watcher.reaction == Reaction.RECOMPUTE:
         return True
     if watcher.reaction == Reaction.READERS:
@@ -108,7 +139,7 @@ def _tell_matches(state: State, layer: Layer, watch_list: WatchList, value: int,
 def _announce(state: State, layer: Layer, x: int, old: int) -> None:
     watch_list, new = layer.watch_lists[x], state.values[x]
     for at in range(watch_list.first, watch_list.end):
-        if _react(state, layer.watchers[at], old, new):
+        if _react(state, layer, layer.watchers[at], old, new):
             enqueue(state, layer.watchers[at].node)
     if watch_list.mask != NONE:
         _tell_matches(state, layer, watch_list, old, -1)

@@ -1,11 +1,11 @@
 """Weighted sums and their comparisons, which are updated by differences."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from flatzinc_decomp.kinds.base import Var, Vars
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, NotEqual
-from noodle_mzn.search.kernels.network.layout import WORST_VIOLATION, Node, Role, State
+from noodle_mzn.search.kernels.network.layout import WORST_VIOLATION, Node, Role, State, term_value
 from noodle_mzn.search.kernels.network.methods import encodes, initialise, output, suggest
 from noodle_mzn.search.kernels.network.suggestions import Suggestion, ask, ask_anything, probe, should_hold
 from noodle_mzn.search.kernels.runtime.jit import implements, inline, kernel
@@ -15,9 +15,23 @@ if TYPE_CHECKING:
     from noodle_mzn.search.encoding.nodes import Encoder
 
 
+class Same(NamedTuple):
+    x: Var
+    y: Var
+
+
+class Both(NamedTuple):
+    """`x = a` and `y = b`."""
+
+    x: Var
+    y: Var
+    a: int
+    b: int
+
+
 @dataclass(slots=True)  # a frozen one takes three times as long to make
 class Sum:
-    """`constant`, plus the weighted `terms`, plus the weight of each `(x, value)` in `matches` that is true.
+    """`constant`, plus the weighted `terms`, plus the weight of each `(x, value)` in `matches` and pair that is true.
 
     With a `comparison`, that total is compared with 0.
     """
@@ -28,10 +42,14 @@ class Sum:
     constant: int
     is_nominal: bool = False
     """Whether it equates labels, of which no wrong one is nearer than another."""
+    pairs: tuple[tuple[Same | Both, int], ...] = ()
+    """Only the last step of lowering adds these."""
 
     @property
     def inputs(self) -> Vars:
-        return (*self.terms, *[x for x, _ in self.matches]) if self.matches else tuple(self.terms)
+        if not self.matches and not self.pairs:
+            return tuple(self.terms)
+        return (*self.terms, *[x for x, _ in self.matches], *[x for pair, _ in self.pairs for x in pair[:2]])
 
     def scaled(self, factor: int) -> "Sum":
         terms = {x: factor * weight for x, weight in self.terms.items()}
@@ -43,6 +61,9 @@ class SumNode(Node):
     constant: int
     first_match: int
     """The terms before this one count by their value, the others where they equal what they want."""
+    first_both: int
+    first_same: int
+    """From here on two terms in a row are a pair."""
 
 
 class EqualNode(SumNode):
@@ -65,6 +86,8 @@ def _encode(to: "Encoder", total: Sum) -> Node:
     to.add_up(total.terms)
     return _NODES[total.comparison](
         first_match=to.add_matches(total.matches),
+        first_both=to.add_pairs(total.pairs and [each for each in total.pairs if isinstance(each[0], Both)]),
+        first_same=to.add_pairs(total.pairs and [each for each in total.pairs if isinstance(each[0], Same)]),
         constant=total.constant,
         total=to.reserve(1) if total.comparison else to.target,
         is_sum=True,
@@ -72,14 +95,31 @@ def _encode(to: "Encoder", total: Sum) -> Node:
     )
 
 
+@inline
+def _partner(node: SumNode, at: int) -> int:
+    return node.first_both + ((at - node.first_both) ^ 1)
+
+
+@inline
+def _wanted(state: State, node: SumNode, at: int) -> int:
+    return state.network.terms[at].wanted if at < node.first_same else term_value(state, _partner(node, at))
+
+
+@inline
+def _is_met(state: State, node: SumNode, at: int) -> bool:
+    return term_value(state, at) == _wanted(state, node, at)
+
+
 @implements(initialise)
 @inline
 def _add_up(state: State, node: SumNode) -> None:
     result = node.constant
-    for at in range(node.first, node.end):
+    for at in range(node.first, node.first_both):
         term = state.network.terms[at]
         value = state.values[term.x]
         result += term.weight * (value if at < node.first_match else int(value == term.wanted))
+    for at in range(node.first_both, node.end, 2):
+        result += state.network.terms[at].weight * (_is_met(state, node, at) & _is_met(state, node, at + 1))
     state.values[node.total] = result
 
 
@@ -120,10 +160,12 @@ def _close_gap(state: State, node: SumNode, suggestion: Suggestion, gap: int) ->
             steps = (abs(gap) + abs(term.weight) - 1) // abs(term.weight)
             if ask(state, suggestion, at, value + sign * steps):
                 return True
-        elif sign > 0:
-            if ask(state, suggestion, at, term.wanted):
+            continue
+        is_decisive = not node.first_both <= at < node.first_same or _is_met(state, node, _partner(node, at))
+        if sign > 0:
+            if (is_decisive or attempt >= 0) and ask(state, suggestion, at, _wanted(state, node, at)):
                 return True
-        elif value == term.wanted and ask_anything(state, suggestion, at):
+        elif is_decisive and _is_met(state, node, at) and ask_anything(state, suggestion, at):
             return True
     return False
 

@@ -41,7 +41,7 @@ class Node(Struct):
     worst: int = 0
     """Its violation stops here."""
     total: int = 0
-    """The address of the sum that `ADD` watchers and matches keep up to date, if it has any."""
+    """The address of the sum that `ADD` watchers, matches and pairs keep up to date, if it has any."""
     is_sum: int = 0
     """Whether that sum is all that it reads."""
 
@@ -59,19 +59,25 @@ class Reaction(IntEnum):
     RECOMPUTE = 1
     NOTIFY = 2  # its own `notify` decides
     READERS = 3  # it stands for the nodes on a list, which are recomputed
-    SAME = 4  # it is recomputed if its target no longer says whether the input equals another variable
-    DIFFERENT = 5
-    GATE = 6  # ... or what a truth table says. That is added, with the bit `2 * input + other` for each case
+    SAME = 4  # it stands for a `Side` of pairs
+    BOTH = 5
 
 
 class Watcher(Struct):
     node: int
     reaction: int
     argument: int
-    """The weight for `ADD`, the list for `READERS`, the other variable from `SAME` on, else the input's
-    place among the node's terms."""
-    target: int
-    """The node's, from `SAME` on."""
+    """The weight for `ADD`, the list for `READERS`, the side from `SAME` on, else the input's place among the terms."""
+
+
+class Side(Struct):
+    """A variable's part in the pairs `first .. end - 1`: it equals the other side's, or both have what they want."""
+
+    x: int
+    is_same: int
+    wanted: int
+    first: int
+    end: int
 
 
 class Match(Struct):
@@ -100,6 +106,17 @@ class Layer(Struct):
     buckets: Array[int]
     matches: Array[Match]
     node_count: int
+    sides: Array[Side]
+    side_count: int
+    first_heard: int
+    """From this address on, what each side last told its pairs: its value, or whether it has the wanted one.
+
+    So where both sides of a pair change, they do it one after the other.
+    """
+    partners: Array[np.int32]
+    """By pair, the other side."""
+    counted: Array[np.int32]
+    """By pair, the node whose total it counts towards, and its weight."""
 
 
 class Variable(Struct):

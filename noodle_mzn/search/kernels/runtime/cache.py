@@ -13,6 +13,8 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
+IS_CHECKED = os.environ.get("NOODLE_CHECK_INDEXES", "0") not in ("", "0")
+"""Whether kernels check each index, and end the process at a wrong one."""
 _CHECKSUMS = "filled"
 """Written once a folder is complete. Numba would load a damaged file, and fail or crash."""
 
@@ -24,6 +26,7 @@ def cache_folder() -> Path | None:
     """
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
     sources += os.fsencode(__file__ + sys.version)  # Numba keeps these apart, so one may be filled and another not
+    sources += bytes(IS_CHECKED)
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("noodle"))
     folder = root / "kernels" / hashlib.sha256(sources).hexdigest()[:16]
     with suppress(OSError):

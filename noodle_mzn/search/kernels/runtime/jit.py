@@ -4,10 +4,11 @@ A kernel has one signature, which is read from its annotations. It must not allo
 """
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, cached_property
+from itertools import count
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar, cast, get_origin
 
 import numba
 from llvmlite import ir
@@ -15,13 +16,14 @@ from numba.core import typed_passes, untyped_passes
 from numba.core.cgutils import get_or_insert_function
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import CompilerBase, Flags
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import PassManager
 from numba.core.imputils import lower_builtin
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import ConcreteTemplate, infer_global
 
-from noodle_mzn.search.kernels.runtime.cache import cache_folder, filling
-from noodle_mzn.search.kernels.runtime.structs import Struct, numba_type
+from noodle_mzn.search.kernels.runtime.cache import IS_CHECKED, cache_folder, filling
+from noodle_mzn.search.kernels.runtime.structs import Array, Struct, contents, numba_type
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -29,6 +31,7 @@ _entries: list[Any] = []
 _implementations: dict[Callable[..., Any], dict[type, Callable[..., Any]]] = {}
 _libraries: dict[Callable[..., Any], Callable[[], Any]] = {}
 _codes: dict[type, int] = {}
+_serial_numbers = count()
 _warming = threading.Lock()
 
 
@@ -39,7 +42,7 @@ def kernel(function: F) -> F:
 
 def inline(function: F) -> F:
     """For a kernel on the path of every move."""
-    return _linkable(function, lambda: _compiled(function, is_inlined=True))
+    return _linkable(function, lambda: _compiled(function, is_inlined=not IS_CHECKED))
 
 
 def method(default: F) -> F:
@@ -67,6 +70,40 @@ def code_of(struct: type[Struct]) -> int:
         family = _descendants(struct.__mro__[struct.__mro__.index(Struct) - 1])
         _codes[struct] = sorted(family, key=lambda each: each.__name__).index(struct)
     return _codes[struct]
+
+
+def foreign(declaration: F) -> F:
+    """For a function that is `generated` later. Its address is the first argument, and it checks no index."""
+    signature, shape = _signature(declaration), _foreign_shape(declaration)
+    hints = list(declaration.__annotations__.values())[1:-1]
+
+    def call(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        address, *others = arguments
+        passed = [
+            builder.bitcast(contents(builder, each), wanted) if get_origin(hint) is Array else each
+            for each, hint, wanted in zip(others, hints, shape.args, strict=True)
+        ]
+        return builder.call(builder.inttoptr(address, shape.as_pointer()), passed)
+
+    _register(declaration, signature, call)
+    return declaration
+
+
+def generated(declaration: Callable[..., Any], bodies: Sequence[Callable[..., Any]]) -> list[int]:
+    """The addresses of `foreign` functions. A body gets an LLVM builder and the arguments, and returns the result."""
+    if not bodies:
+        return []
+    with global_compiler_lock:
+        name = f"{declaration.__name__}{next(_serial_numbers)}"
+        library = _Generated(cpu_target.target_context.codegen(), name)
+        module = library.create_ir_module(name)
+        for number, body in enumerate(bodies):
+            function = ir.Function(module, _foreign_shape(declaration), f"{name}.{number}")
+            function.attributes.add("optsize")  # or conditional moves become branches, which the data defeat
+            builder = ir.IRBuilder(function.append_basic_block())
+            builder.ret(body(builder, *function.args))
+        library.add_ir_module(module)
+        return [library.get_pointer_to_function(f"{name}.{number}") for number in range(len(bodies))]
 
 
 def entry(function: F) -> F:
@@ -99,6 +136,24 @@ def _cache_in(folder: Path, dispatcher: Any) -> None:
 def _signature(function: Callable[..., Any]) -> Any:
     *arguments, result = map(numba_type, function.__annotations__.values())
     return result(*arguments)
+
+
+def _foreign_shape(declaration: Callable[..., Any]) -> Any:
+    signature, type_of = _signature(declaration), cpu_target.target_context.get_value_type
+    arguments = [
+        type_of(each.element).as_pointer() if hasattr(each, "element") else type_of(each) for each in signature.args
+    ]
+    return ir.FunctionType(type_of(signature.return_type), arguments[1:])
+
+
+class _Generated(JITCodeLibrary):  # type: ignore[misc]
+    """Code that is as good as written, and is needed soon."""
+
+    def _optimize_functions(self, _: Any) -> None:
+        pass
+
+    def _optimize_final_module(self) -> None:
+        pass
 
 
 class _Unoptimised(JITCodeLibrary):  # type: ignore[misc]
@@ -156,19 +211,22 @@ def _linkable(function: F, build: Callable[[], Any]) -> F:
     With `numba.njit`, each function would be optimised and made into machine code together with all that it calls, and
     again for each literal argument. That takes several times as long.
     """
-    signature = _signature(function)
     library = _libraries[function] = cache(build)
-
-    class Typing(ConcreteTemplate):  # type: ignore[misc]
-        key, cases = function, (signature,)
 
     def call(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         context.add_linking_libs(library().with_callees)
         return builder.call(_declared(function, builder.module), arguments)
 
+    _register(function, _signature(function), call)
+    return function
+
+
+def _register(function: Callable[..., Any], signature: Any, call: Callable[..., Any]) -> None:
+    class Typing(ConcreteTemplate):  # type: ignore[misc]
+        key, cases = function, (signature,)
+
     infer_global(function, numba.types.Function(Typing))
     lower_builtin(function, *signature.args)(call)
-    return function
 
 
 def _declared(function: Callable[..., Any], module: Any, suffix: str = "") -> Any:

@@ -1,7 +1,8 @@
 """Structures that Python fills and kernels read and write in place.
 
 Numba passes a tuple of arrays by value, seven words and a reference count for each array, which slows both the calls
-and their compilation. A `Struct` is one pointer. As in C, nothing checks an index.
+and their compilation. A `Struct` is one pointer. As in C, nothing checks an index, unless `IS_CHECKED`: an `Array`
+then points to its address and its size.
 """
 
 import ctypes
@@ -13,18 +14,24 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar, cast, dataclass_transf
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import imputils
+from numba.core import cgutils, imputils
+from numba.core.registry import cpu_target
 from numba.core.typeconv import Conversion
 from numba.core.typing import templates
 from numba.extending import NativeValue, models, register_model, typeof_impl, unbox
 from numpy.typing import NDArray
 
+from noodle_mzn.search.kernels.runtime.cache import IS_CHECKED
+
 T = TypeVar("T")
 S = TypeVar("S", bound="Struct")
 
+_LINE = 64
+"""Of the processor's cache, in bytes."""
+
 
 class Array(Protocol[T]):
-    """A NumPy array of 64-bit numbers or bytes, or what `packed` and `blank` return. Kernels do not know its length."""
+    """A NumPy array of numbers, or what `packed` and `blank` return. Kernels do not know its length."""
 
     def __getitem__(self, at: int, /) -> T: ...
     def __setitem__(self, at: int, value: T, /) -> None: ...
@@ -66,6 +73,10 @@ def _reference(field: str, hint: Any) -> property:
         else:
             address = ctypes.addressof(value)
         self.__dict__[field] = value  # keeps the memory alive
+        if IS_CHECKED and get_origin(hint) is Array:
+            size = value.nbytes if isinstance(value, np.ndarray) else ctypes.sizeof(value)
+            bounded = self.__dict__[f"{field} bounded"] = (ctypes.c_uint64 * 2)(address, size)
+            address = ctypes.addressof(bounded)
         setattr(self, f"_{field}", address)
 
     return property(lambda self: self.__dict__[field], store)
@@ -93,8 +104,11 @@ class Struct(_Memory):
 def packed(struct: type[S], rows: Sequence[S]) -> Array[S]:
     """An array of copies of `rows`."""
     size = 8 * _words(struct)
-    data = bytearray().join([bytes(cast(Any, row)).ljust(size, b"\0") for row in rows])
-    return cast(Array[S], (cast(Any, struct) * (len(data) // ctypes.sizeof(cast(Any, struct)))).from_buffer(data))
+    data = b"".join([bytes(cast(Any, row)).ljust(size, b"\0") for row in rows])
+    memory = np.empty(len(data) + _LINE, np.uint8)
+    aligned = memory[-memory.ctypes.data % _LINE :][: len(data)]
+    aligned[:] = np.frombuffer(data, np.uint8)
+    return cast(Array[S], (cast(Any, struct) * (len(data) // ctypes.sizeof(cast(Any, struct)))).from_buffer(aligned))
 
 
 def from_columns(struct: type[S], **columns: Any) -> Array[S]:
@@ -135,13 +149,19 @@ def zeros(count: int) -> Array[int]:
     return np.zeros(count, np.int64)
 
 
+def copy(source: Array[int], target: Array[int], first: int, end: int) -> None:
+    """The items `first .. end - 1`, to the same places. For kernels only."""
+    raise NotImplementedError
+
+
 def numba_type(hint: Any) -> Any:
     if get_origin(hint) is Array:
         return _ArrayType(numba_type(get_args(hint)[0]))
     if get_origin(hint) is tuple:
         return types.Tuple([numba_type(part) for part in get_args(hint)])
-    plain = {int: types.int64, float: types.float64, np.uint8: types.uint8, bool: types.boolean, None: types.none}
-    return plain.get(hint) or _StructType(hint)
+    plain = {int: types.int64, float: types.float64, bool: types.boolean, None: types.none}
+    narrow = {np.uint8: types.uint8, np.int32: types.int32}
+    return plain.get(hint) or narrow.get(hint) or _StructType(hint)
 
 
 # What follows teaches Numba the two pointer types.
@@ -188,6 +208,10 @@ class _WriteTyping(templates.AbstractTemplate):  # type: ignore[misc]
         return types.none(array, types.int64, array.element) if isinstance(array, _ArrayType) else None
 
 
+class _CopyTyping(templates.ConcreteTemplate):  # type: ignore[misc]
+    key, cases = copy, (types.none(*[_ArrayType(types.int64)] * 2, types.int64, types.int64),)
+
+
 def _tagged(builder: Any, access: Any, name: str) -> Any:
     """Tells LLVM that accesses with different names never overlap, so that it can keep fields in registers."""
     module = builder.module
@@ -218,16 +242,53 @@ def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, field
     _tagged(builder, builder.store(value, _field(context, builder, owner, arguments[0], field)), f"{owner}.{field}")
 
 
+def contents(builder: Any, array: Any, end: Any = None, item_size: int = 8) -> Any:
+    """The address of an array's first item. If indexes are checked, it must have `end` items, and that is not 0."""
+    if not IS_CHECKED:
+        return array
+    if end is not None:
+        count = builder.udiv(builder.load(builder.gep(array, [_WORD(1)])), _WORD(item_size))
+        last = builder.sub(end, _WORD(1))
+        with cgutils.if_unlikely(builder, builder.icmp_unsigned(">=", last, count)):
+            _abort(builder, f"index %lld of %lld in {builder.function.name}\n", last, count)
+    return builder.inttoptr(builder.load(array), array.type)
+
+
+def _abort(builder: Any, message: str, *numbers: Any) -> None:
+    module, integer = builder.module, ir.IntType(32)
+    text = cpu_target.target_context.insert_const_string(module, message)
+    shape = ir.FunctionType(integer, [integer, text.type], var_arg=True)
+    builder.call(cgutils.get_or_insert_function(module, shape, "dprintf"), [integer(2), text, *numbers])
+    builder.call(cgutils.get_or_insert_function(module, ir.FunctionType(ir.VoidType(), []), "abort"), [])
+    builder.unreachable()
+
+
+def _item(context: Any, builder: Any, array: Any, at: Any, element: Any) -> Any:
+    is_struct = isinstance(element, _StructType)
+    size = 8 * _words(element.struct) if is_struct else element.bitwidth // 8
+    first = contents(builder, array, builder.add(at, _WORD(1)) if IS_CHECKED else None, size)
+    if is_struct:
+        return builder.gep(first, [builder.mul(at, _WORD(size // 8))], inbounds=True)
+    return _place(context, builder, first, at, element)
+
+
 def _get_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    (pointer, at), element = arguments, signature.return_type
-    if isinstance(element, _StructType):
-        return builder.gep(pointer, [builder.mul(at, _WORD(_words(element.struct)))], inbounds=True)
-    return _tagged(builder, builder.load(_place(context, builder, pointer, at, element)), str(element))
+    element = signature.return_type
+    place = _item(context, builder, arguments[0], arguments[1], element)
+    return place if isinstance(element, _StructType) else _tagged(builder, builder.load(place), str(element))
 
 
 def _set_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    (pointer, at, value), element = arguments, signature.args[2]
-    _tagged(builder, builder.store(value, _place(context, builder, pointer, at, element)), str(element))
+    (array, at, value), element = arguments, signature.args[2]
+    _tagged(builder, builder.store(value, _item(context, builder, array, at, element)), str(element))
+    return context.get_dummy_value()
+
+
+def _copy(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+    *arrays, first, end = arguments
+    with builder.if_then(builder.icmp_signed("<", first, end)):
+        source, target = (builder.gep(contents(builder, each, end), [first]) for each in arrays)
+        cgutils.raw_memcpy(builder, target, source, builder.sub(end, first), 8)
     return context.get_dummy_value()
 
 
@@ -243,6 +304,8 @@ register_model(_ArrayType)(_PointerModel)
 templates.infer_getattr(_FieldTyping)
 templates.infer_global(operator.getitem)(_ReadTyping)
 templates.infer_global(operator.setitem)(_WriteTyping)
+templates.infer_global(copy, types.Function(_CopyTyping))
+imputils.lower_builtin(copy, *_CopyTyping.cases[0].args)(_copy)
 imputils.lower_getattr_generic(_StructType)(_get_field)
 imputils.lower_setattr_generic(_StructType)(_set_field)
 imputils.lower_builtin(operator.getitem, _ArrayType, types.Integer)(_get_item)
