@@ -6,7 +6,7 @@ The product knows nothing of these. Each function takes a configuration and give
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from itertools import combinations, pairwise, permutations
+from itertools import combinations, pairwise, permutations, product
 from math import isqrt
 
 from flatzinc_decomp.graph.model import Configuration, Graph
@@ -68,6 +68,51 @@ def round_swaps(graph: Graph, start: Configuration) -> set[Configuration]:
     rounds = isqrt(len(start))  # n teams play n - 1 rounds
     columns = [range(column, len(start), rounds) for column in range(rounds)]
     return {_exchanged(start, zip(a, b, strict=True)) for a, b in combinations(columns, 2)}
+
+
+def partial_round_swaps(graph: Graph, start: Configuration) -> set[Configuration]:
+    """Four teams that play among themselves in two rounds exchange those games."""
+    rounds, found = isqrt(len(start)), set()
+    for team, (one, other) in product(range(rounds + 1), combinations(range(rounds), 2)):
+        cycle = [team]
+        for each in (one, other, one, other):
+            cycle.append(start[cycle[-1] * rounds + each] - 1)
+        if cycle.pop() == team:
+            found.add(_exchanged(start, [(each * rounds + one, each * rounds + other) for each in cycle]))
+    return found
+
+
+def checkerboard_flips(graph: Graph, start: Configuration) -> set[Configuration]:
+    rows = _rows(graph, 0)
+    return {
+        _exchanged(start, [(p[i], p[j]), (q[i], q[j])])
+        for p, q in combinations(rows, 2)
+        for i, j in combinations(range(len(p)), 2)
+        if start[p[i]] == start[q[j]] != start[p[j]] == start[q[i]]
+    }
+
+
+def block_swaps(graph: Graph, start: Configuration) -> set[Configuration]:
+    """Two rows exchange a stretch that is shorter than they are."""
+    rows = _rows(graph, 0)
+    stretches = [slice(*ends) for ends in combinations(range(len(rows[0]) + 1), 2) if ends != (0, len(rows[0]))]
+    pairs = combinations(rows, 2)
+    return {_exchanged(start, zip(p[at], q[at], strict=True)) for p, q in pairs for at in stretches} - {start}
+
+
+def record_swaps(graph: Graph, start: Configuration) -> set[Configuration]:
+    """Two rows exchange what one column holds, in all arrays."""
+    arrays = [_rows(graph, at) for at in range(len(graph.decision_types))]
+    return {
+        _exchanged(start, [(rows[p][column], rows[q][column]) for rows in arrays])
+        for p, q in combinations(range(len(arrays[0])), 2)
+        for column in range(len(arrays[0][0]))
+    } - {start}
+
+
+def _rows(graph: Graph, array: int) -> list[Sequence[int]]:
+    cells, (low, high) = graph.decision_types[array].cells, graph.decision_types[array].index_sets[1]
+    return [cells[at : at + high - low + 1] for at in range(0, len(cells), high - low + 1)]
 
 
 def _exchanged(start: Configuration, pairs: Iterable[tuple[int, int]]) -> Configuration:

@@ -28,8 +28,8 @@ from noodle_mzn.synthesis.evaluation.compiled import Bench
 from noodle_mzn.synthesis.workers.instances import CP_SAT, PackedInstance, Prepared, prepared
 from noodle_mzn.synthesis.workers.queries import Changes
 
-_WAVE = 6
-"""Attempts between two adjustments of the fragments' sizes."""
+_SCARCE = 0.2
+"""Examples for each attempt."""
 _FIRST_SIZE, _LEAST_SIZE = 32, 6
 _LARGEST = 24
 """Changed cells."""
@@ -56,11 +56,19 @@ class Example(NamedTuple):
 
 
 class _Goal(Enum):
-    """What the other solution must be. Unless it is better, a chosen cell differs in it."""
+    """What the other solution must be."""
 
     BETTER = auto()
     AS_GOOD = auto()
     ANY = auto()
+    """In these two, a chosen cell differs."""
+    OTHER = auto()
+    """Any cell differs. That gives only the most trivial changes, unless solutions lie far apart."""
+
+
+_USUAL = (_Goal.BETTER, _Goal.AS_GOOD, _Goal.ANY) * 2
+_WHERE_SCARCE = (_Goal.BETTER, _Goal.ANY, *[_Goal.OTHER] * 4)
+"""The attempts between two adjustments of the fragments' sizes."""
 
 
 class _Attempt(NamedTuple):
@@ -83,17 +91,21 @@ class ExampleFinder:
     def __init__(self, bench: Bench, seed: str) -> None:
         self._bench, self._random = bench, Random(seed)
         self._sizes = dict.fromkeys(_Goal, float(_FIRST_SIZE))
+        self._attempts = self._successes = 0
+        """With the usual goals."""
 
     def find(self, operators: Sequence[Operator], attempts: int, clock: Clock) -> list[Example]:
         """At the local optima of these operators and the generic moves."""
         bench, random, found = self._bench, self._random, dict[Example, None]()
         job = partial(_attempt_all, bench.packed, operators)
-        for _ in range(0, attempts, _WAVE):
+        for _ in range(0, attempts, len(_USUAL)):
             wave = [
                 _Attempt(random.choice(bench.starts), goal, round(self._sizes[goal]), random.getrandbits(31))
-                for goal in [*_Goal] * (_WAVE // len(_Goal))
+                for goal in (_WHERE_SCARCE if self._successes + 1 < _SCARCE * self._attempts else _USUAL)
             ]
             for attempt, answer in zip(wave, bench.workers.map(job, wave, clock), strict=False):
+                if answer and attempt.goal in _USUAL:
+                    self._attempts, self._successes = self._attempts + 1, self._successes + bool(answer.example)
                 if answer:
                     factor = 0.75 if not answer.is_settled else 1.05 if answer.example else 1.3
                     size = min(self._sizes[attempt.goal], answer.size) * factor
@@ -139,7 +151,7 @@ def _attempt(own: Prepared, operators: Sequence[Operator], attempt: _Attempt) ->
     values = graph.evaluate(trial.best)
     kind = random.choice(generic_neighbourhoods(own.topology))
     freed = list(filled(kind, Draw(own.topology, values, random, graph.free_cells, attempt.size)).cells)
-    goal = attempt.goal if graph.objective else _Goal.ANY
+    goal = attempt.goal if graph.objective or attempt.goal is _Goal.OTHER else _Goal.ANY
     while (model := _model(own, values, freed, goal)) and len(model[1]) > _LONGEST_MODEL and len(freed) > _LEAST_SIZE:
         del freed[max(_LEAST_SIZE, len(freed) * 2 // 3) :]
     if not model:
@@ -158,12 +170,13 @@ def _model(own: Prepared, values: Values, freed: Sequence[Var], goal: _Goal) -> 
     """For the fewest changes among these cells. None if it is plain that there is no such solution."""
     posting = Posting(own.dependencies, Fragment(values, frozenset(freed)))
     try:
-        if goal is not _Goal.BETTER:
+        if goal in (_Goal.AS_GOOD, _Goal.ANY):
             posting.exclude(posting[freed[0]], Domain.of([values[freed[0]]]))
-        if goal is not _Goal.ANY:
+        if goal in (_Goal.BETTER, _Goal.AS_GOOD):
             highest = cost_of(own.graph, values) - (goal is _Goal.BETTER)
             posting.restrict(posted_cost(posting), Domain.between(-WIDEST, highest))
         distance = posting.sum((1, posting.equals(posting[x], values[x]).negated) for x in freed)
+        posting.restrict(distance, Domain.between(1, _LARGEST))
     except InfeasibleError:
         return None
-    return posting, posting.text() + minimise(distance, _LARGEST) + solution_hint(posting, values)
+    return posting, posting.text() + minimise(distance) + solution_hint(posting, values)

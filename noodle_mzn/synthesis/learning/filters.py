@@ -20,6 +20,8 @@ _MOST_FILTERS = 3
 _ENOUGH_NEIGHBOURS = 50
 _SEPARATION = 0.25
 """A filter must take at least this share off the results that break something, or double the others' share."""
+_RETAINED = 0.6
+"""Of the admissible results. A few examples may all pass a test that has nothing to do with the move."""
 
 
 def filtered(
@@ -32,12 +34,17 @@ def filtered(
         # A test that lets few draws through may look perfect by luck.
         return profile.harmless / max(profile.neighbours, _ENOUGH_NEIGHBOURS)
 
+    def admitted(variant: Program) -> float:
+        profile = own.profile(variant, starts)
+        return (profile.harmless + 1) / max(profile.draws, 1)
+
     for _ in range(_MOST_FILTERS if own.profile(program, starts).broken_types else 0):
-        share = harmless(program)
-        variants = dict.fromkeys(islice(_with_a_test(program, checker), _MOST_TESTS))
+        share, least = harmless(program), _RETAINED * admitted(program)
+        variants = dict(islice(_with_a_test(program, checker), _MOST_TESTS))
         shares = {each: harmless(each) for each in variants if all(own.matcher(each).gives(each, *e) for e in examples)}
-        best = max(shares, key=shares.__getitem__, default=None)
-        if best is None or shares[best] < min(share + _SEPARATION * (1 - share), 2 * share + 0.05):
+        enough = min(share + _SEPARATION * (1 - share), 2 * share + 0.05)
+        ranked = (each for each in sorted(shares, key=shares.__getitem__, reverse=True) if shares[each] >= enough)
+        if not (best := next((each for each in ranked if admitted(variants[each]) >= least), None)):
             break
         program = best
         if not own.profile(program, starts).broken_types:
@@ -45,8 +52,11 @@ def filtered(
     return program
 
 
-def _with_a_test(program: Program, checker: Checker) -> Iterator[Program]:
-    """Each test on what is chosen before the first change. It comes as early as it can, and may then choose itself."""
+def _with_a_test(program: Program, checker: Checker) -> Iterator[tuple[Program, Program]]:
+    """Each test on what is chosen before the first change, in two places.
+
+    As early as it can be, it may choose itself. After all choices, it shows which of the rule's draws it refuses.
+    """
     scopes: list[Scope] = [{}]
     for atom in program:
         if ATOMS[atom.name].role not in ("selector", "filter") or (scope := checker.after(atom, scopes[-1])) is None:
@@ -59,5 +69,7 @@ def _with_a_test(program: Program, checker: Checker) -> Iterator[Program]:
             if len(set(arguments)) == len(arguments):
                 test = Atom(form.name, form.label, arguments)
                 places = (at for at, scope in enumerate(scopes) if is_ready(test, scope) and scope.keys() & arguments)
-                at = next(places)
-                yield canonical((*program[:at], test, *program[at:]))
+                early, late = (
+                    canonical((*program[:at], test, *program[at:])) for at in (next(places), len(scopes) - 1)
+                )
+                yield early, late

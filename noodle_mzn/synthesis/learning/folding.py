@@ -12,6 +12,7 @@ from collections.abc import Iterator, Sequence
 from noodle_mzn.ndl.canonical import canonical
 from noodle_mzn.ndl.signature import Signature, Type
 from noodle_mzn.ndl.syntax import Atom, Program
+from noodle_mzn.synthesis.learning.chains import chains
 from noodle_mzn.synthesis.learning.rules import Fact, Facts, Readings, Symbol, Writer, by_place
 
 _LARGEST_STEP = 6
@@ -27,6 +28,8 @@ def folds(example: Readings, signature: Signature) -> Iterator[Program]:
                 yield from _repeated(generalised(slices[index]), index, signature)
         yield from _exchanges(by_role, axis, signature)
     yield from _flips(example.by_role, signature)
+    for facts in example[:2]:
+        yield from chains(facts, signature)
 
 
 def _slices(facts: Facts, axis: int, type_: Type) -> dict[Symbol, list[Fact]]:

@@ -24,6 +24,7 @@ from noodle_mzn.synthesis.evaluation.examples import Example, ExampleFinder, exp
 from noodle_mzn.synthesis.learning.filters import filtered
 from noodle_mzn.synthesis.learning.folding import folds
 from noodle_mzn.synthesis.learning.rules import readings, relaxed, rule
+from noodle_mzn.synthesis.learning.shifts import shifts
 from noodle_mzn.synthesis.workers.instances import PackedInstance, Prepared, prepared
 
 _ROUNDS = 3
@@ -35,6 +36,7 @@ _RULES, _REFINED = 12, 3
 """How many are handed on, and how many of those get filters."""
 _SELDOM = 0.02
 """The harmless share below which neighbours are hardly worth drawing."""
+_OFTEN = 0.1
 
 
 class Learnt(NamedTuple):
@@ -47,6 +49,8 @@ class _Merit(NamedTuple):
     bits: float
     """To point out one of its neighbours, and more the fewer of them are admissible."""
     harmless: float
+    neighbours: int
+    """Of a loop on one start, if they can be listed. Two that explain the same short examples may differ in it."""
     explains: frozenset[int] = frozenset()
     asked: int = 0
     """How many of the examples it has been tried on."""
@@ -66,10 +70,10 @@ def learn(
     votes, merits = Counter[Program](), dict[Program, _Merit]()
     for number in range(_ROUNDS):
         progress(Status("learning", detail=f"{len(picks)} rules from {len(examples)} examples"))
-        stage, old = clock.share(0.85 / (_ROUNDS - number)), len(examples)
+        stage, old = clock.share(0.85 if number == _ROUNDS - 1 else 0.7), len(examples)
         leaders = [each.operator for each in bench.screened(picks[:2], stage).values()]
         examples += [
-            each for each in finder.find([*known, *leaders], attempts, stage.share(0.6)) if each not in examples
+            each for each in finder.find([*known, *leaders], attempts, stage.share(0.8)) if each not in examples
         ]
         proposals = bench.workers.map(partial(_propose_all, bench.packed, signature), examples[old:], stage)
         for example, guesses in zip(examples[old:], proposals, strict=False):
@@ -90,7 +94,8 @@ def learn(
 def _picked(merits: Mapping[Program, _Merit], examples: Sequence[Example], graph: Graph) -> list[Program]:
     """Greedily, by the bits saved. Loops fill the places that are left: short examples hardly show their worth."""
     costs, picks = [_bits(each, graph) for each in examples], list[Program]()
-    left = [program for program, merit in merits.items() if len(merit.explains) > 1]
+    # One example may be chance, unless the draws of its rule show that it keeps the constraints.
+    left = [program for program, merit in merits.items() if len(merit.explains) > (merit.harmless < _OFTEN)]
     left.sort(key=lambda program: (merits[program].bits, length(program)))
 
     def saving(program: Program) -> float:
@@ -102,9 +107,10 @@ def _picked(merits: Mapping[Program, _Merit], examples: Sequence[Example], graph
         for at in merits[best].explains:
             costs[at] = min(costs[at], merits[best].bits)
     costs = [_bits(each, graph) for each in examples]
-    loops = sorted((each for each in left if any(atom.body for atom in each)), key=saving, reverse=True)
-    distinct = {merits[each].explains: each for each in reversed(loops)}
-    return [*picks, *(each for each in loops if distinct[merits[each].explains] == each)][:_RULES]
+    distinct = {(merits[each].explains, merits[each].neighbours): each for each in picks}
+    for each in sorted(filter(_has_loop, left), key=saving, reverse=True):
+        distinct.setdefault((merits[each].explains, merits[each].neighbours), each)
+    return list(distinct.values())[:_RULES]
 
 
 def _bits(example: Example, graph: Graph) -> float:
@@ -127,10 +133,10 @@ def _guesses(example: Example, graph: Graph, signature: Signature) -> Iterator[P
 
     read = readings(example, graph, signature)
     rules = [rule(facts, signature) for facts in read if len(facts) <= _LARGEST_RULE and not example.is_generic]
-    for cells, programs in ((3, rules), (2, folds(read, signature))):
-        for program in filter(None, programs):
-            if breadth(tuple(atom for atom in program if atom.name != "constant"), graph) <= graph.cell_count**cells:
-                yield program
+    for program in filter(None, (*rules, *shifts(read.by_role, signature), *folds(read, signature))):
+        cells = 2 if _has_loop(program) else 3
+        if breadth(tuple(atom for atom in program if atom.name != "constant"), graph) <= graph.cell_count**cells:
+            yield program
 
 
 def _assess_all(
@@ -155,15 +161,21 @@ def _first_merit(own: Prepared, program: Program, starts: Sequence[Configuration
     from noodle_mzn.search.operators.matching import breadth
 
     profile = own.profile(program, starts)
-    size = breadth(program, own.graph) * (profile.neighbours + 1) / (profile.draws + 1)
+    # Draws also fail for being too dear, so a rule is not taken for selective unless some of them were of use.
+    size = breadth(program, own.graph) * (profile.neighbours / profile.draws if profile.harmless else 1)
     harmless = profile.harmless / (profile.neighbours + 1)
-    return _Merit(math.log2(max(size, 1) / max(harmless, _SELDOM)), harmless)
+    listed = own.matcher(program).listing(program, starts[0]) if _has_loop(program) and harmless else None
+    return _Merit(math.log2(max(size, 1) / max(harmless, _SELDOM)), harmless, len(listed or ()))
+
+
+def _has_loop(program: Program) -> bool:
+    return any(atom.body for atom in program)
 
 
 def _edited_cells(program: Program) -> int | None:
     """None if it has a loop."""
     edited = {name for atom in program if atom.name in ("set", "swap") for name in atom.arguments}
-    return None if any(atom.body for atom in program) else sum(name.startswith("T") for name in edited)
+    return None if _has_loop(program) else sum(name.startswith("T") for name in edited)
 
 
 def _filter_all(

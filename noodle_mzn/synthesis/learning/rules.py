@@ -85,6 +85,7 @@ def rule(facts: Facts, signature: Signature) -> Program:
 def relaxed(program: Program) -> Program:
     """The rule with those cells left to CP-SAT whose new value nothing explains."""
     guesses = {atom.arguments[0] for atom in program if atom.name == "constant"}
+    guesses -= {name for atom in program if atom.name == "plus" for name in atom.arguments}  # other cells follow it
     atoms = [
         Atom("relax", "", atom.arguments[:1]) if atom.name == "set" and atom.arguments[1] in guesses else atom
         for atom in program
@@ -115,6 +116,12 @@ class Writer:
         unknown = [each for each in fact.indexes if each not in self.names]
         is_by_value = not cell and fact.old in self.names and len(unknown) == len(fact.indexes) > 0
         self.chosen += [] if cell or is_by_value else unknown
+        before, cell = len(self.atoms), self.place(fact, cell)
+        self.atoms.insert(before if is_by_value else len(self.atoms), Atom("value", "", (cell, self.name(fact.old))))
+
+    def place(self, fact: Fact, cell: str | None = None) -> str:
+        """Relates the cell to its indexes, whatever it holds."""
+        unknown = [each for each in fact.indexes if each not in self.names]
         cell = self.cells[fact] = cell or next(self._fresh)
         indexes, tests = [], []
         for each in fact.indexes:
@@ -123,9 +130,8 @@ class Writer:
                 indexes.append(twin)
             else:
                 indexes.append(self.name(each))
-        place = [Atom("variable", fact.array.name if self._is_labelled else "", (*indexes, cell)), *tests]
-        value = Atom("value", "", (cell, self.name(fact.old)))
-        self.atoms += [value, *place] if is_by_value else [*place, value]
+        self.atoms += [Atom("variable", fact.array.name if self._is_labelled else "", (*indexes, cell)), *tests]
+        return cell
 
     def choose_values(self, facts: Facts) -> None:
         """Any will do for a new value that nothing explains."""

@@ -1,6 +1,7 @@
 """From one example to the programs that may lie behind it. The moves to expect come from plain Python."""
 
 from itertools import combinations
+from math import isqrt
 
 import pytest
 
@@ -11,10 +12,12 @@ from noodle_mzn.ndl.signature import Signature
 from noodle_mzn.ndl.syntax import all_atoms, length
 from noodle_mzn.search import fragments, neighbours
 from noodle_mzn.synthesis.evaluation.examples import Example
+from noodle_mzn.synthesis.learning.chains import chains
 from noodle_mzn.synthesis.learning.filters import filtered
 from noodle_mzn.synthesis.learning.folding import folds
 from noodle_mzn.synthesis.learning.learner import learn
 from noodle_mzn.synthesis.learning.rules import readings, relaxed, rule
+from noodle_mzn.synthesis.learning.shifts import shifts
 from noodle_mzn.synthesis.workers.instances import prepared
 from tests.support import configurations, instance, program
 from tests.synthesis.benches import BOARD, POSTS, bench_of, difference, written
@@ -63,6 +66,38 @@ def test_a_stretch_of_swaps_between_two_rows_becomes_a_block_swap():
     stretches = [range(first, end) for first, end in combinations(range(6), 2) if end - first < 5]
     wanted = {swapped(p, q, days) for p, q in combinations(range(3), 2) for days in stretches}
     assert wanted in neighbourhoods(graph, start, swapped(0, 2, range(1, 4)))
+
+
+def test_a_short_cycle_of_games_becomes_the_partial_swaps_of_rounds_and_of_teams():
+    graph, starts = instance("roundrobin", "train2").graph, configurations("roundrobin", "train2")
+    start = next(each for each in starts if known_moves.partial_round_swaps(graph, each))
+    short, rounds = known_moves.partial_round_swaps(graph, start), isqrt(len(start))
+    signature = Signature.of([graph])
+    read = readings(Example(start, difference(start, min(short))), graph, signature)
+    spans = set()
+    for each in chains(read.literal, signature):
+        found = {other: set(neighbours(graph, each, other)) for other in starts}
+        if short <= found[start] and all(graph.is_admissible(end) for ends in found.values() for end in ends):
+            moves = [difference(other, end) for other, ends in found.items() for end in ends]
+            assert max(map(len, moves)) > 8
+            spans.add(max(len({x % rounds for x, _ in move}) for move in moves))
+    assert min(spans) == 2 < max(spans)
+
+
+def test_values_that_move_by_one_amount_keep_their_distance_or_their_sum():
+    pairs = "array[1..4] of var 1..9: x; constraint abs(x[1] - x[3]) = 2 /\\ abs(x[2] - x[4]) = 2; solve satisfy;"
+    graph, start = written(pairs).graph, (1, 7, 3, 5)
+    signature = Signature.of([graph])
+
+    def shifted(end):
+        read = readings(Example(start, difference(start, end)), graph, signature)
+        return [set(neighbours(graph, each, start)) for each in shifts(read.by_role, signature)]
+
+    wanted = {(a, 7, a + 2, 5) for a in range(2, 8)} | {(1, b + 2, 3, b) for b in range(1, 8) if b != 5}
+    assert wanted in shifted((4, 7, 6, 5))
+    (transfers,) = shifted((4, 4, 3, 5))
+    assert (1, 7, 6, 2) in transfers and {sum(each) for each in transfers} == {sum(start)}
+    assert not shifted((3, 7, 1, 5)) and not shifted((2, 7, 6, 5))
 
 
 def test_a_value_that_is_an_index_leads_to_the_next_cell():
