@@ -34,8 +34,10 @@ _LEARNING_ATTEMPTS = 30
 """At examples, in one round."""
 _PATIENCE = 10_000
 """Programs that bring nothing new, after which evolution ends unless it was given a budget."""
-_BESIDE_TEXTBOOK, _QUICK_CELLS = 4_000, 40
-"""Its budget where the usual moves are known already. On more cells Prolog is slower, and gets fewer programs."""
+_BESIDE_TEXTBOOK, _BESIDE_LEARNING = 4_000, 8_000
+"""Its budget where the usual moves are known already, or where the examples have shown what moves there are."""
+_QUICK_CELLS = 40
+"""On more cells Prolog is slower, and gets fewer programs."""
 _MOST = 0.75
 """If the edits explain this share of the examples, no operator that relaxes is looked for."""
 
@@ -71,8 +73,8 @@ def _edits(shop: Workshop, earlier: Checkpoint | None, is_brief: bool, clock: Cl
         text = DEFAULT_FITNESS if settings.fitness is None else settings.fitness
         scorer = Scorer(shop.dataset, shop.workers, Fitness.parse(text, shop.dataset.masks.names))
     textbook = _textbook(shop, clock.share(0.6))
-    _learn(shop, clock.share(0.3 if "evolved" in settings.sources else 0.45))
-    evolving = 0.7 if scorer or not shop.ranked_on else 0.3 if textbook else 0.45
+    _learn(shop, clock.share(0.45))
+    evolving = 0.7 if scorer or not shop.ranked_on else 0.4 if textbook else 0.5
     run, fittest = _evolve(shop, scorer, earlier, clock.share(evolving))
     if scorer:
         return select_by_fitness(run, shop, scorer, fittest, clock)
@@ -133,10 +135,12 @@ def _allowance(shop: Workshop) -> tuple[int, int]:
     """The budget and the patience of the default search."""
     if budget := shop.job.settings.budget:
         return budget, budget
-    if not any(each.origin == "textbook" for each in shop.candidates.values()):
+    origins = {each.origin for each in shop.candidates.values()}
+    if origins.isdisjoint(("textbook", "learnt")):
         return DEFAULT_BUDGET, _PATIENCE
     cells = max(_QUICK_CELLS, len(shop.dataset.graphs[shop.learnt_on].free_cells))
-    budget = max(2 * GENERATION, _BESIDE_TEXTBOOK * _QUICK_CELLS // cells)
+    most = _BESIDE_TEXTBOOK if "textbook" in origins else _BESIDE_LEARNING
+    budget = max(2 * GENERATION, most * _QUICK_CELLS // cells)
     return budget, budget // 2
 
 

@@ -16,7 +16,7 @@ from noodle_mzn.synthesis.evaluation.examples import Example, ExampleFinder
 from noodle_mzn.synthesis.fitness.scoring import Scorer
 from noodle_mzn.synthesis.search_loop import Scored
 from noodle_mzn.synthesis.selection.ranking import Ranker
-from noodle_mzn.synthesis.selection.survivors import Selection, champion
+from noodle_mzn.synthesis.selection.survivors import Selection, Survivors, champion
 
 ENOUGH_EXAMPLES = 10
 """To draw a conclusion from their shares."""
@@ -54,11 +54,12 @@ def select_by_use(run: Run, shop: Workshop, textbook: Sequence[Operator], is_bri
         selection.add_by_examples(clock.share(0.5, grace))
         selection.add_any(clock.share(0.7, grace))
     if not ranker:
-        notes = _TOO_SMALL if is_compiled else _NOT_COMPILED, *_notes_on(examples)
-        return replace(run, survivors=selection.survivors(), notes=notes)
+        survivors = selection.survivors()
+        notes = _TOO_SMALL if is_compiled else _NOT_COMPILED, *_notes_on(examples, survivors)
+        return replace(run, survivors=survivors, notes=notes)
     selection.measure(ranker, textbook, clock.share(0.8))
     survivors = replace(selection.survivors(), generic_score=ranker.generic_score(clock), ranked_on=shop.ranked_on)
-    return replace(run, survivors=survivors, notes=_notes_on(examples))
+    return replace(run, survivors=survivors, notes=_notes_on(examples, survivors))
 
 
 def _selection(shop: Workshop, benches: Sequence[Bench], clock: Clock) -> Selection:
@@ -69,8 +70,13 @@ def _selection(shop: Workshop, benches: Sequence[Bench], clock: Clock) -> Select
     return selection
 
 
-def _notes_on(examples: Sequence[Example]) -> tuple[str, ...]:
-    generic = sum(each.is_generic for each in examples)
+def _notes_on(examples: Sequence[Example], survivors: Survivors) -> tuple[str, ...]:
+    """Examples are the smallest changes, so they say nothing against a larger move that gains."""
+    generic, gains = sum(each.is_generic for each in examples), survivors.advantages
+    larger = (each.program for each in survivors.kept if each.changed > 2)
     if len(examples) < ENOUGH_EXAMPLES or generic < _NEARLY_ALL * len(examples):
         return ()
-    return (f"Changes of one cell and swaps of two already explain {generic} of the {len(examples)} examples.",)
+    if any(each in gains and gains[each].helps for each in larger):
+        return ()
+    counted = f"{generic} of the {len(examples)} examples"
+    return (f"Changes of one cell and swaps of two already explain {counted}, and no larger edit was seen to help.",)

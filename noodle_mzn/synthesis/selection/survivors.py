@@ -26,8 +26,10 @@ from noodle_mzn.synthesis.selection.diversity import by_cover, is_new
 from noodle_mzn.synthesis.selection.ranking import Advantage, Ranker
 from noodle_mzn.synthesis.selection.shortening import shortened
 
-_RIVALS, _FINALISTS = 24, 3
-"""Of one successive halving."""
+_RIVALS, _REMATCH, _FINALISTS = 24, 10, 2
+"""Of the first successive halving, of a later one, and of each."""
+_ELDERS = 6
+_WINNERS = 3
 _LISTED = 60
 """Admissible candidates whose neighbourhoods are compared."""
 _WORTH_EXPLAINING = 0.1
@@ -107,20 +109,22 @@ class Selection:
     def add_by_trials(
         self, ranker: Ranker, origins: Sequence[Origin], textbook: Sequence[Operator], clock: Clock
     ) -> None:
-        """A finalist has to help on fresh runs, beside the `textbook` and the operators that are kept already."""
+        """A finalist has to help on fresh runs, beside the `textbook` and the operators that are kept already.
+
+        After each that does, the better rivals meet again beside it: those next to it are mostly its variants.
+        """
         programs = [each for each in self._from(*origins) if each in self._screened and each not in self._kept]
         rivals = self._varied(programs)
         self._progress(Status("ranking", detail=f"{len(rivals)} operators"))
-        misses = 0
-        ranking = ranker.order(rivals, self._beside(textbook), _FINALISTS, clock.share(0.45))
-        # The best of the first origin goes first, or noise would often put one of its own mutants in its place.
-        elders = [each for each in ranking[: 2 * _FINALISTS] if self._candidates[each.program].origin == origins[0]]
-        for operator in dict.fromkeys([*elders[:1], *ranking[:_FINALISTS]]):
-            advantage = ranker.advantage(operator, self._beside(textbook), clock) if misses < 2 else None
-            if advantage and advantage.is_clear and self._add(operator.program, clock):
-                self._advantages[operator.program] = advantage
-            else:
-                misses += 1
+        for _ in range(_WINNERS):
+            ranking = ranker.order(rivals, self._beside(textbook), _FINALISTS, clock.share(0.6))
+            # The best of the first origin goes first, or noise would often put one of its own mutants in its place.
+            elders = [each for each in ranking[:_ELDERS] if self._candidates[each.program].origin == origins[0]]
+            finalists = list(dict.fromkeys([*elders[:1], *ranking]))[:_FINALISTS]
+            winner = next((each for each in finalists if self._add_if_it_gains(each, ranker, textbook, clock)), None)
+            if winner is None:
+                return
+            rivals = [each for each in ranking if each not in finalists[: finalists.index(winner) + 1]][:_REMATCH]
 
     def add_by_cover(self, clock: Clock) -> None:
         """The admissible operator with the nearest moves, and the next ones as long as they explain something new."""
@@ -151,10 +155,10 @@ class Selection:
 
         def by_screening(program: Program) -> tuple[bool, int, int]:
             preserved = len(self._screened[program].operator.preserves)
-            return not preserved, -len(self._explained.get(program, ())), -preserved
+            return not preserved, -self._news(program), -preserved
 
         def by_evidence(each: Evidence) -> tuple[int, ...]:
-            return -len(self._explained.get(each.program, ())), each.broken > 0, -each.structure, length(each.program)
+            return -self._news(each.program), each.broken > 0, -each.structure, length(each.program)
 
         if not self._kept:
             self._without_makeshift = self.survivors()
@@ -236,6 +240,12 @@ class Selection:
         self._progress(Status("verifying", detail=f"{len(programs)} candidates"))
         verified = self._verifier.verify(programs, SCREENING, clock)
         return [each for each in verified if each.admissible or (self._may_break and each.touched & ~each.broken)]
+
+    def _add_if_it_gains(self, operator: Operator, ranker: Ranker, textbook: Sequence[Operator], clock: Clock) -> bool:
+        advantage = ranker.advantage(operator, self._beside(textbook), clock)
+        if advantage and advantage.is_clear and self._add(operator.program, clock):
+            self._advantages[operator.program] = advantage
+        return operator.program in self._advantages
 
     def _add(self, program: Program, clock: Clock, must_be_admissible: bool = False) -> bool:
         """Keeps it in its shortest form, unless the thorough test speaks against it. The user's stay as written."""
