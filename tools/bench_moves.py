@@ -1,202 +1,134 @@
-"""The compiled search's moves a second, beside annealers written for one problem and move; its memory and start-up.
+"""What a move costs, beside the special-purpose annealers of `annealers.cpp` with the same mix of moves.
 
-    python -m tools.bench_moves PROBLEMS
+    python -m tools.bench_moves CHECKOUT...
 
-PROBLEMS holds tsp/{tsp.mzn,kroA200.dzn,pr1002.dzn} and qap/{qap.mzn,sko42.dzn,tai50a.dzn}.
+It needs a C++ compiler, and for `party` and `sonet` a checkout of athanor/athanor-experiments. Each side anneals from
+its own start at the same temperatures. They take turns, and each one's best time counts: other load only slows a run.
 """
 
 from __future__ import annotations
 
 import argparse
-import math
+import os
 import re
-import resource
 import subprocess
-import sys
+import tempfile
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Mapping
 from pathlib import Path
 from random import Random
-from typing import Any, TypeVar, cast
-
-import numba
-import numpy as np
-from numpy.typing import NDArray
+from typing import NamedTuple
 
 from flatzinc_decomp import Source, load
-from flatzinc_decomp.graph.model import Configuration, Graph
+from flatzinc_decomp.graph.model import Configuration
 from noodle_mzn.ndl import parse
-from noodle_mzn.search import Operator, search, warm_up
 from noodle_mzn.search.annealing.annealer import Annealer
-from noodle_mzn.search.annealing.construction import construct
-from noodle_mzn.search.annealing.screening import screen
-from noodle_mzn.search.annealing.strategies import STEADY, Cooling, Strategy
+from noodle_mzn.search.annealing.schedule import Schedule
+from noodle_mzn.search.annealing.screening import profiles
+from noodle_mzn.search.annealing.strategies import Cooling, Penalties, Strategy
 from noodle_mzn.search.encoding.instance import Instance
+from noodle_mzn.search.records import Operator
+from tools.benchmark.manifest import TABLES, read_table
 
-F = TypeVar("F", bound=Callable[..., Any])
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
-
-THREE_OPT = "constraint(all_diff_next, T0, T1), value(T1, D0), variable(D0, T2), T2 \\= T0, swap(T0, T1), swap(T1, T2)"
-SWAP = "constraint(all_diff_place, T0, T1), swap(T0, T1)"
-CASES = (("tsp", "kroA200"), ("tsp", "pr1002"), ("qap", "sko42"), ("qap", "tai50a"))
-STAGES = 200
-WORK = 400_000_000
-REPEATS = 7
+SECONDS, MOVES, STAGES, REPEATS = 1.0, 600_000, 40, 3
+WORK_OF_A_START = 1e9
 
 
-def compiled(function: F) -> F:
-    return cast(F, numba.njit(error_model="numpy")(function))
+class Case(NamedTuple):
+    mix: Mapping[str, float]
+    """The yardstick's moves in NDL, which are drawn without bias, and their shares of the moves."""
+    strategy: Strategy
 
 
-@compiled
-def draw(state: Any, size: int) -> tuple[Any, int, int]:
-    """A step of xorshift64, and two numbers below `size` from it."""
-    state ^= state << np.uint64(13)
-    state ^= state >> np.uint64(7)
-    state ^= state << np.uint64(17)
-    high, low = np.int64(state >> np.uint64(32)), np.int64(state & np.uint64(0xFFFFFFFF))
-    return state, int(high * size >> 32), int(low * size >> 32)
+def _steady(pressure: float) -> Penalties:
+    return Penalties(pressure, period=100_000)
 
 
-@compiled
-def accepts(change: int, temperature: float) -> bool:
-    return change <= 0 or (change < 20 * temperature and np.random.random() < math.exp(-change / temperature))
+_TWO = "variable(_, A), variable(_, B)"
+_GUEST = "variable(Boat, Period, A), value(A, Host), Host \\= Boat"
+_OTHER_GUEST = "variable(Other, Period, B), value(B, Own), Own \\= Other"
+_MEMBER = "constant(network, No), successor(No, Yes), value(A, Yes), variable(Ring, _, A)"
+CASES = {
+    "setups": Case(
+        {
+            f"{_TWO}, swap(A, B)": 1 / 3,
+            f"{_TWO}, insert(seq_index, A, A, B)": 1 / 3,
+            f"{_TWO}, stretch(seq_index, A, C), insert(seq_index, A, C, B)": 1 / 3,
+        },
+        Strategy(Cooling(1500, 30), penalties=_steady(1e6)),
+    ),
+    "assembly": Case(
+        {f"{_TWO}, swap(A, B)": 1 / 3, f"{_TWO}, reverse(slot_index, A, B)": 2 / 3}, Strategy(penalties=_steady(10))
+    ),
+    "party": Case(
+        {f"{_GUEST}, {_OTHER_GUEST}, set(A, Own)": 1 / 2, f"{_GUEST}, {_OTHER_GUEST}, swap(A, B)": 1 / 2},
+        Strategy(penalties=_steady(5)),
+    ),
+    "sonet": Case(
+        {
+            f"{_MEMBER}, set(A, No)": 1 / 4,
+            "variable(_, _, A), constant(network, D), set(A, D)": 1 / 4,
+            f"{_MEMBER}, variable(Ring, _, B), swap(A, B)": 1 / 2,
+        },
+        Strategy(Cooling(0.45, 0.08), penalties=_steady(12)),
+    ),
+}
 
 
-@compiled
-def anneal_tour(distance: Ints, following: Ints, temperatures: Floats, moves: int) -> int:
-    """Basic 3-opt: the city after `b` moves to after `a`. Returns the change of length."""
-    state, total = np.uint64(1), 0
-    for temperature in temperatures:
-        for _ in range(moves):
-            state, a, b = draw(state, len(following))
-            city = following[b]
-            if a in (b, city):
-                continue
-            after_a, after_city = following[a], following[city]
-            change = distance[a, city] + distance[city, after_a] + distance[b, after_city]
-            change -= distance[a, after_a] + distance[b, city] + distance[city, after_city]
-            if accepts(change, temperature):
-                following[a], following[city], following[b] = city, after_a, after_city
-                total += change
-    return total
+def own_start(instance: Instance) -> Configuration:
+    """Where a short solve ends."""
+    schedule = Schedule(instance, (), True, Random(1), lambda: None, lambda: WORK_OF_A_START - state.work)
+    state = schedule.runner.annealer.state
+    for _ in schedule.stages(None):
+        if state.work > WORK_OF_A_START:
+            break
+    assert schedule.runner.best
+    return schedule.runner.best.configuration
 
 
-@compiled
-def anneal_assignment(flow: Ints, distance: Ints, place: Ints, temperatures: Floats, moves: int) -> int:
-    """Swaps, for symmetric matrices with empty diagonals. Returns the change of cost."""
-    state, total = np.uint64(1), 0
-    for temperature in temperatures:
-        for _ in range(moves):
-            state, a, b = draw(state, len(place))
-            from_a, from_b, flow_a, flow_b = distance[place[a]], distance[place[b]], flow[a], flow[b]
-            change = 2 * flow_a[b] * from_a[place[b]]  # the loop takes the pair's own term off twice
-            for other in range(len(place)):
-                site = np.uint64(place[other])
-                change += (flow_a[other] - flow_b[other]) * (from_b[site] - from_a[site])
-            if accepts(2 * change, temperature):
-                place[a], place[b] = place[b], place[a]
-                total += 2 * change
-    return total
-
-
-@dataclass(frozen=True)
-class Run:
-    moves: int
-    seconds: float
-    objective: int
-
-    @property
-    def rate(self) -> float:
-        return self.moves / self.seconds / 1e6
-
-
-def run_engine(graph: Graph, operator: Operator, start: Configuration) -> tuple[Run, Floats]:
-    """One operator, drawn without bias. Also returns the temperatures that the search chose."""
-    annealer, temperatures = Annealer(Instance(graph)), []
-    annealer.use([operator], (), is_biased=False)
-    annealer.seed(1)
-    rise = screen(Annealer(annealer.instance), [operator], (), start).rise
-    everything = frozenset(range(len(annealer.instance.families)))
-    annealer.begin(start, Strategy(Cooling(rise / 5, rise / 200), everything, STEADY))
-    began = time.process_time()
+def own_rate(instance: Instance, case: Case, start: Configuration) -> float:
+    """Only the draws that give a neighbour count as moves."""
+    annealer, operators = Annealer(instance), [Operator(text, parse(text), frozenset()) for text in case.mix]
+    yields = [each.neighbours / each.draws for each in profiles(annealer, operators, [start], 3000, is_biased=False)]
+    annealer.use(operators, (), is_biased=False)
+    annealer.begin(start, case.strategy)
+    if not case.strategy.cooling:
+        annealer.trajectory.ceiling = annealer.trajectory.objective
+    arms = [arm for _, arm in annealer.arms]
+    began = time.thread_time()
     for stage in range(STAGES):
-        annealer.advance(WORK // STAGES, stage / STAGES, (stage + 1) / STAGES)
-        temperatures.append(1 / annealer.trajectory.coldness)
-    return Run(annealer.usage()[0].moves, time.process_time() - began, annealer.trajectory.objective), np.array(
-        temperatures
-    )
+        for arm, share, useful in zip(arms, case.mix.values(), yields, strict=True):
+            for other in arms:
+                other.is_shut = other is not arm
+            while useful * arm.moves < share * MOVES * (stage + 1) / STAGES:
+                annealer.advance(100_000, stage / STAGES, (stage + 1) / STAGES)
+    return sum(useful * arm.moves for arm, useful in zip(arms, yields, strict=True)) / (time.thread_time() - began)
 
 
-def run_specialised(graph: Graph, data: Path, start: Configuration, temperatures: Floats, moves: int) -> Run:
-    """As many moves as the engine made, at the same temperatures."""
-    text, size, values = data.read_text(encoding="utf-8"), len(start), np.array(start) - 1
-    if data.parent.name == "tsp":
-        points = numbers(text, "x") + 1j * numbers(text, "y")
-        anneal = partial(anneal_tour, np.floor(abs(points[:, None] - points) + 0.5).astype(np.int64))
-    else:
-        flow, distance = (numbers(text, name).astype(np.int64).reshape(size, size) for name in ("flow", "dist"))
-        anneal = partial(anneal_assignment, flow, distance)
-    anneal(values, temperatures, 0)
-    began = time.process_time()
-    change = anneal(values, temperatures, moves // STAGES)
-    seconds, objective = time.process_time() - began, objective_of(graph, tuple((values + 1).tolist()))
-    if objective != objective_of(graph, start) + change:
-        raise SystemExit(f"the specialised annealer does not fit {data}")
-    return Run(moves // STAGES * STAGES, seconds, objective)
-
-
-def fastest_runs(graph: Graph, operator: Operator, data: Path, start: Configuration) -> tuple[Run, Run]:
-    """The two take turns at the same work, and each one's best time counts: other load only ever slows a run."""
-    ours, theirs = [], []
-    for _ in range(REPEATS):
-        run, temperatures = run_engine(graph, operator, start)
-        ours.append(run)
-        theirs.append(run_specialised(graph, data, start, temperatures, run.moves))
-    return min(ours, key=lambda run: run.seconds), min(theirs, key=lambda run: run.seconds)
-
-
-def numbers(text: str, name: str) -> Floats:
-    found = re.search(rf"^{name} = [^\[]*\[([^\]]*)\]", text, re.MULTILINE)
-    if found is None:
-        raise SystemExit(f"the data has no array {name}")
-    return np.array(found[1].split(","), np.float64)
-
-
-def objective_of(graph: Graph, configuration: Configuration) -> int:
-    assert graph.objective is not None
-    return graph.evaluate(configuration)[graph.objective.variable]
-
-
-def start_up_seconds() -> float:
-    began = time.monotonic()
-    subprocess.run([sys.executable, "-c", "from noodle_mzn.search import warm_up; warm_up()"], check=True)
-    return time.monotonic() - began
+def special_rate(program: Path, name: str, data: Path) -> float:
+    said = subprocess.run([program, name, data, str(SECONDS)], capture_output=True, text=True, check=True).stderr
+    moves, seconds = re.findall(r"^(\d+) moves in (\S+) s", said, re.MULTILINE)[-1]
+    return int(moves) / float(seconds)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("problems", type=Path)
-    problems = parser.parse_args().problems
-    warm_up()
-    print("| Instance | Move | Noodle, million a second | Specialised | Ratio | Objectives |")
-    print("|---|---|---|---|---|---|")
-    for problem, name in CASES:
-        data = problems / problem / f"{name}.dzn"
-        graph = load(Source(problems / problem / f"{problem}.mzn", (data,))).graph
-        move, text = ("basic 3-opt", THREE_OPT) if problem == "tsp" else ("swap", SWAP)
-        operator = Operator(move, parse(text), frozenset(each.name for each in graph.constraint_types))
-        start = construct(graph, Random(1))
-        ours, theirs = fastest_runs(graph, operator, data, start)
-        figures = f"{ours.rate:.1f} | {theirs.rate:.1f} | {theirs.rate / ours.rate:.1f}"
-        print(f"| {name} | {move} | {figures} | {ours.objective:,} and {theirs.objective:,} |", flush=True)
-        search(graph, [operator], seed=1, jobs=2, deadline=time.monotonic() + 1, start=start)  # for the memory's peak
-    kilobytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1024 if sys.platform == "darwin" else 1)
-    print(f"\nPeak memory, with loading and a search on two threads: {kilobytes / 1024:.0f} MB")
-    print(f"Warm start-up of a new process: {min(start_up_seconds() for _ in range(3)):.2f} s")
+    parser.add_argument("checkouts", type=Path, nargs="*")
+    checkouts, rows = parser.parse_args().checkouts, {row.name: row for row in read_table(TABLES["suite"])}
+    with tempfile.TemporaryDirectory() as scratch:
+        program, source = Path(scratch, "annealers"), Path(__file__).with_name("annealers.cpp")
+        subprocess.run([os.environ.get("CXX", "c++"), "-std=c++17", "-O2", "-o", program, source], check=True)
+        print("| Instance | Noodle, million moves a second | Special-purpose | Ratio |\n|---|---|---|---|")
+        for name, case in CASES.items():
+            if not (folder := rows[name].located(checkouts)):
+                print(f"| `{name}` | Its checkout is missing. | | |")
+                continue
+            data = folder / rows[name].data
+            instance = Instance(load(Source(folder / rows[name].model, (data,)), max_named_bytes=0).graph)
+            start = own_start(instance)
+            turns = [(own_rate(instance, case, start), special_rate(program, name, data)) for _ in range(REPEATS)]
+            own, special = map(max, zip(*turns, strict=True))
+            print(f"| `{name}` | {own / 1e6:.1f} | {special / 1e6:.1f} | {special / own:.1f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import takewhile
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,10 +21,13 @@ from noodle_mzn.search.encoding.tabulation import split_objective
 from noodle_mzn.search.encoding.taping import TapeLayout
 from noodle_mzn.search.encoding.wiring import Wiring
 from noodle_mzn.search.kernels.annealing.moves import LONGEST_CHAIN
+from noodle_mzn.search.kernels.kinds.linear import AtMostNode, EqualNode
 from noodle_mzn.search.kernels.network.layout import (
     NONE,
     Change,
     DecisionArray,
+    Leaf,
+    Leaves,
     Network,
     Node,
     Order,
@@ -66,6 +71,7 @@ class Instance:
         objective_wiring, constraint_wiring = Wiring(), Wiring()
         for block in paced(lowered.objective_blocks, deadline):
             encoder.add(block, objective_wiring)
+        first_other = len(encoder.nodes)
         for block in paced(lowered.other_blocks, deadline):
             encoder.add(block, constraint_wiring)
         terms, count = encoder.terms(), len(lows)
@@ -85,9 +91,12 @@ class Instance:
         sources[list(encoder.sources)] = list(encoder.sources.values())
         arrays = _decision_arrays(graph)
         self.tracked_values = sum(array.width for array in arrays)
+        first_violation = count - len(graph.constraints)
         self.network = Network(
             nodes=packed(Node, encoder.nodes),
             node_count=len(encoder.nodes),
+            near_leaves=_leaves(encoder.nodes, first_other, first_violation),
+            far_leaves=_leaves(encoder.nodes, _after_definitions(encoder.nodes, first_violation), first_violation),
             terms=from_columns(Term, x=terms.xs, weight=terms.weights, wanted=terms.wanted),
             sets=encoder.sets.packed(),
             variables=from_columns(Variable, low=lows, high=highs, source=sources),
@@ -104,7 +113,7 @@ class Instance:
             array_count=len(arrays),
             orders=packed(Order, orders),
             beside=beside,
-            first_violation=count - len(graph.constraints),
+            first_violation=first_violation,
             constraint_count=len(graph.constraints),
             families=self.families.numbers,
             family_count=len(self.families),
@@ -148,6 +157,26 @@ class Instance:
             weights=weights,
             pressures=np.ones(len(self.families)),
         )
+
+
+def _after_definitions(nodes: list[Node], first_violation: int) -> int:
+    return next((at + 1 for at in reversed(range(len(nodes))) if nodes[at].target < first_violation), 0)
+
+
+def _leaves(nodes: list[Node], first: int, first_violation: int) -> Leaves:
+    own = list(
+        takewhile(
+            lambda node: node.target >= first_violation and isinstance(node, AtMostNode | EqualNode), nodes[first:]
+        )
+    )
+    items = from_columns(
+        Leaf,
+        total=[node.total for node in own],
+        mirror=[-isinstance(node, EqualNode) for node in own],
+        worst=[node.worst for node in own],
+        constraint=[node.target - first_violation for node in own],
+    )
+    return Leaves(first=first, end=first + len(own), items=items)
 
 
 def _has_wide_cells(graph: Graph) -> bool:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from llvmlite import ir
 from numba.core import cgutils
 
-from noodle_mzn.search.kernels.evaluation.tape import run_blocks
+from noodle_mzn.search.kernels.annealing.tape import run_blocks
 from noodle_mzn.search.kernels.runtime.jit import generated
 
 _WORD, _REAL = ir.IntType(64), ir.DoubleType()

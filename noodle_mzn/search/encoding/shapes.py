@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from noodle_mzn.search.encoding.machine_code import Code, Form, Number, Shape, compiled
-from noodle_mzn.search.kernels.evaluation.tape import TIERS, Block, Run
+from noodle_mzn.search.kernels.annealing.tape import TIERS, Block, Run
 from noodle_mzn.search.kernels.runtime.structs import Array, from_columns, wrapped
 
 _NARROW = 8
@@ -81,7 +81,7 @@ def _cut(
     registers, cuts, count = {x: x for x in range(cells)}, [], cells
     for block in blocks:
         operands: dict[int, int | None] = {cells: None}
-        forms, numbers, read = [], [count], list[int]()
+        forms, numbers, read = list[Form](), [count], list[int]()
         for at in block:
             row, is_kept = rows[at], at in kept or rows[at].code == Code.EXCESS
             for x in inputs[at]:
@@ -102,7 +102,7 @@ def _packed(cuts: Sequence[_Cut], register_count: int) -> tuple[Array[Block], Ar
     alike = defaultdict(list)
     for place, cut in enumerate(cuts):
         alike[cut.forms].append(place)
-    shapes, tables, kinds, offsets = [], [wrapped([])], [0] * len(cuts), [0] * len(cuts)
+    shapes, tables, kinds, offsets = list[Shape](), [wrapped([])], [0] * len(cuts), [0] * len(cuts)
     size = 0
     for forms, places in alike.items():
         numbers, table = _varying(wrapped([x for at in places for x in cuts[at].numbers]).reshape(len(places), -1))

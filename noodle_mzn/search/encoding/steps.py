@@ -74,8 +74,10 @@ def lower(graph: Graph, rest: dict[Var, int], wanted: Iterable[Var], deadline: f
     shared = {rest_variable, slope_variable, *wanted, *violations, *derived_cells, *lowering.for_forms.values()}
     needed, _ = _split(lowering.blocks, shared)
     blocks = Pairing(lowering.bounds, lowering.is_boolean).fused(needed, shared)
+    for_objective, others = _split(blocks, {rest_variable, slope_variable})
     return Lowered(
-        *_split(blocks, {rest_variable, slope_variable}),
+        for_objective,
+        _violations_early(others, len(violations)),
         lowering.bounds,
         zero,
         one,
@@ -85,6 +87,21 @@ def lower(graph: Graph, rest: dict[Var, int], wanted: Iterable[Var], deadline: f
         project,
         [_unit(measure) for measure in measures],
     )
+
+
+def _is_leaf(block: Block) -> bool:
+    """For a violation, whether it only compares a sum."""
+    return isinstance(kind := block.steps[0].kind, Sum) and kind.comparison in (AtMost, Equal)
+
+
+def _violations_early(blocks: list[Block], count: int) -> list[Block]:
+    """The violations are the last `count`. Those that need no other block go first, and may spare a move the rest."""
+    definitions, violations = blocks[: len(blocks) - count], blocks[len(blocks) - count :]
+    defined = {step.target for block in definitions for step in block.steps}
+    near, far = list[Block](), list[Block]()
+    for block in sorted(violations, key=_is_leaf, reverse=True):
+        (near if defined.isdisjoint(block.steps[0].kind.inputs) else far).append(block)
+    return [*near, *definitions, *far]
 
 
 def _split(blocks: list[Block], roots: set[Var]) -> tuple[list[Block], list[Block]]:

@@ -17,7 +17,7 @@ from noodle_mzn.search.encoding.blocks import Computation, Step
 from noodle_mzn.search.encoding.machine_code import Code
 from noodle_mzn.search.encoding.shapes import Instruction, in_blocks
 from noodle_mzn.search.encoding.steps import Lowered
-from noodle_mzn.search.kernels.evaluation.tape import Run, Tape
+from noodle_mzn.search.kernels.annealing.tape import Run, Tape
 from noodle_mzn.search.kernels.kinds.linear import Same, Sum
 from noodle_mzn.search.kernels.network.layout import WORST_VIOLATION
 from noodle_mzn.search.kernels.runtime.structs import blank, wrapped, zeros

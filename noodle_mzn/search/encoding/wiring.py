@@ -45,9 +45,9 @@ class Wiring:
         sizes = _bucket_counts(xs, wanted, variable_count)
         first_buckets = np.cumsum(sizes) - sizes
         order, buckets = _grouped(first_buckets[xs] + (wanted & (sizes[xs] - 1)), int(sizes.sum()))
-        matches = from_columns(
-            Match, node=nodes[is_match][order], weight=terms.weights[at[is_match]][order], wanted=wanted[order]
-        )
+        columns = nodes[is_match], terms.weights[at[is_match]], wanted
+        owners, weights, wanted = (np.append(column[order], 0) for column in columns)
+        matches = from_columns(Match, node=owners, weight=weights, wanted=wanted)
 
         keys, sides = _sides(terms, at[is_pair], reactions[is_pair])
         order, first_pairs = _grouped(sides, len(keys))
@@ -70,7 +70,7 @@ class Wiring:
                 WatchList, first=starts[:-1], end=starts[1:], buckets=first_buckets, mask=sizes - 1
             ),
             watchers=from_columns(Watcher, node=nodes, reaction=reactions, argument=arguments),
-            buckets=buckets,
+            buckets=buckets.astype(np.int32),
             matches=matches,
             node_count=self.nodes,
             sides=from_columns(

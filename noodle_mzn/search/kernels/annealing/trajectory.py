@@ -5,6 +5,7 @@ units of the temperature, plus the weighted violations, plus the prices of the v
 """
 
 from noodle_mzn.search.kernels.annealing.multipliers import Multipliers, price_change
+from noodle_mzn.search.kernels.annealing.tape import Tape, forecast, note_cell, start_tape
 from noodle_mzn.search.kernels.evaluation.propagation import (
     UNLIMITED,
     assign,
@@ -13,7 +14,6 @@ from noodle_mzn.search.kernels.evaluation.propagation import (
     propagate,
     undo,
 )
-from noodle_mzn.search.kernels.evaluation.tape import Tape, forecast, note_cell, start_tape
 from noodle_mzn.search.kernels.evaluation.tracing import trace
 from noodle_mzn.search.kernels.ndl.machine import Machine, edit, revert, track
 from noodle_mzn.search.kernels.network.layout import NONE, State, unit_penalty

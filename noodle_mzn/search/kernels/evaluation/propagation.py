@@ -7,6 +7,7 @@ was good enough.
 from noodle_mzn.search.kernels.network.layout import (
     NONE,
     Layer,
+    Leaves,
     Reaction,
     Role,
     Side,
@@ -17,9 +18,10 @@ from noodle_mzn.search.kernels.network.layout import (
     write,
 )
 from noodle_mzn.search.kernels.network.methods import initialise, notify, settle, target_value, target_value_afresh
-from noodle_mzn.search.kernels.network.queue import dequeue, enqueue
+from noodle_mzn.search.kernels.network.queue import dequeue, enqueue, first_queued
 from noodle_mzn.search.kernels.network.readers import END, NEXT, OWNER
 from noodle_mzn.search.kernels.runtime.jit import inline, kernel
+from noodle_mzn.search.kernels.runtime.structs import prefetch
 
 UNLIMITED = 1e300
 
@@ -138,6 +140,9 @@ def _tell_matches(state: State, layer: Layer, watch_list: WatchList, value: int,
 @inline
 def _announce(state: State, layer: Layer, x: int, old: int) -> None:
     watch_list, new = layer.watch_lists[x], state.values[x]
+    if watch_list.mask != NONE:  # a large model's matches are not in the cache
+        prefetch(layer.matches[layer.buckets[watch_list.buckets + (old & watch_list.mask)]])
+        prefetch(layer.matches[layer.buckets[watch_list.buckets + (new & watch_list.mask)]])
     for at in range(watch_list.first, watch_list.end):
         if _react(state, layer, layer.watchers[at], old, new):
             enqueue(state, layer.watchers[at].node)
@@ -149,8 +154,7 @@ def _announce(state: State, layer: Layer, x: int, old: int) -> None:
 
 @inline
 def _refresh(state: State, number: int) -> None:
-    node, change = state.network.nodes[number], state.pending[number]
-    state.pending[number] = 0
+    node, change = state.network.nodes[number], dequeue(state, number)
     state.work += 4
     if change != 0:
         write(state, node.total, state.values[node.total] + change)
@@ -170,6 +174,24 @@ def _refresh(state: State, number: int) -> None:
             state.relieved -= min(penalty, 0.0)
 
 
+@inline
+def _refresh_leaves(state: State, leaves: Leaves, number: int, allowance: float) -> None:
+    """All that are queued, from this one on. No branch depends on their values, since it would be guessed wrong."""
+    network, values = state.network, state.values
+    while number < leaves.end and state.added <= allowance:
+        leaf = leaves.items[number - leaves.first]
+        total, target = values[leaf.total] + dequeue(state, number), network.first_violation + leaf.constraint
+        write(state, leaf.total, total)
+        old, new = values[target], min(max(total, leaf.mirror * max(total, -leaf.worst)), leaf.worst)
+        write(state, target, new)
+        state.top -= old == new
+        penalty = unit_penalty(state, leaf.constraint)
+        state.added += penalty * max(new - old, 0)
+        state.relieved += penalty * max(old - new, 0)
+        state.work += 2
+        number = first_queued(state) if state.queued > 0 else leaves.end
+
+
 @kernel
 def propagate(state: State, layer: Layer, since: int, allowance: float) -> bool:
     """Bring a layer up to date with the trail from `since` on.
@@ -184,11 +206,17 @@ def propagate(state: State, layer: Layer, since: int, allowance: float) -> bool:
             since += 1
         if state.queued == 0:
             return True
-        _refresh(state, dequeue(state))
+        number = first_queued(state)
+        leaves = state.network.near_leaves if number < state.network.near_leaves.end else state.network.far_leaves
+        if leaves.first <= number < leaves.end:
+            _refresh_leaves(state, leaves, number, allowance)
+            since = state.top
+        else:
+            _refresh(state, number)
         if state.added > allowance:
             state.work += state.queued
             while state.queued > 0:
-                state.pending[dequeue(state)] = 0
+                dequeue(state, first_queued(state))
             return False
 
 

@@ -287,7 +287,9 @@ def first_holder(machine: Machine, array: DecisionArray, value: int, mark: int, 
 @kernel
 def any_holder(machine: Machine, array: DecisionArray, value: int) -> int:
     """A random cell of the array that has the value now, or `NONE`."""
-    if 0 <= value - array.low < array.width and machine.top == 0:
+    if array.width > 0 and machine.top == 0:
+        if not 0 <= value - array.low < array.width:
+            return NONE
         holders = machine.holders[array.holders + value - array.low]
         for _ in range(1 + below(machine.state.random, min(holders.count, _LONGEST_SKIP)) if holders.count > 1 else 0):
             holders.cursor = machine.rings[holders.cursor].after

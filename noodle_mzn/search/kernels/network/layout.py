@@ -11,7 +11,7 @@ import numpy as np
 from noodle_mzn.search.kernels.runtime.jit import inline
 from noodle_mzn.search.kernels.runtime.random_numbers import Random
 from noodle_mzn.search.kernels.runtime.range_sets import RangeSets
-from noodle_mzn.search.kernels.runtime.structs import Array, Struct
+from noodle_mzn.search.kernels.runtime.structs import Array, Int32, Struct
 
 NONE = -1
 WORST_VIOLATION = 2**40
@@ -103,8 +103,9 @@ class Layer(Struct):
 
     watch_lists: Array[WatchList]
     watchers: Array[Watcher]
-    buckets: Array[int]
+    buckets: Array[Int32]
     matches: Array[Match]
+    """With a spare one at the end."""
     node_count: int
     sides: Array[Side]
     side_count: int
@@ -113,9 +114,9 @@ class Layer(Struct):
 
     So where both sides of a pair change, they do it one after the other.
     """
-    partners: Array[np.int32]
+    partners: Array[Int32]
     """By pair, the other side."""
-    counted: Array[np.int32]
+    counted: Array[Int32]
     """By pair, the node whose total it counts towards, and its weight."""
 
 
@@ -202,10 +203,30 @@ class DecisionArray(Struct):
     """The values `low .. low + width - 1` are tracked from this place of `Machine.holders` on."""
 
 
+class Leaf(Struct):
+    """A constraint that only compares a sum. Its violation is `total`, or `mirror * total`, from 0 to `worst`."""
+
+    total: int
+    mirror: int
+    worst: int
+    constraint: int
+
+
+class Leaves(Struct):
+    """The nodes `first .. end - 1` again, in short."""
+
+    first: int
+    end: int
+    items: Array[Leaf]
+
+
 class Network(Struct):
     nodes: Array[Node]
     """In an order in which they can be computed. The members of a cycle follow its node."""
     node_count: int
+    near_leaves: Leaves
+    far_leaves: Leaves
+    """Those that read only cells and the objective's nodes, and the others."""
     terms: Array[Term]
     sets: RangeSets
     variables: Array[Variable]

@@ -18,12 +18,10 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import CompilerBase, Flags
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import PassManager
-from numba.core.imputils import lower_builtin
 from numba.core.registry import cpu_target
-from numba.core.typing.templates import ConcreteTemplate, infer_global
 
 from noodle_mzn.search.kernels.runtime.cache import IS_CHECKED, cache_folder, filling
-from noodle_mzn.search.kernels.runtime.structs import Array, Struct, contents, numba_type
+from noodle_mzn.search.kernels.runtime.structs import Array, Struct, contents, define, signature_of
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -74,7 +72,7 @@ def code_of(struct: type[Struct]) -> int:
 
 def foreign(declaration: F) -> F:
     """For a function that is `generated` later. Its address is the first argument, and it checks no index."""
-    signature, shape = _signature(declaration), _foreign_shape(declaration)
+    shape = _foreign_shape(declaration)
     hints = list(declaration.__annotations__.values())[1:-1]
 
     def call(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
@@ -85,7 +83,7 @@ def foreign(declaration: F) -> F:
         ]
         return builder.call(builder.inttoptr(address, shape.as_pointer()), passed)
 
-    _register(declaration, signature, call)
+    define(declaration, call)
     return declaration
 
 
@@ -121,7 +119,7 @@ def warm_up() -> None:
         for dispatcher in (each for each in _entries if not each.signatures):
             if folder:
                 _cache_in(folder, dispatcher)
-            dispatcher.compile(_signature(dispatcher.py_func))
+            dispatcher.compile(signature_of(dispatcher.py_func))
             dispatcher.disable_compile()
 
 
@@ -133,13 +131,8 @@ def _cache_in(folder: Path, dispatcher: Any) -> None:
         numba.config.CACHE_DIR = usual
 
 
-def _signature(function: Callable[..., Any]) -> Any:
-    *arguments, result = map(numba_type, function.__annotations__.values())
-    return result(*arguments)
-
-
 def _foreign_shape(declaration: Callable[..., Any]) -> Any:
-    signature, type_of = _signature(declaration), cpu_target.target_context.get_value_type
+    signature, type_of = signature_of(declaration), cpu_target.target_context.get_value_type
     arguments = [
         type_of(each.element).as_pointer() if hasattr(each, "element") else type_of(each) for each in signature.args
     ]
@@ -217,27 +210,19 @@ def _linkable(function: F, build: Callable[[], Any]) -> F:
         context.add_linking_libs(library().with_callees)
         return builder.call(_declared(function, builder.module), arguments)
 
-    _register(function, _signature(function), call)
+    define(function, call)
     return function
 
 
-def _register(function: Callable[..., Any], signature: Any, call: Callable[..., Any]) -> None:
-    class Typing(ConcreteTemplate):  # type: ignore[misc]
-        key, cases = function, (signature,)
-
-    infer_global(function, numba.types.Function(Typing))
-    lower_builtin(function, *signature.args)(call)
-
-
 def _declared(function: Callable[..., Any], module: Any, suffix: str = "") -> Any:
-    signature, type_of = _signature(function), cpu_target.target_context.get_value_type
+    signature, type_of = signature_of(function), cpu_target.target_context.get_value_type
     shape = ir.FunctionType(type_of(signature.return_type), map(type_of, signature.args))
     return get_or_insert_function(module, shape, f"{function.__module__}.{function.__name__}{suffix}")
 
 
 def _compiled(function: Callable[..., Any], *, is_inlined: bool, suffix: str = "") -> Any:
     """A library with the function in it, behind a plain calling convention: Numba's own makes room for exceptions."""
-    context, signature, flags = cpu_target.target_context, _signature(function), Flags()
+    context, signature, flags = cpu_target.target_context, signature_of(function), Flags()
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.forceinline = True
     # Kernels neither allocate nor raise, so they need no reference counts and no check for division by zero.
     flags.nrt, flags.error_model = False, "numpy"

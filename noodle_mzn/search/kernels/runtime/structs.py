@@ -8,7 +8,7 @@ then points to its address and its size.
 import ctypes
 import inspect
 import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar, cast, dataclass_transform, get_args, get_origin
 
 import numpy as np
@@ -84,7 +84,9 @@ def _reference(field: str, hint: Any) -> property:
 
 if TYPE_CHECKING:  # to a type checker a structure is a dataclass, with no attributes but its fields
     _Memory = object
+    Int32 = int
 else:
+    Int32 = np.int32
     _Memory = _Layout("_Memory", (ctypes.Structure,), {})
 
 
@@ -154,6 +156,11 @@ def copy(source: Array[int], target: Array[int], first: int, end: int) -> None:
     raise NotImplementedError
 
 
+def prefetch(struct: Struct) -> None:
+    """Asks the processor for memory that will soon be read. For kernels only."""
+    raise NotImplementedError
+
+
 def numba_type(hint: Any) -> Any:
     if get_origin(hint) is Array:
         return _ArrayType(numba_type(get_args(hint)[0]))
@@ -206,10 +213,6 @@ class _WriteTyping(templates.AbstractTemplate):  # type: ignore[misc]
     def generic(self, arguments: Any, _: Any) -> Any:
         array = arguments[0]
         return types.none(array, types.int64, array.element) if isinstance(array, _ArrayType) else None
-
-
-class _CopyTyping(templates.ConcreteTemplate):  # type: ignore[misc]
-    key, cases = copy, (types.none(*[_ArrayType(types.int64)] * 2, types.int64, types.int64),)
 
 
 def _tagged(builder: Any, access: Any, name: str) -> Any:
@@ -292,6 +295,30 @@ def _copy(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
     return context.get_dummy_value()
 
 
+def _prefetch(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+    number, address = ir.IntType(32), builder.bitcast(arguments[0], cgutils.voidptr_t)
+    shape = ir.FunctionType(ir.VoidType(), [address.type, number, number, number])
+    function = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+    builder.call(function, [address, number(0), number(3), number(1)])  # for reading, into the nearest cache, as data
+    return context.get_dummy_value()
+
+
+def signature_of(function: Callable[..., Any]) -> Any:
+    *arguments, result = map(numba_type, function.__annotations__.values())
+    return result(*arguments)
+
+
+def define(function: Callable[..., Any], lowering: Callable[..., Any]) -> None:
+    """Lets kernels call the function, as its annotations say. `lowering` writes the code of a call."""
+    signature = signature_of(function)
+
+    class Typing(templates.ConcreteTemplate):  # type: ignore[misc]
+        key, cases = function, (signature,)
+
+    templates.infer_global(function, types.Function(Typing))
+    imputils.lower_builtin(function, *signature.args)(lowering)
+
+
 def _unbox(_: Any, struct: Any, unboxer: Any) -> Any:
     number = unboxer.pyapi.object_getattr_string(struct, "address")
     address = unboxer.pyapi.long_as_voidptr(number)
@@ -304,8 +331,8 @@ register_model(_ArrayType)(_PointerModel)
 templates.infer_getattr(_FieldTyping)
 templates.infer_global(operator.getitem)(_ReadTyping)
 templates.infer_global(operator.setitem)(_WriteTyping)
-templates.infer_global(copy, types.Function(_CopyTyping))
-imputils.lower_builtin(copy, *_CopyTyping.cases[0].args)(_copy)
+define(copy, _copy)
+define(prefetch, _prefetch)
 imputils.lower_getattr_generic(_StructType)(_get_field)
 imputils.lower_setattr_generic(_StructType)(_set_field)
 imputils.lower_builtin(operator.getitem, _ArrayType, types.Integer)(_get_item)
