@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 
 UNBOUNDED = 2**31 - 2
 """How far a decision reaches that neither its domain nor the constraints bound."""
@@ -16,7 +17,22 @@ class Domain:
 
     ranges: tuple[tuple[int, int], ...]
 
+    # Loading asks for these millions of times. The empty set has no ends.
+    low: int = field(init=False, repr=False, compare=False)
+    high: int = field(init=False, repr=False, compare=False)
+    is_fixed: bool = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        if ranges := self.ranges:
+            object.__setattr__(self, "low", ranges[0][0])
+            object.__setattr__(self, "high", ranges[-1][1])
+        object.__setattr__(self, "is_fixed", bool(ranges) and self.low == self.high)
+
+    def __reduce__(self) -> tuple[type[Domain], tuple[object, ...]]:
+        return Domain, (self.ranges,)
+
     @staticmethod
+    @lru_cache(4096, typed=True)
     def between(low: int, high: int) -> Domain:
         return Domain(((low, high),) if low <= high else ())
 
@@ -35,24 +51,12 @@ class Domain:
         return Domain(tuple(merged))
 
     @property
-    def low(self) -> int:
-        return self.ranges[0][0]
-
-    @property
-    def high(self) -> int:
-        return self.ranges[-1][1]
-
-    @property
     def magnitude(self) -> int:
-        return max(-self.ranges[0][0], self.ranges[-1][1])
+        return max(-self.low, self.high)
 
     @property
     def size(self) -> int:
-        return sum(high - low + 1 for low, high in self.ranges)
-
-    @property
-    def is_fixed(self) -> bool:
-        return len(self.ranges) == 1 and self.ranges[0][0] == self.ranges[0][1]
+        return self.high - self.low + 1 if len(self.ranges) == 1 else sum(high - low + 1 for low, high in self.ranges)
 
     def intersection(self, other: Domain) -> Domain:
         if self.ranges == other.ranges:

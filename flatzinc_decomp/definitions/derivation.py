@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, IntEnum
 from functools import partial
+from itertools import filterfalse
 
 from flatzinc_decomp.core.domain import INTEGERS
 from flatzinc_decomp.flatzinc.problem import Channel, Equation, Item, Problem, Rule
@@ -73,10 +74,10 @@ _stated = partial(Derivation, standing=Standing.STATED)
 
 
 def direct_derivations(problem: Problem) -> Iterator[Derivation]:
+    means, stated = Means.DEFINITION, Standing.STATED
     for item in problem.items:
         if isinstance(item, Equation):
-            define = partial(as_given, item.function)
-            yield _stated(Means.DEFINITION, item, item.function.inputs, (item.target,), define, replaces_item=True)
+            yield Derivation(means, item, item.function.inputs, (item.target,), item.steps, True, 0, (), stated)
         elif isinstance(item, Channel):
             for side in (0, 1):
                 yield _stated(
@@ -97,9 +98,9 @@ def _positions(channel: Channel, side: int, problem: Problem, targets: Vars) -> 
 
 def _solutions(rule: Rule, equation: Equal) -> Iterator[Derivation]:
     define = partial(_solve, equation)
-    units = tuple(x for weight, x in terms_of(equation) if abs(weight) == 1)
+    units = tuple([x for weight, x in terms_of(equation) if weight in (1, -1)])
     if rule.defines is not None:
-        others = tuple(x for x in equation.xs if x != rule.defines)
+        others = tuple([x for x in equation.xs if x != rule.defines])
         yield _stated(Means.DEFINITION, rule, others, (rule.defines,), define, replaces_item=rule.defines in units)
     yield _stated(Means.EQUATION, rule, equation.xs, units, define, replaces_item=True, spare=1)
     if len(units) < len(equation.xs):  # a quotient may be inexact, so the equation stays
@@ -126,11 +127,14 @@ class Derivations:
     missing: list[int] = field(default_factory=list)
 
     def __post_init__(self) -> None:
+        fixed, readers, missing = self.fixed, self.readers, self.missing
         for number, derivation in enumerate(self.derivations):
-            needs = set(derivation.needs) - self.fixed
-            self.missing.append(len(needs) - derivation.spare)
-            for x in needs:
-                self.readers[x].append(number)
+            count = -derivation.spare
+            for x in derivation.needs:  # one that it needs twice counts twice, and is ticked off twice
+                if x not in fixed:
+                    readers[x].append(number)
+                    count += 1
+            missing.append(count)
         self.ready = [each for each, missing in zip(self.derivations, self.missing, strict=True) if missing <= 0]
 
 
@@ -152,21 +156,22 @@ class Closure:
         new = self.unknown(free)
         self.free.update(new)
         self._learn(new)
-        while queue := next(filter(None, self._ready), None):
-            derivation = queue.popleft()
-            if not self.known.issuperset(targets := derivation.targets):
+        known, ready, learn = self.known, self._ready, self._learn
+        while any(ready):
+            derivation = (ready[0] or next(filter(None, ready))).popleft()
+            if not known.issuperset(targets := derivation.targets):
                 targets = targets if len(targets) == 1 else self.unknown(targets)
                 self.taken.append((derivation, targets))
-                self._learn(targets)
+                learn(targets)
 
     def unknown(self, xs: Iterable[Var]) -> Vars:
-        return tuple(dict.fromkeys(x for x in xs if x not in self.known))
+        return tuple(dict.fromkeys(filterfalse(self.known.__contains__, xs)))
 
     def _learn(self, xs: Vars) -> None:
         self.known.update(xs)
-        missing = self._missing
+        missing, readers = self._missing, self._derivations.readers
         for x in xs:
-            for number in self._derivations.readers.get(x, ()):
+            for number in readers.get(x, ()):
                 missing[number] -= 1
                 if not missing[number]:
                     derivation = self._derivations.derivations[number]

@@ -63,15 +63,17 @@ class Planner:
         if all_solutions:
             derivations = [derivation for derivation in derivations if derivation.means not in CHOOSING]
         self._conceivable = derivations
-        derivations = [derivation for derivation in derivations if derivation.standing != Standing.HARMFUL]
+        harmful, definition = Standing.HARMFUL, Means.DEFINITION  # looking a member up is slow
+        derivations = [derivation for derivation in derivations if derivation.standing is not harmful]
+        special = [derivation for derivation in derivations if derivation.means is not definition]
         self._derived_aside = problem.derived_aside
         fixed = frozenset(x for x, domain in enumerate(problem.domains) if domain.is_fixed)
         self._derivations = Derivations(derivations, fixed | problem.derived_aside)
-        self._defined = {derivation.targets[0] for derivation in derivations if derivation.means == Means.DEFINITION}
+        self._defined = {derivation.targets[0] for derivation in derivations if derivation.means is definition}
         self._derivable = {x for derivation in derivations for x in derivation.targets} | self._derivations.fixed
         self._structural = usage.distinct - self._derivations.fixed
-        self._carried = _carried_variables(derivations)
-        self._responding = {each.targets[0] for each in derivations if each.means == Means.CHOICE}
+        self._carried = _carried_variables(special)
+        self._responding = {each.targets[0] for each in special if each.means == Means.CHOICE}
         searched = dict.fromkeys(x for phase in problem.search for x in phase.xs if x not in self._derivations.fixed)
         self._search_rank = {x: rank for rank, x in enumerate(searched)}
         scalars = {array.cells[0] for array in self._arrays if not array.index_sets and not array.has_value}
@@ -144,7 +146,8 @@ class Planner:
                     closure.assume((x,))
             if not self._drop_stranded(closure):
                 break
-        means = {x: derivation.means for derivation, targets in closure.taken for x in targets}
+        cells = set[Var]().union(*(array.cells for array in self._arrays))
+        means = {x: derivation.means for derivation, targets in closure.taken for x in targets if x in cells}
         reasons = {array.name: self._why_derived(array, means) for array in self._arrays}
         reasons |= {array.name: self._why_chosen(array) for array in decisions}
         reasons |= {array.name: "--vars names it" for array in decisions if array.name in by_user and not array.view}
@@ -160,12 +163,12 @@ class Planner:
 
     def _may_strand(self) -> bool:
         """Whether a follower is likely to be chosen. Finding out takes long, and `plan` checks in any case."""
-        doubtful = {x for array in self._arrays if self._undefined(array) for x in array.cells}
-        return not all(doubtful.isdisjoint(each.followers) for each in self._derivations.derivations if each.followers)
+        followers = {x for each in self._derivations.derivations if each.followers for x in each.followers}
+        return any(not followers.isdisjoint(array.cells) and self._undefined(array) for array in self._arrays)
 
     def _drop_stranded(self, closure: Closure) -> bool:
         """Forgets the derivations that were taken although one of their followers is a decision, if there are any."""
-        stranded = {each for each, _ in closure.taken if not closure.free.isdisjoint(each.followers)}
+        stranded = {each for each, _ in closure.taken if each.followers and not closure.free.isdisjoint(each.followers)}
         if stranded:
             derivations = [each for each in self._derivations.derivations if each not in stranded]
             self._derivations = Derivations(derivations, self._derivations.fixed)

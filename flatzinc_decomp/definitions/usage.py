@@ -37,20 +37,26 @@ class Usage:
         self.rivals: list[Equation] = []
         """Those that define a variable which another defines too, as both sides of `<->` do."""
         firsts: dict[Var, Equation | None] = {}
+        items, functions, domains = self.items, self.functions, problem.domains
         for item in problem.items:
-            xs = variables_of(item)
-            for x in set(xs):
-                self.items[x].append(item)
-            if (defined := self.definition(item)) and not problem.domains[defined[0]].is_fixed:
-                self.functions.setdefault(*defined)
             if type(item) is Equation:
-                if type(item.function) in (Element, Lookup):
+                target, function = item.target, item.function
+                xs = (target, *function.inputs)
+                if not domains[target].is_fixed:
+                    functions.setdefault(target, function)
+                if type(function) in (Element, Lookup):
                     self.reads.append(item)
-                if (first := firsts.setdefault(item.target, item)) is not item:
+                if (first := firsts.setdefault(target, item)) is not item:
                     self.rivals += [first, item] if first else [item]
-                    firsts[item.target] = None
-            elif not isinstance(item, Rule) or isinstance(item.relation, AllDifferent):
-                self.distinct.update(xs)
+                    firsts[target] = None
+            else:
+                xs = variables_of(item)
+                if not isinstance(item, Rule) or isinstance(item.relation, AllDifferent):
+                    self.distinct.update(xs)
+                elif (defined := self.definition(item)) and not domains[defined[0]].is_fixed:
+                    functions.setdefault(*defined)
+            for x in set(xs):
+                items[x].append(item)
 
     def definition(self, item: Item) -> tuple[Var, Function] | None:
         """The item as `variable = function`, if that is how it was meant."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Container, Iterable, Sequence
 from typing import Any, TypeVar
 
 from flatzinc_decomp.core.domain import BOOLEAN, INFINITY, INTEGERS, Domain
@@ -93,10 +93,16 @@ class Builder:
 
     def vars(self, argument: Expression) -> Vars:
         if not isinstance(argument, str):
-            return tuple(map(self.var, self.value(argument)))
+            return self._each_var(self.value(argument))
         if argument not in self._arrays:
-            self._arrays[argument] = tuple(map(self.var, self.value(argument)))
+            self._arrays[argument] = self._each_var(self.value(argument))
         return self._arrays[argument]
+
+    def _each_var(self, entries: Sequence[Any]) -> Vars:
+        try:
+            return tuple(map(self.variables.__getitem__, entries))
+        except KeyError:  # some are constants
+            return tuple(map(self.var, entries))
 
     def indexes(self, argument: Expression, first: int) -> Vars:
         """Variables whose values are indexes, from `first`, of an array as long as theirs."""
@@ -144,12 +150,12 @@ class Builder:
             off, on = (int(relation.renamed(lambda _: 0).holds((value,))) for value in (0, 1))
             self.require(self.problem.comparison(Equal, (1, off - on), (target, x), off))
         else:
-            self.define(target, Truth(relation))
+            self.problem.items.append(Equation(self.origin, target, Truth(relation)))
 
     def compare(
         self, kind: type[Comparison], weights: Sequence[int], xs: Vars, bound: int, truth: Expression = 1
     ) -> None:
-        self.reify(self.problem.comparison(kind, weights, xs, bound), truth)
+        self.reify_as(self.problem.comparison(kind, weights, xs, bound), self.var(truth))
 
     def _declare(self, model: FlatModel) -> None:
         """Numbers the variables, with one number for all that are said to be equal."""
@@ -158,30 +164,16 @@ class Builder:
         scalars += [cell for array in arrays if array.value is None for cell in self._cells(array)]
         pairs: list[Sequence[Expression]] = [c.arguments for c in model.constraints if c.name in ALIASES]
         pairs += [(d.name, d.value) for d in scalars if d.value is not None]
-        pairs += self._optional_values(model)
-        pairs = [pair if Access not in map(type, pair) else list(map(self.resolved, pair)) for pair in pairs]
-        parents = {d.name: d.name for d in scalars}
-
-        def root(name: str) -> str:
-            while parents[name] != name:
-                parents[name] = name = parents[parents[name]]
-            return name
-
-        with_constants = []
-        for left, right in pairs:
-            if isinstance(left, str) and isinstance(right, str) and left in parents and right in parents:
-                parents[root(right)] = root(left)
-            else:
-                with_constants.append((left, right))
-        for declaration in scalars:
-            name, domain = declaration.name, declaration.domain
-            leader = name if parents[name] is name else root(name)
-            if not isinstance(domain, Domain):
+        parents, with_constants = self._merged([*pairs, *self._optional_values(model)], {d.name for d in scalars})
+        variables, domains = self.variables, self.problem.domains
+        for name, _, _, _, domain, _, _ in scalars:
+            if type(domain) is not Domain:
                 raise TypeError("expected Domain")
-            if leader not in self.variables:
-                self.variables[leader] = self.problem.fresh(domain)
-            x = self.variables[name] = self.variables[leader]
-            if self.problem.domains[x].ranges != domain.ranges or not domain.ranges:
+            leader = _root(parents, name) if name in parents else name
+            x = variables[name] = variables.setdefault(leader, len(domains))
+            if x == len(domains):
+                domains.append(domain)
+            if (domains[x] is not domain and domains[x].ranges != domain.ranges) or not domain.ranges:
                 self.restrict(x, domain)
         for array in (array for array in arrays if array.type == "int" and array.domain != INTEGERS):
             for x in self.vars(array.name):
@@ -191,6 +183,23 @@ class Builder:
             if x != y:
                 self.restrict(x, self.problem.domains[y])
                 self.restrict(y, self.problem.domains[x])
+
+    def _merged(
+        self, pairs: Iterable[Sequence[Expression]], names: Container[str]
+    ) -> tuple[dict[str, str], list[tuple[Expression, Expression]]]:
+        """The parent of each name that does not lead its class, and the pairs that are not of two variables."""
+        parents, with_constants = dict[str, str](), []
+        for left, right in pairs:
+            if type(left) is not str or type(right) is not str:
+                left, right = self.resolved(left), self.resolved(right)
+            if type(left) is str and type(right) is str and left in names and right in names:
+                left = _root(parents, left) if left in parents else left
+                right = _root(parents, right) if right in parents else right
+                if left != right:
+                    parents[right] = left
+            else:
+                with_constants.append((left, right))
+        return parents, with_constants
 
     def _cells(self, array: FlatDeclaration) -> list[FlatDeclaration]:
         """Older FlatZinc declares an array of new variables without listing them."""
@@ -217,6 +226,12 @@ class Builder:
             raise ValueError(f"{access.array} has no plain entry {access.index}")
         found: Expression = entry
         return found
+
+
+def _root(parents: dict[str, str], name: str) -> str:
+    while (parent := parents.get(name)) is not None:
+        parents[name] = name = parents.get(parent, parent)
+    return name
 
 
 def _checked(value: object, kind: type[T]) -> T:

@@ -62,6 +62,8 @@ class Labeller:
         self._offsets: dict[Location, dict[str, list[int]]] = {}
 
     def label(self, origin: Origin) -> Label:
+        if not origin.path and (known := self._labels.get(origin)):
+            return known
         key = Origin("" if origin.array else without_bindings(origin.path), origin.name, origin.part, origin.array)
         if key not in self._labels:
             self._labels[key] = self._label(key)

@@ -35,7 +35,7 @@ MAX_NESTING = 100
 _NUMBER = r"[-+]?(?:0x[\da-fA-F]++|0o[0-7]++|\d++(?:\.\d++)?(?:[eE][-+]?\d++)?|infinity\b)"
 _TOKEN = re.compile(
     rf"""(?:\s++|%[^\n]*+|/\*.*?\*/)*+
-    (\[[-\w,]++\]|{_NUMBER}|\w++|'[^'\n]*+'|"[^"\\\n]*+(?:\\.[^"\\\n]*+)*+"|::|\.\.|.|\Z)""",
+    (\[[-A-Za-z0-9_,]++\]|{_NUMBER}|\w++|'[^'\n]*+'|"[^"\\\n]*+(?:\\.[^"\\\n]*+)*+"|::|\.\.|.|\Z)""",
     re.VERBOSE | re.DOTALL,
 )
 _IS_NUMBER = re.compile(_NUMBER).fullmatch
@@ -52,8 +52,18 @@ _PLAIN_VARIABLE = re.compile(
     rf"\nvar (bool|int|-?\d++\.\.-?\d++|\{{[-\d,]++\}}): (\w++)({_FLAGS}) ?(?:{_PATH}(?:{_LATER_PATH})*+)?({_FLAGS}) ?;"
 )
 _PLAIN_ARRAY = re.compile(
-    r"\narray \[1\.\.(\d++)\] of (var )?(bool|int): (\w++)(?: ::var_is_introduced )? = (\[[-\w,]*+\]);"
+    r"\narray \[1\.\.(\d++)\] of (var )?(bool|int): (\w++)(?: ::var_is_introduced )? = (\[[-A-Za-z0-9_,]*+\]);"
 )
+_WORD = "[A-Za-z0-9_]++"
+_BARE_CONSTRAINT = re.compile(
+    rf"\nconstraint ({_WORD})\(([-A-Za-z0-9_,\[\]]++)\)(?::: defines_var\(({_WORD})\))?+;(?![^\n])"
+)
+_BARE_VARIABLE = re.compile(
+    rf"\nvar (bool|int|-?[0-9]++\.\.-?[0-9]++): ({_WORD})(?: ::var_is_introduced )?+(?::: is_defined_var)?+;(?![^\n])"
+)
+_BATCH = 100
+_RUN = 8000
+"""So many characters are read at once if all their lines are bare, as most are without origin paths."""
 _NO_NOTES = Annotations("", ())
 _new = tuple.__new__
 """It makes a named tuple in half the time."""
@@ -110,7 +120,7 @@ class _Parser:
         self.start = 0
         """Of the token that was looked at last."""
         self._text = text
-        self._at = 0
+        self._at = self._mixed_until = 0
         self._atoms = _Atoms(false=0, true=1)
         self._types = dict(_BASE_TYPES)
 
@@ -119,6 +129,8 @@ class _Parser:
         constraints: list[FlatConstraint] = []
         while True:
             remaining(deadline, "reading the FlatZinc")
+            if self._bare_constraints(constraints) or self._bare_variables(declarations):
+                continue
             if self._plain_constraints(constraints) or self._plain_variables(declarations):
                 continue
             if self._accept("solve"):
@@ -134,10 +146,48 @@ class _Parser:
                 declarations.append(self._declaration())
             self._expect(";")
 
+    def _bare_run(self, pattern: re.Pattern[str]) -> list[Any]:
+        """The groups of the next lines, if all of them match."""
+        text, start = self._text, self._at
+        if start < self._mixed_until or not pattern.match(text, start):
+            return []
+        end = max(text.find("\n", start + _RUN), start)
+        found = pattern.findall(text, start, end)
+        if not found or len(found) < text.count("\n", start, end):
+            self._mixed_until = max(end, start + _RUN)
+            return []
+        self.start, self._at = start + 1, end
+        return found
+
+    def _bare_constraints(self, constraints: list[FlatConstraint]) -> bool:
+        atom, split, found = self._atoms.__getitem__, _ARGUMENT.findall, self._bare_run(_BARE_CONSTRAINT)
+        for name, arguments, defines in found:
+            words = split(arguments) if "[" in arguments else arguments.split(",")
+            notes = _new(Annotations, ("", (), atom(defines), "", False)) if defines else _NO_NOTES
+            constraints.append(_new(FlatConstraint, (atom(name), tuple(map(atom, words)), notes)))
+        return bool(found)
+
+    def _bare_variables(self, declarations: list[FlatDeclaration]) -> bool:
+        atoms, types, found = self._atoms, self._types, self._bare_run(_BARE_VARIABLE)
+        for spelling, name in found:
+            kind, domain = types.get(spelling) or self._spelt_type(spelling)
+            atoms[name] = name
+            declarations.append(_new(FlatDeclaration, (name, True, None, kind, domain, _NO_NOTES, None)))
+        return bool(found)
+
+    def _spelt_type(self, spelling: str) -> tuple[BaseType, Domain | FloatSet]:
+        """Of integers, as a range or a list."""
+        if spelling[0] == "{":
+            domain = Domain.of(int(word) for word in spelling[1:-1].split(",") if word)
+        else:
+            domain = Domain.between(*map(int, spelling.split("..")))
+        self._types[spelling] = "int", domain
+        return "int", domain
+
     def _plain_constraints(self, constraints: list[FlatConstraint]) -> int:
         """Reads a batch of them, and tells how many."""
         atom = self._atoms.__getitem__
-        for count in range(5000):
+        for count in range(_BATCH):
             if not (match := _PLAIN_CONSTRAINT.match(self._text, self._at)):
                 return count
             name, arguments, defines, label, flag, path, late_defines, late_label, late_flag = match.groups("")
@@ -148,14 +198,12 @@ class _Parser:
         return count
 
     def _plain_variables(self, declarations: list[FlatDeclaration]) -> int:
-        for count in range(5000):
+        for count in range(_BATCH):
             if not (match := _PLAIN_VARIABLE.match(self._text, self._at)):
                 return count + self._plain_array(declarations)
             spelling, name, flags, path, late_flags = match.groups("")
-            if spelling not in self._types:
-                self._expect("var")
-                self._types[spelling] = self._type()
-            kind, domain = self._types[spelling]
+            self.start = self._at + 1
+            kind, domain = self._types.get(spelling) or self._spelt_type(spelling)
             others = ("output_var",) if "output_var" in flags or "output_var" in late_flags else ()
             self._atoms[name] = name
             notes = Annotations(path, others) if path or others else _NO_NOTES

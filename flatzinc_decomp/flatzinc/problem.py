@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from flatzinc_decomp.core.caveats import Caveat
 from flatzinc_decomp.core.domain import Domain
-from flatzinc_decomp.graph.model import Definition, Objective, View
+from flatzinc_decomp.graph.model import Cycle, Definition, Objective, View
 from flatzinc_decomp.graph.reals import Reals
 from flatzinc_decomp.kinds.base import Function, Relation, Var, Vars
 from flatzinc_decomp.kinds.linear import Comparison, Linear
@@ -44,8 +44,11 @@ class Equation:
     target: Var
     function: Function
 
+    def steps(self, problem: Problem, targets: Vars) -> list[Definition | Cycle]:
+        return [Definition(self.target, self.function)]
 
-@dataclass(frozen=True, slots=True)
+
+@dataclass(frozen=True, slots=True, eq=False)
 class Channel:
     """`inverse`: either side can be computed from the other."""
 
@@ -168,6 +171,13 @@ class Problem:
         return Linear(weights, xs, constant + fixed)
 
     def comparison(self, kind: type[C], weights: Sequence[int], xs: Sequence[Var], bound: int) -> C:
+        domains = self.domains
+        for x in xs:
+            if domains[x].is_fixed:
+                break
+        else:
+            if len(set(xs)) == len(xs) == len(weights) and all(weights):
+                return kind(tuple(weights), tuple(xs), bound)
         weights, xs, constant = self._merged(zip(weights, xs, strict=True))
         return kind(weights, xs, bound - constant)
 
@@ -175,9 +185,8 @@ class Problem:
         weights: dict[Var, int] = {}
         constant = 0
         for weight, x in terms:
-            ranges = self.domains[x].ranges
-            if ranges[0][0] == ranges[-1][1]:
-                constant += weight * ranges[0][0]
+            if self.domains[x].is_fixed:
+                constant += weight * self.domains[x].low
             else:
                 weights[x] = weights.get(x, 0) + weight
         if 0 in weights.values():

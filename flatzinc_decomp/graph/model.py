@@ -65,7 +65,7 @@ class ConstraintType:
     """That line of the source."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)  # not frozen, as that is slow and there are millions
 class Definition:
     target: Var
     function: Function
@@ -167,7 +167,7 @@ class Graph:
 
     @cached_property
     def derived(self) -> frozenset[Var]:
-        return frozenset(definition.target for step in self.definitions for definition in definitions_of(step))
+        return frozenset(targets_of(self.definitions))
 
     @cached_property
     def free_cells(self) -> Vars:
@@ -236,6 +236,12 @@ class Graph:
 
 def definitions_of(step: Definition | Cycle) -> tuple[Definition, ...]:
     return step.definitions if isinstance(step, Cycle) else (step,)
+
+
+def targets_of(steps: Sequence[Definition | Cycle]) -> set[Var]:
+    targets = {step.target for step in steps if isinstance(step, Definition)}
+    targets.update(each.target for step in steps if isinstance(step, Cycle) for each in step.definitions)
+    return targets
 
 
 def has_circuit(graph: Graph) -> bool:

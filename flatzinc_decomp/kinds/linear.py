@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from operator import mul
+from operator import attrgetter, mul, neg
 from typing import TYPE_CHECKING, Self
 
 from flatzinc_decomp.core.domain import Domain
@@ -29,9 +29,7 @@ class Linear(Function):
     xs: Vars
     constant: int
 
-    @property
-    def inputs(self) -> Vars:
-        return self.xs
+    inputs = property(attrgetter("xs"))
 
     def renamed(self, rename: Callable[[Var], Var]) -> Self:
         return type(self)(self.weights, tuple(map(rename, self.xs)), self.constant)
@@ -53,9 +51,7 @@ class Comparison(Relation):
     bound: int
 
     # Most of a large instance is comparisons, so they do without the general forms of these two.
-    @property
-    def inputs(self) -> Vars:
-        return self.xs
+    inputs = property(attrgetter("xs"))
 
     def renamed(self, rename: Callable[[Var], Var]) -> Self:
         return type(self)(self.weights, tuple(map(rename, self.xs)), self.bound)
@@ -123,18 +119,20 @@ def negation(comparison: Comparison) -> Comparison:
 
 def bounds_of(total: Linear | Comparison, domains: Sequence[Domain]) -> tuple[int, int]:
     low = high = total.constant if isinstance(total, Linear) else 0
-    for weight, x in terms_of(total):
-        least, most = weight * domains[x].low, weight * domains[x].high
-        low, high = (low + least, high + most) if weight > 0 else (low + most, high + least)
+    for weight, x in zip(total.weights, total.xs, strict=True):
+        domain = domains[x]
+        low += weight * (domain.low if weight > 0 else domain.high)
+        high += weight * (domain.high if weight > 0 else domain.low)
     return low, high
 
 
 def isolate(comparison: Comparison, target: Var) -> tuple[int, Linear]:
     """A positive k and a sum, such that the two sides are equal where k times the target equals the sum."""
-    own = comparison.weights[comparison.xs.index(target)]
-    sign = 1 if own > 0 else -1
-    others = [(-sign * weight, x) for weight, x in terms_of(comparison) if x != target]
-    return abs(own), Linear(tuple(w for w, _ in others), tuple(x for _, x in others), sign * comparison.bound)
+    weights, xs, at = comparison.weights, comparison.xs, comparison.xs.index(target)
+    others, rest = weights[:at] + weights[at + 1 :], xs[:at] + xs[at + 1 :]
+    if weights[at] > 0:
+        return weights[at], Linear(tuple(map(neg, others)), rest, comparison.bound)
+    return -weights[at], Linear(others, rest, -comparison.bound)
 
 
 _ORDERS: dict[str, tuple[type[Comparison], int, int]] = {
@@ -150,15 +148,22 @@ _ORDERS: dict[str, tuple[type[Comparison], int, int]] = {
 
 def _binary(order: str, to: Builder, a: Expression, b: Expression, truth: Expression = 1) -> None:
     kind, sign, gap = _ORDERS[order]
-    to.compare(kind, (sign, -sign), (to.var(a), to.var(b)), -gap, truth)
+    x = to.var(a)
+    if type(b) is int and sign > 0 and not to.problem.domains[x].is_fixed:  # half of many a large instance
+        to.reify(kind((1,), (x,), b - gap), truth)
+    else:
+        to.compare(kind, (sign, -sign), (x, to.var(b)), -gap, truth)
 
 
 def _linear(
     order: str, to: Builder, weights: Expression, xs: Expression, bound: Expression, truth: Expression = 1
 ) -> None:
     kind, sign, gap = _ORDERS[order]
-    signed = [sign * weight for weight in (*to.numbers(weights), -1)]
-    to.compare(kind, signed, (*to.vars(xs), to.var(bound)), -gap, truth)
+    if type(bound) is int and sign > 0:
+        to.compare(kind, to.numbers(weights), to.vars(xs), bound - gap, truth)
+    else:
+        signed = [sign * weight for weight in (*to.numbers(weights), -1)]
+        to.compare(kind, signed, (*to.vars(xs), to.var(bound)), -gap, truth)
 
 
 for _order in _ORDERS:

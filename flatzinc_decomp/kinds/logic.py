@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import TYPE_CHECKING, Self
 
 from flatzinc_decomp.core.domain import Domain
-from flatzinc_decomp.kinds.base import Function, Relation, Values, Var, Vars, lowers
+from flatzinc_decomp.kinds.base import Function, Relation, Values, Var, lowers
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal
 
 if TYPE_CHECKING:
@@ -23,9 +24,7 @@ class Truth(Function):
 
     relation: Relation
 
-    @property
-    def inputs(self) -> Vars:
-        return self.relation.inputs
+    inputs = property(attrgetter("relation.inputs"))
 
     def renamed(self, rename: Callable[[Var], Var]) -> Self:
         return type(self)(self.relation.renamed(rename))

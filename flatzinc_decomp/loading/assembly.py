@@ -14,7 +14,7 @@ from flatzinc_decomp.definitions.redundancy import set_aside_redundant
 from flatzinc_decomp.definitions.views import add_view, common_layouts, has_no_rivals
 from flatzinc_decomp.flatzinc.naming import Label, Labeller, constraint_types
 from flatzinc_decomp.flatzinc.problem import Array, Listing, Output, Phase, Problem
-from flatzinc_decomp.graph.model import ConstraintType, Cycle, Definition, Graph, VariableType, View, definitions_of
+from flatzinc_decomp.graph.model import ConstraintType, Cycle, Definition, Graph, VariableType, View, targets_of
 from flatzinc_decomp.kinds.base import Var, Vars
 from flatzinc_decomp.kinds.circuit import VisitsAll
 from flatzinc_decomp.kinds.linear import Linear
@@ -64,15 +64,15 @@ def assemble(
 def _network(
     problem: Problem, plan: Plan, aside: tuple[Problem, Plan], draft: Draft, deadline: float | None
 ) -> Network:
-    by_cases = {targets[0] for derivation, targets in plan.taken if derivation.means == Means.CASES}
-    if not problem.floats_by_cases <= by_cases:
+    by_cases = (targets[0] for derivation, targets in plan.taken if derivation.means == Means.CASES)
+    if problem.floats_by_cases and not problem.floats_by_cases.issubset(by_cases):
         problem.caveats.add(Caveat.GRID)
         draft.problem.caveats.add(Caveat.GRID)
     network, redundant = build_network(problem, plan, deadline), build_network(*aside, deadline)
     network.steps += redundant.steps
     network.redundant = redundant.rules
     network = simplify(network, problem.wanted | _exchanged(problem, draft), deadline)
-    derived = {definition.target for step in network.steps for definition in definitions_of(step)}
+    derived = targets_of(network.steps)
     bound_free_cells(network, (x for array in plan.decisions for x in array.cells if x not in derived))
     remaining(deadline, BUILDING)
     guard_against_overflow(network)
@@ -156,11 +156,11 @@ class _Numbering(dict[Var, Var]):
         return tuple(map(self.__getitem__, xs))
 
     def view(self, view: View) -> View:
-        return replace(view, rows=tuple(tuple((self[x], value) for x, value in row) for row in view.rows))
+        return replace(view, rows=tuple(tuple([(self[x], value) for x, value in row]) for row in view.rows))
 
     def step(self, step: Definition | Cycle) -> Definition | Cycle:
         if isinstance(step, Definition):
-            return self.definition(step)
+            return Definition(self[step.target], step.function.renamed(self.__getitem__))
         return replace(step, definitions=tuple(map(self.definition, step.definitions)))
 
     def definition(self, definition: Definition) -> Definition:
@@ -190,7 +190,7 @@ def _graph(
     recoveries = tuple(map(number.definition, problem.recoveries))
     number.all(draft.free)
     remaining(deadline, BUILDING)
-    derived = {definition.target for step in steps for definition in definitions_of(step)}
+    derived = targets_of(steps)
     free = (x for x in range(cell_count) if x not in derived and not number.domains[x].is_fixed)
     read = needed_steps(steps, (x for relation in relations for x in relation.inputs))
     scopes = Scopes(free, in_time(read, deadline, BUILDING), number.domains)
@@ -229,7 +229,7 @@ def _variable_types(network: Network, plan: Plan, number: _Numbering) -> tuple[V
                 "decision" if is_decision else "derived",
                 array.index_sets,
                 cells,
-                Domain.union(number.domains[x] for x in cells),
+                Domain.union(map(number.domains.__getitem__, cells)),
                 plan.reasons[array.name],
                 array.value_names,
                 array.is_boolean,

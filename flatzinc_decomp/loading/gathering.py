@@ -14,7 +14,7 @@ from flatzinc_decomp.kinds.element import Lookup
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear, terms_of
 from flatzinc_decomp.kinds.logic import Truth
 
-_MANY = 8
+MANY = 8
 _LARGEST_WEIGHT = 2**31
 
 
@@ -35,7 +35,7 @@ class Tests:
 
     def are_many_in(self, total: Linear | Comparison) -> bool:
         """A clause is left alone, since solvers know what to do with its literals."""
-        if len(total.xs) < _MANY or sum(x in self._tests for x in total.xs) < _MANY:
+        if len(total.xs) < MANY or sum(x in self._tests for x in total.xs) < MANY:
             return False
         is_clause = isinstance(total, AtMost) and total.bound == total.weights.count(1) - 1
         return max(map(abs, total.weights)) < _LARGEST_WEIGHT and not (is_clause and {*total.weights} <= {1, -1})
@@ -52,17 +52,17 @@ class Tests:
         counted: dict[int, dict[Var, int]] = defaultdict(dict)
         for x, own in prices.items():
             domain = self._problem.domains[x]
-            if len(own) >= _MANY and domain.high - domain.low < _MANY * len(own):
+            if len(own) >= MANY and domain.high - domain.low < MANY * len(own):
                 # A derived variable may leave its domain, and a lookup then reads the nearer end.
                 first, last = min(own) - 1, max(own) + 1
-                if last - first < 2 * _MANY * len(own):
+                if last - first < 2 * MANY * len(own):
                     table = tuple(own.get(value, 0) for value in range(first, last + 1))
                     terms.append((1, self._helper(Lookup(x, self._tables.setdefault(table, table), first))))
                     continue
             for value, weight in own.items():
                 counted[value][x] = weight
         for value, weights in counted.items():
-            if len(weights) < _MANY:
+            if len(weights) < MANY:
                 terms += [(weight, bits[x, value]) for x, weight in weights.items()]
                 continue
             sign = -1 if max(weights.values()) < 0 else 1

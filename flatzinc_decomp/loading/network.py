@@ -10,7 +10,7 @@ from flatzinc_decomp.core.domain import BOOLEAN, INFINITY, INTEGERS, Domain
 from flatzinc_decomp.definitions.derivation import Means, Steps
 from flatzinc_decomp.definitions.planner import Plan
 from flatzinc_decomp.definitions.ranges import is_implied, range_of
-from flatzinc_decomp.flatzinc.problem import Channel, Equation, Origin, Problem, Rule
+from flatzinc_decomp.flatzinc.problem import Channel, Equation, Item, Origin, Problem, Rule
 from flatzinc_decomp.graph.model import Cycle, Definition, definitions_of
 from flatzinc_decomp.kinds.all_different import AllDifferent
 from flatzinc_decomp.kinds.base import Function, Relation, Var
@@ -34,27 +34,30 @@ class Network:
 def build_network(problem: Problem, plan: Plan, deadline: float | None) -> Network:
     network = Network(problem)
     owners = {x: array.name for array in reversed(problem.arrays) for x in array.cells}
+    domains, inverse = problem.domains, Means.INVERSE
+    replaced, restating, inverted = set[Item](), list[Rule](), {}
     for derivation, targets in in_time(plan.taken, deadline, BUILDING):
         for step in derivation.define(problem, targets):
             network.steps.append(step)
+            if type(step) is Definition and type(step.function) is Truth and domains[step.target] is BOOLEAN:
+                continue
             for definition in definitions_of(step):
                 owner = owners.get(definition.target)
                 origin = Origin("", array=owner) if owner else derivation.item.origin
                 _check_domain(network, definition, origin, isinstance(step, Cycle))
-    replaced = {id(derivation.item) for derivation, _ in plan.taken if derivation.replaces_item}
-    for derivation in (derivation for derivation, _ in plan.taken if derivation.restated):
-        replaced.update(map(id, derivation.restated))
-        network.rules += [rule for rule in derivation.instead if not is_implied(rule.relation, problem.domains)]
-    inverted = {
-        id(derivation.item): (derivation.needs, set(targets))
-        for derivation, targets in plan.taken
-        if derivation.means == Means.INVERSE
-    }
+        if derivation.replaces_item:
+            replaced.add(derivation.item)
+        elif derivation.means is inverse:
+            inverted[id(derivation.item)] = derivation.needs, set(targets)
+        if derivation.restated:
+            replaced.update(derivation.restated)
+            restating += derivation.instead
+    network.rules += [rule for rule in restating if not is_implied(rule.relation, domains)]
     for item in in_time(problem.items, deadline, BUILDING):
         if isinstance(item, Channel):
             source, computed = inverted.get(id(item), (item.sides[0], set()))
             _check_channel(network, item, item.sides.index(source), computed)
-        elif id(item) in replaced:
+        elif item in replaced:
             continue
         elif isinstance(item, Equation):
             _check_equation(network, item.origin, item.target, item.function)
@@ -70,6 +73,8 @@ def _check_domain(network: Network, definition: Definition, origin: Origin, is_c
     if isinstance(function, Truth) and allowed.ranges == BOOLEAN.ranges and not is_circular:
         return
     possible = INTEGERS if is_circular else range_of(function, network.problem, with_holes=len(allowed.ranges) > 1)
+    if possible is allowed:
+        return
     network.rules.extend(Rule(origin, relation) for relation in _restrictions(x, possible, allowed))
     if (both := possible.intersection(allowed)).ranges:
         domains[x] = both

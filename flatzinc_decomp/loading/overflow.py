@@ -18,6 +18,7 @@ from flatzinc_decomp.loading.network import Network
 _LARGEST_SUM = 2**63 - 1
 _WIDE = 2**40
 """A wider range may have been worked out before the decisions were bounded."""
+_SUMS = Linear, Comparison
 _ORIGIN = Origin("", name="overflow")
 
 
@@ -44,7 +45,7 @@ class _Guards:
         self.rules: list[Rule] = []
         self._problem = problem
         self._domains = problem.domains
-        self._magnitudes = [domain.magnitude for domain in problem.domains]
+        self._magnitudes = [domain.high if domain.low >= 0 else domain.magnitude for domain in problem.domains]
         self._largest = max(self._magnitudes, default=0)
         problem.access_ranges.clear()
 
@@ -59,7 +60,7 @@ class _Guards:
 
     def sum(self, total: Kind) -> None:
         """Shares the room equally among the terms that need more than their share."""
-        if not isinstance(total, Linear | Comparison):
+        if not isinstance(total, _SUMS):
             return
         room = _LARGEST_SUM - abs(total.constant if isinstance(total, Linear) else total.bound)
         if sum(map(abs, total.weights)) * self._largest <= room:

@@ -26,7 +26,8 @@ class Scopes:
         self._unions: dict[frozenset[int], Vars] = {}
         for step in steps:
             if isinstance(step, Definition):
-                if scope := self.of(self._reads(step.function)):
+                xs = self._reads(step.function)
+                if scope := self._behind.get(xs[0]) if len(xs) == 1 else self.of(xs):
                     self._behind[step.target] = scope
                 continue
             scope = self.of(x for definition in definitions_of(step) for x in self._reads(definition.function))
@@ -34,7 +35,7 @@ class Scopes:
                 self._behind.update((definition.target, scope) for definition in definitions_of(step))
 
     def of(self, xs: Iterable[Var]) -> Vars:
-        parts = {id(scope): scope for x in xs if (scope := self._behind.get(x))}
+        parts = {id(scope): scope for scope in map(self._behind.get, xs) if scope}
         if len(parts) <= 1:
             return next(iter(parts.values()), ())
         key = frozenset(parts)
@@ -49,7 +50,7 @@ class Scopes:
         scope = self.of(relation.inputs)
         return Constraint(type_name, relation, scope, self._arc(relation, scope), self._owners(relation))
 
-    def _reads(self, function: Function) -> Iterable[Var]:
+    def _reads(self, function: Function) -> Vars:
         if isinstance(function, Element):
             return (function.index, *reachable(function, self._domains))
         return function.inputs

@@ -16,14 +16,14 @@ from flatzinc_decomp.kinds.count import Count
 from flatzinc_decomp.kinds.element import Element, Lookup
 from flatzinc_decomp.kinds.linear import Comparison, Linear, terms_of
 from flatzinc_decomp.kinds.logic import Truth
-from flatzinc_decomp.loading.gathering import Tests
+from flatzinc_decomp.loading.gathering import MANY, Tests
 from flatzinc_decomp.loading.network import BUILDING, Network
 
 
 def simplify(network: Network, wanted: Collection[Var], deadline: float | None) -> Network:
     """Folds sums into their readers, then drops the definitions that neither a rule nor `wanted` needs."""
     readers = Counter(chain.from_iterable(d.function.inputs for step in network.steps for d in definitions_of(step)))
-    readers.update(x for rule in (*network.rules, *network.redundant) for x in rule.relation.inputs)
+    readers.update(chain.from_iterable(rule.relation.inputs for rule in (*network.rules, *network.redundant)))
     readers.update(wanted)
     folder = _Folder(network.problem, readers)
     for step in in_time(network.steps, deadline, BUILDING):
@@ -77,7 +77,7 @@ class _Folder:
     def relation(self, relation: Relation) -> Relation:
         if not isinstance(relation, Comparison):
             return relation
-        has_tests = self.tests.are_many_in(relation)
+        has_tests = len(relation.xs) >= MANY and self.tests.are_many_in(relation)
         if not has_tests and self._sums.keys().isdisjoint(relation.xs):
             return relation
         total = self._sum(terms_of(relation), 0)
@@ -85,11 +85,11 @@ class _Folder:
         return type(relation)(total.weights, total.xs, relation.bound - total.constant)
 
     def _function(self, function: Function) -> Function:
+        if type(function) is Truth:
+            relation = self.relation(function.relation)
+            return function if relation is function.relation else Truth(relation)
         domains = self._problem.domains
         match function:
-            case Truth():
-                relation = self.relation(function.relation)
-                return function if relation is function.relation else Truth(relation)
             case Linear():
                 total = self._sum(terms_of(function), function.constant)
                 total = self.tests.gathered(total) if self.tests.are_many_in(total) else total

@@ -15,7 +15,7 @@ from flatzinc_decomp.core.caveats import Caveat
 from flatzinc_decomp.core.domain import INFINITY, INTEGERS, Domain, clamp
 from flatzinc_decomp.definitions.derivation import Closure, Derivation, Derivations, Standing, direct_derivations
 from flatzinc_decomp.definitions.planner import Plan
-from flatzinc_decomp.flatzinc.problem import Channel, Origin, Problem, Rule
+from flatzinc_decomp.flatzinc.problem import Channel, Item, Origin, Problem, Rule
 from flatzinc_decomp.graph.model import Constraint, Definition, Graph, Objective, VariableType, definitions_of
 from flatzinc_decomp.kinds.base import Values, Var, Vars
 from flatzinc_decomp.kinds.linear import AtMost
@@ -43,16 +43,19 @@ class Draft:
     @staticmethod
     def of(original: Problem, planned: Sequence[tuple[Problem, Plan]]) -> Draft:
         """`planned` is what has become of the problem: its ordinary part, and its redundant one."""
-        size, own = len(original.domains), set(map(id, original.items))
-        domains, items = planned[0][0].domains, {id(item) for problem, _ in planned for item in problem.items}
+        size, own = len(original.domains), set(original.items)
+        domains, items = planned[0][0].domains, set[Item]().union(*(problem.items for problem, _ in planned))
         narrowed = [x for x, domain in enumerate(original.domains) if domain is not domains[x]]
         is_unchanged = not narrowed and own == items
         free = [x for _, plan in planned for array in plan.decisions for x in array.cells]
         free += [x for x in narrowed if domains[x].is_fixed]
-        taken, is_faithful = [], is_unchanged
-        for derivation, targets in chain.from_iterable(plan.taken for _, plan in planned):
-            if id(derivation.item) in own and _is_trusted(derivation, targets, original, is_unchanged):
-                taken.append((derivation, targets))
+        taken, is_faithful, stated = [], is_unchanged, Standing.STATED
+        for pair in chain.from_iterable(plan.taken for _, plan in planned):
+            derivation, targets = pair
+            if derivation.item in own and (
+                derivation.standing is stated or (is_unchanged and _is_needed(derivation, targets, original))
+            ):
+                taken.append(pair)
             else:
                 free += targets
                 is_faithful = False
@@ -111,12 +114,9 @@ def _without(network: Network, xs: Collection[Var]) -> Network:
     return Network(network.problem, steps, rules)
 
 
-def _is_trusted(derivation: Derivation, targets: Vars, original: Problem, is_unchanged: bool) -> bool:
-    if derivation.standing == Standing.STATED:
-        return True
-    # A free variable without bounds would have to be cut, and that forfeits the proof.
-    is_implied = is_unchanged and derivation.standing == Standing.IMPLIED
-    return is_implied and any(original.domains[x].magnitude >= INFINITY for x in targets)
+def _is_needed(derivation: Derivation, targets: Vars, original: Problem) -> bool:
+    """A free variable without bounds would have to be cut, and that forfeits the proof."""
+    return derivation.standing == Standing.IMPLIED and any(original.domains[x].magnitude >= INFINITY for x in targets)
 
 
 class Written:
