@@ -10,6 +10,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from flatzinc_decomp.core.domain import BOOLEAN, INFINITY, INTEGERS
 from flatzinc_decomp.definitions.derivation import Derivation, Means, Steps
@@ -25,17 +26,44 @@ from flatzinc_decomp.kinds.linear import AtMost, Comparison, Linear, isolate, te
 from flatzinc_decomp.kinds.logic import Truth
 
 
+class _Push(NamedTuple):
+    """A harmless way to move a variable as far as it goes."""
+
+    derivation: Derivation
+    effect: Effect
+    has_bounds: bool
+    """Whether a constraint stops it."""
+    is_wide: bool
+
+
 def bound_derivations(usage: Usage, cases: Sequence[Case]) -> Iterator[Derivation]:
     problem, bounds = usage.problem, _Bounds(usage, cases)
-    found = [
-        derivation
+    pushes = [
+        push
         for x in list(usage.items)
         if x not in usage.functions and len(problem.domains[x].ranges) == 1 and not problem.domains[x].is_fixed
-        for derivation in bounds.pushes(x)
+        for push in bounds.pushes(x)
     ]
+    useful = _useful(pushes)
+    found = [push for at, push in enumerate(pushes) if at in useful or push.derivation.targets[0] not in usage.named]
     # A cell without a bound only follows suit, or a model whose objective is all that it has would have no decisions.
-    bounded = {usage.owners.get(derivation.targets[0]) for derivation, has_bounds in found if has_bounds} | {None}
-    return (derivation for derivation, _ in found if usage.owners.get(derivation.targets[0]) in bounded)
+    bounded = {usage.owners.get(push.derivation.targets[0]) for push in found if push.has_bounds} | {None}
+    return (push.derivation for push in found if usage.owners.get(push.derivation.targets[0]) in bounded)
+
+
+def _useful(pushes: Sequence[_Push]) -> set[int]:
+    """Those that help the objective, or make room for one that does, as earlier times do for the last."""
+    moving: dict[Var, list[int]] = defaultdict(list)
+    for at, push in enumerate(pushes):
+        for x in (*push.derivation.targets, *push.effect.moved) if not push.effect.helps and push.is_wide else ():
+            moving[x].append(at)
+    useful = {at for at, push in enumerate(pushes) if push.effect.helps}
+    queue = list(useful) if moving else []
+    for at in queue:
+        new = {other for x in pushes[at].derivation.needs for other in moving.pop(x, ())} - useful
+        useful |= new
+        queue += new
+    return useful
 
 
 class _Bounds:
@@ -53,8 +81,7 @@ class _Bounds:
                 for x in comparison.xs:
                     self._conditional[x].append(Case(case.item, case.guard, comparison))
 
-    def pushes(self, x: Var) -> Iterator[tuple[Derivation, bool]]:
-        """The ways to move it as far as it goes, and whether a constraint stops it."""
+    def pushes(self, x: Var) -> Iterator[_Push]:
         usage, domain, array = self._usage, self._usage.problem.domains[x], self._usage.owners.get(x)
         if array in self._searched_first:  # it is meant as decisions, however one-sided its constraints are
             return
@@ -71,11 +98,15 @@ class _Bounds:
             if array and any(self._waits_for_its_array(case.comparison, array, direction) for case in bounds):
                 continue
             effect = Effect(usage, [case.item for case in bounds])
-            if effect.is_harmless(x, direction) and (effect.helps or not array) and _alone(usage, x, bounds):
+            if effect.is_harmless(x, direction) and _alone(usage, x, bounds):
                 needs = {y for case in bounds for y in (*case.comparison.xs, *(y for y, _ in case.guard))} - {x}
                 define, followers = partial(tightest, bounds, direction), tuple(effect.moved & usage.named)
                 item = usage.items[x][0]
-                yield Derivation(Means.BOUND, item, tuple(needs), (x,), define, followers=followers), bool(bounds)
+                derivation = Derivation(Means.BOUND, item, tuple(needs), (x,), define, followers=followers)
+                if array and not effect.helps:  # a whole schedule of them, whose checks would double a move's cost
+                    sure = (case for case in bounds if not case.guard and abs(usage.weight(case.comparison, x)) == 1)
+                    derivation.restated = tuple(case.item for case in sure)
+                yield _Push(derivation, effect, bool(bounds), domain.size > 2)
 
     def _waits_for_its_array(self, bound: Comparison, array: str, direction: int) -> bool:
         """Cells that share a budget would wait for each other. Those that the modeller searches on stay a schedule."""

@@ -59,7 +59,10 @@ class _Reader:
     def read(self, item: Item) -> list[Cardinality]:
         self._limits, self.is_whole = [], True
         if isinstance(item, Rule) and isinstance(item.relation, Comparison):
-            self._comparison(item.relation, _DEEPEST)
+            # `x <= y` limits no count, and is the commonest of all.
+            is_order = item.relation.weights in ((1, -1), (-1, 1))
+            if not is_order or not self._functions.keys().isdisjoint(item.relation.xs):
+                self._comparison(item.relation, _DEEPEST)
         elif isinstance(item, Equation):
             allowed = self._domains[item.target]
             self.is_whole = allowed.is_fixed
@@ -112,7 +115,7 @@ class _Reader:
         """A constant and weights, in which a copy or the negation of a Boolean is that Boolean."""
         constant, weights = 0, dict[Var, int]()
         for weight, x in terms:
-            for _ in range(_DEEPEST):
+            for _ in range(_DEEPEST) if x in self._functions else ():
                 inner = self._functions.get(x)
                 if not isinstance(inner, Linear) or len(inner.xs) != 1 or self._domains[x] != BOOLEAN:
                     break
@@ -188,8 +191,12 @@ class _Reader:
                     self.is_whole = len(self._limits) == len(weights)
 
     def _ends(self, weights: Mapping[Var, int]) -> tuple[int, int]:
-        ends = [(weight * self._domains[x].low, weight * self._domains[x].high) for x, weight in weights.items()]
-        return sum(map(min, ends)), sum(map(max, ends))
+        least = most = 0
+        for x, weight in weights.items():
+            domain = self._domains[x]
+            least += weight * (domain.low if weight > 0 else domain.high)
+            most += weight * (domain.high if weight > 0 else domain.low)
+        return least, most
 
     def _are_bits(self, xs: Iterable[Var]) -> bool:
         return all(self._domains[x].low >= 0 and self._domains[x].high <= 1 for x in xs)

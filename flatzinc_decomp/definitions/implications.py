@@ -15,7 +15,17 @@ from flatzinc_decomp.flatzinc.problem import Equation, Item, Problem, Rule
 from flatzinc_decomp.graph.model import Definition
 from flatzinc_decomp.kinds.base import Var, Vars
 from flatzinc_decomp.kinds.element import Element, Position
-from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear, NotEqual, isolate, negation, terms_of
+from flatzinc_decomp.kinds.linear import (
+    AtMost,
+    Comparison,
+    Equal,
+    Linear,
+    NotEqual,
+    bounds_of,
+    isolate,
+    negation,
+    terms_of,
+)
 from flatzinc_decomp.kinds.logic import Truth
 
 
@@ -40,6 +50,22 @@ def implications(usage: Usage) -> Iterator[Case]:
             for literal in literals:
                 guard = tuple((x, 1 - value) for x, value in literals if x != literal[0])
                 yield from (Case(item, guard, comparison) for comparison in _consequences(usage, literal))
+
+
+def switched(usage: Usage, most: int = 1) -> Iterator[Case]:
+    """Inequalities that a large coefficient switches off, as in `u[i] - u[j] + n * arc[i, j] <= n - 1`.
+
+    With up to `most` switches, each gives the case in which the others are off.
+    """
+    for item in usage.problem.items:
+        if isinstance(item, Rule) and isinstance(total := item.relation, AtMost) and 3 <= len(total.xs) <= 2 + most:
+            switches = [(weight, x) for weight, x in terms_of(total) if usage.is_boolean(x)]
+            if len(switches) == len(total.xs) - 2:
+                weights, xs = zip(*(term for term in terms_of(total) if term not in switches), strict=True)
+                room = total.bound - sum(min(weight, 0) for weight, _ in switches)
+                if bounds_of(AtMost(weights, xs, room), usage.problem.domains)[1] <= room:
+                    for weight, switch in switches:
+                        yield Case(item, ((switch, int(weight > 0)),), AtMost(weights, xs, room - abs(weight)))
 
 
 def _consequences(usage: Usage, literal: Literal, depth: int = 3) -> Iterator[Comparison]:

@@ -25,8 +25,9 @@ from flatzinc_decomp.definitions.thresholds import threshold_derivations
 from flatzinc_decomp.definitions.unused import unused_derivations
 from flatzinc_decomp.definitions.usage import Usage
 from flatzinc_decomp.errors import InputError
-from flatzinc_decomp.flatzinc.problem import Array, Problem
+from flatzinc_decomp.flatzinc.problem import Array, Problem, Rule
 from flatzinc_decomp.kinds.base import Var, Vars
+from flatzinc_decomp.kinds.circuit import VisitsAll
 
 _DERIVED = {
     Means.DEFINITION: "the model defines it",
@@ -58,6 +59,8 @@ class Planner:
     def __init__(self, problem: Problem, deadline: float | None = None, all_solutions: bool = False) -> None:
         self._arrays = problem.arrays
         self._deadline = deadline
+        self._latest: dict[frozenset[str], Closure] = {}
+        """By its decisions. `plan` mostly wants the one that `choose` made last."""
         usage = Usage(problem)
         derivations = all_derivations(usage, deadline)
         if all_solutions:
@@ -102,6 +105,8 @@ class Planner:
                     closure.assume(self._seeds(array))
                 elif array in chosen:
                     closure.assume(array.cells)
+        if len(chosen) == 1 and not self._derivations.ready:
+            self._latest = {frozenset([chosen[0].name]): closure}
         for array in reversed(chosen.copy()):
             rest = [other for other in chosen if other is not array]
             if self._may_drop(array, rest) and self._do_as_well(rest, chosen, array):
@@ -138,7 +143,8 @@ class Planner:
     def plan(self, names: Collection[str], by_user: Collection[str] = ()) -> Plan:
         decisions = self._named(names)
         while True:
-            closure = self._close(decisions)
+            closure = self._latest.pop(frozenset(names), None) or self._close(decisions)
+            self._latest = {}
             named = set(closure.free)
             unknown = closure.unknown(chain(self._unnamed, *(array.cells for array in self._arrays)))
             for x in sorted(unknown, key=lambda x: (x in self._defined, x in self._derivable)):
@@ -170,6 +176,7 @@ class Planner:
         """Forgets the derivations that were taken although one of their followers is a decision, if there are any."""
         stranded = {each for each, _ in closure.taken if each.followers and not closure.free.isdisjoint(each.followers)}
         if stranded:
+            self._latest = {}
             derivations = [each for each in self._derivations.derivations if each not in stranded]
             self._derivations = Derivations(derivations, self._derivations.fixed)
             self._derivable = {x for derivation in derivations for x in derivation.targets} | self._derivations.fixed
@@ -184,6 +191,7 @@ class Planner:
         closure = Closure(derivations or self._derivations, [x for array in ordered for x in self._seeds(array)])
         for array in ordered:  # cells whose definitions turned out to be circular
             closure.assume(array.cells)
+        self._latest = {} if derivations else {frozenset(array.name for array in ordered): closure}
         return closure
 
     def _preference(self, array: Array) -> tuple[bool, bool, bool, bool, int]:
@@ -258,13 +266,19 @@ def all_derivations(usage: Usage, deadline: float | None) -> list[Derivation]:
         table_derivations(problem),
         case_derivations(usage, covers),
         threshold_derivations(usage, cases),
-        recursive_derivations(usage, cases, covers, _carried_variables(routes) | usage.distinct),
+        recursive_derivations(usage, cases, covers, _carried_variables(routes) | _permuted_cells(usage)),
         bound_derivations(usage, cases),
         opening_derivations(usage),
         choice_derivations(usage),
         unused_derivations(usage),
     )
     return list(in_time(chain(*sources), deadline, "looking for definitions"))
+
+
+def _permuted_cells(usage: Usage) -> set[Var]:
+    """Those that moves have to reach. Beside a circuit, another permutation may be the ranks along it."""
+    relations = (item.relation for item in usage.problem.items if isinstance(item, Rule)) if usage.distinct else ()
+    return {x for each in relations if isinstance(each, VisitsAll) for x in each.xs} or usage.distinct
 
 
 def _carried_variables(derivations: Iterable[Derivation]) -> set[Var]:

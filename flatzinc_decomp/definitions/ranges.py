@@ -82,6 +82,8 @@ def _arithmetic_range(function: Function, domains: Domains) -> Domain:
             return Domain.between(max(domains[x].low, -domains[x].high, 0), domains[x].magnitude)
         case Times(x, y) if x == y:
             return Domain.between(max(domains[x].low, -domains[x].high, 0) ** 2, domains[x].magnitude ** 2)
+        case Times(x, y) if domains[x].size == domains[y].size == 2:
+            return Domain.of(a * b for a in _ends(domains[x]) for b in _ends(domains[y]))
         case Times(x, y):
             corners = [a * b for a in _ends(domains[x]) for b in _ends(domains[y])]
             return Domain.between(min(corners), max(corners))

@@ -15,7 +15,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from flatzinc_decomp.core.domain import INFINITY
 from flatzinc_decomp.definitions.derivation import Derivation, Means, Steps, as_given
-from flatzinc_decomp.definitions.implications import Case, Covers
+from flatzinc_decomp.definitions.implications import Case, Covers, switched
 from flatzinc_decomp.definitions.monotonicity import DOWN, Effect
 from flatzinc_decomp.definitions.recipes import Recipe, by_bounds, by_equations, cycle, plain, received, switched_value
 from flatzinc_decomp.definitions.usage import Usage
@@ -32,7 +32,7 @@ def recursive_derivations(
 ) -> Iterator[Derivation]:
     """Arrays with a cell in `skipped` are left out."""
     conditional: dict[Var, list[Case]] = defaultdict(list)
-    for case in (*cases, *_switched(usage)):
+    for case in (*cases, *switched(usage)):
         for x in case.comparison.xs:
             conditional[x].append(case)
     candidates = _self_reading(usage, conditional)
@@ -68,19 +68,6 @@ def _self_reading(usage: Usage, conditional: Mapping[Var, Sequence[Case]]) -> se
             others = (y for case in own for y in case.comparison.xs if y != x)
             names.update([owners[x]] if owners[x] in map(owners.get, others) else [])
     return names
-
-
-def _switched(usage: Usage) -> Iterator[Case]:
-    """Inequalities that a large coefficient switches off, as in `u[i] - u[j] + n * arc[i, j] <= n - 1`."""
-    for item in usage.problem.items:
-        if isinstance(item, Rule) and isinstance(total := item.relation, AtMost) and len(total.xs) == 3:
-            switches = [(weight, x) for weight, x in terms_of(total) if usage.is_boolean(x)]
-            if len(switches) == 1:
-                ((weight, switch),) = switches
-                weights, xs = zip(*(term for term in terms_of(total) if term[1] != switch), strict=True)
-                rest = AtMost(weights, xs, total.bound - max(weight, 0))
-                if bounds_of(rest, usage.problem.domains)[1] <= total.bound - min(weight, 0):
-                    yield Case(item, ((switch, int(weight > 0)),), rest)
 
 
 class _Recursion:

@@ -6,15 +6,20 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations, product
+from math import comb
 
 from flatzinc_decomp.core.deadline import remaining
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.definitions.cardinalities import Cardinality, Reading, readings
+from flatzinc_decomp.definitions.monotonicity import DOWN, Effect
+from flatzinc_decomp.definitions.restating import restate
+from flatzinc_decomp.definitions.usage import Usage
 from flatzinc_decomp.flatzinc.problem import Array, Equation, Item, Problem, Rule
 from flatzinc_decomp.graph.model import Definition, View
 from flatzinc_decomp.kinds.all_different import AllDifferent
-from flatzinc_decomp.kinds.base import Var
-from flatzinc_decomp.kinds.linear import Equal
+from flatzinc_decomp.kinds.base import Function, Var, Vars
+from flatzinc_decomp.kinds.element import Position
+from flatzinc_decomp.kinds.linear import Comparison, Equal, terms_of
 from flatzinc_decomp.kinds.logic import Truth
 
 IndexSets = tuple[tuple[int, int], ...]
@@ -35,16 +40,22 @@ class Layout:
     needs_one: Sequence[bool]
     none: int
     readings: Sequence[Reading]
+    is_cover: bool = False
+    """Whether the model allows more than one 1 in a row, although that gains nothing."""
 
 
-def common_layouts(problems: Sequence[Problem], deadline: float | None) -> dict[str, list[Layout]]:
+def common_layouts(problems: Sequence[Problem], deadline: float | None, all_solutions: bool) -> dict[str, list[Layout]]:
     """By the name of the view, the best layout of each array that all the instances have."""
-    offers = [dict(_layouts(problem, deadline)) for problem in problems]
+    offers = [dict(_layouts(problem, deadline, all_solutions)) for problem in problems]
     taken, found = {array.name for array in problems[0].arrays}, {}
     for array in offers[0]:
         shared = [axes for axes in offers[0][array] if all(axes in own.get(array, ()) for own in offers)]
         if shared:
-            best = max(shared, key=lambda axes: min(_merit(own[array][axes]) for own in offers))
+            pairs = list(zip(problems, offers, strict=True))
+            merits = {
+                axes: min(_merit(problem, own[array][axes]) for problem, own in pairs) for axes in shared[1:] and shared
+            }
+            best = max(merits, key=merits.__getitem__, default=shared[0])
             name = f"{array}_choice"
             while name in taken:
                 name += "_"
@@ -52,9 +63,21 @@ def common_layouts(problems: Sequence[Problem], deadline: float | None) -> dict[
     return found
 
 
-def _merit(layout: Layout) -> tuple[object, ...]:
+def _merit(problem: Problem, layout: Layout) -> tuple[object, ...]:
     """Nothing in it depends on the sizes, so that all instances of a model get the same view."""
-    return all(layout.rows), all(layout.needs_one), any(layout.needs_one), len(layout.axes), layout.axes
+    rows, needs_one, axes = layout.rows, layout.needs_one, layout.axes
+    return all(rows), all(needs_one), any(needs_one), len(axes), _is_read_by_rows(problem, rows), axes
+
+
+def _is_read_by_rows(problem: Problem, rows: Sequence[Row]) -> bool:
+    """Whether some weighted sum has the Booleans of one row only, as `city[t] = sum(i in CITY)(i * at[i, t])` has."""
+    row_of = {x: at for at, row in enumerate(rows) for x in row}
+    for item in problem.items:
+        if isinstance(item, Rule) and isinstance(item.relation, Comparison) and len(item.relation.xs) > 2:
+            terms = {(row_of[x], weight) for weight, x in terms_of(item.relation) if x in row_of}
+            if len(terms) > 1 and len({at for at, _ in terms}) == 1:
+                return True
+    return False
 
 
 def has_no_rivals(problem: Problem) -> bool:
@@ -70,7 +93,9 @@ def _defined(problem: Problem) -> set[Var | None]:
     return {goal, *rules, *(item.target for item in problem.items if isinstance(item, Equation))}
 
 
-def _layouts(problem: Problem, deadline: float | None) -> Iterator[tuple[str, dict[tuple[int, ...], Layout]]]:
+def _layouts(
+    problem: Problem, deadline: float | None, all_solutions: bool
+) -> Iterator[tuple[str, dict[tuple[int, ...], Layout]]]:
     domains, owners, arrays = problem.domains, dict[Var, str](), []
     defined = None
     for array in (array for array in problem.arrays if len(array.cells) > 1 and not array.has_value):
@@ -87,16 +112,19 @@ def _layouts(problem: Problem, deadline: float | None) -> Iterator[tuple[str, di
         layouts = {axes: layout for axes in cutter.likely_axes() if (layout := cutter.along(axes))}
         if not layouts and len(array.index_sets) == 1 and (layout := cutter.scattered()):
             layouts = {(): layout}
+        if not layouts and not all_solutions:
+            layouts = dict(cutter.covers())
         yield array.name, layouts
 
 
 class _Cutter:
     def __init__(self, problem: Problem, array: Array, read: Sequence[Reading]) -> None:
-        self._domains, self._array, self._readings = problem.domains, array, read
+        self._problem, self._domains, self._array, self._readings = problem, problem.domains, array, read
         self._indexes = list(product(*(range(low, high + 1) for low, high in array.index_sets)))
         self._index_of = dict(zip(array.cells, self._indexes, strict=True))
         self._limits = [limit for reading in read for limit in reading.limits]
         self._free = {x for x in array.cells if not self._domains[x].is_fixed}
+        self._loose = self._free.difference(*(limit.cells for limit in self._limits))
 
     def likely_axes(self) -> set[tuple[int, ...]]:
         """Those along which some constraint runs."""
@@ -115,6 +143,19 @@ class _Cutter:
         for x, index in zip(self._array.cells, self._indexes, strict=True):
             lines[tuple(map(index.__getitem__, kept))].append(x)
         return self._layout(axes, tuple(index_sets[axis] for axis in kept), list(lines.values()), first)
+
+    def covers(self) -> Iterator[tuple[tuple[int, ...], Layout]]:
+        """Rows that need at least one 1, where a second could only do harm."""
+        covering = [each for each in self._readings if each.is_whole and all(own.least == 1 for own in each.limits)]
+        limits = [limit for each in covering for limit in each.limits]
+        cells = [x for limit in limits for x in limit.cells]
+        if len(cells) != len(set(cells)) or 2 * len(cells) <= len(self._free):
+            return
+        if Effect(Usage(self._problem), [each.item for each in covering]).are_harmless(cells, DOWN):
+            self._limits = [limit._replace(most=1) for limit in limits]
+            for axes in self.likely_axes():
+                if layout := self.along(axes):
+                    yield axes, replace(layout, is_cover=True)
 
     def scattered(self) -> Layout | None:
         """Where the first exclusive groups that do not overlap take in every Boolean. Pairs may only clash."""
@@ -135,7 +176,7 @@ class _Cutter:
         domains, distinct = self._domains, list(dict.fromkeys(map(tuple, lines)))
         if sum(x in self._free for line in distinct for x in line) > len(self._free):
             return None
-        rows = [{x: value for value, x in enumerate(line, first) if domains[x].high} for line in distinct]
+        rows = [self._row(line, first) for line in distinct]
         ones = [sum(domains[x].low for x in line) for line in distinct]
         exclusive, needs_one = self._row_limits(rows, list(map(bool, ones)))
         rows = [row if exclusive[at] and ones[at] <= 1 else {} for at, row in enumerate(rows)]
@@ -146,20 +187,27 @@ class _Cutter:
         rows, needs_one = [rows[at] for at in places], [needs_one[at] for at in places]
         return Layout(self._array, axes, index_sets, rows, needs_one, first - 1, self._readings)
 
+    def _row(self, line: Sequence[Var], first: int) -> Row:
+        """It leaves out the cells that its limits skip, as a tour's sums may skip the diagonal."""
+        skipped = () if self._loose.issuperset(self._free.intersection(line)) else self._loose
+        return {x: value for value, x in enumerate(line, first) if self._domains[x].high and x not in skipped}
+
     def _row_limits(self, rows: Sequence[Row], are_set: Sequence[bool]) -> tuple[list[bool], list[bool]]:
         """Whether each has at most one 1, and whether at least one."""
         row_of = {x: at for at, row in enumerate(rows) for x in row if not self._domains[x].is_fixed}
         sizes = Counter(row_of.values())
         exclusive, needs_one = [not sizes[at] or len(row) < 2 for at, row in enumerate(rows)], list(are_set)
-        pairs: dict[int, set[tuple[Var, ...]]] = defaultdict(set)
+        parts: dict[int, list[Vars]] = defaultdict(list)
         for cells, least, most in self._limits:
             if len(own := {row_of.get(x) for x in cells}) == 1 and (at := own.pop()) is not None:
                 needs_one[at] |= least >= 1
                 exclusive[at] |= len(cells) == sizes[at] and most + are_set[at] <= 1
                 if most <= 1 and len(cells) < sizes[at] and not are_set[at]:
-                    pairs[at].update(combinations(sorted(cells), 2))
-        for at, own_pairs in pairs.items():
-            exclusive[at] |= 2 * len(own_pairs) == sizes[at] * (sizes[at] - 1)
+                    parts[at].append(cells)
+        for at, groups in parts.items():
+            if not exclusive[at] and sum(comb(len(cells), 2) for cells in groups) >= comb(sizes[at], 2):
+                pairs = {pair for cells in groups for pair in combinations(sorted(cells), 2)}
+                exclusive[at] = len(pairs) == comb(sizes[at], 2)
         # With as many ones in all as there are rows, either limit gives the other.
         wanted = sum(1 for at in sizes if not are_set[at])
         for _, least, most in (limit for limit in self._limits if len(limit.cells) == len(row_of)):
@@ -174,25 +222,32 @@ def add_view(problem: Problem, name: str, layout: Layout) -> None:
     """The Booleans become tests of the new array's cells, and the constraints that are then implied go."""
     none, origin = layout.none, layout.readings[0].item.origin
     rows = {id(row): (row, needs_one) for row, needs_one in zip(layout.rows, layout.needs_one, strict=True)}
-    cell_of = {key: _cell(problem, row, needs_one, none) for key, (row, needs_one) in rows.items()}
+    cell_of = {key: _cell(problem, row, needs_one, layout) for key, (row, needs_one) in rows.items()}
     cells = [cell_of[id(row)] for row in layout.rows]
     tests = {bit: (x, value) for x, row in zip(cells, layout.rows, strict=True) for bit, value in row.items()}
     tests = {bit: test for bit, test in tests.items() if not problem.domains[bit].is_fixed}
     equations = [Equation(origin, bit, Truth(Equal((1,), (x,), value))) for bit, (x, value) in tests.items()]
-    view = View(layout.array.name, tuple(tuple(row.items()) for row in layout.rows), none)
+    view = View(layout.array.name, tuple(tuple(row.items()) for row in layout.rows), none, layout.is_cover)
     array = replace(layout.array, name=name, index_sets=layout.index_sets, cells=tuple(cells), is_boolean=False)
     problem.arrays.insert(problem.arrays.index(layout.array), replace(array, view=view, value_names=()))
     rewriter = _Rewriter(problem, tests, none)
     added = rewriter.distinct_cells(layout.readings, cells)
     implied = {id(each.item) for each in layout.readings if each.is_whole and all(map(rewriter.implies, each.limits))}
     problem.items = [*equations, *(item for item in problem.items if id(item) not in implied), *added]
+    restate(problem, tests, none)
 
 
-def _cell(problem: Problem, row: Row, needs_one: bool, none: int) -> Var:
+def _cell(problem: Problem, row: Row, needs_one: bool, layout: Layout) -> Var:
+    none = layout.none
     given = [value for bit, value in row.items() if problem.domains[bit].low]
     x = problem.fresh(domain := Domain.of(given or [*row.values(), *([] if needs_one and row else [none])]))
     if not domain.is_fixed:
-        problem.recoveries.append(Definition(x, problem.linear(((v - none, bit) for bit, v in row.items()), none)))
+        place: Function = problem.linear(((value - none, bit) for bit, value in row.items()), none)
+        if layout.is_cover:
+            bits = {value: bit for bit, value in row.items()}
+            line = (bits.get(value, problem.constant(0)) for value in range(domain.low, domain.high + 1))
+            place = Position(tuple(line), 1, domain.low)
+        problem.recoveries.append(Definition(x, place))
         hints = [value for bit, value in row.items() if problem.warm_start.get(bit)]
         if hints or (none in domain and all(bit in problem.warm_start for bit in row)):
             problem.warm_start[x] = (*hints, none)[0]

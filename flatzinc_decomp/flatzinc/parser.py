@@ -163,7 +163,8 @@ class _Parser:
         atom, split, found = self._atoms.__getitem__, _ARGUMENT.findall, self._bare_run(_BARE_CONSTRAINT)
         for name, arguments, defines in found:
             words = split(arguments) if "[" in arguments else arguments.split(",")
-            notes = _new(Annotations, ("", (), atom(defines), "", False)) if defines else _NO_NOTES
+            is_plain = not defines or name == "bool2int"  # its two variables become one
+            notes = _NO_NOTES if is_plain else _new(Annotations, ("", (), atom(defines), "", False))
             constraints.append(_new(FlatConstraint, (atom(name), tuple(map(atom, words)), notes)))
         return bool(found)
 

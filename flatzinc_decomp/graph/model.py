@@ -28,6 +28,8 @@ class View:
     """For each cell, the Booleans of its row, and the value that makes each of them 1."""
     none: int
     """The value of a cell whose row has no 1."""
+    is_cover: bool = False
+    """Whether the model allows more ones in a row. A solution is no worse with only the first."""
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.definitions.derivation import Means, Steps
 from flatzinc_decomp.definitions.planner import Plan, Planner, common_choice
 from flatzinc_decomp.definitions.redundancy import set_aside_redundant
+from flatzinc_decomp.definitions.tours import add_tours
 from flatzinc_decomp.definitions.views import add_view, common_layouts, has_no_rivals
 from flatzinc_decomp.flatzinc.naming import Label, Labeller, constraint_types
 from flatzinc_decomp.flatzinc.problem import Array, Listing, Output, Phase, Problem
@@ -92,18 +93,17 @@ def _planners(
     def planners() -> list[Planner]:
         return [Planner(problem, deadline, all_solutions) for problem in problems]
 
-    layouts = common_layouts(problems, deadline)
+    layouts, plain = common_layouts(problems, deadline, all_solutions), None
     if decision is not None:
         layouts = {name: own for name, own in layouts.items() if name in decision}
     elif layouts and not all(map(has_no_rivals, problems)):
         chosen = common_choice(plain := planners())
         layouts = {name: own for name, own in layouts.items() if own[0].array.name in chosen}
-        if not layouts:
-            return plain
     for name, own in layouts.items():
         for problem, layout in zip(problems, own, strict=True):
             add_view(problem, name, layout)
-    return planners()
+    tours = [not all_solutions and add_tours(problem, decision or (), deadline) for problem in problems]
+    return plain if plain and not layouts and not any(tours) else planners()
 
 
 def _plans(planners: Sequence[Planner], decision: Collection[str] | None) -> list[Plan]:

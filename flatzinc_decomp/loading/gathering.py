@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from itertools import islice
 
 from flatzinc_decomp.definitions.derivation import Steps
 from flatzinc_decomp.definitions.ranges import range_of
@@ -13,6 +14,7 @@ from flatzinc_decomp.kinds.count import Count
 from flatzinc_decomp.kinds.element import Lookup
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear, terms_of
 from flatzinc_decomp.kinds.logic import Truth
+from flatzinc_decomp.loading.products import Products
 
 MANY = 8
 _LARGEST_WEIGHT = 2**31
@@ -26,22 +28,27 @@ class Tests:
         self._counts: dict[Var, Count] = {}
         self._tables: dict[tuple[int, ...], tuple[int, ...]] = {}
         self._latest: Definition | None = None
+        self.products = Products(problem.domains, self._tests, self._helper)
 
     def note(self, x: Var, function: Function) -> None:
         if type(function) is Truth and type(test := function.relation) is Equal and test.weights in ((1,), (-1,)):
             self._tests[x] = test.xs[0], test.weights[0] * test.bound
         elif type(function) is Count and function.xs and self._problem.domains[function.wanted].is_fixed:
             self._counts[x] = function
+        elif self._tests:
+            self.products.note(x, function)
 
     def are_many_in(self, total: Linear | Comparison) -> bool:
         """A clause is left alone, since solvers know what to do with its literals."""
-        if len(total.xs) < MANY or sum(x in self._tests for x in total.xs) < MANY:
+        tests = (x for x in total.xs if x in self._tests or x in self.products.known)
+        if len(total.xs) < MANY or len(list(islice(tests, MANY))) < MANY:
             return False
         is_clause = isinstance(total, AtMost) and total.bound == total.weights.count(1) - 1
         return max(map(abs, total.weights)) < _LARGEST_WEIGHT and not (is_clause and {*total.weights} <= {1, -1})
 
     def gathered(self, total: Linear) -> Linear:
         """Many tests of one variable become a lookup, and of the others many tests for one value a count."""
+        total = self.products.gathered(total) if self.products.known else total
         terms, prices = list[tuple[int, Var]](), defaultdict[Var, dict[int, int]](dict)
         bits: dict[tuple[Var, int], Var] = {}
         for weight, bit in terms_of(total):

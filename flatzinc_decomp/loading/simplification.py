@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Container, Iterable, Sequence
 from dataclasses import replace
 from itertools import chain
 
@@ -22,7 +22,9 @@ from flatzinc_decomp.loading.network import BUILDING, Network
 
 def simplify(network: Network, wanted: Collection[Var], deadline: float | None) -> Network:
     """Folds sums into their readers, then drops the definitions that neither a rule nor `wanted` needs."""
-    readers = Counter(chain.from_iterable(d.function.inputs for step in network.steps for d in definitions_of(step)))
+    cycles = (step for step in network.steps if isinstance(step, Cycle))
+    definitions = chain([step for step in network.steps if isinstance(step, Definition)], *map(definitions_of, cycles))
+    readers = Counter(chain.from_iterable([definition.function.inputs for definition in definitions]))
     readers.update(chain.from_iterable(rule.relation.inputs for rule in (*network.rules, *network.redundant)))
     readers.update(wanted)
     folder = _Folder(network.problem, readers)
@@ -70,8 +72,7 @@ class _Folder:
         function = self._function(definition.function)
         if isinstance(function, Linear):
             self._sums[definition.target] = function
-        else:
-            self.tests.note(definition.target, function)
+        self.tests.note(definition.target, function)
         return definition if function is definition.function else Definition(definition.target, function)
 
     def relation(self, relation: Relation) -> Relation:
@@ -92,7 +93,7 @@ class _Folder:
         match function:
             case Linear():
                 total = self._sum(terms_of(function), function.constant)
-                total = self.tests.gathered(total) if self.tests.are_many_in(total) else total
+                total = self.tests.gathered(total) if self.tests.are_many_in(total) else self._across_sums(total)
                 return self.tests.only_helper(total) or total
             case Lookup() | Element():
                 return self._access(function)
@@ -102,12 +103,23 @@ class _Folder:
                     return Count(tuple(weights[at] for at in kept), tuple(xs[at] for at in kept), wanted)
         return function
 
-    def _sum(self, terms: Iterable[tuple[int, Var]], constant: int) -> Linear:
+    def _across_sums(self, total: Linear) -> Linear:
+        """The products of one pair may lie in several sums, such as a named one for each group."""
+        known = self.tests.products.known
+        sums = (x for x in total.xs if self._readers[x] <= 2 and x in self._sums) if known else ()
+        opened = {x for x in sums if len(self._sums[x].xs) >= MANY and self._sums[x].xs[-1] in known}
+        if len(opened) < 2 or not self.tests.are_many_in(spread := self._sum(terms_of(total), total.constant, opened)):
+            return total
+        gathered = self.tests.gathered(spread)
+        return gathered if 2 * len(gathered.xs) <= len(spread.xs) else total
+
+    def _sum(self, terms: Iterable[tuple[int, Var]], constant: int, opened: Container[Var] = ()) -> Linear:
+        """Short sums among the terms are written out, and the `opened` ones."""
         weights: dict[Var, int] = {}
         for weight, x in terms:
             inner = self._sums.get(x)
             is_short = inner and (len(inner.xs) <= 1 or (self._readers[x] == 1 and len(inner.xs) <= self._LONGEST))
-            if inner and is_short and (weight in (1, -1) or not self._overflows(weight, x, inner)):
+            if inner and (is_short or x in opened) and (weight in (1, -1) or not self._overflows(weight, x, inner)):
                 constant += weight * inner.constant
                 for factor, y in terms_of(inner):
                     weights[y] = weights.get(y, 0) + weight * factor

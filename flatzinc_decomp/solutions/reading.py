@@ -59,7 +59,7 @@ def _viewed(graph: Graph, values: Mapping[Var, int]) -> Iterator[tuple[Var, int]
     for array in graph.variable_types:
         for x, row in zip(array.cells, array.view.rows, strict=True) if array.view else ():
             if array.view and row and all(bit in values for bit, _ in row):
-                chosen = [value for bit, value in row if values[bit]]
+                chosen = [value for bit, value in row if values[bit]][: 1 if array.view.is_cover else None]
                 if any(values[bit] not in (0, 1) for bit, _ in row):
                     raise ValueError(f"{array.view.array} holds a value other than 0 and 1")
                 if len(chosen) > 1 or (value := (*chosen, array.view.none)[0]) not in graph.domains[x]:

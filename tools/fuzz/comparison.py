@@ -124,7 +124,10 @@ def _lost(graph: Graph, ours: Solutions, theirs: Solutions, lists_all: bool) -> 
     views = {array.view.array: array for array in graph.decision_types if array.view}
 
     def is_chosen(array: VariableType) -> bool:
-        return graph.derived.isdisjoint(views.get(array.name, array).cells)
+        cells = set(array.cells)
+        if (own := views.get(array.name)) and own.view and not own.view.is_cover:
+            cells = cells.difference(bit for row in own.view.rows for bit, _ in row).union(own.cells)
+        return graph.derived.isdisjoint(cells)
 
     free = {array.name for array in graph.stated_types if is_chosen(array)}
     free -= {array.name.removesuffix("_occurs") for array in graph.variable_types if array.name not in free}

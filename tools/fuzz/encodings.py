@@ -29,11 +29,15 @@ constraint forall(i in «I|I|I|2..3»)(«sum(j in J)(BIT(i, j)) «=|=|<=|>=» «
 constraint «true|true|forall(j in J)(sum(i in I)(BIT(i, j)) «=|<=|>=» 1)|sum(i in I, j in J)(BIT(i, j)) «=|<=|>=» 3
   |forall(j in J)(sum(i in I)(c[i, j] * BIT(i, j)) <= 3)|forall(j in J)(BIT(1, j) + BIT(2, j) <= 1)»;
 constraint «true|true|BIT(1, 2)|not BIT(2, 1)|BIT(1, 1) /\ not BIT(3, 2)|BIT(1, 1) \/ BIT(2, 2)|BIT(1, 1) = BIT(2, 1)
-  |forall(j in J)(BIT(1, j) = BIT(3, j))»;
+  |forall(j in J)(BIT(1, j) = BIT(3, j))|forall(j in «J|J|1..2»)(«not (BIT(1, j) /\ BIT(3, j))|BIT(2, j) -> BIT(3, j)»)
+  |forall(i in I, j in 1..2)(BIT(i, j) -> BIT(j, j))|sum(j in J)(j * BIT(1, j)) «<|=|!=» sum(j in J)(j * BIT(2, j))»;
 «array[J] of var bool: used; constraint forall(j in J)(«forall(i in I)(BIT(i, j) -> used[j])
+  |BIT(1, j) + BIT(2, j) «<=|<=|=|<= 1 +|<= 2 *» used[j]|BIT(1, j) -> not used[j]
   |sum(i in I)(BIT(i, j)) <= «2|3» * used[j]|used[j] = exists(i in I)(BIT(i, j))»);
   constraint «true|sum(used) <= 2|sum(used) = 2»; var int: fee = 2 * sum(used);|int: fee = 0;»
-var int: goal = fee + sum(i in I, j in J)(c[i, j] * BIT(i, j));
+var int: goal = fee + sum(i in I, j in J)(c[i, j] * BIT(i, j)) + «0|0|0
+  |sum(j, k in J)((1 + c[1, j] * c[2, k]) * BIT(1, j) * BIT(3, k))
+  |sum(i, k in I where i < k, j in J)((«i|i|j» - 3) * (BIT(i, j) /\ BIT(k, j)))»;
 """
 _OTHERS = r"""
 array[1..2, 1..2, 0..1] of var bool: m; constraint «forall(i in 1..2)(sum(m[i, .., ..]) «=|<=» 1)
@@ -78,6 +82,30 @@ constraint «circuit|all_different|subcircuit»(next) /\ «load[4] = 0|true»;
 constraint forall(i in 1..«3|4»)(next[i] «!= 4|< 3» -> load[next[i]] «=|>=|<=» load[i] + «1|need[i]|need[next[i]]»);
 var int: goal = next[1] + «0|load[2]|max(load)|-load[3]»;
 ---
+array[1..4] of var 1..4: next; array[«1|1|2»..4] of var «0|1|1|2»..«3|4|4|5»: rank; set of int: R = index_set(rank);
+constraint «all_different(next)|all_different(next)|true» /\ «true|true|all_different(rank)|rank[min(R)] = «0|1|4»»;
+constraint «true|forall(i in 1..4)(next[i] != i)|forall(i in 1..4)(next[i] != i)»;
+constraint «forall(i in «R|2..4»)(next[i] != «1|1|1|2» -> rank[next[i]] «=|=|>=|<=|!=» rank[i] «+ 1|+ 1|- 1|+ 2»)
+  |forall(i in «R|R|2..4»)(rank[next[i]] = «rank[i] mod «4|4|2» + 1|if rank[i] = «4|4|3» then 1 else rank[i] + 1 endif»)
+  |forall(i in 2..4)(rank[i] «= 1 +|>|<|>=» rank[next[i]])
+  |forall(i in «R|2..4», j in «2|2|2|3»..4 where i != j)(«next[i] = j -> rank[j] «=|>=» rank[i] + 1
+    |rank[i] - rank[j] + 4 * (next[i] = j) <= 3|next[i] = j -> rank[j] > rank[i] /\ next[j] != 2»)»;
+constraint «true|true|true|rank[2] < rank[3]|rank[3] != 2|forall(i in 2..4)(next[«1|i»] = «1|i» -> rank[i] = «1|2|4»)»;
+var int: goal = sum(i in 1..4)(<T4>[next[i]] * i) + «0|0|0|rank[2]|-rank[3]»;
+---
+array[1..4, 1..4] of var 0..1: arc; array[2..4] of var «1..3|2..4|0..4|1..2»: rank;
+constraint forall(i in 1..4)(«sum(j in 1..4 where j != i)(arc[i, j]) = 1 /\ sum(j in 1..4 where j != i)(arc[j, i]) = 1
+  |arc[i, i] = 0 /\ sum(arc[i, ..]) = 1 /\ sum(arc[.., i]) «=|<=» 1»);
+constraint forall(i, j in 2..4 where i != j)(«rank[i] - rank[j] + «3 * arc[i, j] <= 2|5 * arc[j, i] <= 4»
+  |rank[i] - rank[j] + 3 * arc[i, j] + arc[j, i] <= 2|arc[i, j] = 1 -> rank[j] «=|>=» rank[i] + 1»);
+var int: goal = sum(k in 1..16)(<T16>[k] * array1d(arc)[k]) + «0|0|rank[2]»;
+---
+array[1..2] of var 0..1: x; array[1..3] of var 0..«3|5»: t;
+constraint t[1] >= x[1] «+ 1|- x[2]»;
+constraint forall(i in 2..3)(«|x[i - 1] = 1 ->» t[i] «>=|>=|>|<=» t[i - 1] + <C> * x[i - 1]);
+constraint «true|true|t[1] != 1|t[1] + t[2] <= 3|t[1] + t[2] >= 2»;
+var int: goal = «2|-1» * t[3] - <C> * x[1] - <C> * x[2];
+---
 array[1..2] of var 0..2: before; array[0..2] of var 0..3: leaves; array[1..2] of var 0..3: comes;
 constraint leaves[0] = 0 /\ «true|all_different(before)»;
 constraint forall(i in 1..2)(comes[i] «>=|=» leaves[before[i]] + «0|1» /\ leaves[i] «>=|=|>» comes[i] + «0|1»);
@@ -118,7 +146,7 @@ def random_encoding(seed: int) -> str:
     declaration, bit = random.choice(_MATRICES.strip().splitlines()).split(" # ")
     text = re.sub(r"BIT\((\w), (\w)\)", bit, text.replace("MATRIX", declaration)).replace("~", "|")
     text = re.sub("<C>", lambda _: str(random.randint(0, 2)), text)
-    text = re.sub(r"<T(\d)>", lambda match: str([random.randint(0, 3) for _ in range(int(match[1]))]), text)
+    text = re.sub(r"<T(\d+)>", lambda match: str([random.randint(0, 3) for _ in range(int(match[1]))]), text)
     sense = random.choice(("minimize goal", "minimize goal", "minimize goal", "maximize goal", "satisfy"))
     text = text if "goal" in sense else re.sub(r"var int: goal = .*\n", "", text)
     return f'include "globals.mzn";{text}solve {sense};\n'

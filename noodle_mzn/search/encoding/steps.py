@@ -7,8 +7,9 @@ violation.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import TypeVar
 
 from flatzinc_decomp.core.domain import INFINITY
@@ -19,6 +20,7 @@ from flatzinc_decomp.kinds.count import Count
 from flatzinc_decomp.kinds.element import Element, Position
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear, NotEqual
 from flatzinc_decomp.kinds.logic import Truth
+from flatzinc_decomp.loading.simplification import needed_steps
 from noodle_mzn.search.encoding.blocks import Block, Computation, Step
 from noodle_mzn.search.encoding.pacing import paced
 from noodle_mzn.search.encoding.pairs import Pairing
@@ -62,7 +64,9 @@ class Lowered:
 
 def lower(graph: Graph, rest: dict[Var, int], wanted: Iterable[Var], deadline: float | None) -> Lowered:
     """`rest` is the weighted sum that the objective needs beside its tables."""
-    lowering = _Lowering(graph, deadline)
+    wanted = {*wanted, *(x for x in range(graph.cell_count) if x in graph.derived)}
+    read = (x for constraint in graph.constraints for x in constraint.relation.inputs)
+    lowering = _Lowering(graph, needed_steps(graph.definitions, chain(rest, wanted, read)), deadline)
     zero, one = lowering.constant(0), lowering.constant(1)
     rest_variable = lowering.define(lowering.summed(None, rest.items(), 0), -INFINITY, INFINITY) if rest else zero
     slope = slope_of(graph, rest)
@@ -70,8 +74,7 @@ def lower(graph: Graph, rest: dict[Var, int], wanted: Iterable[Var], deadline: f
     project = pack_project(graph, Tasks(graph, deadline), lowering.variable_for)
     measures = [lowering.violation(constraint.relation) for constraint in paced(graph.constraints, deadline)]
     violations = [lowering.define(measure) for measure in measures]
-    derived_cells = (x for x in range(graph.cell_count) if x in graph.derived)
-    shared = {rest_variable, slope_variable, *wanted, *violations, *derived_cells, *lowering.for_forms.values()}
+    shared = {rest_variable, slope_variable, *wanted, *violations, *lowering.for_forms.values()}
     needed, _ = _split(lowering.blocks, shared)
     blocks = Pairing(lowering.bounds, lowering.is_boolean).fused(needed, shared)
     for_objective, others = _split(blocks, {rest_variable, slope_variable})
@@ -126,7 +129,7 @@ def _unit(measure: Computation) -> float:
 
 
 class _Lowering:
-    def __init__(self, graph: Graph, deadline: float | None) -> None:
+    def __init__(self, graph: Graph, steps: Sequence[Definition | Cycle], deadline: float | None) -> None:
         self.bounds = [(domain.low, domain.high) for domain in graph.domains]
         for x, (low, high) in enumerate(self.bounds):
             if low < -INFINITY or high > INFINITY:
@@ -140,7 +143,7 @@ class _Lowering:
         self._boolean_cells = {x for x in graph.free_cells if self.bounds[x] == (0, 1)}
         self._selections = {
             step.target
-            for step in graph.definitions
+            for step in steps
             if isinstance(step, Definition) and isinstance(step.function, Element | Position)
         }
         self._labels = {
@@ -148,9 +151,9 @@ class _Lowering:
         }
         self._short_sums: dict[Var, Sum] = {}
         self._truths: dict[Var, Computation] = {}
-        functions = (step.function for step in graph.definitions if isinstance(step, Definition))
+        functions = (step.function for step in steps if isinstance(step, Definition))
         readers = Counter(function.xs for function in functions if isinstance(function, Element))
-        for step in paced(graph.definitions, deadline):
+        for step in paced(steps, deadline):
             if isinstance(step, Cycle):
                 self.blocks.append(self._cycle(step))
                 continue

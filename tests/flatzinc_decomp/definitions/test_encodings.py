@@ -101,7 +101,7 @@ PACKING = """int: n; array[1..n, 1..n] of var 0..1: put; array[1..n] of var 0..1
 constraint forall(item in 1..n)(sum(put[.., item]) = 1);
 constraint forall(bin in 1..n)(load[bin] = sum(item in 1..n)(item * put[bin, item]));
 constraint sum(load) = sum(1..n);
-solve :: warm_start([put[2, 1], put[1, 2]], [1, 0]) minimize sum(bin, item in 1..n)(bin * put[bin, item]);"""
+solve :: warm_start([put[2, 1], put[1, 2]], [1, 0]) minimize sum(bin, item in 1..n)(bin * bin * put[bin, item]);"""
 
 
 def test_a_matrix_becomes_the_counts_and_lookups_of_the_integer_model(written):
@@ -134,7 +134,7 @@ def test_a_better_solution_is_confirmed_although_no_constraint_reads_its_boolean
     instance = load(written(PACKING, "n = 3;"), max_named_bytes=0)
     state = SharedState(instance.graph, Clock.start(60), written=instance.written)
     assert state.offer((3, 3, 3), "test") and state.offer((1, 1, 2), "test")
-    assert state.confirm().cost == 4
+    assert state.confirm().cost == 6
 
 
 def test_the_booleans_stay_decisions_if_they_are_named(written):

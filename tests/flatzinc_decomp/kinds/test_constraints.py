@@ -92,7 +92,7 @@ if A > 1 then B > 1 else C > 1 endif
 piecewise_linear(A, [-1.0, 1.0, 2.0, 4.0], [0.5, 2.5, -1.25, 3.25]) <= B
 piecewise_linear(A, [-1.0, 1.5], [1.25, 4.0], [0.25, 3.5], [2.5, -0.25]) <= B
 """
-ON_SETS = {"fzn_all_disjoint", "fzn_partition_set"}  # their cases are in test_library.py
+ON_SETS = {"fzn_array_set_union", "fzn_all_disjoint", "fzn_partition_set"}  # their cases are in test_library.py
 VARIANTS = {"one_based": (1, "ABC"), "zero_based": (0, "ABC"), "empty": (1, ""), "repeated": (1, "ABA")}
 
 
