@@ -48,6 +48,12 @@ class _Stage(NamedTuple):
     configuration: Configuration
 
 
+class _Attempt(NamedTuple):
+    patience: float
+    broken: int
+    """At the end of the last one."""
+
+
 class Runner:
     def __init__(self, instance: Instance, given: Sequence[Operator], with_textbook: bool, random: Random) -> None:
         self.annealer, self.random = Annealer(instance), random
@@ -56,8 +62,8 @@ class Runner:
         self._given, self._offered = given, textbook_operators(instance) if with_textbook else []
         self._best: Record | None = None
         self._is_running = False
-        self._repair = 0
-        """The penalties that last found a solution below a ceiling."""
+        self._attempts = dict.fromkeys(REPAIRS, _Attempt(ANNEALING.stage_work, 0))
+        """Of descent. The penalties that come nearest get most of the work."""
 
     @property
     def best(self) -> Record | None:
@@ -156,16 +162,15 @@ class Runner:
         """
         annealer = self.annealer
         self._begin(start, Strategy())
-        best, end, failures = self.record, annealer.state.work + work, 0
+        best, end, attempts = self.record, annealer.state.work + work, self._attempts
         while (left := end - annealer.state.work) > 0 and best.cost > annealer.instance.least_cost:
-            lower = self._forced_down(best)
-            strategy = Strategy(guards=guards, penalties=REPAIRS[(self._repair + failures) % len(REPAIRS)])
-            patience = min(work / 8 * 1.5**failures, left)
-            found = yield from self.repair(strategy, lower, patience, best.cost - 1)
+            penalties = min(attempts, key=lambda each: attempts[each].patience * (1 + attempts[each].broken) ** 2)
+            strategy, patience = Strategy(guards=guards, penalties=penalties), attempts[penalties].patience
+            found = yield from self.repair(strategy, self._forced_down(best), min(patience, left), best.cost - 1)
             if found.score < best.score:
-                best, self._repair, failures = found, self._repair + failures, 0
-            else:
-                failures += 1
+                best, attempts[penalties] = found, _Attempt(patience, 0)
+            elif patience <= left:
+                attempts[penalties] = _Attempt(2 * patience, found.broken)
             yield
         return best
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from random import Random
 from typing import NamedTuple
@@ -92,20 +94,30 @@ class Schedule:
         strict, warm = yield from self._calibrated(first, ANNEALING.pilot_share * work)
         yield
         self.is_midway = True
-        winner = yield from self._race(self._contenders(strict), warm, ANNEALING.race_share * work)
+        winner, rival = yield from self._rivals(strict, warm, ANNEALING.race_share * work)
         self.is_midway = False
         yield
-        self.is_midway, polish = True, ANNEALING.polish_share * work
-        coldest = min(each.cooling.last for each in (strict[0], winner) if isinstance(each, Strategy) and each.cooling)
-        if isinstance(winner, Descent):
-            yield from runner.descend(winner.guards, self._best().configuration, left(polish))
-        else:
-            yield from runner.cool(_widened(winner, coldest), self._best().configuration, lambda _: left(polish))
-        self.is_midway = False
-        yield
+        coldest, polish = min(_last(strict[0]), _last(winner)), ANNEALING.polish_share * work
+        long_run: Contender = _widened(winner, coldest)
+        if rival:  # it gains sooner, and may stall sooner, so each has a part and the last to gain has the rest
+            yield from self._go_on(long_run, partial(left, polish + left(polish) / 2))
+            before = self._best().score
+            yield from self._go_on(rival, partial(left, polish + left(polish) / 2))
+            long_run = rival if self._best().score < before else long_run
+        yield from self._go_on(long_run, partial(left, polish))
         cold = Cooling(coldest, coldest / 2)
         polishing = replace(strict[0], cooling=cold, guards=winner.guards, penalties=OSCILLATING)
         yield from runner.cool(polishing, self._best().configuration, lambda _: left(0))
+
+    def _go_on(self, contender: Contender, left: Callable[[], float]) -> Run[None]:
+        """From the best solution of all."""
+        self.is_midway = True
+        if isinstance(contender, Descent):
+            yield from self.runner.descend(contender.guards, self._best().configuration, left())
+        else:
+            yield from self.runner.cool(contender, self._best().configuration, lambda _: left())
+        self.is_midway = False
+        yield
 
     def _calibrated(self, first: Configuration, work: float) -> Run[tuple[list[Strategy], Configuration]]:
         """The strategies that break nothing, with their temperatures and the best first, and a start for a race.
@@ -123,21 +135,31 @@ class Schedule:
         pilots.sort(key=lambda each: each[1].record.score)
         return [strategy.at(pilot.cooling) for strategy, pilot in pilots], pilots[0][1].warm
 
-    def _race(self, field: Sequence[Contender], start: Configuration, work: float) -> Run[Contender]:
-        race = Halving(field, work)
-        while not race.is_over:
-            scores = []
-            for contender in race.left:
-                if isinstance(contender, Descent):
-                    record = yield from self.runner.descend(contender.guards, start, race.work)
-                else:
-                    yield from self.runner.cool(contender, start, lambda done: race.work - done)
-                    record = yield from self.runner.mend(race.work)
-                scores.append(record.score)
-            race.report(scores)
-        return race.left[0]
+    def _rivals(
+        self, strict: Sequence[Strategy], start: Configuration, work: float
+    ) -> Run[tuple[Strategy, Contender | None]]:
+        """The best strategy that cools, and one that does not if it has done better.
 
-    def _contenders(self, strict: Sequence[Strategy]) -> list[Contender]:
+        Descent goes on from the best solution, and must gain more there than the last doubling of a trial did.
+        """
+        runner, race, costs, trial = self.runner, Halving(self._contenders(strict), work), [self._best().cost], work
+        while not race.is_over:
+            scores, trial = [], race.work
+            for strategy in race.left:
+                yield from runner.cool(strategy, start, lambda done: race.work - done)
+                scores.append((yield from runner.mend(race.work)).score)
+            race.report(scores)
+            costs.append(min(scores)[1])
+        winner, *_ = (each for each in race.ranking if each.penalties is not BREAKOUT)
+        if strict[0].guards:
+            descent = Descent(runner.repertoire.structure_within(strict[0].guards))
+            before = self._best()
+            found = yield from runner.descend(descent.guards, before.configuration, trial)
+            if before.cost - found.cost > max(0, costs[-2] - costs[-1]):
+                return winner, descent
+        return winner, None if race.left[0] is winner else race.left[0]
+
+    def _contenders(self, strict: Sequence[Strategy]) -> list[Strategy]:
         """Among equals the earlier one wins.
 
         Where little can move without breaking a constraint, the pilot's temperatures mean little. So some go by the
@@ -148,15 +170,19 @@ class Schedule:
             return list(strict)
         structure = self.runner.repertoire.structure_within(best.guards)
         oscillating = replace(best, guards=structure, penalties=OSCILLATING, reschedules_only=False)
-        field: list[Contender] = [oscillating, *strict]
+        field = [oscillating, *strict]
         field.append(Strategy(Cooling(max(rise / 2, 3 * FROZEN), max(rise / 50, FROZEN)), nothing, OSCILLATING))
         field.append(Strategy(Cooling(max(rise / 15, 2 * FROZEN), max(rise / 100, FROZEN)), structure, BREAKOUT))
-        field += [hardening(structure, rise), hardening(nothing, rise), Descent(structure)]
+        field += [hardening(structure, rise), hardening(nothing, rise)]
         return list(dict.fromkeys(field))
 
     def _best(self) -> Record:
         own, shared = self.runner.best, self._incumbent()
         return min((each for each in (own, shared) if each), key=lambda each: each.score)
+
+
+def _last(strategy: Strategy) -> float:
+    return strategy.cooling.last if strategy.cooling else math.inf
 
 
 def _widened(strategy: Strategy, coldest: float) -> Strategy:
