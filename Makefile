@@ -23,6 +23,8 @@ test: setup
 
 setup: $(VENV)/.installed
 	@sh tools/install_system.sh
+	@# Under PYTHONDONTWRITEBYTECODE each of the tests' many processes would otherwise compile the source anew.
+	@$(BIN)/python -m compileall -q flatzinc_decomp noodle_mzn tools
 	@echo "Checking the tools, and compiling the search if need be (once, about a minute)."
 	@$(BIN)/noodle doctor
 

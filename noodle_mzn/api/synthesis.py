@@ -85,4 +85,4 @@ def _sample(
     instances: Sequence[Instance], training_count: int, start_files: Sequence[Path], job: Job, workers: Workers
 ) -> Samples:
     starts, sample = read_starts(instances, start_files), partial(sample_by_either, workers)
-    return draw_samples(instances, training_count, job.settings.seed, job.clock.share(0.25), starts, sample=sample)
+    return draw_samples(instances, training_count, job.settings.seed, job.clock, starts, share=0.25, sample=sample)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from flatzinc_decomp import Instance, read_solutions, sample
-from flatzinc_decomp.errors import InputError, NoAnswerError
+from flatzinc_decomp.errors import InputError, NoAnswerError, TimeLimitError
 from flatzinc_decomp.exact.sampling import Sample, Solvable
 from flatzinc_decomp.flatzinc.problem import Phase
 from flatzinc_decomp.graph.model import Configuration, Graph
@@ -99,22 +99,29 @@ def draw_samples(
     clock: Clock,
     starts: Sequence[Sequence[Configuration]] = (),
     *,
+    share: float = 1.0,
     in_parts: bool = True,
     sample: Sampling = sample,
 ) -> Samples:
     """`starts` holds known solutions of each instance, if there are any.
 
+    It takes more than its `share` of the time only for an instance that has no sample by then.
     Without `in_parts`, even a large instance is sampled whole.
     """
     counts = [_training_cases(training_count) + _FRESH_CASES] * training_count
     counts += [_VALIDATION_CASES] * (len(instances) - training_count)
-    configurations, notes, bases = [], [], []
-    for at, (instance, count) in enumerate(zip(instances, counts, strict=True)):
-        deadline = clock.share(1 / (len(instances) - at)).deadline
-        request = instance, count, seed, deadline, starts[at] if starts else ()
-        found, base = (
-            _sample_part(sample, *request) if in_parts and _is_large(instance.graph) else (sample(*request), None)
-        )
+    configurations, notes, bases, planned = [], [], [], clock.share(share)
+
+    def drawn(at: int, within: Clock) -> tuple[Sample, Configuration | None]:
+        deadline = within.share(1 / (len(instances) - at)).deadline
+        request = instances[at], counts[at], seed, deadline, starts[at] if starts else ()
+        return _sample_part(sample, *request) if in_parts and _is_large(request[0].graph) else (sample(*request), None)
+
+    for at, instance in enumerate(instances):
+        try:
+            found, base = drawn(at, planned)
+        except TimeLimitError:
+            found, base = drawn(at, clock)
         configurations.append(found.configurations)
         bases.append(base)
         notes += [f"{_name(instance)}: {note}" for note in (found.note, base and _ON_A_PART) if note]
