@@ -43,6 +43,7 @@ def search(
     portfolio, reported = Portfolio(state, [Team(engines)]), list[Solution]()
 
     def report() -> None:
+        state.settle()
         if (best := state.best) and (cells := tuple(best.values[: graph.cell_count])) not in (
             each.configuration for each in reported[-1:]
         ):

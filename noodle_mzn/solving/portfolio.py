@@ -17,7 +17,7 @@ from typing import NamedTuple
 from noodle_mzn.search.control.allocator import Allocator
 from noodle_mzn.search.parameters import SHARING
 from noodle_mzn.solving.engines.base import Engine
-from noodle_mzn.solving.state import Candidate, NearMiss, SharedState
+from noodle_mzn.solving.state import NearMiss, SharedState
 
 
 @dataclass(eq=False)
@@ -32,7 +32,7 @@ class Team:
 class _Known(NamedTuple):
     """What the engines had found when a turn began."""
 
-    best: Candidate | None
+    cost: int | None
     bound: int | None
     closest: NearMiss | None
     improvements: int
@@ -135,7 +135,7 @@ class Portfolio:
 
     def _take(self, team: Team, engine: Engine, shares: dict[Team, float]) -> None:
         state, began = self._state, self._timer()
-        before = _Known(state.best, state.bound, state.closest, engine.improvements)
+        before = _Known(state.cost, state.bound, state.closest, engine.improvements)
         engine.take_turn(shares[team] * state.seconds_left)
         taken = max(self._timer() - began, 1e-6)
         with self._lock:
@@ -147,15 +147,15 @@ class Portfolio:
             self._busy.remove(engine)
 
     def _learn(self, team: Team, engine: Engine, before: _Known, seconds: float, rivals: Iterable[Team]) -> None:
-        state, record = self._state, self._records[engine]
+        state, record, was_solved = self._state, self._records[engine], before.cost is not None
         record.add(gain := self._gain(engine, before), seconds)
         self._fund += 0.0 if gain else SHARING.trial_share * seconds
         if state.best and engine.improvements > before.improvements:
-            self._favour(team, min(1.0, record.total_gain / SHARING.largest_gain) if before.best else 1.0)
+            self._favour(team, min(1.0, record.total_gain / SHARING.largest_gain) if was_solved else 1.0)
         elif not state.best and state.closest and state.closest is not before.closest:
             self._favour(team, 1 / max(1, state.closest.violation))
         gain = max(gain, engine.is_midway * record.lasting_rate * seconds)
-        progress = 1.0 if gain or (state.best and not before.best) else self._progress(record, before)
+        progress = 1.0 if gain or (state.best and not was_solved) else self._progress(record, before)
         self._seconds += seconds
         self._gained_at += progress * (self._seconds - self._gained_at)
         if gain:  # a cooling run that has only ever crept must not keep the others from trying
@@ -171,18 +171,19 @@ class Portfolio:
             self._allocator.weigh(team, team.weight * (1 + (SHARING.holder_weight - 1) * merit * (team is holder)))
 
     def _gain(self, engine: Engine, before: _Known) -> float:
-        old, new = before.best or self._state.first, self._state.best
-        if not old or not new or engine.improvements == before.improvements:
+        first, new = self._state.first, self._state.cost
+        old = first.cost if first and before.cost is None else before.cost
+        if old is None or new is None or engine.improvements == before.improvements:
             return 0.0
-        return min(SHARING.largest_gain, max(0, old.cost - new.cost) / max(1, abs(new.cost)))
+        return min(SHARING.largest_gain, max(0, old - new) / max(1, abs(new)))
 
     def _progress(self, record: _Record, before: _Known) -> float:
         """The share of the gap that the bound has closed, or of the way to a solution that this pace would cover."""
         state, closest = self._state, self._state.closest
-        if state.best:
+        if (cost := state.cost) is not None:
             if before.bound is None or state.bound is None:
                 return 0.0
-            return (state.bound - before.bound) / max(1, state.best.cost - before.bound)
+            return (state.bound - before.bound) / max(1, cost - before.bound)
         if closest is None or closest is before.closest:
             return 0.0
         seconds, record.nearer_at = record.seconds - record.nearer_at, record.seconds

@@ -6,6 +6,7 @@ import math
 import threading
 import time
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from flatzinc_decomp.loading.written import Written
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.progress import Stop
 from noodle_mzn.search.control.stopping import Stopping
+from noodle_mzn.search.parameters import SHARING
 
 
 class Candidate(NamedTuple):
@@ -25,6 +27,16 @@ class Candidate(NamedTuple):
     values: Values
     """Up to date for all that a constraint or the objective reads."""
     cost: int
+
+
+@dataclass
+class Claim:
+    """A solution by the compiled search's account. On a large instance a check in Python takes longer than a turn."""
+
+    configuration: Configuration
+    cost: int
+    source: str
+    is_refuted: bool = False
 
 
 class NearMiss(NamedTuple):
@@ -54,6 +66,8 @@ class SharedState:
         self.first: Candidate | None = None
         self.best: Candidate | None = None
         """The local searches go on from this one."""
+        self.claim: Claim | None = None
+        """One that would beat it, and is checked once another engine or the user needs it."""
         self.answer: Candidate | None = None
         """The best that the model as written has confirmed. The graph may not derive its values."""
         self.bound: int | None = None
@@ -75,7 +89,9 @@ class SharedState:
         """The latest `best` that was confirmed."""
         self._is_wary = False
         """Whether one was not. Each is then confirmed before it counts."""
-        self._lock = threading.RLock()
+        self._closing_seconds = 0.0
+        """What the last claim took to confirm."""
+        self._lock, self._counting = threading.RLock(), threading.Lock()
 
     @cached_property
     def dependencies(self) -> Dependencies:
@@ -92,9 +108,15 @@ class SharedState:
     @property
     def seconds_left(self) -> float:
         """That an engine can count on: with a limit on stalling, only a better solution brings more."""
+        left = self.clock.left - self._closing_seconds
         if self.stopping.stall is None or not (history := self.history):
-            return self.clock.left
-        return min(self.clock.left, history[-1][0] + self.stopping.stall - self.elapsed)
+            return left
+        return min(left, history[-1][0] + self.stopping.stall - self.elapsed)
+
+    @property
+    def cost(self) -> int | None:
+        """The least that is found or claimed."""
+        return min((each.cost for each in (self.claim, self.best) if each), default=None)
 
     @property
     def moves_left(self) -> float:
@@ -104,6 +126,29 @@ class SharedState:
     @property
     def elapsed(self) -> float:
         return time.monotonic() - self.clock.began
+
+    def stake(self, claim: Claim) -> bool:
+        """Returns whether it stands, as the best so far. One that may end the run is checked at once."""
+        with self._lock:
+            if (cost := self.cost) is not None and self.graph.objective and cost <= claim.cost:
+                return False
+            self.claim, is_final = claim, self.bound is not None and claim.cost <= self.bound
+            is_counted = self.stopping.moves is not None
+            if cost is None or is_final or is_counted or not self.graph.objective or self._suffices(claim):
+                self.settle()
+            else:
+                self._log(claim.cost, claim.source)
+            return not claim.is_refuted
+
+    def settle(self) -> None:
+        """Brings `best` up to date with `claim`."""
+        with self._lock:
+            if claim := self.claim:
+                claim.is_refuted = not self.offer(claim.configuration, claim.source)
+                self.claim = None
+                if claim.is_refuted:
+                    known = min((each.cost for each in (self.best, self.answer) if each), default=math.inf)
+                    self.history = [entry for entry in self.history if entry[1] >= known]
 
     def offer(self, cells: Sequence[int], source: str) -> bool:
         """Checks a configuration, and keeps it if it is better. Returns whether it is a solution."""
@@ -149,16 +194,15 @@ class SharedState:
             self.answer = self.answer._replace(values=self.written.lowered(written))
 
     def confirm(self) -> Candidate | None:
-        """Brings `answer` up to date with `best`, and returns it."""
+        """Brings `answer` up to date with `best` and `claim`, and returns it."""
         with self._lock:
-            best, answer = self.best, self.answer
-            if best and answer and best.cost < answer.cost and best is not self._sound:
-                if self._is_confirmed(best):
-                    self._sound = best
-                else:
-                    self.best, self._is_wary = self._sound, True
-                    self.history = [entry for entry in self.history if entry[1] >= answer.cost]
-            return self.answer
+            began, is_claimed = time.monotonic(), self.claim is not None
+            self.settle()
+            answer = self._confirmed()
+            if is_claimed:
+                longest = SHARING.checking_share * (self.clock.end - self.clock.began)
+                self._closing_seconds = min(time.monotonic() - began, longest)
+            return answer
 
     def offer_closest(self, cells: Sequence[int], violation: float) -> None:
         """Keeps a configuration that is no solution, if none was nearer. Nothing is evaluated."""
@@ -167,7 +211,7 @@ class SharedState:
                 self.closest = NearMiss(tuple(cells), violation)
 
     def count_moves(self, count: int) -> None:
-        with self._lock:
+        with self._counting:
             self.moves += count
 
     def raise_bound(self, bound: int) -> None:
@@ -183,6 +227,16 @@ class SharedState:
             if is_refuted and self.answer:
                 self._doubt()
             self.is_exhausted = not self.is_doubted
+
+    def _confirmed(self) -> Candidate | None:
+        best, answer = self.best, self.answer
+        if best and answer and best.cost < answer.cost and best is not self._sound:
+            if self._is_confirmed(best):
+                self._sound = best
+            else:
+                self.best, self._is_wary = self._sound, True
+                self.history = [entry for entry in self.history if entry[1] >= answer.cost]
+        return self.answer
 
     def _is_confirmed(self, candidate: Candidate) -> bool:
         graph, values = self.written.graph, self.written.lifted(candidate.values)
@@ -206,21 +260,21 @@ class SharedState:
         if not self.graph.objective:
             return
         if self._suffices(self.best) or self._suffices(self.answer):
-            self._is_good_enough = self._suffices(self.confirm())
+            self._is_good_enough = self._suffices(self._confirmed())
         if self.bound is None:
             return
-        answer = self.confirm() if self.best and self.best.cost <= self.bound else self.answer
+        answer = self._confirmed() if self.best and self.best.cost <= self.bound else self.answer
         if answer and answer.cost < self.bound:
             self._doubt()
         elif answer and answer.cost == self.bound:
             self.is_exhausted = True
 
-    def _suffices(self, candidate: Candidate | None) -> bool:
+    def _suffices(self, candidate: Candidate | Claim | None) -> bool:
         goal = self.graph.objective
         if candidate is None or goal is None:
             return False
         # A float is rounded for the search, and only a confirmed solution has all the values of its formula.
-        exact = self.graph.objective_value(candidate.values) if candidate is self.answer else None
+        exact = self.graph.objective_value(self.answer.values) if self.answer and candidate is self.answer else None
         bound = None if self.bound is None else goal.unscaled(self.bound)
         return self.stopping.is_good_enough(goal.sign, goal.unscaled(candidate.cost) if exact is None else exact, bound)
 

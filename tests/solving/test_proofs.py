@@ -17,7 +17,7 @@ from noodle_mzn.core.clock import Clock
 from noodle_mzn.core.progress import silent
 from noodle_mzn.solving.request import Choice, Request
 from noodle_mzn.solving.solver import Solver
-from noodle_mzn.solving.state import SharedState
+from noodle_mzn.solving.state import Claim, SharedState
 from tests.flatzinc_decomp.exhaustive import objective, solutions
 from tests.support import ROOT
 
@@ -95,6 +95,17 @@ def test_all_solutions_are_listed_although_the_graph_has_few(model, guessing):
 def test_sampling_does_not_call_it_unsatisfiable(model, guessing):
     guessing(1)
     assert "No solution was found" in sample(load(Source(model(PAIR.format("solve satisfy;")))), 1, 1).note
+
+
+def test_a_claim_counts_at_once_and_is_checked_before_anyone_gets_it(model):
+    instance = load(Source(model("var 1..9: x; constraint x mod 2 = 1; solve minimize 2 * x;")))
+    state = SharedState(instance.graph, Clock.start(100), written=instance.written)
+    assert state.stake(Claim((9,), 18, "a test")) and state.answer.cost == 18
+    assert state.stake(Claim((5,), 10, "a test")) and not state.stake(Claim((7,), 14, "a test"))
+    assert (state.cost, state.best.cost, state.confirm().cost) == (10, 18, 10)
+    assert state.stake(wrong := Claim((2,), 4, "a test"))
+    assert state.confirm().cost == state.cost == 10 and wrong.is_refuted
+    assert [cost for _, cost, _ in state.history] == [18, 10]
 
 
 def test_a_configuration_that_only_the_graph_accepts_is_taken_back(model, guessing):

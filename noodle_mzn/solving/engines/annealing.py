@@ -14,7 +14,7 @@ from noodle_mzn.search.parameters import ANNEALING, SHARING
 from noodle_mzn.search.records import Operator, Usage, merged
 from noodle_mzn.solving.engines.base import Engine
 from noodle_mzn.solving.moves import Moves
-from noodle_mzn.solving.state import SharedState
+from noodle_mzn.solving.state import Claim, SharedState
 
 if TYPE_CHECKING:
     from noodle_mzn.search.annealing.runs import Record
@@ -35,7 +35,8 @@ class AnnealingEngine(Engine):
         self._retired: list[Usage] = []
         self._records: Counter[str] = Counter()
         self._offered: Record | None = None
-        self._offering_seconds = self._next_offer = self._due = self._first_turn = 0.0
+        self._claim: Claim | None = None
+        self._due = self._first_turn = 0.0
         self._pace = _Pace()
 
     @property
@@ -51,9 +52,10 @@ class AnnealingEngine(Engine):
         self._due = now + max(due, min(had, 1 - SHARING.exploration) * state.seconds_left)
         has_ended = not self._advance(schedule)
         self.is_midway = schedule.is_midway and not has_ended
-        is_pressing = state.is_over or state.seconds_left < 2 * SHARING.turn_seconds + self._offering_seconds
-        is_due = is_pressing or self._is_counted or not self.is_midway or time.monotonic() >= self._next_offer
-        if is_due and not self._offer():
+        self._offer()
+        if has_ended:
+            state.settle()
+        if self._claim and self._claim.is_refuted:  # by a constraint that annealing leaves out
             self._moves.heed_redundant()
             self._retire()
         elif has_ended and not state.graph.objective and state.graph.free_cells:
@@ -104,38 +106,33 @@ class AnnealingEngine(Engine):
         return self._schedule
 
     def _retire(self) -> None:
-        self._retired, self._schedule, self._offered = self.usage(), None, None
+        self._retired, self._schedule, self._offered, self._claim = self.usage(), None, None, None
 
     def _incumbent(self) -> Record | None:
         from noodle_mzn.search.annealing.runs import Record
 
-        best = self.state.best
-        if best is None or (self._offered and self._offered.score <= (0, best.cost)):
+        claim, best = self.state.claim, self.state.best
+        if best is None or (self._offered and self._offered.score <= (0, self.state.cost)):
             return None
+        if claim and claim.cost < best.cost:
+            return Record(0, claim.cost, claim.configuration)
         return Record(0, best.cost, tuple(best.values[: self.state.graph.cell_count]))
 
     def _work_left(self) -> float:
         if self._is_counted:
             return self.state.moves_left * self._pace.work / self._pace.moves
-        seconds = self._due - time.monotonic() - self._offering_seconds
-        return seconds * self._pace.work / self._pace.seconds
+        return min(self._due - time.monotonic(), self.state.seconds_left) * self._pace.work / self._pace.seconds
 
-    def _offer(self) -> bool:
-        """Hands in its best. False if that broke a constraint which annealing leaves out."""
-        state, best, began = self.state, self._schedule.runner.best if self._schedule else None, time.monotonic()
-        if best is None or best is self._offered:
-            return True
-        self._offered, before = best, state.best
+    def _offer(self) -> None:
+        best = self._schedule.runner.best if self._schedule else None
+        if best is None or best is self._offered or (self._claim and self._claim.is_refuted):
+            return
+        self._offered = best
         if best.broken:
-            state.offer_closest(best.configuration, best.broken)
-            return True
-        if before and state.graph.objective and before.cost <= best.cost:
-            return True
-        is_solution = state.offer(best.configuration, self._leader())
-        self.improvements += state.best is not before
-        self._offering_seconds = time.monotonic() - began
-        self._next_offer = began + self._offering_seconds / SHARING.checking_share
-        return is_solution
+            self.state.offer_closest(best.configuration, best.broken)
+        else:
+            self._claim = Claim(best.configuration, best.cost, self._leader())
+            self.improvements += self.state.stake(self._claim)
 
     def _leader(self) -> str:
         """The operator that set most of the records since the last call, or else the engine's name."""

@@ -56,6 +56,7 @@ class FragmentEngine(Engine):
             self._operators = operators
             for neighbourhood in synthesized_neighbourhoods(self._moves.instance, operators):
                 self._search.add(neighbourhood)
+        self.state.settle()
         end = time.monotonic() + SHARING.turn_seconds
         self._cut_off = end + max(due, self._search.seconds * FRAGMENTS.pace)
         try:

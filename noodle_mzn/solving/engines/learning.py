@@ -88,6 +88,7 @@ class LearningEngine(Engine):
         from noodle_mzn.synthesis.evaluation.dataset import Dataset, draw_samples
         from noodle_mzn.synthesis.workers.dispatch import start_workers
 
+        self.state.settle()
         graph, best, seed = self.state.graph, self.state.best, self._request.seed
         known = [tuple(graph.evaluate(best.values[: graph.cell_count])[: graph.cell_count])] if best else []
         settings = Settings(seed=seed, jobs=self._request.jobs, time_limit=clock.left)

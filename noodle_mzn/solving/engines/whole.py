@@ -170,10 +170,10 @@ class WholeEngine(Engine):
         return self._posting is not None and self._model.is_stale(self._posting)
 
     def _is_outdated(self, due: float) -> bool:
-        best, spent = self.state.best, self.seconds - self._began
+        cost, spent = self.state.cost, self.seconds - self._began
         if self._lists_all or spent < self._patience + self.start_up_seconds:
             return False
-        is_behind = best is not None and (self._known is None or best.cost < self._known)
+        is_behind = cost is not None and (self._known is None or cost < self._known)
         return is_behind and due > min(spent, 2 * SHARING.restart_seconds + self.start_up_seconds)
 
     def _begin(self) -> None:
