@@ -37,13 +37,13 @@ class Link:
 def route_derivations(usage: Usage, permuted: Iterable[tuple[Reads, Vars]]) -> Iterator[Derivation]:
     relations = (item.relation for item in usage.problem.items if isinstance(item, Rule))
     circuits = {(relation.xs, relation.first) for relation in relations if isinstance(relation, VisitsAll)}
-    for reads, xs in permuted:
-        if (xs, reads.first) in circuits:
-            yield from _circuit_derivations(usage, reads, xs)
+    along = [(reads, xs) for reads, xs in permuted if (xs, reads.first) in circuits]
+    for reads, xs in along:
+        yield from _circuit_derivations(usage, reads, xs, [other.cells for other, own in along if own == xs])
 
 
-def _circuit_derivations(usage: Usage, reads: Reads, xs: Vars) -> Iterator[Derivation]:
-    """Along a circuit, one cell that is known otherwise anchors all the others."""
+def _circuit_derivations(usage: Usage, reads: Reads, xs: Vars, carried: Sequence[Vars]) -> Iterator[Derivation]:
+    """One cell that is known otherwise anchors all the others. `carried` has all arrays along this circuit."""
     problem = usage.problem
     links = {
         node: _link(usage, reads.by_index[x], reads.cells[node]) for node, x in enumerate(xs) if x in reads.by_index
@@ -59,7 +59,9 @@ def _circuit_derivations(usage: Usage, reads: Reads, xs: Vars) -> Iterator[Deriv
     if covered and (not pushed or _may_push(list(found.values()), covered, problem)):
         needs = {*xs, *others, *(reads.cells[node] for node in found)} - covered.keys()
         define = partial(_forwards, reads, xs, found, covered, pushed)
-        followers, standing = _effect(usage, list(found.values()), covered) if pushed else ((), Standing.IMPLIED)
+        followers, standing = (
+            _effect(usage, list(found.values()), covered, carried) if pushed else ((), Standing.IMPLIED)
+        )
         yield Derivation(Means.CIRCUIT, item, tuple(needs), tuple(covered), define, False, 0, followers, standing)
     if not pushed and (pulled := _derivable(problem, reads, found, found.keys())):
         needs, define = {*xs, *others, *reads.cells} - pulled.keys(), partial(_backwards, reads, xs, found, pulled)
@@ -117,18 +119,28 @@ def _may_push(links: Sequence[Link], covered: Nodes, problem: Problem) -> bool:
     return are_bounds and all(len(own) == 1 and problem.domains[x].low > -INFINITY for x, own in covered.items())
 
 
-def _effect(usage: Usage, links: Sequence[Link], covered: Nodes) -> tuple[Vars, Standing]:
+def _effect(usage: Usage, links: Sequence[Link], covered: Nodes, carried: Sequence[Vars]) -> tuple[Vars, Standing]:
     """The cells of other arrays that follow if these are as early as they can be, and whether that does harm.
 
     The values that the links read fall with the cells. A link's other terms must stay as they are.
     """
     excused: list[Item] = [item for link in links for item in (link.read, link.rule) if item]
+    excused += _orders_within_routes(usage, covered, carried)
     effect, falling = Effect(usage, excused), (*covered, *(link.read.target for link in links))
     is_harmless = all(len(usage.problem.domains[x].ranges) == 1 and effect.is_harmless(x, DOWN) for x in falling)
     terms = (x for link in links if link.rule for x in link.rule.relation.inputs)
     if is_harmless and effect.moved.isdisjoint(terms):
         return tuple(effect.moved & usage.named - covered.keys()), Standing.CHOSEN
     return (), Standing.HARMFUL
+
+
+def _orders_within_routes(usage: Usage, covered: Nodes, carried: Sequence[Vars]) -> Iterator[Item]:
+    """Precedences between nodes that share a vehicle, as a pickup and its delivery do. The route's order meets them."""
+    for item in {item: None for x in covered for item in usage.items[x]}:
+        if isinstance(item, Rule) and isinstance(order := item.relation, AtMost) and sorted(order.weights) == [-1, 1]:
+            nodes = [covered[x][0] for x in order.xs if x in covered]
+            if len(nodes) == 2 and any(cells[nodes[0]] == cells[nodes[1]] for cells in carried):
+                yield item
 
 
 def _solved(link: Link, target: Var, renamed: Mapping[Var, Var]) -> Linear:

@@ -34,3 +34,12 @@ def test_times_follow_a_route_from_a_free_start_with_waits(tmp_path, written):
     assert (free["y"], free["wait"]) == ([True, False, False, False], [True] * 3)
     outcome = compare(model, tmp_path)
     assert outcome.verdict == "same", outcome.detail
+
+
+@pytest.mark.parametrize(("tie", "decisions"), [("vehicle[2] = vehicle[3]", ["next"]), ("true", ["next", "y"])])
+def test_times_follow_a_route_on_which_a_pickup_precedes_its_delivery(tmp_path, written, tie, decisions):
+    model = f"""{CIRCUIT} array[1..4] of var 1..2: vehicle; constraint {LINKS["earliest"].replace("0, 0", "1, 0")};
+    constraint forall(i in 1..3)(vehicle[next[i]] = vehicle[i]) /\\ {tie} /\\ y[2] < y[3];
+    var int: goal = y[4] + next[1]; solve minimize goal;""".replace("0..2", "0..5")
+    assert [array.name for array in load(written(model)).graph.decision_types if array.name != "vehicle"] == decisions
+    assert compare(model, tmp_path).verdict == "same"
