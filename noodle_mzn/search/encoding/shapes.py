@@ -19,8 +19,8 @@ from noodle_mzn.search.kernels.runtime.structs import Array, from_columns, wrapp
 
 _NARROW = 8
 """An instruction that depends on cells no further apart than this is in the first tier."""
-_LONGEST_BLOCK, _MOST_CODE = 256, 2000
-"""In instructions. Where the shapes together are longer, each instruction is a block."""
+_LONGEST_BLOCK, _MOST_CODE = 256, 400
+"""In instructions, which take about 2 ms each to compile. Where the shapes together are longer, each is a block."""
 _READS_C = (Code.ADD, Code.MAXIMUM, Code.MINIMUM, Code.TIMES)
 
 

@@ -13,6 +13,7 @@ from noodle_mzn.search.annealing.annealer import Annealer
 from noodle_mzn.search.annealing.construction import construct
 from noodle_mzn.search.annealing.screening import textbook_operators
 from noodle_mzn.search.annealing.strategies import Cooling, Penalties, Strategy
+from noodle_mzn.search.encoding import shapes
 from noodle_mzn.search.encoding.instance import Instance
 from noodle_mzn.search.kernels.annealing.loop import resume
 from noodle_mzn.search.kernels.annealing.moves import Move
@@ -108,3 +109,14 @@ def test_a_forecast_refuses_just_what_the_network_refuses(seed):
             walks[-1].append(annealer.configuration)
     assert walks[0] == walks[1]
     assert len(set(walks[0])) > 5
+
+
+def test_little_code_is_generated_where_no_shape_repeats(monkeypatch):
+    random, builder, sizes = Random(1), Builder(), []
+    cells = builder.array("x", [(1, 60)], Domain.between(0, 1))
+    for _ in range(900):
+        builder.require("apart", AtMost((1, 1), tuple(random.sample(cells, 2)), 1))
+    monkeypatch.setattr(
+        shapes, "compiled", lambda found: sizes.append(sum(len(each.forms) for each in found)) or [0] * len(found)
+    )
+    assert Instance(builder.graph(builder.sum(cells))).tape.length > 0 and sizes[0] < 20
