@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from hashlib import blake2b
 
 import numpy as np
@@ -120,10 +120,18 @@ class Annealer:
         self.trajectory.ceiling = NO_CEILING
         loop.load(self.trajectory)
 
-    def begin(self, start: Sequence[int], strategy: Strategy, without: Collection[Operator] = ()) -> None:
-        """Start a run, in which those operators take no part."""
+    def begin(
+        self,
+        start: Sequence[int],
+        strategy: Strategy,
+        without: Collection[Operator] = (),
+        levels: Mapping[int, float] | None = None,
+    ) -> None:
+        """Start a run, in which those operators take no part. `levels` divide the pressures on some families."""
         self._strategy, penalties, trajectory = strategy, strategy.penalties, self.trajectory
         pressures = np.full(len(self.instance.families), float(penalties.pressure))
+        if levels and penalties.is_levelled:
+            pressures[list(levels)] /= list(levels.values())
         pressures[list(strategy.guards)] = GUARD
         self.state.pressures, self._weights[:], self._prices[:], self._recent[:] = pressures, self.instance.units, 0, 0
         trajectory.multipliers.is_open = penalties.pricing > 0

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Generator, Sequence
+from dataclasses import replace
 from random import Random
 from statistics import fmean
 from typing import NamedTuple, TypeVar
@@ -85,6 +86,12 @@ class Runner:
         self._stop()
         self.repertoire = screen(self.annealer, self._given, self._offered, configuration)
         self.annealer.use(self.repertoire.operators, GENERIC_MOVES)
+
+    def screen_again(self, configuration: Configuration) -> None:
+        """A first solution may be so empty that no move looks as it will later. The temperatures stay as measured."""
+        before = self.repertoire
+        self.screen(configuration)
+        self.repertoire = replace(self.repertoire, rise=before.rise, change_rise=before.change_rise)
 
     def cool(self, strategy: Strategy, start: Configuration, work_left: Callable[[float], float]) -> Run[Record]:
         """`work_left` tells from the work done how much is still to do. The cooling follows if that changes."""
@@ -192,7 +199,7 @@ class Runner:
         if strategy.reschedules_only:
             names = {operator.name for operator in self._offered}
             without += [operator for operator in self.repertoire.operators if operator.name in names]
-        self.annealer.begin(start, strategy, without)
+        self.annealer.begin(start, strategy, without, self.repertoire.levels(strategy.guards))
         self.annealer.controller.goal, self._is_running = self.annealer.instance.least_cost, True
 
     def _stop(self) -> None:

@@ -92,19 +92,19 @@ class Schedule:
             return (self._work_left() if is_last else end - runner.annealer.state.work) - reserve
 
         strict, warm = yield from self._calibrated(first, ANNEALING.pilot_share * work)
+        runner.screen_again(self._best().configuration)
         yield
         self.is_midway = True
-        winner, rival = yield from self._rivals(strict, warm, ANNEALING.race_share * work)
+        winner, rivals = yield from self._rivals(strict, warm, ANNEALING.race_share * work)
         self.is_midway = False
         yield
         coldest, polish = min(_last(strict[0]), _last(winner)), ANNEALING.polish_share * work
-        long_run: Contender = _widened(winner, coldest)
-        if rival:  # it gains sooner, and may stall sooner, so each has a part and the last to gain has the rest
-            yield from self._go_on(long_run, partial(left, polish + left(polish) / 2))
+        rivals = [_widened(winner, coldest) if each is winner else each for each in rivals]
+        before = self._best().score
+        for rival in rivals if len(rivals) > 1 else ():  # half of the time, then a quarter
             before = self._best().score
             yield from self._go_on(rival, partial(left, polish + left(polish) / 2))
-            long_run = rival if self._best().score < before else long_run
-        yield from self._go_on(long_run, partial(left, polish))
+        yield from self._go_on(rivals[-1 if self._best().score < before else 0], partial(left, polish))
         cold = Cooling(coldest, coldest / 2)
         polishing = replace(strict[0], cooling=cold, guards=winner.guards, penalties=OSCILLATING)
         yield from runner.cool(polishing, self._best().configuration, lambda _: left(0))
@@ -137,10 +137,11 @@ class Schedule:
 
     def _rivals(
         self, strict: Sequence[Strategy], start: Configuration, work: float
-    ) -> Run[tuple[Strategy, Contender | None]]:
-        """The best strategy that cools, and one that does not if it has done better.
+    ) -> Run[tuple[Strategy, list[Contender]]]:
+        """The best strategy that cools, and those that are to have long runs: it, and one that has done better.
 
         Descent goes on from the best solution, and must gain more there than the last doubling of a trial did.
+        It goes first if it gains more than the whole race.
         """
         runner, race, costs, trial = self.runner, Halving(self._contenders(strict), work), [self._best().cost], work
         while not race.is_over:
@@ -155,9 +156,9 @@ class Schedule:
             descent = Descent(runner.repertoire.structure_within(strict[0].guards))
             before = self._best()
             found = yield from runner.descend(descent.guards, before.configuration, trial)
-            if before.cost - found.cost > max(0, costs[-2] - costs[-1]):
-                return winner, descent
-        return winner, None if race.left[0] is winner else race.left[0]
+            if (gain := before.cost - found.cost) > max(0, costs[-2] - costs[-1]):
+                return winner, [descent, winner] if gain > costs[0] - before.cost else [winner, descent]
+        return winner, list(dict.fromkeys((winner, race.left[0])))
 
     def _contenders(self, strict: Sequence[Strategy]) -> list[Strategy]:
         """Among equals the earlier one wins.

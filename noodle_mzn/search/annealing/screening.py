@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -19,7 +20,7 @@ from noodle_mzn.search.kernels.runtime.structs import blank
 from noodle_mzn.search.parameters import ANNEALING
 from noodle_mzn.search.records import Operator
 
-_NEARLY_ALWAYS = 0.9
+_OFTEN, _NEARLY_ALWAYS = 0.25, 0.9
 _FEWEST = 20
 """Draws, or neighbours, that tell anything. An operator that is too dear for so many is of no use."""
 
@@ -37,9 +38,11 @@ class Profile:
     changed: tuple[int, ...]
     broken: tuple[int, ...]
     """By family, the neighbours that changed one of its violations, and those that raised one."""
+    heights: tuple[float, ...]
+    """By family, how much those raised them in all."""
     broken_types: frozenset[str]
     rise: float
-    """The mean, over the neighbours that raised the objective."""
+    """The mean step of the objective, over the neighbours that changed it."""
 
     @property
     def kept(self) -> frozenset[int]:
@@ -71,6 +74,14 @@ class Repertoire:
     def structure_within(self, families: frozenset[int]) -> frozenset[int]:
         """The largest structure that leaves one of these families to the penalties."""
         return next((each for each in self.structures if each != families), frozenset())
+
+    def levels(self, guards: frozenset[int]) -> dict[int, float]:
+        """For the families that moves often break, how many times further they break each than the gentlest."""
+        profiles = [self.profiles[each] for each in self.profiles.keys() - set(self.misfits(guards))]
+        counts = [sum(each) for each in zip(*(each.broken for each in profiles), strict=True)]
+        often = [at for at, count in enumerate(counts) if count > _OFTEN * max(counts) and at not in guards]
+        rises = {at: math.fsum(each.heights[at] for each in profiles) / counts[at] for at in often}
+        return {at: rise / min(rises.values()) for at, rise in rises.items()}
 
     def misfits(self, guards: frozenset[int]) -> list[Operator]:
         """Those that all but always break a rigid family among the guards."""
@@ -146,6 +157,7 @@ def _profile(tally: Tally, types: Iterable[str]) -> Profile:
         tally.idle,
         tuple(each.changed for _, each in families),
         tuple(each.broken for _, each in families),
+        tuple(each.height for _, each in families),
         frozenset(name for name, each in families if each.broken),
         tally.height / max(tally.rises, 1),
     )

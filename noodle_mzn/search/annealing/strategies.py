@@ -22,6 +22,8 @@ class Penalties:
 
     pressure: float = 2.0
     """At the start. Every weight starts at one for a single fault."""
+    is_levelled: bool = False
+    """Whether it starts lower on a family that moves break further. Minutes of lateness would drown wrong labels."""
     period: int = 100
     """The moves from one update to the next."""
     growth: float = 0.0
@@ -80,5 +82,6 @@ REPAIRS = (
     Penalties(pressure=2.5, growth=0.03, smoothing=0.005),
     Penalties(pressure=3.0, climb=1.2),
     Penalties(pressure=5.0, period=20, growth=0.1, smoothing=0.005),
+    Penalties(pressure=3.0, is_levelled=True, climb=1.2),
 )
 """For finding a solution, in turn."""

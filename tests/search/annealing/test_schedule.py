@@ -8,7 +8,7 @@ from flatzinc_decomp.kinds.all_different import AllDifferent
 from flatzinc_decomp.kinds.arithmetic import Maximum
 from flatzinc_decomp.kinds.circuit import VisitsAll
 from flatzinc_decomp.kinds.count import Count
-from flatzinc_decomp.kinds.linear import AtMost, NotEqual
+from flatzinc_decomp.kinds.linear import AtMost, Linear, NotEqual
 from flatzinc_decomp.kinds.logic import Truth
 from noodle_mzn.search import Trials
 from noodle_mzn.search.annealing.annealer import Annealer
@@ -116,3 +116,24 @@ def test_the_textbook_beats_the_generic_moves_and_a_plan_repeats():
     best = planned(graph, 20_000_000)
     assert best.cost < 0.9 * planned(graph, 20_000_000, with_textbook=False).cost
     assert planned(graph, 20_000_000) == best
+
+
+def test_a_family_that_moves_break_further_gets_a_lower_pressure():
+    builder = Builder()
+    narrow, wide = (builder.array(name, [(1, 20)], Domain.between(0, top)) for name, top in (("x", 1), ("y", 1000)))
+    for x in (*narrow, *wide):
+        builder.require("narrow" if x in narrow else "wide", AtMost((1,), (x,), 0))
+    runner = Runner(Instance(builder.graph()), (), True, Random(1))
+    runner.screen((0,) * 40)
+    levels = {
+        runner.annealer.instance.families.types[at]: each for at, each in runner.repertoire.levels(frozenset()).items()
+    }
+    assert levels["narrow"] == 1 and levels["wide"] > 50
+
+
+def test_an_empty_first_solution_gives_the_objective_its_scale():
+    builder = Builder()
+    cells = builder.array("x", [(1, 20)], Domain.between(0, 1))
+    runner = Runner(Instance(builder.graph(builder.define(Linear((-70,) * 20, cells, 0)))), (), False, Random(1))
+    runner.screen((0,) * 20)
+    assert runner.repertoire.rise == 70

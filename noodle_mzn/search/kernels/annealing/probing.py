@@ -18,6 +18,8 @@ class FamilyTally(Struct):
     changed: int
     broken: int
     """How many neighbours changed one of the family's violations, and how many raised one."""
+    height: float
+    """By how much those raised them in all, in single faults."""
     last_changed: int
     last_broken: int
 
@@ -32,7 +34,7 @@ class Tally(Struct):
     """Those that changed no violation, and not the objective."""
     rises: int = 0
     height: float = 0
-    """The neighbours that raised the objective, and by how much in all."""
+    """The neighbours that changed the objective, and by how much in all. A fall is the rise of the way back."""
 
 
 @inline
@@ -47,12 +49,13 @@ def _count(trajectory: Trajectory, tally: Tally) -> None:
             family.changed += family.last_changed != tally.neighbours
             family.last_changed = tally.neighbours
             if state.values[x] > old:
+                family.height += (state.values[x] - old) * state.weights[x - network.first_violation]
                 family.broken += family.last_broken != tally.neighbours
                 family.last_broken, is_harmless = tally.neighbours, False
     tally.harmless += is_harmless
     tally.idle += is_idle
-    tally.rises += trajectory.rise > 0
-    tally.height += max(trajectory.rise, 0.0)
+    tally.rises += trajectory.rise != 0
+    tally.height += abs(trajectory.rise)
 
 
 @entry
