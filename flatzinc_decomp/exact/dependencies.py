@@ -8,6 +8,7 @@ from functools import cached_property
 from heapq import heappop, heappush
 from itertools import chain
 
+from flatzinc_decomp.core.collector import collector_paused
 from flatzinc_decomp.exact.ordering import Precedence, as_precedence
 from flatzinc_decomp.graph.model import Constraint, Cycle, Definition, Graph, definitions_of
 from flatzinc_decomp.kinds.all_different import AllDifferent
@@ -114,6 +115,7 @@ def _kept(comparison: Comparison, is_needless: bool) -> Kept:
     return None if is_needless else as_precedence(comparison) or comparison
 
 
+@collector_paused()
 def _readers(inputs: Iterable[Iterable[Var]]) -> dict[Var, list[int]]:
     readers = defaultdict(list)
     for number, xs in enumerate(inputs):

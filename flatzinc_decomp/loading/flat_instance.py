@@ -15,6 +15,7 @@ from math import prod
 from pathlib import Path
 
 from flatzinc_decomp.core.caveats import Caveat
+from flatzinc_decomp.core.collector import collector_paused
 from flatzinc_decomp.errors import InputError
 from flatzinc_decomp.flatzinc.builder import Builder
 from flatzinc_decomp.flatzinc.naming import Labeller
@@ -29,7 +30,6 @@ from flatzinc_decomp.graph.model import Configuration, Graph
 from flatzinc_decomp.kinds.base import Values, Var, Vars
 from flatzinc_decomp.kinds.circuit import Subcircuit, VisitsAll
 from flatzinc_decomp.loading.assembly import assemble
-from flatzinc_decomp.loading.instance import collector_paused
 from flatzinc_decomp.loading.written import Written
 from flatzinc_decomp.minizinc.collisions import cause_of_collisions
 from flatzinc_decomp.minizinc.flatten import read_flatzinc

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import gc
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from flatzinc_decomp.core.collector import collector_paused
 from flatzinc_decomp.errors import NoAnswerError, TimeLimitError, UnsupportedModelError
 from flatzinc_decomp.flatzinc.naming import Labeller
 from flatzinc_decomp.flatzinc.parser import parse
@@ -116,18 +116,3 @@ def _problem(source: Source, flat: Flattened, deadline: float | None) -> tuple[P
     sources = {array.name: array.source for array in problem.arrays}
     records = {unquoted(declared.spelling): declared.source for declared in flat.declared if declared.fields}
     return problem, Labeller(flat.texts, sources | records)
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """Loading makes millions of objects and no garbage cycles; collections would only slow it down."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            if not gc.get_freeze_count():  # makes them old, or the next collection would go through them all
-                gc.freeze()
-                gc.unfreeze()
-            gc.enable()

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from itertools import chain
 
 from flatzinc_decomp.core.caveats import Caveat
+from flatzinc_decomp.core.collector import collector_paused
 from flatzinc_decomp.core.domain import INFINITY, INTEGERS, Domain, clamp
 from flatzinc_decomp.definitions.derivation import Closure, Derivation, Derivations, Standing, direct_derivations
 from flatzinc_decomp.definitions.planner import Plan
@@ -67,6 +68,7 @@ class Draft:
             taken += Closure(Derivations(list(direct_derivations(original)), known)).taken
         return Draft(original, Plan((), (), taken, {}), tuple(free), is_faithful and not original.later_goals)
 
+    @collector_paused()
     def graph(self, expected: Mapping[Var, Domain], most_cost: int | None = None, is_relaxed: bool = False) -> Graph:
         """Its variables are the problem's, and all are cells. That spares a copy of every constraint.
 

@@ -22,7 +22,7 @@ from noodle_mzn.core.gains import Gain
 from noodle_mzn.core.model import Data, ModelLike, PathLike, source_of
 from noodle_mzn.core.progress import Progress, Status, Stop, silent
 from noodle_mzn.core.settings import DEFAULT_SOLVE_SECONDS, Engines, check_resources, job_count
-from noodle_mzn.search.compilation import Compilation
+from noodle_mzn.search.compilation import Compilation, warming_up
 from noodle_mzn.search.control.stopping import Stopping
 from noodle_mzn.solving.closest import Broken, Tracing
 from noodle_mzn.solving.operators import needs_names
@@ -121,7 +121,8 @@ def solve(
         progress(Status("flattening"))
         limit = None if output is not None or needs_names(given) else 0
         try:
-            (instance,) = given.loaded([source], lambda own: [load(own[0], clock.deadline, max_named_bytes=limit)])
+            with warming_up() if request.jobs > 1 and engines != "exact" else nullcontext():
+                (instance,) = given.loaded([source], lambda own: [load(own[0], clock.deadline, max_named_bytes=limit)])
         except TimeLimitError as error:
             progress(Status("giving up", detail=str(error)))
             return Answer(None, notes=(str(error),))

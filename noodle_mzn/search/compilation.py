@@ -4,10 +4,17 @@ from __future__ import annotations
 
 import subprocess
 import sys
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from noodle_mzn.core.clock import Clock
+from noodle_mzn.core.stragglers import leave_behind
 from noodle_mzn.search.kernels.runtime.cache import cache_folder, is_filled
+
+_SLOW_SECONDS = 1.0
+"""An instance that loads sooner may be proved before the kernels are needed."""
 
 
 def warm_up() -> None:
@@ -17,6 +24,25 @@ def warm_up() -> None:
     from noodle_mzn.search.kernels.runtime import jit
 
     jit.warm_up()
+
+
+@contextmanager
+def warming_up() -> Iterator[None]:
+    """Loads the kernels on a spare core, if they are compiled and the block takes long."""
+
+    def load() -> None:
+        with suppress(Exception):  # the engine meets the same fault, and reports it
+            if (folder := cache_folder()) and is_filled(folder):
+                warm_up()
+
+    timer = threading.Timer(_SLOW_SECONDS, load)
+    timer.daemon = True
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        leave_behind([timer])
 
 
 class Compilation:

@@ -7,9 +7,9 @@ from itertools import takewhile
 import numpy as np
 from numpy.typing import NDArray
 
+from flatzinc_decomp.core.collector import collector_paused
 from flatzinc_decomp.graph.model import Graph
 from flatzinc_decomp.kinds.all_different import AllDifferent
-from flatzinc_decomp.loading.instance import collector_paused
 from noodle_mzn.search.encoding.costs import lay_out
 from noodle_mzn.search.encoding.families import Families
 from noodle_mzn.search.encoding.nodes import Encoder
