@@ -81,7 +81,7 @@ class _Clauses:
         self._flags = (cells - defined) | tests.keys()
         self._exclusions: dict[tuple[Hashable, Var, Var], _Group] = {}
         self._gates: dict[tuple[Hashable, Var, int], _Group] = {}
-        self._types = cache(_type_of)
+        self._types = cache(type_of)
 
     def merged(self, items: Sequence[Item]) -> list[Item]:
         read = {item for item in items if self._read(item)}
@@ -161,7 +161,7 @@ class _Clauses:
             yield group, Equation(group.origin, always, Element(x, lists.setdefault(xs, xs), first))
 
 
-def _type_of(origin: Origin) -> Origin:
+def type_of(origin: Origin) -> Origin:
     return origin._replace(path=without_bindings(origin.path))
 
 

@@ -132,13 +132,10 @@ class _Tour:
         if not case.guard:
             tail = next(self._entries[x] for x in case.comparison.xs if x in self._entries)
             return tail, self._domains[self._successors[tail]]
-        (bit, on), *others = case.guard
-        test = self._usage.relation_of(bit)
-        if others or not isinstance(test, Equal | NotEqual) or test.weights != (1,) or test.xs[0] not in self._tails:
+        if len(case.guard) > 1 or not (test := self._usage.test_of(case.guard[0])) or test[0] not in self._tails:
             return None
-        head = Domain.between(test.bound, test.bound)
-        heads = head if on == isinstance(test, Equal) else self._domains[test.xs[0]].without(head)
-        return self._tails[test.xs[0]], heads
+        x, head, is_equal = test[0], Domain.between(test[1], test[1]), test[2]
+        return self._tails[x], head if is_equal else self._domains[x].without(head)
 
     def _step(self, link: _Link) -> int:
         """1 if the head's rank has to be above the tail's, -1 if below, else 0."""

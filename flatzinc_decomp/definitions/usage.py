@@ -109,6 +109,16 @@ class Usage:
         function = self.functions.get(x)
         return function.relation if isinstance(function, Truth) else None
 
+    def test_of(self, literal: Literal, depth: int = 3) -> tuple[Var, int, bool] | None:
+        """The variable and the value that it compares, and whether it says that they are equal."""
+        bit, on = literal
+        match self.functions.get(bit) if depth else None:
+            case Linear((sign,), (x,), constant) if (sign, constant) in ((1, 0), (-1, 1)) and self.is_boolean(x):
+                return self.test_of((x, on ^ constant), depth - 1)
+            case Truth(Equal((1,), (x,), value) | NotEqual((1,), (x,), value) as test):
+                return x, value, on == isinstance(test, Equal)
+        return None
+
     def is_boolean(self, x: Var) -> bool:
         return self.problem.domains[x].ranges == ((0, 1),)
 

@@ -267,7 +267,7 @@ class _Rewriter:
             column: each.item
             for each in read
             for limit in each.limits
-            if limit.most == 1 and (column := self._column(limit))
+            if limit.most == 1 and (column := self._column([bit for bit in limit.cells if bit in self._tests]))
         }
         everything = frozenset(x for x in cells if not self._domains[x].is_fixed)
         groups = sorted(dict.fromkeys(xs for xs, _ in columns if len(xs) > 2), key=len, reverse=True)
@@ -276,35 +276,40 @@ class _Rewriter:
             if (own := self._columns_of(group, columns)) and not self._at_most_one.issuperset(own):
                 self._at_most_one.update(own)
                 values = Domain.union(self._domains[x] for x in group)
-                exempt = values.intersection(Domain.between(self._none, self._none))
+                limited = {value for _, value in own}
+                exempt = Domain.of(each for each in values if each not in limited and self._is_shared(group, each))
                 if values.size == len(group) and not exempt.ranges:
                     self._at_least_one.update(own)
                 found.append(Rule(columns[own[0]].origin, AllDifferent(tuple(sorted(group)), exempt)))
         return found
 
-    def _column(self, limit: Cardinality) -> tuple[frozenset[Var], int] | None:
+    def _is_shared(self, group: frozenset[Var], value: int) -> bool:
+        return value == self._none or sum(value in self._domains[x] for x in group) > 1
+
+    def _column(self, bits: Sequence[Var]) -> tuple[frozenset[Var], int] | None:
         """The cells and the value, if all the Booleans stand for one value."""
-        tests = [self._tests.get(bit) for bit in limit.cells]
+        tests = [self._tests.get(bit) for bit in bits]
         values = {test and test[1] for test in tests}
-        if len(values) > 1 or (value := values.pop()) is None:
+        if len(values) != 1 or (value := values.pop()) is None:
             return None
         return frozenset(test[0] for test in tests if test), value
 
     def _columns_of(
         self, group: frozenset[Var], columns: Collection[tuple[frozenset[Var], int]]
     ) -> list[tuple[frozenset[Var], int]]:
-        """One for each value that two of the cells could take. Empty if one lacks."""
-        found = []
+        """One for each value that two of the cells could take. Empty if more than one lacks, as a depot's may."""
+        found, lacking = [], 0
         for value in Domain.union(self._domains[x] for x in group):
             takers = frozenset(x for x in group if value in self._domains[x])
             if len(takers) > 1 and value != self._none:
-                if (takers, value) not in columns:
+                if (takers, value) in columns:
+                    found.append((takers, value))
+                elif (lacking := lacking + 1) > 1:
                     return []
-                found.append((takers, value))
         return found
 
     def implies(self, limit: Cardinality) -> bool:
-        if column := self._column(limit):
+        if column := self._column(limit.cells):
             is_low_enough = limit.most >= len(limit.cells) or (limit.most >= 1 and column in self._at_most_one)
             if is_low_enough and limit.least <= (column in self._at_least_one):
                 return True

@@ -11,6 +11,7 @@ from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.definitions.derivation import Means, Steps
 from flatzinc_decomp.definitions.planner import Plan, Planner, common_choice
 from flatzinc_decomp.definitions.redundancy import set_aside_redundant
+from flatzinc_decomp.definitions.selections import add_selections
 from flatzinc_decomp.definitions.tours import add_tours
 from flatzinc_decomp.definitions.views import add_view, common_layouts, has_no_rivals
 from flatzinc_decomp.flatzinc.naming import Label, Labeller, constraint_types
@@ -103,7 +104,8 @@ def _planners(
         for problem, layout in zip(problems, own, strict=True):
             add_view(problem, name, layout)
     tours = [not all_solutions and add_tours(problem, decision or (), deadline) for problem in problems]
-    return plain if plain and not layouts and not any(tours) else planners()
+    selections = [add_selections(problem, deadline) for problem in problems]
+    return plain if plain and not layouts and not any((*tours, *selections)) else planners()
 
 
 def _plans(planners: Sequence[Planner], decision: Collection[str] | None) -> list[Plan]:

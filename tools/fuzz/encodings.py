@@ -100,6 +100,12 @@ constraint forall(i, j in 2..4 where i != j)(«rank[i] - rank[j] + «3 * arc[i, 
   |rank[i] - rank[j] + 3 * arc[i, j] + arc[j, i] <= 2|arc[i, j] = 1 -> rank[j] «=|>=» rank[i] + 1»);
 var int: goal = sum(k in 1..16)(<T16>[k] * array1d(arc)[k]) + «0|0|rank[2]»;
 ---
+array[1..3, 0..3] of var 0..1: arc; array[1..3] of var «0|1»..3: load; array[1..3] of int: need = <T3>;
+constraint forall(i in 1..3)(sum(arc[i, ..]) = 1 /\ sum(arc[.., i]) «<= 1|<= 1|<= 2|+ arc[i, 0] <= 1»);
+constraint forall(i, j in 1..3 where «i != j|i != j|i < j|true»)(«load[i] - load[j] + 6 * arc[i, j] <= 5 - need[j]
+  |load[j] - load[i] + 4 * arc[i, j] <= 3|arc[i, j] = 1 -> load[j] «=|>=|<=» load[i] + «1|need[j]|need[i] - 1»»);
+var int: goal = sum(k in 1..12)(<T12>[k] * array1d(arc)[k]) + «0|0|load[2]|-load[1]»;
+---
 array[1..2] of var 0..1: x; array[1..3] of var 0..«3|5»: t;
 constraint t[1] >= x[1] «+ 1|- x[2]»;
 constraint forall(i in 2..3)(«|x[i - 1] = 1 ->» t[i] «>=|>=|>|<=» t[i - 1] + <C> * x[i - 1]);
@@ -148,5 +154,5 @@ def random_encoding(seed: int) -> str:
     text = re.sub("<C>", lambda _: str(random.randint(0, 2)), text)
     text = re.sub(r"<T(\d+)>", lambda match: str([random.randint(0, 3) for _ in range(int(match[1]))]), text)
     sense = random.choice(("minimize goal", "minimize goal", "minimize goal", "maximize goal", "satisfy"))
-    text = text if "goal" in sense else re.sub(r"var int: goal = .*\n", "", text)
+    text = text if "goal" in sense else re.sub(r"var int: goal = [^;]*;\n", "", text)
     return f'include "globals.mzn";{text}solve {sense};\n'

@@ -117,3 +117,24 @@ def test_a_start_may_cover_a_row_twice(written, tmp_path):
     instance = load(written(f"{ROWS.replace('= 1', '>= 1')} solve minimize {PRICE};"), max_named_bytes=0)
     (path := tmp_path / "start.json").write_text(json.dumps({"m": [[0, 1, 1], [1, 0, 0], [0, 0, 1]]}))
     assert read_solutions(instance, path) == ((2, 1, 3),)
+
+
+ARCS = """array[1..4, 0..4] of var 0..1: m; array[1..4] of var 1..3: y;
+constraint forall(i in 1..4)(sum(m[i, ..]) = 1 /\\ sum(m[.., i]) <= 1 /\\ m[i, i] = 0);"""
+TREE = "array[1..4] of var 1..4: m; array[1..4] of var 1..3: y; constraint m[1] = 1;"
+
+
+@pytest.mark.parametrize(
+    ("model", "rows"),
+    [
+        (ARCS + 'constraint :: "step" forall(i, j in 1..4 where i != j)(y[i] - y[j] + 3 * m[i, j] <= 2);', 4),
+        (ARCS + 'constraint :: "step" forall(i, j in 1..4 where i != j)(m[i, j] = 1 -> y[j] >= y[i] + 1);', 4),
+        (TREE + 'constraint :: "step" forall(v in 2..4, u in 1..4 where u != v)(m[v] = u -> y[v] > y[u]);', 3),
+    ],
+)
+def test_what_is_said_for_each_pair_is_checked_once_for_each_cell(written, tmp_path, model, rows):
+    model += "var int: goal = sum(y); solve minimize goal;"
+    graph = load(written(model)).graph
+    assert "y" not in [array.name for array in graph.decision_types]
+    assert sum(constraint.type == "step" for constraint in graph.constraints) == rows
+    assert compare(model, tmp_path).verdict == "same"
