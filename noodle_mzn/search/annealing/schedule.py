@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import count
 from random import Random
+from statistics import median
 from typing import NamedTuple
 
 from flatzinc_decomp.graph.model import Configuration
@@ -141,9 +142,10 @@ class Schedule:
         """The best strategy that cools, and those that are to have long runs: it, and one that has done better.
 
         Descent goes on from the best solution, and must gain more there than the last doubling of a trial did.
-        It goes first if it gains more than the whole race.
+        It goes first if the objective is so flat that this gain is more than the race's, and than most trials lost.
         """
         runner, race, costs, trial = self.runner, Halving(self._contenders(strict), work), [self._best().cost], work
+        ends: list[int] = []
         while not race.is_over:
             scores, trial = [], race.work
             for strategy in race.left:
@@ -151,13 +153,15 @@ class Schedule:
                 scores.append((yield from runner.mend(race.work)).score)
             race.report(scores)
             costs.append(min(scores)[1])
+            ends += (cost for _, cost in scores)
         winner, *_ = (each for each in race.ranking if each.penalties is not BREAKOUT)
         if strict[0].guards:
             descent = Descent(runner.repertoire.structure_within(strict[0].guards))
             before = self._best()
             found = yield from runner.descend(descent.guards, before.configuration, trial)
             if (gain := before.cost - found.cost) > max(0, costs[-2] - costs[-1]):
-                return winner, [descent, winner] if gain > costs[0] - before.cost else [winner, descent]
+                is_flat = before.cost + gain > max(costs[0], median(ends))
+                return winner, [descent, winner] if is_flat else [winner, descent]
         return winner, list(dict.fromkeys((winner, race.left[0])))
 
     def _contenders(self, strict: Sequence[Strategy]) -> list[Strategy]:

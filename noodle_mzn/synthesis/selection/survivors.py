@@ -133,7 +133,8 @@ class Selection:
         is_first = True
         for each in by_cover([each for each in listed if each.admissible]):
             is_telling = not self._examples or self._explained.get(each.program)
-            is_wanted = is_telling if is_first else self._news(each.program)
+            is_padding = each.changed <= 2 and any(own.helps for own in self._advantages.values())
+            is_wanted = is_telling if is_first and not is_padding else self._news(each.program)
             if not is_new(each, list(self._kept.values())) or (
                 is_wanted and self._add(each.program, clock, must_be_admissible=True)
             ):
