@@ -1,6 +1,6 @@
 """Runs `noodle synth --sources learnt,evolved` on models whose best move is known, and asks whether it came back.
 
-A move counts if one kept edit gives all of a sample of such moves, from solutions that the run never saw.
+A move counts if one kept edit gives all such moves, from solutions that the run never saw.
 
     python -m tools.bench_learning [--seeds 3] [--models staff setups] [--challenge CHECKOUT]
 """
@@ -13,19 +13,16 @@ import tempfile
 from collections import Counter
 from importlib import import_module
 from pathlib import Path
-from random import Random
 from typing import NamedTuple
 
 from flatzinc_decomp import Source, load, sample
+from flatzinc_decomp.core.domain import Domain
 from noodle_mzn import load_result
 from noodle_mzn.ndl import canonical, parse
-from noodle_mzn.synthesis.workers.instances import PackedInstance, prepared
+from noodle_mzn.search import neighbours
 from tools import known_moves
 from tools.bench_synthesis import files_of
 from tools.measured import markdown_table, run_measured
-
-_SAMPLED = 20
-"""Moves from each start."""
 
 
 class Bench(NamedTuple):
@@ -68,16 +65,13 @@ def run(bench: Bench, seed: int, folder: Path) -> Outcome:
     result = load_result(folder)
     edits = {canonical(parse(each.text)): each.origin for each in result.operators if each.kind == "edit"}
     instance = load(Source(bench.model, tuple([*bench.training, *bench.validation][-1:])))
-    graph, examples = instance.graph, []
-    for start in sample(instance, 3, 99).configurations:
-        ends = sorted(bench.moves(graph, start))
-        Random(1).shuffle(ends)
-        changes = ([(x, new) for x, new in enumerate(end) if new != start[x]] for end in ends)
-        within = [each for each in changes if all(new in graph.domains[x] for x, new in each)]
-        examples += [(start, each) for each in within[:_SAMPLED]]
-    assert examples
-    with prepared(PackedInstance.of(graph, ())) as own:
-        giving = [each for each in edits if all(own.matcher(each).gives(each, *example) for example in examples)]
+    graph, starts = instance.graph, sample(instance, 3, 99).configurations
+    moves = {
+        start: {end for end in bench.moves(graph, start) if all(map(Domain.__contains__, graph.domains, end))}
+        for start in starts
+    }
+    assert any(moves.values())
+    giving = [each for each in edits if all(moves[at].issubset(neighbours(graph, each, at)) for at in starts)]
     outcome = Outcome(edits[giving[0]] if giving else "", measured.seconds)
     print(bench.model.stem, seed, outcome, file=sys.stderr, flush=True)
     return outcome
