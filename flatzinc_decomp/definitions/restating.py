@@ -132,7 +132,7 @@ class _Clauses:
         for (_, x, y), group in self._exclusions.items():
             common = domains[x].intersection(domains[y])
             may_be_empty = self._none in common
-            if len(group.literals) < common.size - may_be_empty:
+            if sum(value in common for value in group.literals) < common.size - may_be_empty:
                 yield group, None
             else:
                 relation = AllDifferent((x, y), none) if may_be_empty else NotEqual((1, -1), (x, y), 0)

@@ -138,3 +138,10 @@ def test_what_is_said_for_each_pair_is_checked_once_for_each_cell(written, tmp_p
     assert "y" not in [array.name for array in graph.decision_types]
     assert sum(constraint.type == "step" for constraint in graph.constraints) == rows
     assert compare(model, tmp_path).verdict == "same"
+
+
+def test_an_exclusion_of_a_value_that_a_row_cannot_have_says_nothing_of_the_others(tmp_path):
+    model = """include "globals.mzn"; array[1..3, 1..3] of var bool: m;
+    constraint forall(i in 1..3)(count([bool2int(m[i, j]) | j in 1..3], 1) <= 1);
+    constraint m[1, 2] /\\ m[1, 3] + m[2, 3] <= 1; solve satisfy;"""
+    assert compare(model, tmp_path) == ("same", "16 solutions")
