@@ -5,7 +5,7 @@ PYTHON ?=
 BIN := $(VENV)/bin
 DEMO := mzn_models/routing
 
-.PHONY: demo test setup
+.PHONY: demo test setup lint checked-kernels
 
 demo: setup
 	@mkdir -p out
@@ -14,12 +14,19 @@ demo: setup
 	$(BIN)/noodle solve $(DEMO)/routing.mzn $(DEMO)/large.dzn --operators out/found --time-limit 10 -o out/after > out/after.txt
 	@$(BIN)/python -m tools.side_by_side 'Generic moves=out/before' 'Textbook and found operators=out/after'
 
-test: setup
+test: $(VENV)/.installed
+	@$(MAKE) --no-print-directory -j2 setup lint checked-kernels
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+lint: $(VENV)/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+# Some tests need these. They compile while a core is idle.
+checked-kernels: $(VENV)/.installed
+	@NOODLE_CHECK_INDEXES=1 $(BIN)/python -c 'from noodle_mzn.search import warm_up; warm_up()'
 
 setup: $(VENV)/.installed
 	@sh tools/install_system.sh

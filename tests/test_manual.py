@@ -14,12 +14,15 @@ from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
-# Long runs are cut short, so a solve ends at its first solution.
+# Long runs are cut short. A solve ends at its first solution, and synth has only the textbook, which needs no search.
 # `make` would run these tests again, and the benchmarks take hours, so those are only asked for their usage.
 PRELUDE = """
 noodle() {
     case $1 in
-        synth) command noodle "$@" --budget 800 --time-limit 12;;
+        synth) case "$*" in
+            *--search*) command noodle "$@" --budget 400 --time-limit 300;;
+            *) command noodle "$@" --budget 400 --time-limit 22 --sources textbook;;
+        esac;;
         solve) command noodle "$@" --time-limit 300 --stall 0.001;;
         *) command noodle "$@";;
     esac

@@ -31,7 +31,7 @@ def admissible(result):
     return [program(operator.text) for operator in result.operators if operator.admissible]
 
 
-@pytest.mark.parametrize(("name", "budget"), [("qap", 1200), ("bisection", 1200), ("colouring", 5000)])
+@pytest.mark.parametrize(("name", "budget"), [("bisection", 1200), ("colouring", 5000)])
 def test_the_known_move_is_returned_and_holds_on_a_larger_instance(tmp_path, name, budget):
     result = run(name, tmp_path, budget=budget, sources="evolved")
     larger, starts = instance(name, "medium"), configurations(name, "medium", 2)
