@@ -25,6 +25,8 @@ from flatzinc_decomp.kinds.element import Element
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Linear, isolate, terms_of
 from flatzinc_decomp.kinds.logic import Truth
 
+_SHORT = 8
+
 
 class _Push(NamedTuple):
     """A harmless way to move a variable as far as it goes."""
@@ -34,6 +36,8 @@ class _Push(NamedTuple):
     has_bounds: bool
     """Whether a constraint stops it."""
     is_wide: bool
+    is_link: bool
+    """Whether it is a time that has to wait for another cell of its array."""
 
 
 def bound_derivations(usage: Usage, cases: Sequence[Case]) -> Iterator[Derivation]:
@@ -52,12 +56,12 @@ def bound_derivations(usage: Usage, cases: Sequence[Case]) -> Iterator[Derivatio
 
 
 def _useful(pushes: Sequence[_Push]) -> set[int]:
-    """Those that help the objective, or make room for one that does, as earlier times do for the last."""
+    """Those that help the objective or are links of a chain, and those that make room for one of them."""
     moving: dict[Var, list[int]] = defaultdict(list)
     for at, push in enumerate(pushes):
         for x in (*push.derivation.targets, *push.effect.moved) if not push.effect.helps and push.is_wide else ():
             moving[x].append(at)
-    useful = {at for at, push in enumerate(pushes) if push.effect.helps}
+    useful = {at for at, push in enumerate(pushes) if push.effect.helps or push.is_link}
     queue = list(useful) if moving else []
     for at in queue:
         new = {other for x in pushes[at].derivation.needs for other in moving.pop(x, ())} - useful
@@ -73,6 +77,8 @@ class _Bounds:
         lists = {array.name for array in problem.arrays if len(array.cells) > 1}
         self._searched = lists.intersection(map(usage.owners.get, searched))
         self._searched_first = self._searched.intersection(map(usage.owners.get, searched[:1]))
+        if not usage.distinct.isdisjoint(searched[:1]):  # the order is chosen first, and the times follow it
+            self._searched = self._searched_first
         self._conditional: dict[Var, list[Case]] = defaultdict(list)
         self._sides: dict[int, Counter[tuple[str | None, bool]]] = {}
         for case in cases:
@@ -106,7 +112,13 @@ class _Bounds:
                 if array and not effect.helps:  # a whole schedule of them, whose checks would double a move's cost
                     sure = (case for case in bounds if not case.guard and abs(usage.weight(case.comparison, x)) == 1)
                     derivation.restated = tuple(case.item for case in sure)
-                yield _Push(derivation, effect, bool(bounds), domain.size > 2)
+                is_link = direction == DOWN and any(self._follows(case.comparison, array) for case in bounds)
+                yield _Push(derivation, effect, bool(bounds), domain.size > 2, is_link)
+
+    def _follows(self, bound: Comparison, array: str | None) -> bool:
+        """As `t[k] >= t[k - 1] + d[x[k - 1], x[k]]` does, by an amount that other variables decide."""
+        owners = [self._usage.owners.get(x) for x in bound.xs] if 2 < len(bound.xs) <= _SHORT else []
+        return array is not None and owners.count(array) == 2 and not any(map(self._usage.is_boolean, bound.xs))
 
     def _waits_for_its_array(self, bound: Comparison, array: str, direction: int) -> bool:
         """Cells that share a budget would wait for each other. Those that the modeller searches on stay a schedule."""

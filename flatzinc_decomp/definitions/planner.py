@@ -18,7 +18,7 @@ from flatzinc_decomp.definitions.inverses import (
     place_derivations,
 )
 from flatzinc_decomp.definitions.openings import choice_derivations, opening_derivations
-from flatzinc_decomp.definitions.recursion import recursive_derivations
+from flatzinc_decomp.definitions.recursion import Routes, recursive_derivations
 from flatzinc_decomp.definitions.routes import route_derivations
 from flatzinc_decomp.definitions.tables import table_derivations
 from flatzinc_decomp.definitions.thresholds import threshold_derivations
@@ -257,16 +257,18 @@ def all_derivations(usage: Usage, deadline: float | None) -> list[Derivation]:
     permuted = list(in_time(permuted_reads(usage), deadline, "looking for definitions"))
     covers = dict(in_time(covering_cases(usage, cases), deadline, "looking for definitions"))
     routes = list(route_derivations(usage, permuted))
+    inverses = list(inverse_derivations(problem, permuted))
+    along = Routes(_permuted_cells(usage), _carried_variables(routes), {x for each in inverses for x in each.targets})
     sources = (
         direct_derivations(problem),
-        inverse_derivations(problem, permuted),
+        inverses,
         place_derivations(usage),
         flag_derivations(usage),
         routes,
         table_derivations(problem),
         case_derivations(usage, covers),
         threshold_derivations(usage, cases),
-        recursive_derivations(usage, cases, covers, _carried_variables(routes) | _permuted_cells(usage)),
+        recursive_derivations(usage, cases, covers, along),
         bound_derivations(usage, cases),
         opening_derivations(usage),
         choice_derivations(usage),

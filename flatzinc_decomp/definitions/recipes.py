@@ -85,11 +85,29 @@ def switched_value(switch: Var, value: Var, problem: Problem, targets: Vars) -> 
     return [Definition(targets[0], Element(switch, (problem.constant(0), value), 0))]
 
 
-def received(own: Recipe, indexes: Vars, handed: Vars, place: int, problem: Problem, targets: Vars) -> Steps:
-    """The most of its own bounds and of what it is handed, which is nothing if no index points to it."""
+def handed_over(recipe: Recipe, entry: Var) -> Recipe:
+    """The same value for another variable."""
+
+    def define(problem: Problem, targets: Vars) -> Steps:
+        *before, last = recipe.define(problem, (entry,))
+        assert isinstance(last, Definition)
+        return [*before, Definition(targets[0], last.function)]
+
+    return replace(recipe, define=define)
+
+
+def receiving(own: Recipe, indexes: Vars, handed: Vars, least: int, place: int) -> Recipe:
+    """The most of a cell's own bounds and of what it is handed, which is `least` if no index points to it."""
+    define = partial(_received, own, indexes, handed, least, place)
+    return replace(own, define=define, selected=own.selected + handed, selectors=own.selectors + indexes)
+
+
+def _received(
+    own: Recipe, indexes: Vars, handed: Vars, least: int, place: int, problem: Problem, targets: Vars
+) -> Steps:
     source, value = problem.fresh(INTEGERS), problem.fresh(INTEGERS)
     nowhere = problem.constant(min(problem.domains[y].low for y in indexes) - 1)
-    nothing = problem.constant(min(problem.domains[y].low for y in handed))
+    nothing = problem.constant(min(least, problem.domains[targets[0]].low))
     steps: Steps = [
         Definition(source, Position((nowhere, *indexes), place, 0)),
         Definition(value, Element(source, (nothing, *handed), 0)),

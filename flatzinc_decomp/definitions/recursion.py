@@ -12,46 +12,78 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import replace
 from functools import partial
 from graphlib import CycleError, TopologicalSorter
+from itertools import islice
+from typing import NamedTuple
 
 from flatzinc_decomp.core.domain import INFINITY
 from flatzinc_decomp.definitions.derivation import Derivation, Means, Steps, as_given
+from flatzinc_decomp.definitions.handovers import handover, reads_of, slacks
 from flatzinc_decomp.definitions.implications import Case, Covers, switched
 from flatzinc_decomp.definitions.monotonicity import DOWN, Effect
-from flatzinc_decomp.definitions.recipes import Recipe, by_bounds, by_equations, cycle, plain, received, switched_value
+from flatzinc_decomp.definitions.recipes import (
+    Recipe,
+    by_bounds,
+    by_equations,
+    cycle,
+    handed_over,
+    plain,
+    receiving,
+    switched_value,
+)
 from flatzinc_decomp.definitions.usage import Usage
 from flatzinc_decomp.flatzinc.problem import Array, Equation, Item, Problem, Rule
-from flatzinc_decomp.kinds.arithmetic import Maximum, Minimum, Times
+from flatzinc_decomp.kinds.arithmetic import Maximum, Minimum, Quotient, Times
 from flatzinc_decomp.kinds.base import Var, Vars
-from flatzinc_decomp.kinds.element import Element
+from flatzinc_decomp.kinds.element import Element, Lookup
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear, NotEqual, bounds_of, isolate, terms_of
 from flatzinc_decomp.kinds.logic import Truth
 
 
-def recursive_derivations(
-    usage: Usage, cases: Sequence[Case], covers: Covers, skipped: Collection[Var]
-) -> Iterator[Derivation]:
-    """Arrays with a cell in `skipped` are left out."""
+class Routes(NamedTuple):
+    """What permutations and circuits say of the cells."""
+
+    permuted: set[Var]
+    """Moves have to reach these."""
+    carried: set[Var]
+    """These have a cheaper derivation along a circuit."""
+    reached: set[Var]
+    """Some successor is sure to point to each of these."""
+
+
+def recursive_derivations(usage: Usage, cases: Sequence[Case], covers: Covers, routes: Routes) -> Iterator[Derivation]:
     conditional: dict[Var, list[Case]] = defaultdict(list)
     for case in (*cases, *switched(usage)):
         for x in case.comparison.xs:
             conditional[x].append(case)
     candidates = _self_reading(usage, conditional)
     for array in (array for array in usage.problem.arrays if array.name in candidates):
-        for arrays in ([array], _with_partners(usage, array)):
-            cells = [x for each in arrays for x in each.cells if not usage.problem.domains[x].is_fixed]
-            is_open = not any(x in skipped for x in cells) and not all(map(usage.is_boolean, cells))
-            if is_open and (found := _Recursion(usage, cells, conditional, covers).solved()):
-                yield found
-                break
+        attempts = (_Recursion(usage, *each, conditional, covers) for each in _attempts(usage, array, routes))
+        yield from islice(filter(None, (each.solved(routes.reached) for each in attempts)), 1)
 
 
-def _with_partners(usage: Usage, array: Array) -> list[Array]:
-    """It and the arrays that bound its cells one by one, as arrivals do departures. Empty if there are none."""
-    rules = (item.relation for x in array.cells for item in usage.items[x] if isinstance(item, Rule))
+def _attempts(usage: Usage, array: Array, routes: Routes) -> Iterator[tuple[list[Var], set[Var]]]:
+    """The cells to compute together, and the slacks among them."""
+
+    def open_cells(names: Collection[str | None]) -> list[Var]:
+        cells = (x for each in usage.problem.arrays if each.name in names and each.index_sets for x in each.cells)
+        return [x for x in dict.fromkeys(cells) if not usage.problem.domains[x].is_fixed]
+
+    own = open_cells([array.name])
+    if all(map(usage.is_boolean, own)):
+        return
+    for loose in [*filter(None, [slacks(usage, set(own))]), set[Var]()]:
+        names = {array.name, *map(usage.owners.get, loose)}
+        cells = open_cells(names)
+        for each in dict.fromkeys((tuple(cells), tuple(open_cells(names | _partners(usage, cells))))):
+            if routes.permuted.isdisjoint(each) and (loose or routes.carried.isdisjoint(each)):
+                yield list(each), loose
+
+
+def _partners(usage: Usage, cells: Iterable[Var]) -> set[str | None]:
+    """The arrays that bound these cells one by one, as arrivals do departures."""
+    rules = (item.relation for x in cells for item in usage.items[x] if isinstance(item, Rule))
     bounds = (rule.xs for rule in rules if isinstance(rule, AtMost) and rule.weights in ((1, -1), (-1, 1)))
-    names = {usage.owners.get(x) for xs in bounds for x in xs if x not in usage.functions} - {array.name}
-    partners = [each for each in usage.problem.arrays if each.name in names and each.index_sets]
-    return [array, *partners] if partners else []
+    return {usage.owners.get(x) for xs in bounds for x in xs if x not in usage.functions}
 
 
 def _self_reading(usage: Usage, conditional: Mapping[Var, Sequence[Case]]) -> set[str]:
@@ -71,14 +103,16 @@ def _self_reading(usage: Usage, conditional: Mapping[Var, Sequence[Case]]) -> se
 
 
 class _Recursion:
-    def __init__(self, usage: Usage, cells: Sequence[Var], conditional: Mapping[Var, Sequence[Case]], covers: Covers):
+    def __init__(
+        self, usage: Usage, cells: list[Var], slacks: set[Var], conditional: Mapping[Var, list[Case]], covers: Covers
+    ) -> None:
         self._usage, self._conditional, self._covers = usage, conditional, covers
-        self._cells = dict.fromkeys(cells)
+        self._cells, self._slacks = dict.fromkeys(x for x in cells if x not in slacks), slacks
         self._dependent = self._downstream()
 
     def _downstream(self) -> set[Var]:
         """The cells, and the variables that the model defines by them."""
-        found, seen = list(self._cells), set(self._cells)
+        found, seen = [*self._cells, *self._slacks], {*self._cells, *self._slacks}
         for x in found:
             for item in self._usage.items[x]:
                 if (defined := self._usage.definition(item)) and defined[0] not in seen:
@@ -86,13 +120,17 @@ class _Recursion:
                     found.append(defined[0])
         return {x for x in seen if not self._usage.problem.domains[x].is_fixed}
 
-    def solved(self) -> Derivation | None:
-        exact = {x: recipe for x in self._cells if (recipe := self._exact(x))}
+    def solved(self, reached: Collection[Var]) -> Derivation | None:
+        """By the equations that say what a cell is. Where those fail, they may say what it hands on."""
+        exact = {x: recipe for x in self._cells if not self._slacks and (recipe := self._exact(x))}
+        return (self._solved(exact, reached) if exact else None) or self._solved({}, reached)
+
+    def _solved(self, exact: Mapping[Var, Recipe], reached: Collection[Var]) -> Derivation | None:
         loose = {x: self._lowest(x) for x in self._cells if x not in exact}
-        loose |= {} if exact else self._handed_on(loose)
-        recipes = self._completed(exact | loose) if loose else None
+        handed = {} if exact else self._handed_on(loose)
+        recipes = self._completed({**exact, **loose, **handed}) if loose else None
         if recipes is None or not self._may_be_lowest(recipes):
-            recipes = self._completed(exact)
+            recipes = None if self._slacks else self._completed(exact or self._equated(handed, reached))
         if not recipes or not self._is_recursive(recipes):
             return None
         needs = {y for each in recipes.values() for y in (*each.always, *each.selectors)}
@@ -101,6 +139,13 @@ class _Recursion:
         item = next(item for recipe in recipes.values() for item in (*recipe.items, *self._usage.items[targets[0]]))
         define = partial(cycle, self._ordered(recipes), self._cells.keys())
         return Derivation(Means.RECURSION, item, tuple(needs - recipes.keys()), targets, define)
+
+    def _equated(self, handed: Mapping[Var, Recipe], reached: Collection[Var]) -> dict[Var, Recipe]:
+        """Where equations hand all values on, a cell that is sure to get one has no choice."""
+        reads = [item for item in self._usage.reads if ~item.target in handed]
+        if not all(handover(self._usage, read) for read in reads):
+            return {}
+        return {x: recipe for x, recipe in handed.items() if x in reached or x not in self._cells}
 
     def _exact(self, x: Var) -> Recipe | None:
         """From an equation that says what the cell is, and not what another one is."""
@@ -126,7 +171,7 @@ class _Recursion:
         rules = (item for item in usage.items[x] if isinstance(item, Rule) and id(item) not in switched)
         cases = [*(Case(rule, (), rule.relation) for rule in rules if isinstance(rule.relation, AtMost)), *conditional]
         bounds = []
-        for case in cases:
+        for case in (case for case in cases if x in self._slacks or not self._is_met_by_a_slack(case.comparison)):
             if isinstance(case.comparison, AtMost) and usage.weight(case.comparison, x) == -1:
                 bounds.append(case)
             elif isinstance(case.comparison, Equal) and abs(usage.weight(case.comparison, x)) == 1:
@@ -134,6 +179,9 @@ class _Recursion:
         guarded, others = ([case for case in bounds if bool(case.guard) == side] for side in (True, False))
         split = (guarded, others) if self._are_exclusive(guarded) else ((), bounds)
         return self._by_cases(partial(by_bounds, *split), bounds, x)
+
+    def _is_met_by_a_slack(self, bound: Comparison) -> bool:
+        return bool(self._slacks) and any(weight < 0 and x in self._slacks for weight, x in terms_of(bound))
 
     def _are_exclusive(self, cases: Sequence[Case]) -> bool:
         """Whether their guards are `y = k` for one y, or for one k and variables that all differ."""
@@ -146,27 +194,37 @@ class _Recursion:
         return len(tests) == len(cases) and (len(ys) == 1 or (len(values) == 1 and ys <= self._usage.distinct))
 
     def _handed_on(self, lowest: Mapping[Var, Recipe]) -> dict[Var, Recipe]:
-        """With `load[next[i]] >= load[i] + ...` and no two `next` alike, each cell is bounded by what points to it."""
+        """With `load[next[i]] >= load[i] + ...` and no two `next` alike, each cell is bounded by what points to it.
+
+        What is handed to the entry `x` has the key `~x`. The entry itself may be more, by its cell's own bounds.
+        """
         usage, groups = self._usage, defaultdict[tuple[Vars, int], dict[Var, Var]](dict)
         recipes: dict[Var, Recipe] = {}
-        for item in usage.reads:
-            read, entry = item.function, item.target
-            if isinstance(read, Element) and entry in self._dependent and entry not in self._cells:
-                shift = usage.functions.get(read.index)
-                is_distinct = usage.distinct.issuperset(shift.xs if isinstance(shift, Linear) else (read.index,))
-                if is_distinct and (recipe := self._lowest(entry)).sums:
-                    recipes[entry], groups[read.xs, read.first][read.index] = recipe, entry
-        if len(groups) != 1 or not any(self._growing(recipes)):
+        for item, read in reads_of(usage, self._cells.keys()):
+            if usage.distinct.issuperset(usage.origins(read.index)):
+                if item.target in self._cells:  # it would be handed its own value
+                    return {}
+                if recipe := self._of_entry(item):
+                    recipes[~item.target] = handed_over(recipe, item.target)
+                if recipe or usage.problem.domains[item.target].is_fixed:
+                    groups[read.xs, read.first][read.index] = item.target
+        if all(self._dependent.isdisjoint((*each.always, *each.selected)) for each in recipes.values()):
             return {}
-        (((xs, first), entries),) = groups.items()
-        indexes, handed = tuple(entries), tuple(entries.values())
-        for place, x in enumerate(xs, first):
-            if own := lowest.get(x):
-                define = partial(received, own, indexes, handed, place)
-                recipes[x] = replace(
-                    own, define=define, selected=own.selected + handed, selectors=own.selectors + indexes
-                )
+        for (xs, first), entries in groups.items():
+            indexes, least = tuple(entries), min(usage.problem.domains[x].low for x in entries.values())
+            handed = tuple(~x if ~x in recipes else x for x in entries.values())
+            for place, x in enumerate(xs, first):
+                if x in lowest:
+                    recipes[x] = receiving(recipes.get(x, lowest[x]), indexes, handed, least, place)
         return recipes
+
+    def _of_entry(self, read: Equation) -> Recipe | None:
+        if read.target not in self._dependent:
+            return None
+        if equation := handover(self._usage, read):
+            return replace(plain(equation[1], None), items=(equation[0], read))
+        recipe = self._lowest(read.target)
+        return recipe if recipe.sums else None
 
     def _by_cases(self, define: Callable[[Problem, Vars], Steps], cases: Sequence[Case], x: Var) -> Recipe:
         sums = [isolate(case.comparison, x)[1] for case in cases]
@@ -182,6 +240,8 @@ class _Recursion:
         return Recipe(define, always, selected, selectors, tuple(sums), (*(case.item for case in cases), *tests))
 
     def _defined(self, x: Var) -> Recipe | None:
+        if x not in self._usage.functions:
+            return None
         function, usage = self._usage.functions[x], self._usage
         item = next(item for item in usage.items[x] if (defined := usage.definition(item)) and defined[0] == x)
         match function:
@@ -190,7 +250,7 @@ class _Recursion:
                 return Recipe(partial(switched_value, switch, value), (), (value,), (switch,))
             case Element(index, xs):
                 return Recipe(partial(as_given, function), (), xs, (index,))
-            case Linear() | Maximum() | Minimum():
+            case Linear() | Maximum() | Minimum() | Times() | Quotient() | Lookup():
                 return plain(function, item if x in self._cells else None)
         return None
 
@@ -204,7 +264,7 @@ class _Recursion:
             seen.add(id(recipe.selected))
             for y in (*recipe.always, *selected):
                 if y in self._dependent and y not in recipes and y not in self._cells:
-                    if y not in self._usage.functions or (found := self._defined(y)) is None:
+                    if (found := self._lowest(y) if y in self._slacks else self._defined(y)) is None:
                         return None
                     queue.append(recipes.setdefault(y, found))
         return recipes
@@ -231,7 +291,8 @@ class _Recursion:
         if any(usage.is_boolean(y) and y not in usage.functions for y in selectors):
             return False
         met = [item for recipe in recipes.values() for item in recipe.items]
-        return Effect(usage, met).are_harmless(self._cells, DOWN)
+        entries = (item.target for item in met if isinstance(item, Equation) and isinstance(item.function, Element))
+        return Effect(usage, met).are_harmless([*self._cells, *self._slacks, *entries], DOWN)
 
     def _is_recursive(self, recipes: Mapping[Var, Recipe]) -> bool:
         """Whether there are loops, all of which go through a selection, and values change on the way round.

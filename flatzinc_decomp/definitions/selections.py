@@ -11,15 +11,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from flatzinc_decomp.core.deadline import in_time
 from flatzinc_decomp.core.domain import BOOLEAN, Domain
-from flatzinc_decomp.definitions.implications import Case, implications, switched
+from flatzinc_decomp.definitions.implications import Case, is_all_of_its_item, switched
 from flatzinc_decomp.definitions.restating import type_of
 from flatzinc_decomp.definitions.usage import Usage
 from flatzinc_decomp.flatzinc.problem import Equation, Item, Origin, Problem, Rule
 from flatzinc_decomp.kinds.base import Function, Var, Vars
 from flatzinc_decomp.kinds.element import Element, Lookup
-from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, NotEqual, negation
+from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, NotEqual
 from flatzinc_decomp.kinds.logic import Truth
 
 _DIFFERENCES = (1, -1), (-1, 1)
@@ -38,56 +37,32 @@ class _Row:
     items: Sequence[Item]
 
 
-def add_selections(problem: Problem, deadline: float | None) -> bool:
+def add_selections(usage: Usage, clauses: Sequence[Case]) -> bool:
     """Tells whether it restated anything."""
-    if not any(map(_may_be_a_case, problem.items)):
-        return False
-    usage, types, removed, added = Usage(problem), cache(type_of), set[Item](), list[Item]()
+    problem, types, removed, added = usage.problem, cache(type_of), set[Item](), list[Item]()
     by_type: dict[Origin, dict[Var, list[tuple[int, Case]]]] = defaultdict(lambda: defaultdict(list))
-    for case in in_time((*implications(usage), *switched(usage)), deadline, "looking for definitions"):
+    for case in (*clauses, *switched(usage)):
         if chosen := _choice(usage, case):
             by_type[types(case.item.origin)][chosen[0]].append((chosen[1], case))
     for groups in by_type.values():
-        rows = [row for selector, cases in groups.items() if (row := _row(usage, selector, cases))]
+        rows = [row for selector, own in groups.items() if (row := _row(usage, selector, own))]
         if listed := _common_list(problem, rows):
             for row in rows:
                 removed.update(row.items)
                 added += _restated(problem, row, *listed)
-    tests = (item for x in {x for item in removed for x in _inputs(item)} for item in usage.items[x])
-    wanted = problem.wanted
-    removed |= {
-        item
-        for item in tests
-        if isinstance(item, Equation) and usage.is_boolean(item.target) and item.target not in wanted
-        if isinstance(item.function, Truth)
-        and all(each is item or each in removed for each in usage.items[item.target])
-    }
-    problem.items = [*(item for item in problem.items if item not in removed), *added]
+    usage.replace(removed, added)
     return bool(added)
-
-
-def _inputs(item: Item) -> Vars:
-    return item.relation.inputs if isinstance(item, Rule) else ()
-
-
-def _may_be_a_case(item: Item) -> bool:
-    """A quick test, which spares most models an index of their items."""
-    if isinstance(item, Rule):
-        return type(total := item.relation) is AtMost and len(total.xs) == 3 and max(map(abs, total.weights)) > 1
-    test = item.function.relation if isinstance(item, Equation) and isinstance(item.function, Truth) else None
-    return isinstance(test, Comparison) and test.weights in _DIFFERENCES and bool(test.bound)
 
 
 def _choice(usage: Usage, case: Case) -> tuple[Var, int] | None:
     """The cell and the value for which it applies, if it compares two cells of an array and is all of its item."""
-    difference, owners, xs = case.comparison, usage.owners, _inputs(case.item)
+    difference, owners = case.comparison, usage.owners
     if len(case.guard) != 1 or difference.weights not in _DIFFERENCES or isinstance(difference, NotEqual):
         return None
     (a, b), (selector, value, is_equal) = difference.xs, usage.test_of(case.guard[0]) or (0, 0, False)
     if not is_equal or a not in owners or owners[a] != owners.get(b) or owners.get(selector, owners[a]) == owners[a]:
         return None
-    is_whole = a in xs or any(usage.relation_of(x) in (difference, negation(difference)) for x in xs)
-    return (selector, value) if is_whole else None
+    return (selector, value) if is_all_of_its_item(usage, case) else None
 
 
 def _row(usage: Usage, selector: Var, cases: Sequence[tuple[int, Case]]) -> _Row | None:

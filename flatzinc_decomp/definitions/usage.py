@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence, Set
 
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.definitions.ranges import range_of
@@ -58,6 +59,16 @@ class Usage:
             for x in set(xs):
                 items[x].append(item)
 
+    def replace(self, removed: Set[Item], added: Sequence[Item]) -> None:
+        """In the problem, and not in this index. The tests that only the removed items read go too."""
+        if not added:
+            return
+        kept = self.problem.wanted.union(*map(variables_of, added))
+        read = {x for item in removed for x in variables_of(item) if x not in kept and self.relation_of(x)}
+        unread = (x for x in read if self.is_boolean(x) and len([i for i in self.items[x] if i not in removed]) == 1)
+        gone = {item for x in unread for item in self.items[x] if isinstance(item, Equation)} | removed
+        self.problem.items = [*(item for item in self.problem.items if item not in gone), *added]
+
     def definition(self, item: Item) -> tuple[Var, Function] | None:
         """The item as `variable = function`, if that is how it was meant."""
         if isinstance(item, Equation):
@@ -75,6 +86,17 @@ class Usage:
             return None
         divisor, total = isolate(equation, target)
         return (target, total) if divisor == 1 else None
+
+    def origins(self, x: Var) -> list[Var]:
+        """What a few steps of arithmetic and lookups compute it from."""
+        found, ends = [x], []
+        for y in found:
+            function = self.functions.get(y) if y not in self.distinct else None
+            if function and not isinstance(function, Element) and len(found) + len(function.inputs) <= 2 * _SHORT:
+                found += function.inputs
+            elif not self.problem.domains[y].is_fixed:
+                ends.append(y)
+        return ends
 
     def weight(self, total: Comparison | Linear, x: Var) -> int:
         """In constant time, since it is asked for each term of a long sum."""

@@ -9,10 +9,13 @@ from flatzinc_decomp.core.caveats import Caveat
 from flatzinc_decomp.core.deadline import in_time, remaining
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.definitions.derivation import Means, Steps
+from flatzinc_decomp.definitions.implications import implications, may_switch_a_difference
 from flatzinc_decomp.definitions.planner import Plan, Planner, common_choice
+from flatzinc_decomp.definitions.precedences import add_precedences
 from flatzinc_decomp.definitions.redundancy import set_aside_redundant
 from flatzinc_decomp.definitions.selections import add_selections
 from flatzinc_decomp.definitions.tours import add_tours
+from flatzinc_decomp.definitions.usage import Usage
 from flatzinc_decomp.definitions.views import add_view, common_layouts, has_no_rivals
 from flatzinc_decomp.flatzinc.naming import Label, Labeller, constraint_types
 from flatzinc_decomp.flatzinc.problem import Array, Listing, Output, Phase, Problem
@@ -104,8 +107,16 @@ def _planners(
         for problem, layout in zip(problems, own, strict=True):
             add_view(problem, name, layout)
     tours = [not all_solutions and add_tours(problem, decision or (), deadline) for problem in problems]
-    selections = [add_selections(problem, deadline) for problem in problems]
-    return plain if plain and not layouts and not any((*tours, *selections)) else planners()
+    cases = [_restate_cases(problem, decision or (), deadline) for problem in problems]
+    return plain if plain and not layouts and not any((*tours, *cases)) else planners()
+
+
+def _restate_cases(problem: Problem, kept: Collection[str], deadline: float | None) -> bool:
+    if not any(map(may_switch_a_difference, problem.items)):
+        return False
+    usage = Usage(problem)
+    clauses = list(in_time(implications(usage), deadline, "looking for definitions"))
+    return add_selections(usage, clauses) or add_precedences(usage, clauses, kept)
 
 
 def _plans(planners: Sequence[Planner], decision: Collection[str] | None) -> list[Plan]:

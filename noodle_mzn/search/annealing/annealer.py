@@ -130,7 +130,7 @@ class Annealer:
         """Start a run, in which those operators take no part. `levels` divide the pressures on some families."""
         self._strategy, penalties, trajectory = strategy, strategy.penalties, self.trajectory
         pressures = np.full(len(self.instance.families), float(penalties.pressure))
-        if levels and penalties.is_levelled:
+        if levels:
             pressures[list(levels)] /= list(levels.values())
         pressures[list(strategy.guards)] = GUARD
         self.state.pressures, self._weights[:], self._prices[:], self._recent[:] = pressures, self.instance.units, 0, 0
@@ -149,7 +149,7 @@ class Annealer:
         """One stage: spend `work` on that part of the run, or less if the goal is met."""
         cooling = self._strategy.cooling
         temperature = temperature or (cooling.at((start + stop) / 2) if cooling else math.inf)
-        self.trajectory.coldness, self.controller.activity = 1 / temperature, 0.0
+        self.trajectory.coldness, self.controller.activity, self.controller.climbs = 1 / temperature, 0.0, 0
         if self.instance.graph.free_cells:
             loop.anneal(self.controller, math.ceil(work), start, stop)
 

@@ -22,7 +22,7 @@ Run = Generator[None, None, T]
 
 FROZEN = 0.12
 """At this temperature a rise of 1 is all but impossible."""
-_FEWEST_STAGES = 24
+_FEWEST_STAGES, _FEWEST_CLIMBS = 24, 20
 _PILOT_STAGES, _PILOT_STEP, _FEWEST_STEPS = 32, 0.75, 3
 
 
@@ -41,11 +41,14 @@ class Pilot(NamedTuple):
     cooling: Cooling
     warm: Configuration
     """Where it was just above the first of those temperatures: past the easy gains, with the hard choices open."""
+    is_telling: bool
+    """Whether enough moves were accepted to go by."""
 
 
 class _Stage(NamedTuple):
     temperature: float
     activity: float
+    climbs: int
     configuration: Configuration
 
 
@@ -87,8 +90,14 @@ class Runner:
         self.repertoire = screen(self.annealer, self._given, self._offered, configuration)
         self.annealer.use(self.repertoire.operators, GENERIC_MOVES)
 
+    def stirred(self, strategy: Strategy, start: Configuration) -> Configuration:
+        """After a hot stage. A first solution may be so empty that no move looks as it will later."""
+        self._begin(start, strategy)
+        self.annealer.advance(ANNEALING.stage_work, temperature=self.repertoire.rise)
+        return self.annealer.configuration
+
     def screen_again(self, configuration: Configuration) -> None:
-        """A first solution may be so empty that no move looks as it will later. The temperatures stay as measured."""
+        """The temperatures stay as measured."""
         before = self.repertoire
         self.screen(configuration)
         self.repertoire = replace(self.repertoire, rise=before.rise, change_rise=before.change_rise)
@@ -132,17 +141,19 @@ class Runner:
         while len(stages) < 2 * _PILOT_STAGES:
             before = annealer.best_score
             annealer.advance(work / _PILOT_STAGES, temperature=temperature)
-            stages.append(_Stage(temperature, annealer.controller.activity, annealer.configuration))
+            controller = annealer.controller
+            stages.append(_Stage(temperature, controller.activity, controller.climbs, annealer.configuration))
             yield
-            activities = _smoothed(stages)
-            is_frozen = activities[-1] < ANNEALING.last_activity * max(activities) and annealer.best_score == before
+            # Between the large terms of an objective and its small ones there is little activity, but many climbs.
+            climbs = _smoothed([stage.climbs for stage in stages])
+            is_frozen = climbs[-1] < ANNEALING.last_activity * max(climbs) and annealer.best_score == before
             if is_frozen or temperature <= coldest or self.is_at_goal:
                 break
             temperature *= _PILOT_STEP
         first, last = (_last_with(stages, share) for share in (ANNEALING.first_activity, ANNEALING.last_activity))
         first = max(min(first, last - _FEWEST_STEPS), 0)
         cooling = Cooling(stages[first].temperature, stages[last].temperature * _PILOT_STEP)
-        return Pilot(self.record, cooling, stages[max(first - 1, 0)].configuration)
+        return Pilot(self.record, cooling, stages[max(first - 1, 0)].configuration, max(climbs) >= _FEWEST_CLIMBS)
 
     def repair(
         self, strategy: Strategy, start: Configuration, patience: float, ceiling: int | None = None
@@ -199,18 +210,19 @@ class Runner:
         if strategy.reschedules_only:
             names = {operator.name for operator in self._offered}
             without += [operator for operator in self.repertoire.operators if operator.name in names]
-        self.annealer.begin(start, strategy, without, self.repertoire.levels(strategy.guards))
+        levels = self.repertoire.levels(strategy.guards) if strategy.penalties.is_levelled else None
+        self.annealer.begin(start, strategy, without, levels)
         self.annealer.controller.goal, self._is_running = self.annealer.instance.least_cost, True
 
     def _stop(self) -> None:
         self._best, self._is_running = self.best, False
 
 
-def _smoothed(stages: Sequence[_Stage]) -> list[float]:
-    return [fmean(stage.activity for stage in stages[max(at - 1, 0) : at + 2]) for at in range(len(stages))]
+def _smoothed(counts: Sequence[float]) -> list[float]:
+    return [fmean(counts[max(at - 1, 0) : at + 2]) for at in range(len(counts))]
 
 
 def _last_with(stages: Sequence[_Stage], share: float) -> int:
     """The coldest stage that had this share of the peak of activity."""
-    activities = _smoothed(stages)
+    activities = _smoothed([stage.activity for stage in stages])
     return max(at for at, activity in enumerate(activities) if activity >= share * max(activities))

@@ -43,6 +43,7 @@ class Schedule:
         self.is_midway = False
         """Whether it has paused in a part of the plan that may gain only at its end."""
         self._incumbent, self._work_left = incumbent, work_left
+        self._strict = Strategy(guards=frozenset(range(len(instance.families))), penalties=STEADY)
 
     def stages(self, start: Configuration | None) -> Iterator[None]:
         """Pauses after each. It ends at a solution of a satisfaction model, or at the end of the objective's range."""
@@ -50,6 +51,8 @@ class Schedule:
         if self.instance.graph.objective is None or not self.instance.graph.free_cells:
             return
         self.runner.screen(first)
+        yield
+        self.runner.screen_again(self.runner.stirred(self._strict, first))
         shortest = min(ANNEALING.round_work * len(self.instance.graph.free_cells) ** 2, ANNEALING.longest_first_round)
         for number in count():
             longest = shortest * ANNEALING.round_growth**number
@@ -125,8 +128,7 @@ class Schedule:
 
         From a good solution no short run would gain anything, and from a poor one the greediest would gain most.
         """
-        instance, pilots = self.instance, list[tuple[Strategy, Pilot]]()
-        strict = Strategy(guards=frozenset(range(len(instance.families))), penalties=STEADY)
+        instance, strict, pilots = self.instance, self._strict, list[tuple[Strategy, Pilot]]()
         if instance.project.count:
             field = [replace(strict, reschedules_only=True), strict]
         else:
@@ -134,6 +136,12 @@ class Schedule:
         for strategy in field:
             pilots.append((strategy, (yield from self.runner.pilot(strategy, first, work / len(field)))))
         pilots.sort(key=lambda each: each[1].record.score)
+        if strict.guards and not any(pilot.is_telling for _, pilot in pilots):  # few moves keep all the constraints
+            best, structure = pilots[0][0], self.runner.repertoire.structure_within(strict.guards)
+            lenient = replace(best, guards=structure, penalties=OSCILLATING, reschedules_only=False)
+            pilot = yield from self.runner.pilot(lenient, first, work)
+            if pilot.record.score < pilots[0][1].record.score:
+                pilots[0] = best, pilot._replace(warm=pilot.record.configuration)
         return [strategy.at(pilot.cooling) for strategy, pilot in pilots], pilots[0][1].warm
 
     def _rivals(

@@ -14,10 +14,10 @@ from typing import TypeVar
 
 from flatzinc_decomp.core.domain import INFINITY
 from flatzinc_decomp.graph.model import Cycle, Definition, Graph
-from flatzinc_decomp.kinds.arithmetic import Maximum, Minimum, Times
+from flatzinc_decomp.kinds.arithmetic import Maximum, Minimum, Quotient, Times
 from flatzinc_decomp.kinds.base import Function, Relation, Var
 from flatzinc_decomp.kinds.count import Count
-from flatzinc_decomp.kinds.element import Element, Position
+from flatzinc_decomp.kinds.element import Element, Lookup, Position
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear, NotEqual
 from flatzinc_decomp.kinds.logic import Truth
 from flatzinc_decomp.loading.simplification import needed_steps
@@ -43,6 +43,8 @@ _NARROW = 16
 _MANY_READERS = 12
 """From this many elements of one array on, it is cheaper that each watches only the entry that it selects."""
 _MOST_LABELS = 128
+_WITHOUT_MEMORY = Linear, Element, Lookup, Maximum, Minimum, Times, Quotient
+"""Functions whose nodes a route can recompute in any order."""
 
 
 @dataclass(frozen=True)
@@ -186,6 +188,9 @@ class _Lowering:
         if form not in self.for_forms:
             if not form.terms:
                 self.for_forms[form] = self.constant(form.constant)
+            elif form.wanted is not None:
+                matches = {(x, form.wanted): weight for x, weight in form.terms}
+                self.for_forms[form] = self.define(Sum(None, {}, matches, form.constant), -INFINITY, INFINITY)
             elif len(form.terms) == 1 and form.terms[0][1] == 1 and not form.constant:
                 self.for_forms[form] = form.terms[0][0]
             else:
@@ -218,7 +223,7 @@ class _Lowering:
         targets = tuple(member.target for member in cycle.definitions)
         steps = [self._step(member.target, member.function) for member in cycle.definitions]
         indexes = {step.kind.index for step in steps if isinstance(step.kind, Element)}
-        is_plain = all(isinstance(member.function, Linear | Maximum | Element) for member in cycle.definitions)
+        is_plain = all(isinstance(member.function, _WITHOUT_MEMORY) for member in cycle.definitions)
         if not (cycle.is_route and is_plain and indexes.isdisjoint(targets)):
             return Block(tuple(steps), Sweeps(targets, cycle.sweeps))
         shared = (

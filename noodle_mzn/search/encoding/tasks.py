@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from flatzinc_decomp.graph.model import Cycle, Definition, Graph
-from flatzinc_decomp.kinds.base import Var
+from flatzinc_decomp.kinds.base import Relation, Var, Vars
 from flatzinc_decomp.kinds.cumulative import Cumulative
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Linear, negation, terms_of
 from flatzinc_decomp.kinds.logic import Truth
-from flatzinc_decomp.kinds.no_overlap import Disjunctive
+from flatzinc_decomp.kinds.no_overlap import Diffn, Disjunctive
 from noodle_mzn.search.encoding.pacing import paced
 
 ORIGIN = -1
 """Stands for the start of what happens at a time that no task decides."""
 _LONGEST_FORM = 8
 _MOST_MODES = 16
+_MOST_LANES = 64
 _LARGEST = 2**40
 _FEW_VALUES = 12
 
@@ -27,6 +29,8 @@ class Form(NamedTuple):
 
     terms: tuple[tuple[Var, int], ...] = ()
     constant: int = 0
+    wanted: int | None = None
+    """If there is one, a variable counts as 1 where it has this value, and else as 0."""
 
 
 class Precedence(NamedTuple):
@@ -48,6 +52,16 @@ class Occupation(NamedTuple):
     offset: Form
     duration: Form
     amount: Form
+
+
+class _Resource(NamedTuple):
+    starts: Sequence[Var]
+    durations: Sequence[Var]
+    amounts: Sequence[Form]
+    capacity: Form
+
+
+_ONE = Form((), 1)
 
 
 class Tasks:
@@ -80,7 +94,7 @@ class Tasks:
             x for x, form in self._forms.items() if any(y in self._wide for y, _ in form.terms)
         }
         relations = [constraint.relation for constraint in graph.constraints]
-        resources = [each for each in relations if isinstance(each, Cumulative | Disjunctive)]
+        resources = [resource for each in relations for resource in self._resources(each)]
         clauses = [
             clause for each in paced(relations, deadline) if isinstance(each, AtMost) and (clause := self._clause(each))
         ]
@@ -144,9 +158,9 @@ class Tasks:
     def _with_weight(self, form: Form, weight: int) -> list[Var]:
         return [x for x, own in form.terms if own == weight and x in self._wide]
 
-    def _competing(self, resources: list[Cumulative | Disjunctive], clauses: list[Clause]) -> set[Var]:
+    def _competing(self, resources: list[_Resource], clauses: list[Clause]) -> set[Var]:
         """The starts on a resource, and the pairs of cells that clauses put in either order."""
-        timings = {x for each in resources for x in (each.starts if isinstance(each, Cumulative) else each.xs)}
+        timings = {x for each in resources for x in each.starts}
         starts = {cells[0] for x in timings if len(cells := self._with_weight(self._form(x), 1)) == 1}
         choices = (
             form for each in clauses if len(each.comparisons) + len(each.others) > 1 for form in each.comparisons
@@ -154,9 +168,7 @@ class Tasks:
         pairs = {(x, y) for form in choices for x in self._with_weight(form, 1) for y in self._with_weight(form, -1)}
         return starts | {x for x, y in pairs if (y, x) in pairs}
 
-    def _with_neighbours(
-        self, starts: set[Var], resources: list[Cumulative | Disjunctive], clauses: list[Clause]
-    ) -> set[Var]:
+    def _with_neighbours(self, starts: set[Var], resources: list[_Resource], clauses: list[Clause]) -> set[Var]:
         """Also the cells that precede or follow them, unless those are durations."""
         durations = {x for each in resources for duration in each.durations for x, _ in self._form(duration).terms}
         neighbours = defaultdict(list)
@@ -211,19 +223,46 @@ class Tasks:
         orders = tuple(order for form in clause.comparisons if (order := self._precedence(form)))
         if len(orders) < len(clause.comparisons) or any(x in self.timed for x, _ in clause.others):
             return
+        if len(orders) == 1 and self._is_remote(orders[0]):
+            return
         if len(orders) == 1 or (orders[0].first, orders[0].second) == (orders[1].second, orders[1].first):
             terms = tuple((x, 1 if is_positive else -1) for x, is_positive in clause.others)
             self.orders.append((orders, Form(terms, sum(not is_positive for _, is_positive in clause.others))))
 
-    def _add_resource(self, relation: Cumulative | Disjunctive) -> None:
-        number, one = len(self.capacities), Form((), 1)
-        if isinstance(relation, Cumulative):
-            timings, amounts = relation.starts, [self._form(x) for x in relation.demands]
-            self.capacities.append(self._form(relation.capacity))
-        else:
-            timings, amounts = relation.xs, [one] * len(relation.xs)
-            self.capacities.append(one)
-        for x, duration, amount in zip(timings, relation.durations, amounts, strict=True):
+    def _is_remote(self, order: Precedence) -> bool:
+        """Whether it only keeps two tasks within most of the horizon of each other, as what a big M leaves does."""
+        if order.lag.terms or ORIGIN in (order.first, order.second):
+            return False
+        return -2 * order.lag.constant > self._graph.domains[order.first].high - self._graph.domains[order.second].low
+
+    def _resources(self, relation: Relation) -> Iterator[_Resource]:
+        match relation:
+            case Cumulative():
+                amounts = [self._form(x) for x in relation.demands]
+                yield _Resource(relation.starts, relation.durations, amounts, self._form(relation.capacity))
+            case Disjunctive(xs, durations):
+                yield _Resource(xs, durations, [_ONE] * len(xs), _ONE)
+            case Diffn(xs, ys, widths, heights):
+                yield from self._lanes(xs, widths, ys, heights) or self._lanes(ys, heights, xs, widths)
+
+    def _lanes(self, starts: Vars, durations: Vars, places: Vars, sizes: Vars) -> list[_Resource]:
+        """Each place across the time axis is a machine, if the rectangles are fixed there or each choose one."""
+        domains, lanes = self._graph.domains, defaultdict[int, list[tuple[Var, Var, Form]]](list)
+        for own, across in ((domains[place], domains[size]) for place, size in zip(places, sizes, strict=True)):
+            if not across.is_fixed or not (own.is_fixed or (across.low == 1 and own.size <= _MOST_LANES)):
+                return []
+        used = sorted({value for place in places for value in domains[place]})
+        for start, duration, place, size in zip(starts, durations, places, sizes, strict=True):
+            own = domains[place]
+            for lane in used[bisect_left(used, own.low) : bisect_left(used, own.high + domains[size].low)]:
+                lanes[lane].append((start, duration, _ONE if own.is_fixed else Form(((place, 1),), wanted=lane)))
+        shared = (zip(*lane, strict=True) for lane in lanes.values() if len(lane) > 1)
+        return [_Resource(own, lengths, amounts, _ONE) for own, lengths, amounts in shared]
+
+    def _add_resource(self, resource: _Resource) -> None:
+        number = len(self.capacities)
+        self.capacities.append(resource.capacity)
+        for x, duration, amount in zip(resource.starts, resource.durations, resource.amounts, strict=True):
             if x not in self._splits:
                 self._splits[x] = self._start_and_offset(self._form(x))
             if split := self._splits[x]:

@@ -3,6 +3,8 @@
 import pytest
 
 from flatzinc_decomp import load
+from tests.flatzinc_decomp.exhaustive import objective, solutions
+from tests.oracle import optimum
 from tools.fuzz.comparison import compare
 
 CIRCUIT = 'include "circuit.mzn"; array[1..4] of var 1..4: next; array[1..4] of var 0..2: y; constraint circuit(next);'
@@ -43,3 +45,37 @@ def test_times_follow_a_route_on_which_a_pickup_precedes_its_delivery(tmp_path, 
     var int: goal = y[4] + next[1]; solve minimize goal;""".replace("0..2", "0..5")
     assert [array.name for array in load(written(model)).graph.decision_types if array.name != "vehicle"] == decisions
     assert compare(model, tmp_path).verdict == "same"
+
+
+ROUTE = """include "circuit.mzn"; array[1..5] of var 1..5: next; array[1..5] of var 0..30: arrive;
+array[1..5] of int: ready = [0, 9, 3, 12, 0]; array[1..5] of int: due = [0, 13, 20, 17, 30];
+array[1..5, 1..5] of int: d = array2d(1..5, 1..5, [1 + (3 * i + 5 * j) mod 4 | i, j in 1..5]);
+constraint circuit(next) /\\ next[5] = 1 /\\ arrive[1] = 0;
+var int: goal = 2 * arrive[5] + sum(i in 1..4)(d[i, next[i]]); solve minimize goal;"""
+WAITS = {
+    "a start that is a maximum": (
+        "begin",
+        "begin[i] = max(arrive[i], ready[i]), begin[i] <= due[i], to = begin[i] + t",
+    ),
+    "a start that is bounded": ("begin", "begin[i] >= arrive[i], begin[i] in ready[i]..due[i], to = begin[i] + t"),
+    "a start and a departure": (
+        "begin leave",
+        "arrive[i] <= begin[i], begin[i] in ready[i]..due[i], begin[i] + 1 <= leave[i], to = leave[i] + t",
+    ),
+    "a late departure": ("leave", "arrive[i] in ready[i]..due[i], arrive[i] + 1 <= leave[i], to = leave[i] + t"),
+    "a wait": ("wait", "ready[i] <= arrive[i] + wait[i], arrive[i] + wait[i] <= due[i], to = arrive[i] + wait[i] + t"),
+    "a maximum before the journey": ("", "arrive[i] <= due[i], to = max(arrive[i], ready[i]) + t"),
+    "a maximum after it": ("", "arrive[i] <= due[i], to = max(arrive[i] + t, ready[next[i]])"),
+    "the time of day": ("", "to = arrive[i] + t + [2, 0, 3, 1][1 + arrive[i] div 8]"),
+}
+
+
+@pytest.mark.parametrize("form", WAITS)
+def test_times_follow_a_route_however_its_waits_are_written(written, form):
+    arrays, text = WAITS[form]
+    text = text.replace("to =", "arrive[next[i]] =").replace("+ t", "+ d[i, next[i]]")
+    model = ROUTE + "".join(f"array[1..4] of var 0..30: {name};" for name in arrays.split())
+    instance = load(written(model + f"constraint forall(i in 1..4)(forall([{text}]));"))
+    graph = instance.graph
+    assert [array.name for array in graph.decision_types] == ["next"]
+    assert objective(graph, solutions(graph)[0]) == optimum(instance)

@@ -49,6 +49,8 @@ class Controller(Struct):
     """The search ends at an admissible configuration whose objective is this low."""
     activity: float = 0
     """The energy that new moves have added by raising the objective."""
+    climbs: int = 0
+    """How many those moves were."""
     moves: int = 0
 
 
@@ -118,6 +120,7 @@ def _accept(controller: Controller, arm: Arm) -> None:
         arm.recent_gain += min(abs(gain), _LARGEST_GAIN) * float(trajectory.size) ** controller.sharing.reach
         arm.recent_drift += gain == 0
         controller.activity += climb
+        controller.climbs += climb > 0
 
 
 @inline

@@ -25,7 +25,7 @@ _ALL = -1
 
 @dataclass(frozen=True, slots=True)
 class Route:
-    """Its members are sums, extremes and shared elements, and no element's index is a member."""
+    """Its members are sums, arithmetic, lookups and shared elements, and no element's index is a member."""
 
     targets: Vars
 
