@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Set
+from collections.abc import Sequence, Set
 
+from flatzinc_decomp.definitions.implications import Case
 from flatzinc_decomp.definitions.usage import Usage
 from flatzinc_decomp.flatzinc.problem import Equation, Item, Rule
-from flatzinc_decomp.kinds.base import Function, Var
+from flatzinc_decomp.kinds.base import Function, Relation, Var
 from flatzinc_decomp.kinds.element import Element
 from flatzinc_decomp.kinds.linear import AtMost, Equal, Linear, isolate, terms_of
 
@@ -30,6 +31,14 @@ def handover(usage: Usage, read: Equation) -> tuple[Item, Function] | None:
                 if divisor == 1:
                     return item, total
     return None
+
+
+def condition_of(usage: Usage, index: Var, cases: Sequence[Case]) -> tuple[Relation | None, int]:
+    """For `next[i] <= n -> y[next[i]] = ...`: the test, of the variable 0, and the outcome under which that applies."""
+    match cases:
+        case [Case(_, ((bit, outcome),), Equal())] if (test := usage.relation_of(bit)) and test.inputs == (index,):
+            return test.renamed(lambda _: 0), outcome
+    return None, 0
 
 
 def slacks(usage: Usage, cells: Set[Var]) -> set[Var]:

@@ -52,11 +52,10 @@ def implications(usage: Usage) -> Iterator[Case]:
                 yield from (Case(item, guard, comparison) for comparison in _consequences(usage, literal))
 
 
-def switched(usage: Usage, most: int = 1, *, may_leak: bool = False) -> Iterator[Case]:
+def switched(usage: Usage, most: int = 1) -> Iterator[Case]:
     """Inequalities that a large coefficient switches off, as in `u[i] - u[j] + n * arc[i, j] <= n - 1`.
 
-    With up to `most` switches, each gives the case in which the others are off. One that `may_leak` can still say
-    something when it is off.
+    With up to `most` switches, each gives the case in which the others are off.
     """
     for item in usage.problem.items:
         if isinstance(item, Rule) and isinstance(total := item.relation, AtMost) and 3 <= len(total.xs) <= 2 + most:
@@ -64,13 +63,13 @@ def switched(usage: Usage, most: int = 1, *, may_leak: bool = False) -> Iterator
             if len(switches) == len(total.xs) - 2:
                 weights, xs = zip(*(term for term in terms_of(total) if term not in switches), strict=True)
                 room = total.bound - sum(min(weight, 0) for weight, _ in switches)
-                if may_leak or bounds_of(AtMost(weights, xs, room), usage.problem.domains)[1] <= room:
+                if bounds_of(AtMost(weights, xs, room), usage.problem.domains)[1] <= room:
                     for weight, switch in switches:
                         yield Case(item, ((switch, int(weight > 0)),), AtMost(weights, xs, room - abs(weight)))
 
 
 def is_all_of_its_item(usage: Usage, case: Case) -> bool:
-    """For a case with one guard: whether it is an inequality with a big M, or a clause of just the two."""
+    """Whether it is an inequality with a big M, or a literal of its clause and not a part of one."""
     comparison, xs = case.comparison, variables_of(case.item)
     return comparison.xs[0] in xs or any(usage.relation_of(x) in (comparison, negation(comparison)) for x in xs)
 
@@ -78,9 +77,14 @@ def is_all_of_its_item(usage: Usage, case: Case) -> bool:
 def may_switch_a_difference(item: Item) -> bool:
     """A quick test, which spares most models an index of their items."""
     if isinstance(item, Rule):
-        return type(total := item.relation) is AtMost and len(total.xs) == 3 and max(map(abs, total.weights)) > 1
+        total = item.relation
+        return type(total) is AtMost and 2 < len(total.xs) < 7 and _is_switched_difference(total.weights)
     test = item.function.relation if isinstance(item, Equation) and isinstance(item.function, Truth) else None
     return isinstance(test, Comparison) and test.weights in ((1, -1), (-1, 1)) and bool(test.bound)
+
+
+def _is_switched_difference(weights: tuple[int, ...]) -> bool:
+    return 1 in weights and -1 in weights and max(map(abs, weights)) > 1
 
 
 def _consequences(usage: Usage, literal: Literal, depth: int = 3) -> Iterator[Comparison]:

@@ -258,7 +258,7 @@ def all_derivations(usage: Usage, deadline: float | None) -> list[Derivation]:
     covers = dict(in_time(covering_cases(usage, cases), deadline, "looking for definitions"))
     routes = list(route_derivations(usage, permuted))
     inverses = list(inverse_derivations(problem, permuted))
-    along = Routes(_permuted_cells(usage), _carried_variables(routes), {x for each in inverses for x in each.targets})
+    along = Routes(_toured_cells(usage), _carried_variables(routes), {x for each in inverses for x in each.targets})
     sources = (
         direct_derivations(problem),
         inverses,
@@ -277,10 +277,9 @@ def all_derivations(usage: Usage, deadline: float | None) -> list[Derivation]:
     return list(in_time(chain(*sources), deadline, "looking for definitions"))
 
 
-def _permuted_cells(usage: Usage) -> set[Var]:
-    """Those that moves have to reach. Beside a circuit, another permutation may be the ranks along it."""
+def _toured_cells(usage: Usage) -> set[Var]:
     relations = (item.relation for item in usage.problem.items if isinstance(item, Rule)) if usage.distinct else ()
-    return {x for each in relations if isinstance(each, VisitsAll) for x in each.xs} or usage.distinct
+    return {x for each in relations if isinstance(each, VisitsAll) for x in each.xs}
 
 
 def _carried_variables(derivations: Iterable[Derivation]) -> set[Var]:

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 from flatzinc_decomp.core.domain import INFINITY
 from flatzinc_decomp.definitions.derivation import Derivation, Means, Steps, as_given
-from flatzinc_decomp.definitions.handovers import handover, reads_of, slacks
+from flatzinc_decomp.definitions.handovers import condition_of, handover, reads_of, slacks
 from flatzinc_decomp.definitions.implications import Case, Covers, switched
 from flatzinc_decomp.definitions.monotonicity import DOWN, Effect
 from flatzinc_decomp.definitions.recipes import (
@@ -33,7 +33,7 @@ from flatzinc_decomp.definitions.recipes import (
 from flatzinc_decomp.definitions.usage import Usage
 from flatzinc_decomp.flatzinc.problem import Array, Equation, Item, Problem, Rule
 from flatzinc_decomp.kinds.arithmetic import Maximum, Minimum, Quotient, Times
-from flatzinc_decomp.kinds.base import Var, Vars
+from flatzinc_decomp.kinds.base import Relation, Var, Vars
 from flatzinc_decomp.kinds.element import Element, Lookup
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear, NotEqual, bounds_of, isolate, terms_of
 from flatzinc_decomp.kinds.logic import Truth
@@ -42,8 +42,8 @@ from flatzinc_decomp.kinds.logic import Truth
 class Routes(NamedTuple):
     """What permutations and circuits say of the cells."""
 
-    permuted: set[Var]
-    """Moves have to reach these."""
+    toured: set[Var]
+    """The successors of circuits."""
     carried: set[Var]
     """These have a cheaper derivation along a circuit."""
     reached: set[Var]
@@ -58,7 +58,7 @@ def recursive_derivations(usage: Usage, cases: Sequence[Case], covers: Covers, r
     candidates = _self_reading(usage, conditional)
     for array in (array for array in usage.problem.arrays if array.name in candidates):
         attempts = (_Recursion(usage, *each, conditional, covers) for each in _attempts(usage, array, routes))
-        yield from islice(filter(None, (each.solved(routes.reached) for each in attempts)), 1)
+        yield from islice(filter(None, (each.solved(routes) for each in attempts)), 1)
 
 
 def _attempts(usage: Usage, array: Array, routes: Routes) -> Iterator[tuple[list[Var], set[Var]]]:
@@ -68,14 +68,15 @@ def _attempts(usage: Usage, array: Array, routes: Routes) -> Iterator[tuple[list
         cells = (x for each in usage.problem.arrays if each.name in names and each.index_sets for x in each.cells)
         return [x for x in dict.fromkeys(cells) if not usage.problem.domains[x].is_fixed]
 
-    own = open_cells([array.name])
+    # Moves have to reach all of a permutation. Beside a circuit, another may be the ranks along it.
+    own, permuted = open_cells([array.name]), routes.toured or usage.distinct
     if all(map(usage.is_boolean, own)):
         return
     for loose in [*filter(None, [slacks(usage, set(own))]), set[Var]()]:
         names = {array.name, *map(usage.owners.get, loose)}
         cells = open_cells(names)
         for each in dict.fromkeys((tuple(cells), tuple(open_cells(names | _partners(usage, cells))))):
-            if routes.permuted.isdisjoint(each) and (loose or routes.carried.isdisjoint(each)):
+            if permuted.isdisjoint(each) and (loose or routes.carried.isdisjoint(each)):
                 yield list(each), loose
 
 
@@ -120,18 +121,18 @@ class _Recursion:
                     found.append(defined[0])
         return {x for x in seen if not self._usage.problem.domains[x].is_fixed}
 
-    def solved(self, reached: Collection[Var]) -> Derivation | None:
+    def solved(self, routes: Routes) -> Derivation | None:
         """By the equations that say what a cell is. Where those fail, they may say what it hands on."""
         exact = {x: recipe for x in self._cells if not self._slacks and (recipe := self._exact(x))}
-        return (self._solved(exact, reached) if exact else None) or self._solved({}, reached)
+        return (self._solved(exact, routes) if exact else None) or self._solved({}, routes)
 
-    def _solved(self, exact: Mapping[Var, Recipe], reached: Collection[Var]) -> Derivation | None:
+    def _solved(self, exact: Mapping[Var, Recipe], routes: Routes) -> Derivation | None:
         loose = {x: self._lowest(x) for x in self._cells if x not in exact}
-        handed = {} if exact else self._handed_on(loose)
+        handed = {} if exact else self._handed_on()
         recipes = self._completed({**exact, **loose, **handed}) if loose else None
         if recipes is None or not self._may_be_lowest(recipes):
-            recipes = None if self._slacks else self._completed(exact or self._equated(handed, reached))
-        if not recipes or not self._is_recursive(recipes):
+            recipes = None if self._slacks else self._completed(exact or self._equated(handed, routes.reached))
+        if not recipes or not self._is_recursive(recipes, set() if exact else routes.toured):
             return None
         needs = {y for each in recipes.values() for y in (*each.always, *each.selectors)}
         needs.update(*{id(each.selected): each.selected for each in recipes.values()}.values())
@@ -142,10 +143,16 @@ class _Recursion:
 
     def _equated(self, handed: Mapping[Var, Recipe], reached: Collection[Var]) -> dict[Var, Recipe]:
         """Where equations hand all values on, a cell that is sure to get one has no choice."""
-        reads = [item for item in self._usage.reads if ~item.target in handed]
-        if not all(handover(self._usage, read) for read in reads):
-            return {}
-        return {x: recipe for x, recipe in handed.items() if x in reached or x not in self._cells}
+        cells = {x for x in self._cells if x in reached}
+        reads = [(item, read) for item, read in reads_of(self._usage, self._cells.keys()) if ~item.target in handed]
+        conditions = set[tuple[Relation | None, int]]()
+        for item, read in reads:
+            if not handover(self._usage, item):
+                conditions.add(condition_of(self._usage, read.index, self._conditional.get(item.target, ())))
+        for test, outcome in conditions:
+            places = enumerate(reads[0][1].xs, reads[0][1].first)
+            cells &= {x for place, x in places if test and test.holds((place,)) == outcome}
+        return {x: recipe for x, recipe in handed.items() if cells and (x in cells or x not in self._cells)}
 
     def _exact(self, x: Var) -> Recipe | None:
         """From an equation that says what the cell is, and not what another one is."""
@@ -164,13 +171,14 @@ class _Recursion:
         is_alone = not any(y in self._cells for y in comparison.xs if y != x)
         return is_alone and abs(self._usage.weight(comparison, x)) == 1
 
-    def _lowest(self, x: Var) -> Recipe:
+    def _lowest(self, x: Var, without: Collection[Item] = ()) -> Recipe:
         """The least value that its bounds allow. An equation that may apply counts as one, if it makes it grow."""
         usage, conditional = self._usage, self._conditional.get(x, ())
         switched = {id(case.item) for case in conditional}
         rules = (item for item in usage.items[x] if isinstance(item, Rule) and id(item) not in switched)
         cases = [*(Case(rule, (), rule.relation) for rule in rules if isinstance(rule.relation, AtMost)), *conditional]
         bounds = []
+        cases = [case for case in cases if case.item not in without]
         for case in (case for case in cases if x in self._slacks or not self._is_met_by_a_slack(case.comparison)):
             if isinstance(case.comparison, AtMost) and usage.weight(case.comparison, x) == -1:
                 bounds.append(case)
@@ -193,7 +201,7 @@ class _Recursion:
         ys, values = {y for y, _ in tests}, {value for _, value in tests}
         return len(tests) == len(cases) and (len(ys) == 1 or (len(values) == 1 and ys <= self._usage.distinct))
 
-    def _handed_on(self, lowest: Mapping[Var, Recipe]) -> dict[Var, Recipe]:
+    def _handed_on(self) -> dict[Var, Recipe]:
         """With `load[next[i]] >= load[i] + ...` and no two `next` alike, each cell is bounded by what points to it.
 
         What is handed to the entry `x` has the key `~x`. The entry itself may be more, by its cell's own bounds.
@@ -210,12 +218,13 @@ class _Recursion:
                     groups[read.xs, read.first][read.index] = item.target
         if all(self._dependent.isdisjoint((*each.always, *each.selected)) for each in recipes.values()):
             return {}
+        links = {item for recipe in recipes.values() for item in recipe.items}
         for (xs, first), entries in groups.items():
             indexes, least = tuple(entries), min(usage.problem.domains[x].low for x in entries.values())
             handed = tuple(~x if ~x in recipes else x for x in entries.values())
             for place, x in enumerate(xs, first):
-                if x in lowest:
-                    recipes[x] = receiving(recipes.get(x, lowest[x]), indexes, handed, least, place)
+                if x in self._cells:
+                    recipes[x] = receiving(recipes.get(x) or self._lowest(x, links), indexes, handed, least, place)
         return recipes
 
     def _of_entry(self, read: Equation) -> Recipe | None:
@@ -294,12 +303,13 @@ class _Recursion:
         entries = (item.target for item in met if isinstance(item, Equation) and isinstance(item.function, Element))
         return Effect(usage, met).are_harmless([*self._cells, *self._slacks, *entries], DOWN)
 
-    def _is_recursive(self, recipes: Mapping[Var, Recipe]) -> bool:
+    def _is_recursive(self, recipes: Mapping[Var, Recipe], toured: set[Var]) -> bool:
         """Whether there are loops, all of which go through a selection, and values change on the way round.
 
-        Where values are only handed on, a loop is a solution with any value.
+        Where values are only handed on, a loop is a solution with any value, unless a circuit rules it out.
         """
-        if not any(len(total.xs) > 1 or total.constant for total in self._growing(recipes)):
+        is_on_circuit = any(each.selectors and toured.issuperset(each.selectors) for each in recipes.values())
+        if not is_on_circuit and not any(len(total.xs) > 1 or total.constant for total in self._growing(recipes)):
             return False
         certain = {x: recipe.always for x, recipe in recipes.items()}
         # A list that many select from is one node, with a negative number.

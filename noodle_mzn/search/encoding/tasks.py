@@ -10,6 +10,7 @@ from typing import NamedTuple
 from flatzinc_decomp.graph.model import Cycle, Definition, Graph
 from flatzinc_decomp.kinds.base import Relation, Var, Vars
 from flatzinc_decomp.kinds.cumulative import Cumulative
+from flatzinc_decomp.kinds.element import Element
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Linear, negation, terms_of
 from flatzinc_decomp.kinds.logic import Truth
 from flatzinc_decomp.kinds.no_overlap import Diffn, Disjunctive
@@ -90,6 +91,10 @@ class Tasks:
                 form = self._combined(terms_of(function), function.constant)
                 if len(form.terms) <= _LONGEST_FORM:
                     self._forms[target] = form
+            elif isinstance(function, Element) and len(function.xs) == 2:  # an optional task's start, or 0
+                chosen = [x for x in function.xs if not domains[x].is_fixed]
+                if len(chosen) == 1 and chosen[0] in self._wide:
+                    self._forms[target] = self._form(chosen[0])
         self._linear_in_wide = self._wide | {
             x for x, form in self._forms.items() if any(y in self._wide for y, _ in form.terms)
         }

@@ -79,3 +79,13 @@ def test_times_follow_a_route_however_its_waits_are_written(written, form):
     graph = instance.graph
     assert [array.name for array in graph.decision_types] == ["next"]
     assert objective(graph, solutions(graph)[0]) == optimum(instance)
+
+
+def test_a_vehicle_is_handed_on_up_to_the_next_depot(written):
+    model = """include "globals.mzn"; array[1..5] of var 1..5: next; array[1..5] of var 1..2: vehicle;
+    constraint circuit(next) /\\ vehicle[4] = 1 /\\ vehicle[5] = 2 /\\ bin_packing(5, vehicle, [2, 3, 4, 0, 0]);
+    constraint forall(i in 1..5)(next[i] <= 3 -> vehicle[next[i]] = vehicle[i]);
+    solve minimize sum(i in 1..5)(i * next[i] mod 7 + i * vehicle[i]);"""
+    instance = load(written(model))
+    assert [array.name for array in instance.graph.decision_types] == ["next"]
+    assert objective(instance.graph, solutions(instance.graph)[0]) == optimum(instance)

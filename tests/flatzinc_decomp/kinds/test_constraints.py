@@ -92,7 +92,9 @@ if A > 1 then B > 1 else C > 1 endif
 piecewise_linear(A, [-1.0, 1.0, 2.0, 4.0], [0.5, 2.5, -1.25, 3.25]) <= B
 piecewise_linear(A, [-1.0, 1.5], [1.25, 4.0], [0.25, 3.5], [2.5, -0.25]) <= B
 """
-ON_SETS = {"fzn_array_set_union", "fzn_all_disjoint", "fzn_partition_set"}  # their cases are in test_library.py
+# The cases of these are in test_library.py.
+ON_SETS = {"fzn_array_set_union", "fzn_all_disjoint", "fzn_partition_set"}
+ON_OPTIONAL_TASKS = {"fzn_alternative", "fzn_cumulative_opt", "fzn_disjunctive_opt", "fzn_disjunctive_strict_opt"}
 VARIANTS = {"one_based": (1, "ABC"), "zero_based": (0, "ABC"), "empty": (1, ""), "repeated": (1, "ABA")}
 
 
@@ -203,7 +205,7 @@ def test_the_cases_reach_every_library_file_and_every_kind(batch):
     batches = [batch("one_based", reified) for reified in (False, True)]
     reached = set(re.findall(r"\|ca\|(?:\\\\\d+@)?(fzn_\w+)", "".join(text for _, _, text in batches)))
     reached |= set(re.findall(r"(fzn_\w+)\.mzn\|", "".join(text for _, _, text in batches)))
-    assert {path.stem for path in MZNLIB.glob("fzn_*.mzn")} - reached == ON_SETS
+    assert {path.stem for path in MZNLIB.glob("fzn_*.mzn")} - reached == ON_SETS | ON_OPTIONAL_TASKS
     graphs = [instance.graph for instance, _, _ in batches]
     used = {type(c.relation) for graph in graphs for c in graph.constraints}
     used |= {type(d.function) for graph in graphs for step in graph.definitions for d in definitions_of(step)}

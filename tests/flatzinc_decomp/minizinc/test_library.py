@@ -8,6 +8,7 @@ import pytest
 from flatzinc_decomp import load
 from flatzinc_decomp.kinds.element import Lookup
 from tests.flatzinc_decomp.back_end import through_the_back_end
+from tools.fuzz.comparison import compare
 
 SETS = {
     "K in S": lambda s, t, k: k in s,
@@ -92,3 +93,19 @@ def test_a_table_of_floats_is_undefined_outside_its_indexes(written):
 def test_a_seed_repeats_the_models_random_numbers(written):
     highs = [load(written("var 0..uniform(1, 999999): x;", seed=seed)).graph.domains[0].high for seed in (1, 2, 1)]
     assert highs[0] == highs[2] != highs[1]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "disjunctive(s, [2, 1, 1])",
+        "disjunctive(s, [d, 2, 0])",
+        "disjunctive_strict(s, [d, 2, 1])",
+        "cumulative(s, [2, 1, d], [1, 2, 1], 2)",
+        "alternative(s[1], d, [s[2], s[3]], [1, 2])",
+    ],
+)
+def test_optional_tasks_have_the_standard_librarys_solutions(tmp_path, call):
+    model = f'include "globals.mzn"; array[1..3] of var opt 1..3: s; var 0..2: d; constraint {call}; solve satisfy;'
+    outcome = compare(model, tmp_path)
+    assert outcome.verdict == "same", outcome.detail
