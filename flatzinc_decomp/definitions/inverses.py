@@ -55,6 +55,18 @@ def inverse_derivations(problem: Problem, permuted: Iterable[tuple[Reads, Vars]]
             yield _scatter_derivation(reads, xs, covered)
 
 
+def idle_inverses(usage: Usage) -> Iterator[Var]:
+    """The side of an `inverse` that nothing else reads, if the other is read. Moves on that one cost less."""
+
+    def is_read(xs: Vars) -> bool:
+        items = (item for x in xs for item in usage.items[x] if not isinstance(item, Channel))
+        return not all(isinstance(item, Rule) and isinstance(item.relation, AllDifferent) for item in items)
+
+    for item in usage.problem.items if usage.distinct else ():
+        if isinstance(item, Channel) and is_read(item.sides[0]) != is_read(item.sides[1]):
+            yield from item.sides[is_read(item.sides[0])]
+
+
 def place_derivations(usage: Usage) -> Iterator[Derivation]:
     """With `guest[seat[g]] = g` and no guest twice, the seats follow from the guests, even if some stay empty."""
     domains = usage.problem.domains

@@ -13,6 +13,7 @@ from flatzinc_decomp.definitions.derivation import Closure, Derivation, Derivati
 from flatzinc_decomp.definitions.implications import case_derivations, covering_cases, implications
 from flatzinc_decomp.definitions.inverses import (
     flag_derivations,
+    idle_inverses,
     inverse_derivations,
     permuted_reads,
     place_derivations,
@@ -77,6 +78,7 @@ class Planner:
         self._structural = usage.distinct - self._derivations.fixed
         self._carried = _carried_variables(special)
         self._responding = {each.targets[0] for each in special if each.means == Means.CHOICE}
+        self._responding |= set(idle_inverses(usage))
         searched = dict.fromkeys(x for phase in problem.search for x in phase.xs if x not in self._derivations.fixed)
         self._search_rank = {x: rank for rank, x in enumerate(searched)}
         scalars = {array.cells[0] for array in self._arrays if not array.index_sets and not array.has_value}

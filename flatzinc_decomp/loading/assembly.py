@@ -107,7 +107,8 @@ def _planners(
         for problem, layout in zip(problems, own, strict=True):
             add_view(problem, name, layout)
     tours = [not all_solutions and add_tours(problem, decision or (), deadline) for problem in problems]
-    cases = [_restate_cases(problem, decision or (), deadline) for problem in problems]
+    kept = [array.name for array in problems[0].arrays] if all_solutions else decision or ()
+    cases = [_restate_cases(problem, kept, deadline) for problem in problems]
     return plain if plain and not layouts and not any((*tours, *cases)) else planners()
 
 

@@ -108,7 +108,8 @@ var int: goal = sum(k in 1..12)(<T12>[k] * array1d(arc)[k]) + «0|0|load[2]|-loa
 ---
 array[1..3] of var 1..3: next; array[1..3] of var 0..4: comes; array[1..2] of var 0..«1|4|4»: y;
 array[1..3] of int: d = <T3>; constraint «circuit|circuit|all_different»(next) /\ next[3] = 1 /\ «comes[1] = 0|true»;
-constraint forall(i in 1..2)(«comes[next[i]] «=|=|>=» y[i] + d[next[i]] /\ y[i] «>=|>=|=|<=» «comes[i]|max(comes[i], <C>)»
+constraint forall(i in 1..2)(«comes[next[i]] «=|=|>=» y[i] + d[next[i]]
+    /\ y[i] «>=|>=|=|<=» «comes[i]|max(comes[i], <C>)»
   |comes[next[i]] = comes[i] + y[i] + 1 /\ «true|comes[i] + y[i] >= d[i]|comes[i] >= d[i]»
   |y[i] = 0 /\ comes[next[i]] = «max(comes[i], d[i]) + 1|max(comes[i] + 1, d[next[i]])|comes[i] + d[1 + comes[i] div 2]»
   |y[i] = 0 /\ (next[i] «!= 3|<= 2» -> comes[next[i]] «=|>=» comes[i])»);
@@ -116,10 +117,11 @@ var int: goal = next[1] + «0|comes[3]|-comes[2]|sum(y)|-y[2]|comes[2] mod 2»;
 ---
 array[1..3] of var 1..3: x; array[1..3] of var 0..4: t; array[1..3] of int: d = <T3>;
 constraint «all_different(x)|all_different(x)|x[1] != x[2]» /\ «true|t[x[1]] = 0|t[2] >= 2»;
-constraint forall(k in 2..3)(«t[x[k]] «>=|=|<=» t[x[k - 1]] + «1|d[x[k]]»|t[k] >= t[k - 1] + d[x[k]] /\ t[k] <= 1 + x[k]»);
+constraint forall(k in 2..3)(«t[x[k]] «>=|=|<=» t[x[k - 1]] + «1|d[x[k]]»
+  |t[k] >= t[k - 1] + d[x[k]] /\ t[k] <= 1 + x[k]»);
 var int: goal = x[1] + «0|sum(t)|max(t)|-t[1]»;
 ---
-array[1..2] of var 0..12: t; var «0..1|0..1|bool»: y; var 0..1: z; int: M = «20|20|12|6»;
+array[1..2] of var 0..12: t; var «0..1|0..1|bool»: y; var 0..1: z; int: M = «20|20|20|12»;
 constraint «t[1] + <C> <= t[2] + M * y /\ t[2] + 3 <= t[1] + M * (1 - y)
   |(y = 1 -> t[1] + 2 <= t[2]) /\ (y = 0 -> t[2] + <C> «<=|<=|>=» t[1])
   |y + z «=|>=|<=» 1 /\ t[1] + 2 <= t[2] + M * (1 - y) /\ t[2] + <C> <= t[1] + M * (1 - z)

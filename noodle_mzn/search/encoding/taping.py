@@ -24,7 +24,8 @@ from noodle_mzn.search.kernels.runtime.structs import blank, wrapped, zeros
 
 _LONGEST_SUM = 16
 """The network updates a longer one by its differences, which no tape can beat."""
-_MOST_STEPS = 40_000
+_MOST_STEPS, _MOST_TERMS = 40_000, 100_000
+"""More would take seconds to write."""
 
 
 class _Affine(NamedTuple):
@@ -92,7 +93,7 @@ class _Writer:
         for step in reversed(steps):
             if uses[step.target]:
                 uses.update(step.kind.inputs)
-        for step in steps:
+        for step in steps if uses.total() <= _MOST_TERMS else ():
             if uses[step.target]:
                 self._step(step, is_shared=uses[step.target] > 1)
 

@@ -168,3 +168,10 @@ def test_instances_of_a_model_share_decisions_and_names(written):
     assert [[array.name for array in one.graph.decision_types] for one in (small, large)] == [["x", "y"]] * 2
     places = [{kind.source: kind.name for kind in one.graph.constraint_types} for one in (small, large)]
     assert places[0]["model.mzn:3"] == places[1]["model.mzn:3"] == "less_x_2"
+
+
+@pytest.mark.parametrize("read", ["place", "city"])
+def test_of_two_inverses_the_one_that_is_read_is_the_decision(written, read):
+    model = f"""include "inverse.mzn"; array[1..4] of var 1..4: place; array[1..4] of var 1..4: city;
+    constraint inverse(place, city); solve minimize sum(k in 1..3)(abs({read}[k] - {read}[k + 1]));"""
+    assert [array.name for array in load(written(model)).graph.decision_types] == [read]
