@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import replace
+from itertools import zip_longest
 from math import prod
 
 from flatzinc_decomp.core.domain import Domain
@@ -48,7 +49,9 @@ class Assembler(RelationEmitter):
         entry = len(self.code) if program else SUCCEEDED
         uses = Counter(name for atom in all_atoms(program) for name in atom.arguments)
         self._unread = {name for name, count in uses.items() if count == 1} - scope.registers.keys()
-        for atom in program:
+        for atom, following in zip_longest(program, program[1:]):
+            if scope.is_random and following and (atom.name, following.name) == ("variable", "value"):
+                self._seek(atom, following, scope)
             self._atom(atom, scope, may_be_undone=True)
         self._jump(SUCCEEDED)
         return entry, scope.on_failure
@@ -109,11 +112,7 @@ class Assembler(RelationEmitter):
     def _variable(self, atom: Atom, scope: Scope) -> None:
         *indexes, name = atom.arguments
         first, array = self._array(atom.label)
-        lengths = [high - low + 1 for low, high in array.index_sets]
-        dimensions = [
-            {"number": low, "length": lengths[at], "scale": prod(lengths[at + 1 :])}
-            for at, (low, _) in enumerate(array.index_sets)
-        ]
+        dimensions = _dimensions(array)
         if name not in scope.registers and any(index in scope.registers for index in indexes):
             cell = self._added(ZERO, first, scope)
             axes = self._lexicon.axes[array.name]
@@ -137,6 +136,23 @@ class Assembler(RelationEmitter):
             found = self._register()
             self._emit(Op.INDEX, scope, offset, found, **dimension)
             self._unify(index, found, scope)
+
+    def _seek(self, atom: Atom, test: Atom, scope: Scope) -> None:
+        """Binds the one free index of a cell whose value is known. A blind draw would seldom hit on it."""
+        *indexes, name = atom.arguments
+        free, known = [index for index in indexes if index not in scope.registers], scope.registers
+        if len(free) != 1 or len(indexes) < 2 or name in known or test.arguments[0] != name:
+            return
+        if test.arguments[1] in known:
+            first, array = self._array(atom.label)
+            start, dimensions = self._added(ZERO, first, scope), dict(zip(indexes, _dimensions(array), strict=True))
+            for index, dimension in zip(indexes, _dimensions(array), strict=True):
+                if index in known:
+                    base, start = start, self._register()
+                    self._emit(Op.LOCATE, scope, known[index], start, base, **dimension)
+            along, known[free[0]] = dimensions[free[0]], self._register()
+            fields = {"member": along["number"], "length": along["length"], "scale": along["scale"]}
+            self._emit(Op.PICK_IN_LINE, scope, known[test.arguments[1]], known[free[0]], start, **fields)
 
     def _value(self, atom: Atom, scope: Scope, cell: int | None, value: int | None) -> None:
         if cell is None and value is not None:
@@ -216,3 +232,12 @@ class Assembler(RelationEmitter):
             self._emit(Op.MEMBER, scope, ZERO, scope.registers[name], number=members)
         else:
             scope.registers[name] = self._choose(members, pick, scope)
+
+
+def _dimensions(array: VariableType) -> list[dict[str, int]]:
+    """The fields that `LOCATE` and `INDEX` need for each."""
+    lengths = [high - low + 1 for low, high in array.index_sets]
+    return [
+        {"number": low, "length": lengths[at], "scale": prod(lengths[at + 1 :])}
+        for at, (low, _) in enumerate(array.index_sets)
+    ]

@@ -13,7 +13,15 @@ from noodle_mzn.search.kernels.ndl.machine import (
 )
 from noodle_mzn.search.kernels.ndl.paths import along_path
 from noodle_mzn.search.kernels.ndl.relations import relate
-from noodle_mzn.search.kernels.ndl.selectors import BROKEN, HOLDS, arc_status, pick_cell, pick_holder, pick_number
+from noodle_mzn.search.kernels.ndl.selectors import (
+    BROKEN,
+    HOLDS,
+    arc_status,
+    pick_cell,
+    pick_holder,
+    pick_in_line,
+    pick_number,
+)
 from noodle_mzn.search.kernels.ndl.stretches import along_line
 from noodle_mzn.search.kernels.network.layout import NONE
 from noodle_mzn.search.kernels.runtime.jit import inline, kernel
@@ -183,6 +191,10 @@ def _execute(machine: Machine, at: int) -> bool:
         return _spread(machine, step)
     elif op == Op.VISIT:
         _visit(machine, machine.code[step.yes])
+    elif op == Op.PICK_IN_LINE:
+        place = pick_in_line(machine, step, registers[step.c], a)
+        registers[step.b] = place + step.member
+        return place != NONE
     elif op >= Op.IN_STRETCH:
         return along_line(machine, step)
     elif op >= Op.LEADS_TO:

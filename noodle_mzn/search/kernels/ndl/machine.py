@@ -70,6 +70,7 @@ class Op(IntEnum):
     INSERT = 50
     EXCHANGE = 51  # the fourth register is d
     SWAP_TAILS = 52
+    PICK_IN_LINE = 53  # b is a random place, plus `member`, at which the line that starts at cell c has the value a
 
 
 class Instruction(Struct):

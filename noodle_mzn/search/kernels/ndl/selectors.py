@@ -148,6 +148,19 @@ def pick_place(machine: Machine, axis: Instruction) -> int:
 
 
 @kernel
+def pick_in_line(machine: Machine, axis: Instruction, first: int, value: int) -> int:
+    """A place at which the line has the value, or `NONE`."""
+    found, count = NONE, 0
+    for place in range(axis.length):
+        if machine.cells[first + place * axis.scale] == value:
+            count += 1
+            if count == 1 or below(machine.state.random, count) == 0:
+                found = place
+    machine.state.work += axis.length >> 2
+    return found
+
+
+@kernel
 def pick_holder(machine: Machine, value: int) -> int:
     """A cell of any array that has the value, or `NONE`."""
     network = machine.state.network
