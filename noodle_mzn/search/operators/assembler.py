@@ -7,6 +7,7 @@ backtracking becomes plain jumps: every instruction knows where to go when it fa
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Container
 from dataclasses import replace
 from itertools import zip_longest
 from math import prod
@@ -50,8 +51,8 @@ class Assembler(RelationEmitter):
         uses = Counter(name for atom in all_atoms(program) for name in atom.arguments)
         self._unread = {name for name, count in uses.items() if count == 1} - scope.registers.keys()
         for atom, following in zip_longest(program, program[1:]):
-            if scope.is_random and following and (atom.name, following.name) == ("variable", "value"):
-                self._seek(atom, following, scope)
+            if scope.is_random and (index := sought_index(atom, following, scope.registers)):
+                self._seek(atom, index, scope.registers[following.arguments[1]], scope)
             self._atom(atom, scope, may_be_undone=True)
         self._jump(SUCCEEDED)
         return entry, scope.on_failure
@@ -137,22 +138,15 @@ class Assembler(RelationEmitter):
             self._emit(Op.INDEX, scope, offset, found, **dimension)
             self._unify(index, found, scope)
 
-    def _seek(self, atom: Atom, test: Atom, scope: Scope) -> None:
-        """Binds the one free index of a cell whose value is known. A blind draw would seldom hit on it."""
-        *indexes, name = atom.arguments
-        free, known = [index for index in indexes if index not in scope.registers], scope.registers
-        if len(free) != 1 or len(indexes) < 2 or name in known or test.arguments[0] != name:
-            return
-        if test.arguments[1] in known:
-            first, array = self._array(atom.label)
-            start, dimensions = self._added(ZERO, first, scope), dict(zip(indexes, _dimensions(array), strict=True))
-            for index, dimension in zip(indexes, _dimensions(array), strict=True):
-                if index in known:
-                    base, start = start, self._register()
-                    self._emit(Op.LOCATE, scope, known[index], start, base, **dimension)
-            along, known[free[0]] = dimensions[free[0]], self._register()
-            fields = {"member": along["number"], "length": along["length"], "scale": along["scale"]}
-            self._emit(Op.PICK_IN_LINE, scope, known[test.arguments[1]], known[free[0]], start, **fields)
+    def _seek(self, atom: Atom, sought: str, value: int, scope: Scope) -> None:
+        first, array = self._array(atom.label)
+        start, dimensions = self._added(ZERO, first, scope), list(zip(atom.arguments, _dimensions(array), strict=False))
+        for index, dimension in dimensions:
+            if index != sought:
+                base, start = start, self._register()
+                self._emit(Op.LOCATE, scope, scope.registers[index], start, base, **dimension)
+        along, scope.registers[sought] = dict(dimensions)[sought], self._register()
+        self._emit(Op.PICK_IN_LINE, scope, value, scope.registers[sought], start, member=along["number"], **along)
 
     def _value(self, atom: Atom, scope: Scope, cell: int | None, value: int | None) -> None:
         if cell is None and value is not None:
@@ -232,6 +226,16 @@ class Assembler(RelationEmitter):
             self._emit(Op.MEMBER, scope, ZERO, scope.registers[name], number=members)
         else:
             scope.registers[name] = self._choose(members, pick, scope)
+
+
+def sought_index(atom: Atom, following: Atom | None, bound: Container[str]) -> str | None:
+    """The one free index of a cell whose value is known. A blind draw would seldom hit on it."""
+    if atom.name != "variable" or not following or following.name != "value":
+        return None
+    *indexes, cell = atom.arguments
+    free = [index for index in indexes if index not in bound]
+    is_tested = cell not in bound and following.arguments[0] == cell and following.arguments[1] in bound
+    return free[0] if is_tested and len(free) == 1 < len(indexes) else None
 
 
 def _dimensions(array: VariableType) -> list[dict[str, int]]:

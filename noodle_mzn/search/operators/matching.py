@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain, product
+from itertools import chain, product, zip_longest
 from math import prod
 from typing import NamedTuple
 
@@ -20,6 +20,7 @@ from noodle_mzn.search.annealing.annealer import Annealer
 from noodle_mzn.search.encoding.instance import Instance
 from noodle_mzn.search.kernels.annealing import loop
 from noodle_mzn.search.kernels.ndl.machine import FAILED, SUCCEEDED
+from noodle_mzn.search.operators.assembler import sought_index
 from noodle_mzn.search.operators.emitter import Scope
 
 _MATCHING_STEPS, _LISTING_STEPS = 800, 6_000
@@ -35,6 +36,8 @@ class _Choice(NamedTuple):
     among: Domain
     is_index: bool = False
     """Of a cell that the same selector finds."""
+    is_sought: bool = False
+    """Whether the cell's value is known, so that a draw looks for the index."""
 
     @property
     def is_cell(self) -> bool:
@@ -132,12 +135,14 @@ class Matcher:
 
 def breadth(program: Program, graph: Graph) -> int:
     """About how many ways there are to make a canonical program's free choices."""
-    return prod(choice.among.size for choice in _choices(program, graph))
+    return prod(choice.among.size for choice in _choices(program, graph) if not choice.is_sought)
 
 
 def _choices(program: Program, graph: Graph) -> list[_Choice]:
     bound, found = set[str](), list[_Choice]()
-    for atom in (each for each in program if ATOMS[each.name].role == "selector"):
+    for atom, following in zip_longest(program, program[1:]):
+        if ATOMS[atom.name].role != "selector":
+            continue
         free = [name for name in atom.arguments if name not in bound]
         array = next(each for each in graph.decision_types if atom.name != "variable" or atom.label in ("", each.name))
         span = array.cells if atom.name == "variable" and array.cells else range(graph.cell_count)
@@ -150,7 +155,8 @@ def _choices(program: Program, graph: Graph) -> list[_Choice]:
             found += cells[:1]
         elif atom.name == "variable" and cells:
             axes = zip(atom.arguments, array.index_sets, strict=False)
-            found += (_Choice(name, Domain.between(*ends), True) for name, ends in axes if name in free)
+            sought = sought_index(atom, following, bound)
+            found += (_Choice(name, Domain.between(*ends), True, name == sought) for name, ends in axes if name in free)
         bound.update(free)
     return found
 

@@ -147,6 +147,9 @@ def test_a_clique_is_one_range():
     assert len(lexicon.packed().sets.spans) == 1
 
 
+SEEKING = "variable(I, J, A), variable(K, J, B), value(B, D), variable(I, L, C), value(C, D), swap(A, C)"
+
+
 @pytest.mark.parametrize("bias", [Bias.UNIFORM, Bias.HOLDER, Bias.INDEXED])
 @pytest.mark.parametrize(
     ("graph", "start", "text"),
@@ -155,6 +158,7 @@ def test_a_clique_is_one_range():
         (tsp(5), tour(5), THREE_OPT),
         (latin(3), cyclic_square(3), KEMPE),
         (latin(3), cyclic_square(3), "variable(I, J, A), variable(I, K, B), value(B, D), value(C, D), swap(A, C)"),
+        (latin(3), (1, 1, 2, 3, 1, 3, 2, 2, 2), SEEKING),
     ],
 )
 def test_draws_give_the_listed_neighbours(graph, start, text, bias):
@@ -169,3 +173,13 @@ def test_draws_give_the_listed_neighbours(graph, start, text, bias):
             drawn.add(annealer.configuration)
     listed = set(neighbours(graph, parse(text), start))
     assert drawn - {start} == listed if bias == Bias.UNIFORM else set() < drawn - {start} <= listed
+
+
+def test_a_draw_looks_for_a_cell_whose_value_is_known():
+    annealer = Annealer(Instance(latin(9)))
+    assembler = annealer.assembler()
+    entry = assembler.add_drawing(parse(SEEKING))
+    annealer.install(assembler)
+    for _ in range(20):
+        annealer.load(cyclic_square(9))
+        assert resume(annealer.machine, entry, 1000) == SUCCEEDED
