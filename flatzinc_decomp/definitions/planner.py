@@ -260,7 +260,9 @@ def all_derivations(usage: Usage, deadline: float | None) -> list[Derivation]:
     covers = dict(in_time(covering_cases(usage, cases), deadline, "looking for definitions"))
     routes = list(route_derivations(usage, permuted))
     inverses = list(inverse_derivations(problem, permuted))
-    along = Routes(_toured_cells(usage), _carried_variables(routes), {x for each in inverses for x in each.targets})
+    # A travel time that depends on the time of day cannot be known before the times are.
+    plain = (each for each in routes if set(each.targets).isdisjoint(chain(*map(usage.origins, each.needs))))
+    along = Routes(_toured_cells(usage), _carried_variables(plain), {x for each in inverses for x in each.targets})
     sources = (
         direct_derivations(problem),
         inverses,

@@ -55,7 +55,7 @@ def _circuit_derivations(usage: Usage, reads: Reads, xs: Vars, carried: Sequence
     others = {x for rule in rules for x in rule.inputs} - {link.read.target for link in found.values() if link.rule}
     others |= {link.read.target for link in found.values() if not link.rule}
     pushed = any(isinstance(rule, AtMost) for rule in rules)
-    covered = _derivable(usage, reads, found, {index - reads.first for index in surely_read(problem, reads, xs)})
+    covered = _derivable(problem, reads, found, {index - reads.first for index in surely_read(problem, reads, xs)})
     if covered and (not pushed or _may_push(list(found.values()), covered, problem)):
         needs = {*xs, *others, *(reads.cells[node] for node in found)} - covered.keys()
         define = partial(_forwards, reads, xs, found, covered, pushed)
@@ -63,24 +63,24 @@ def _circuit_derivations(usage: Usage, reads: Reads, xs: Vars, carried: Sequence
             _effect(usage, list(found.values()), covered, carried) if pushed else ((), Standing.IMPLIED)
         )
         yield Derivation(Means.CIRCUIT, item, tuple(needs), tuple(covered), define, False, 0, followers, standing)
-    if not pushed and (pulled := _derivable(usage, reads, found, found.keys())):
+    if not pushed and (pulled := _derivable(problem, reads, found, found.keys())):
         needs, define = {*xs, *others, *reads.cells} - pulled.keys(), partial(_backwards, reads, xs, found, pulled)
         yield Derivation(Means.CIRCUIT, item, tuple(needs), tuple(pulled), define, standing=Standing.IMPLIED)
 
 
-def _derivable(usage: Usage, reads: Reads, links: Mapping[int, Link], reached: Collection[int]) -> Nodes:
-    """The cells that stand only at these nodes. None without an anchor, or if a link's terms depend on them."""
+def _derivable(problem: Problem, reads: Reads, links: Mapping[int, Link], reached: Collection[int]) -> Nodes:
+    """The cells that stand only at these nodes. None without an anchor, or if a link reads another node's cell."""
     nodes: dict[Var, list[int]] = defaultdict(list)
     for node, cell in enumerate(reads.cells):
         nodes[cell].append(node)
     cells = {
         cell: own
         for cell, own in nodes.items()
-        if not usage.problem.domains[cell].is_fixed and all(node in reached for node in own)
+        if not problem.domains[cell].is_fixed and all(node in reached for node in own)
     }
     for node, link in links.items():
         inputs = set(link.rule.relation.inputs) - {link.read.target} if link.rule else {link.read.target}
-        if not cells.keys().isdisjoint(y for x in inputs - {reads.cells[node]} for y in (x, *usage.origins(x))):
+        if not cells.keys().isdisjoint(inputs - {reads.cells[node]}):
             return {}
     return cells if len(cells) < len(nodes) else {}
 

@@ -50,7 +50,7 @@ def test_a_changed_model_refuses_to_resume_and_keeps_the_result(start, model, un
 def test_a_run_resumes_with_the_decision_arrays_that_it_began_with(tmp_path, monkeypatch):
     model = tmp_path / "waits.mzn"
     model.write_text("""include "circuit.mzn"; array[1..5] of var 1..5: next; array[1..5] of var 0..9: at;
-    array[1..4] of var 0..2: wait; constraint circuit(next) /\\ next[5] = 1;
+    array[1..4] of var 0..2: wait; constraint circuit(next) /\\ next[5] = 1 /\\ sum(wait) >= 1;
     constraint forall(i in 1..4)(at[next[i]] = at[i] + wait[i] + 1);""")
     run = partial(
         synthesize,
