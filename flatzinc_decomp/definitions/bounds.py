@@ -21,7 +21,7 @@ from flatzinc_decomp.flatzinc.problem import Problem, Rule
 from flatzinc_decomp.graph.model import Definition
 from flatzinc_decomp.kinds.arithmetic import Maximum, Minimum, Quotient
 from flatzinc_decomp.kinds.base import Var, Vars
-from flatzinc_decomp.kinds.element import Element
+from flatzinc_decomp.kinds.element import Element, Lookup
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Linear, isolate, terms_of
 from flatzinc_decomp.kinds.logic import Truth
 
@@ -37,7 +37,7 @@ class _Push(NamedTuple):
     """Whether a constraint stops it."""
     is_wide: bool
     is_link: bool
-    """Whether it is a time that has to wait for another cell of its array."""
+    """Whether it is a time or a load that follows from what other variables choose."""
 
 
 def bound_derivations(usage: Usage, cases: Sequence[Case]) -> Iterator[Derivation]:
@@ -56,7 +56,7 @@ def bound_derivations(usage: Usage, cases: Sequence[Case]) -> Iterator[Derivatio
 
 
 def _useful(pushes: Sequence[_Push]) -> set[int]:
-    """Those that help the objective or are links of a chain, and those that make room for one of them."""
+    """Those that help the objective or follow other choices, and those that make room for one of them."""
     moving: dict[Var, list[int]] = defaultdict(list)
     for at, push in enumerate(pushes):
         for x in (*push.derivation.targets, *push.effect.moved) if not push.effect.helps and push.is_wide else ():
@@ -77,8 +77,6 @@ class _Bounds:
         lists = {array.name for array in problem.arrays if len(array.cells) > 1}
         self._searched = lists.intersection(map(usage.owners.get, searched))
         self._searched_first = self._searched.intersection(map(usage.owners.get, searched[:1]))
-        if not usage.distinct.isdisjoint(searched[:1]):  # the order is chosen first, and the times follow it
-            self._searched = self._searched_first
         self._conditional: dict[Var, list[Case]] = defaultdict(list)
         self._sides: dict[int, Counter[tuple[str | None, bool]]] = {}
         for case in cases:
@@ -112,20 +110,25 @@ class _Bounds:
                 if array and not effect.helps:  # a whole schedule of them, whose checks would double a move's cost
                     sure = (case for case in bounds if not case.guard and abs(usage.weight(case.comparison, x)) == 1)
                     derivation.restated = tuple(case.item for case in sure)
-                is_link = direction == DOWN and any(self._follows(case.comparison, array) for case in bounds)
-                yield _Push(derivation, effect, bool(bounds), domain.size > 2, is_link)
+                is_link = direction == DOWN and any(self._choosers(case.comparison) for case in bounds)
+                yield _Push(derivation, effect, bool(bounds), domain.size > 2, is_link and domain.size > 2)
 
-    def _follows(self, bound: Comparison, array: str | None) -> bool:
-        """As `t[k] >= t[k - 1] + d[x[k - 1], x[k]]` does, by an amount that other variables decide."""
-        owners = [self._usage.owners.get(x) for x in bound.xs] if 2 < len(bound.xs) <= _SHORT else []
-        return array is not None and owners.count(array) == 2 and not any(map(self._usage.is_boolean, bound.xs))
+    def _choosers(self, bound: Comparison) -> set[str | None]:
+        """The arrays that pick its amounts from tables, as x does in `t[k] >= t[k - 1] + d[x[k - 1], x[k]]`."""
+        usage = self._usage
+        amounts = (x for x in bound.xs if isinstance(usage.functions.get(x), Lookup)) if len(bound.xs) <= _SHORT else ()
+        return {usage.owners.get(y) for x in amounts for y in usage.origins(x)}
 
     def _waits_for_its_array(self, bound: Comparison, array: str, direction: int) -> bool:
-        """Cells that share a budget would wait for each other. Those that the modeller searches on stay a schedule."""
+        """Cells that share a budget would wait for each other.
+
+        Those that the modeller searches on stay a schedule, unless they follow an order that is chosen first.
+        """
         if id(bound) not in self._sides:
             self._sides[id(bound)] = Counter((self._usage.owners.get(x), weight > 0) for weight, x in terms_of(bound))
         sides = self._sides[id(bound)]
-        return sides[array, direction == UP] > 1 or (array in self._searched and sides[array, direction != UP] > 0)
+        is_scheduled = array in self._searched and sides[array, direction != UP] > 0
+        return sides[array, direction == UP] > 1 or (is_scheduled and not self._searched_first & self._choosers(bound))
 
 
 def _alone(usage: Usage, x: Var, bounds: Sequence[Case]) -> bool:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence, Set
 
+from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.definitions.implications import Case
+from flatzinc_decomp.definitions.inverses import at_most_once
 from flatzinc_decomp.definitions.usage import Usage
 from flatzinc_decomp.flatzinc.problem import Equation, Item, Rule
 from flatzinc_decomp.kinds.base import Function, Relation, Var
@@ -17,6 +19,18 @@ def reads_of(usage: Usage, cells: Set[Var]) -> list[tuple[Equation, Element]]:
     reads = [(item, item.function) for item in usage.reads if isinstance(item.function, Element)]
     lists = {key for key, xs in {id(read.xs): read.xs for _, read in reads}.items() if not cells.isdisjoint(xs)}
     return [(item, read) for item, read in reads if id(read.xs) in lists]
+
+
+def counted_once(usage: Usage, reads: Sequence[Element]) -> set[Var]:
+    """The indexes' array, if counts let each of its values occur once, but for a depot whose entry is fixed."""
+    origins = (x for read in reads[:1] for x in usage.origins(read.index) if x not in usage.distinct)
+    names, domains = set(map(usage.owners.get, origins)), usage.problem.domains
+    for array in (each for each in usage.problem.arrays if each.name in names):
+        values = Domain.union(domains[x] for x in array.cells)
+        depots = sum(domains[x].is_fixed for x in reads[0].xs)
+        if values.without(at_most_once(usage, array.cells, values)).size <= min(depots, 1):
+            return set(array.cells)
+    return set()
 
 
 def handover(usage: Usage, read: Equation) -> tuple[Item, Function] | None:

@@ -79,7 +79,7 @@ def place_derivations(usage: Usage) -> Iterator[Derivation]:
         wanted = {each.index: domains[own.target].low for own, each in group}
         places: dict[Var, Function]
         if isinstance(read, Element):
-            once = _at_most_once(usage, read.xs, Domain.of(wanted.values()))
+            once = at_most_once(usage, read.xs, Domain.of(wanted.values()))
             places = {x: Position(read.xs, value, read.first) for x, value in wanted.items() if value in once}
         else:
             counts, last = Counter(read.table), dict(zip(read.table, count(read.first)))
@@ -107,7 +107,7 @@ def _places(places: Mapping[Var, Function], problem: Problem, targets: Vars) -> 
     return [Definition(x, places[x]) for x in targets]
 
 
-def _at_most_once(usage: Usage, xs: Vars, values: Domain) -> Domain:
+def at_most_once(usage: Usage, xs: Vars, values: Domain) -> Domain:
     """Those of the values that a constraint lets at most one of the variables take."""
     domains, found = usage.problem.domains, []
     unfixed = {x for x in xs if not domains[x].is_fixed}

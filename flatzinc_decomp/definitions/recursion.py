@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 from flatzinc_decomp.core.domain import INFINITY
 from flatzinc_decomp.definitions.derivation import Derivation, Means, Steps, as_given
-from flatzinc_decomp.definitions.handovers import condition_of, handover, reads_of, slacks
+from flatzinc_decomp.definitions.handovers import condition_of, counted_once, handover, reads_of, slacks
 from flatzinc_decomp.definitions.implications import Case, Covers, switched
 from flatzinc_decomp.definitions.monotonicity import DOWN, Effect
 from flatzinc_decomp.definitions.recipes import (
@@ -208,8 +208,10 @@ class _Recursion:
         """
         usage, groups = self._usage, defaultdict[tuple[Vars, int], dict[Var, Var]](dict)
         recipes: dict[Var, Recipe] = {}
-        for item, read in reads_of(usage, self._cells.keys()):
-            if usage.distinct.issuperset(usage.origins(read.index)):
+        reads = reads_of(usage, self._cells.keys())
+        counted = counted_once(usage, [read for _, read in reads])
+        for item, read in reads:
+            if all(x in usage.distinct or x in counted for x in usage.origins(read.index)):
                 if item.target in self._cells:  # it would be handed its own value
                     return {}
                 if recipe := self._of_entry(item):

@@ -52,3 +52,26 @@ def test_start_times_follow_a_permutation(written, links, goal):
     instance = load(written(JOBS.split("solve")[0] + ORDER + links + f"solve {search}{goal};"))
     assert [array.name for array in instance.graph.decision_types] == ["x"]
     assert objective(instance.graph, solutions(instance.graph)[0]) == optimum(instance)
+
+
+ROWS = """include "globals.mzn"; array[1..2, 1..2] of var 0..3: route;
+array[0..3] of int: ready = array1d(0..3, [0, 6, 2, 3]);
+array[0..3] of int: due = array1d(0..3, [20, 7, 9, 5]); array[0..3] of int: stay = array1d(0..3, [0, 2, 4, 3]);
+constraint global_cardinality(array1d(route), [1, 2, 3], [1, 1, 1]);
+solve :: int_search(array1d(route) ++ array1d(t), input_order, indomain_min) maximize route[1, 1] + 2 * route[2, 2];"""
+BY_PLACE = "array[1..2, 1..2] of var 0..20: t; constraint forall(k, p in 1..2)(t[k, p] <= due[route[k, p]]);"
+READY = "constraint forall(k, p in 1..2)(t[k, p] >= ready[route[k, p]]);"
+IN_ROWS = {
+    "by place": BY_PLACE + READY + "constraint forall(k in 1..2)(t[k, 2] >= t[k, 1] + stay[route[k, 1]]);",
+    "with departures": BY_PLACE + READY + "array[1..2] of var 0..20: leave;"
+    "constraint forall(k in 1..2)(leave[k] >= t[k, 1] + stay[route[k, 1]] /\\ t[k, 2] >= leave[k]);",
+    "by customer": "array[0..3] of var 0..20: t; constraint t[0] = 0 /\\ forall(i in 1..3)(t[i] in ready[i]..due[i]);"
+    "constraint forall(k in 1..2)(route[k, 2] != 0 -> t[route[k, 2]] >= t[route[k, 1]] + stay[route[k, 1]]);",
+}
+
+
+@pytest.mark.parametrize("form", IN_ROWS)
+def test_times_follow_routes_in_padded_rows(written, form):
+    instance = load(written(ROWS + IN_ROWS[form]))
+    assert [array.name for array in instance.graph.decision_types] == ["route"]
+    assert objective(instance.graph, solutions(instance.graph)[0]) == optimum(instance)
