@@ -19,8 +19,9 @@ from flatzinc_decomp.definitions.inverses import (
     place_derivations,
 )
 from flatzinc_decomp.definitions.openings import choice_derivations, opening_derivations
-from flatzinc_decomp.definitions.recursion import Routes, recursive_derivations
+from flatzinc_decomp.definitions.recursion import Routes
 from flatzinc_decomp.definitions.routes import route_derivations
+from flatzinc_decomp.definitions.self_reading import recursive_derivations
 from flatzinc_decomp.definitions.tables import table_derivations
 from flatzinc_decomp.definitions.thresholds import threshold_derivations
 from flatzinc_decomp.definitions.unused import unused_derivations

@@ -12,13 +12,12 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import replace
 from functools import partial
 from graphlib import CycleError, TopologicalSorter
-from itertools import islice
 from typing import NamedTuple
 
 from flatzinc_decomp.core.domain import INFINITY
 from flatzinc_decomp.definitions.derivation import Derivation, Means, Steps, as_given
-from flatzinc_decomp.definitions.handovers import condition_of, counted_once, handover, reads_of, slacks
-from flatzinc_decomp.definitions.implications import Case, Covers, switched
+from flatzinc_decomp.definitions.handovers import condition_of, counted_once, handover, reads_of
+from flatzinc_decomp.definitions.implications import Case, Covers
 from flatzinc_decomp.definitions.monotonicity import DOWN, Effect
 from flatzinc_decomp.definitions.recipes import (
     Recipe,
@@ -31,7 +30,7 @@ from flatzinc_decomp.definitions.recipes import (
     switched_value,
 )
 from flatzinc_decomp.definitions.usage import Usage
-from flatzinc_decomp.flatzinc.problem import Array, Equation, Item, Problem, Rule
+from flatzinc_decomp.flatzinc.problem import Equation, Item, Problem, Rule
 from flatzinc_decomp.kinds.arithmetic import Maximum, Minimum, Quotient, Times
 from flatzinc_decomp.kinds.base import Relation, Var, Vars
 from flatzinc_decomp.kinds.element import Element, Lookup
@@ -50,60 +49,7 @@ class Routes(NamedTuple):
     """Some successor is sure to point to each of these."""
 
 
-def recursive_derivations(usage: Usage, cases: Sequence[Case], covers: Covers, routes: Routes) -> Iterator[Derivation]:
-    conditional: dict[Var, list[Case]] = defaultdict(list)
-    for case in (*cases, *switched(usage)):
-        for x in case.comparison.xs:
-            conditional[x].append(case)
-    candidates = _self_reading(usage, conditional)
-    for array in (array for array in usage.problem.arrays if array.name in candidates):
-        attempts = (_Recursion(usage, *each, conditional, covers) for each in _attempts(usage, array, routes))
-        yield from islice(filter(None, (each.solved(routes) for each in attempts)), 1)
-
-
-def _attempts(usage: Usage, array: Array, routes: Routes) -> Iterator[tuple[list[Var], set[Var]]]:
-    """The cells to compute together, and the slacks among them."""
-
-    def open_cells(names: Collection[str | None]) -> list[Var]:
-        cells = (x for each in usage.problem.arrays if each.name in names and each.index_sets for x in each.cells)
-        return [x for x in dict.fromkeys(cells) if not usage.problem.domains[x].is_fixed]
-
-    # Moves have to reach all of a permutation. Beside a circuit, another may be the ranks along it.
-    own, permuted = open_cells([array.name]), routes.toured or usage.distinct
-    if all(map(usage.is_boolean, own)):
-        return
-    for loose in [*filter(None, [slacks(usage, set(own))]), set[Var]()]:
-        names = {array.name, *map(usage.owners.get, loose)}
-        cells = open_cells(names)
-        for each in dict.fromkeys((tuple(cells), tuple(open_cells(names | _partners(usage, cells))))):
-            if permuted.isdisjoint(each) and (loose or routes.carried.isdisjoint(each)):
-                yield list(each), loose
-
-
-def _partners(usage: Usage, cells: Iterable[Var]) -> set[str | None]:
-    """The arrays that bound these cells one by one, as arrivals do departures."""
-    rules = (item.relation for x in cells for item in usage.items[x] if isinstance(item, Rule))
-    bounds = (rule.xs for rule in rules if isinstance(rule, AtMost) and rule.weights in ((1, -1), (-1, 1)))
-    return {usage.owners.get(x) for xs in bounds for x in xs if x not in usage.functions}
-
-
-def _self_reading(usage: Usage, conditional: Mapping[Var, Sequence[Case]]) -> set[str]:
-    """The arrays that are read at a variable index or under a condition, or whose cells a condition compares."""
-    owners, read = usage.owners, {}
-    for function in usage.functions.values():
-        if isinstance(function, Element):
-            read[id(function.xs)] = function.xs
-        elif isinstance(function, Times) and any(map(usage.is_boolean, function.inputs)):
-            read[id(function)] = tuple(x for x in function.inputs if not usage.is_boolean(x))
-    names = {owners[x] for xs in read.values() for x in xs if x in owners}
-    for x, own in conditional.items():
-        if x in owners and owners[x] not in names and not usage.is_boolean(x):
-            others = (y for case in own for y in case.comparison.xs if y != x)
-            names.update([owners[x]] if owners[x] in map(owners.get, others) else [])
-    return names
-
-
-class _Recursion:
+class Recursion:
     def __init__(
         self, usage: Usage, cells: list[Var], slacks: set[Var], conditional: Mapping[Var, list[Case]], covers: Covers
     ) -> None:
@@ -178,8 +124,9 @@ class _Recursion:
         rules = (item for item in usage.items[x] if isinstance(item, Rule) and id(item) not in switched)
         cases = [*(Case(rule, (), rule.relation) for rule in rules if isinstance(rule.relation, AtMost)), *conditional]
         bounds = []
-        cases = [case for case in cases if case.item not in without]
-        for case in (case for case in cases if x in self._slacks or not self._is_met_by_a_slack(case.comparison)):
+        for case in cases:
+            if case.item in without or (x not in self._slacks and self._is_met_by_a_slack(case.comparison)):
+                continue
             if isinstance(case.comparison, AtMost) and usage.weight(case.comparison, x) == -1:
                 bounds.append(case)
             elif isinstance(case.comparison, Equal) and abs(usage.weight(case.comparison, x)) == 1:
