@@ -28,6 +28,7 @@ regular([<V>, <V>], 2, 1..2, [|2, 1|0, 2|], 1, {1, 2}); diffn(x, [<V>, <V>], [1,
 """
 _FLOATS = "(1.5 * <I>); (<F> + <F>); (0.25 * sum(x)); price[<I>]; abs(<F>); max(<F>, <F>); (<F> / 4.0); (<F> - 0.75)"
 _SETS = "s; s; (s union {1}); (s intersect {1, 3}); (s diff {2}); {1, 2}; (s symdiff {2, 3})"
+_SETS += "; {<V>, <V>}; {x[k] | k in s where k < 3}; (if <B> then s else {2} endif); (if <B> then {1} else {} endif)"
 _ROOTS = r"""
 <B>; <B>; <B>; <B> \/ <B>; <B> \/ <B>; redundant_constraint(<B>); implied_constraint(<B> \/ <B>)
 let { var 0..2: k } in k + <I> <O> <I>; sum(d in [1, 1])(let { var 0..1: k } in k) = <I>
@@ -44,7 +45,8 @@ _FEATURES = {
     "optional": (
         "var opt 0..2: o;",
         "(o default 1); sum([o, <V>]); (if occurs(o) then deopt(o) else <C> endif)",
-        "occurs(o); absent(o); (o = <V>); (o >= <I>); (o ~= <V>); (o != <V>)",
+        "occurs(o); absent(o); (o = <V>); (o >= <I>); (o ~= <V>); (o != <V>); "
+        "(o = if <B> then <V> else <> endif); (o = if <B> then 1 else <> endif); absent(if <B> then o else 0 endif)",
     ),
     "optional Boolean": ("var opt bool: ob;", "<V>", "occurs(ob); (ob default false); (ob = true)"),
     "optionals": (
@@ -59,8 +61,9 @@ _FEATURES = {
     ),
     "set": (
         "var set of 1..3: s;",
-        "card(<S>); sum(k in s)(k); sum(k in s)(<I>)",
-        "(<I> in <S>); (<S> subset <S>); (<S> = <S>); (<S> != <S>); forall(k in s)(<I> != k)",
+        "card(<S>); sum(k in s)(k); sum(k in s)(<I>); min(k in s)(k - 2); max(k in s)(2 * k)",
+        "(1 in s); (2 in <S>); ((1 in s) = false); (<I> in <S>); "
+        "(<S> subset <S>); (<S> = <S>); (<S> != <S>); forall(k in s)(<I> != k)",
     ),
     "float": ("array[1..3] of float: price = [0.5, 2.25, -1.0];", "<V>", "(<F> <= <F>); (<F> >= <F>); (<F> <= 1.5)"),
 }
@@ -171,7 +174,7 @@ class _Writer:
             "<C>": lambda: f"({self._random.randint(-1, 3)})",
             "<O>": lambda: self._random.choice(("=", "!=", "!=", "<", "<=", "<=", ">", ">=")),
             "<F>": lambda: self.filled(self._random.choice(_patterns(_FLOATS)[: None if depth > 0 else 1]), depth - 1),
-            "<S>": lambda: self._random.choice(_patterns(_SETS)),
+            "<S>": lambda: self.filled(self._random.choice(_patterns(_SETS)), depth - 1),
         }
         pattern = pattern.replace("<i>", self._expression("I", depth)) if "<i>" in pattern else pattern
         for hole, filler in fillers.items():

@@ -2,33 +2,42 @@
 %
 % The standard library's file of this name does the same, but goes through all of a set's Booleans for each test of
 % membership, so a sum over a set flattens in quadratic time. Here MiniZinc's memory of earlier calls finds the one.
+%
+% That memory does not keep an array alive, and MiniZinc 2.10 can crash when it recalls one. So a function that gives an
+% array has `no_cse`, or declares it in a `let`.
 
 function var bool: noodle_bit(var set of int: s, int: i) :: promise_total =
   if i in ub(s) then let { var bool: bit } in bit else false endif;
 
-% Makes the Booleans, tells MiniZinc how to print the set from them, and gives the ends of their range.
+% Makes the Booleans, tells MiniZinc how to print the set from them, and gives the start of their range.
 function var set of int: noodle_members(array[int] of var bool: bits) :: output_only;
 function set of int: noodle_members(array[int] of bool: bits) :: promise_total =
   {i | i in index_set(bits) where bits[i]};
-function array[int] of var int: noodle_split(var set of int: s) :: promise_total =
+function var int: noodle_split(var set of int: s) :: promise_total =
   let {
     set of int: range = if card(ub(s)) = 0 then 1..0 else min(ub(s))..max(ub(s)) endif;
     array[int] of var bool: bits = array1d(range, [noodle_bit(s, i) | i in range]);
     constraint (s = noodle_members(bits)) :: is_reverse_map;
-  } in if card(range) = 0 then [1, 0] else [min(range), max(range)] endif;
-predicate mzn_reverse_map_var(var set of int: s) = let { array[int] of var int: ends = noodle_split(s) } in true;
+    var int: last = noodle_last(s);
+  } in if card(range) = 0 then 1 else min(range) endif;
+function var int: noodle_last(var set of int: s) :: promise_total = if card(ub(s)) = 0 then 0 else max(ub(s)) endif;
+predicate mzn_reverse_map_var(var set of int: s) = let { var int: first = noodle_split(s) } in true;
 
 % Whether the set has each of these. Helpers give arrays, since MiniZinc can remember a Boolean function as true
 % once it has been false on one side of an equation.
-function array[int] of var bool: noodle_has(var set of int: s, set of int: members) :: promise_total =
+function array[int] of var bool: noodle_has(var set of int: s, set of int: members) :: promise_total :: no_cse =
   if is_fixed(s) then [i in fix(s) | i in members]
-  else let { array[int] of var int: ends = noodle_split(s) } in [noodle_bit(s, i) | i in members] endif;
+  else let { var int: first = noodle_split(s) } in [noodle_bit(s, i) | i in members] endif;
 
 % The members that have a Boolean. `ub` may have shrunk since they were made.
 function set of int: noodle_span(var set of int: s) =
   if is_fixed(s) then fix(s)
-  else let { array[int] of var int: ends = noodle_split(s) } in fix(ends[1])..fix(ends[2]) endif;
+  else let { var int: first = noodle_split(s); var int: last = noodle_last(s) } in fix(first)..fix(last) endif;
 
+% Through `set_in_reif`, each mention of a member would get a Boolean of its own, to be merged with the others later.
+function var bool: 'in'($$E: x, var set of $$E: y) :: promise_total =
+  if is_fixed(y) then x in fix(y)
+  else let { var int: first = noodle_split(y); var bool: bit = noodle_bit(y, x) } in bit endif;
 predicate set_in(int: i, var set of int: s) = noodle_has(s, {i})[1];
 predicate set_in_reif(int: i, var set of int: s, var bool: b) = b <-> noodle_has(s, {i})[1];
 predicate set_in(var int: x, var set of int: s) =
@@ -36,7 +45,10 @@ predicate set_in(var int: x, var set of int: s) =
 predicate set_in_reif(var int: x, var set of int: s, var bool: b) =
   if is_fixed(s) then b <-> x in fix(s) else b <-> noodle_bits(s)[x] endif;
 function array[int] of var bool: noodle_bits(var set of int: s) :: promise_total =
-  if card(noodle_span(s)) = 0 then [false] else array1d(noodle_span(s), noodle_has(s, noodle_span(s))) endif;
+  let {
+    set of int: u = noodle_span(s);
+    array[int] of var bool: bits = if card(u) = 0 then [false] else array1d(u, noodle_has(s, u)) endif;
+  } in bits;
 
 predicate set_card(var set of int: s, var int: n) =
   let { array[int] of var bool: bits = noodle_has(s, noodle_span(s)) } in
@@ -57,7 +69,7 @@ predicate set_superset(var set of int: s, var set of int: t) = set_subset(t, s);
 predicate set_superset_reif(var set of int: s, var set of int: t, var bool: b) = set_subset_reif(t, s, b);
 
 % A row of Booleans for each of two sets, over the members of either.
-function array[int, int] of var bool: noodle_both(var set of int: s, var set of int: t) :: promise_total =
+function array[int, int] of var bool: noodle_both(var set of int: s, var set of int: t) :: promise_total :: no_cse =
   let { set of int: u = noodle_span(s) union noodle_span(t) } in
   array2d(1..2, 1..card(u), noodle_has(s, u) ++ noodle_has(t, u));
 predicate set_eq(var set of int: s, var set of int: t) =
@@ -122,7 +134,7 @@ predicate array_set_element(var int: k, array[int] of set of int: sets, var set 
   let { set of int: u = array_union(sets); constraint s subset u /\ k in index_set(sets) } in
   forall(i in u)(noodle_has(s, {i})[1] = [i in t | t in sets][k]);
 function array[int] of var bool: noodle_holders(array[int] of var set of int: sets, int: i) :: promise_total =
-  [noodle_has(sets[k], {i})[1] | k in index_set(sets)];
+  let { array[int] of var bool: bits = [noodle_has(sets[k], {i})[1] | k in index_set(sets)] } in bits;
 
 % Annotations. MiniZinc 2.10 declares `set_search` twice.
 annotation set_search(array[int] of var set of int: x, ann: select, ann: choice, ann: explore) =

@@ -93,7 +93,8 @@ piecewise_linear(A, [-1.0, 1.0, 2.0, 4.0], [0.5, 2.5, -1.25, 3.25]) <= B
 piecewise_linear(A, [-1.0, 1.5], [1.25, 4.0], [0.25, 3.5], [2.5, -0.25]) <= B
 """
 # The cases of these are in test_library.py.
-ON_SETS = {"fzn_array_set_union", "fzn_all_disjoint", "fzn_partition_set"}
+ON_SETS = {"fzn_array_set_union", "fzn_all_disjoint", "fzn_partition_set", "fzn_array_int_union"}
+ON_SETS |= {"fzn_array_opt_int_union", *(f"fzn_if_then_else_{v}{t}" for v in ("", "var_") for t in ("set", "opt_int"))}
 ON_OPTIONAL_TASKS = {"fzn_alternative", "fzn_cumulative_opt", "fzn_disjunctive_opt", "fzn_disjunctive_strict_opt"}
 VARIANTS = {"one_based": (1, "ABC"), "zero_based": (0, "ABC"), "empty": (1, ""), "repeated": (1, "ABA")}
 

@@ -34,6 +34,15 @@ SETS = {
     "[{1}, {}, {2, 3}][K] = S": lambda s, t, k: k > 0 and ({1}, set(), {2, 3})[k - 1] == s,
     "sum(i in S)(i) = K": lambda s, t, k: sum(s) == k,
     "forall(i in T)(i < K)": lambda s, t, k: all(i < k for i in t),
+    "not (2 in S /\\ 3 in T)": lambda s, t, k: not (2 in s and 3 in t),
+    "(2 in S) = false /\\ (2 in S \\/ K = 1)": lambda s, t, k: 2 not in s and k == 1,
+    "S = {K, 2}": lambda s, t, k: s == {k, 2},
+    "K in {i - 1 | i in S}": lambda s, t, k: k + 1 in s,
+    "2 in {K * i | i in S}": lambda s, t, k: 2 in {k * i for i in s},
+    "K in if 1 in S then T else {2} endif": lambda s, t, k: k in (t if 1 in s else {2}),
+    "K in if 1 in S then {1} else {2, 3} endif": lambda s, t, k: k in ({1} if 1 in s else {2, 3}),
+    "min(i in S)(i - 1) = K": lambda s, t, k: bool(s) and min(s) - 1 == k,
+    "max(i in T)(2 - i) < K": lambda s, t, k: bool(t) and 2 - min(t) < k,
 }
 
 
@@ -51,6 +60,7 @@ def test_sets_mean_what_pythons_do(written, reified):
     names = tuple(f"{letter}{n}" for n in range(len(SETS)) for letter in "stk")
     graph = load(written("\n".join(lines), decision=names)).graph
     arrays = {array.name: array for array in graph.variable_types}
+    assert "introduced" not in arrays
     for s, t, k in product(subsets((1, 2, 3)), subsets((1, 3, 4)), range(4)):
         given = {}
         for array in graph.decision_types:
