@@ -19,11 +19,13 @@ from noodle_mzn.core.settings import Settings, job_count
 from noodle_mzn.ndl.given import read_given
 from noodle_mzn.pipeline.discovery import discover
 from noodle_mzn.pipeline.publishing import Job, publish
-from noodle_mzn.synthesis.checkpoint import START_AGAIN, Checkpoint
+from noodle_mzn.synthesis.checkpoint import Checkpoint
 from noodle_mzn.synthesis.evaluation.dataset import Dataset, Samples, draw_samples, read_starts, require_free_cells
 from noodle_mzn.synthesis.evaluation.starts import sample_by_either
 from noodle_mzn.synthesis.paper.ponyge2 import find_checkout
 from noodle_mzn.synthesis.workers.dispatch import Workers, start_workers
+
+_REREAD = "the model's decision arrays have changed since the checkpoint, so evolution began anew from its operators"
 
 
 def synthesize(
@@ -64,7 +66,11 @@ def synthesize(
         require_free_cells(instances[: len(training)])
         fitted, notes = given.fitted([each.graph for each in instances])
         progress(Status("sampling"))
-        samples = earlier.samples if earlier else _sample(instances, len(training), as_paths(start), job, workers)
+        if earlier and earlier.fits([each.graph for each in instances]):
+            samples = earlier.samples
+        else:
+            samples = _sample(instances, len(training), as_paths(start), job, workers)
+            notes += [_REREAD] * bool(earlier)
         dataset = Dataset.of(instances, len(training), samples)
         run = discover(job, dataset, workers, earlier, given={program: each.name for each, program in fitted})
         progress(Status("exporting"))
@@ -72,12 +78,12 @@ def synthesize(
 
 
 def _load(sources: Sequence[Source], earlier: Checkpoint | None, clock: Clock) -> Sequence[Instance]:
-    """A resumed run keeps the decision arrays that it began with."""
+    """A resumed run keeps the decision arrays that it began with, if the model can still be read so."""
     instances = load_all(sources, clock.deadline)
-    if earlier and not earlier.fits([each.graph for each in instances]):
-        instances = load_all([replace(each, decision=earlier.arrays() or None) for each in sources], clock.deadline)
-        if not earlier.fits([each.graph for each in instances]):
-            raise InputError(f"cannot resume from {earlier.path}: the decision arrays changed since. {START_AGAIN}")
+    if earlier and not earlier.fits([each.graph for each in instances]) and (arrays := earlier.arrays()):
+        as_before = load_all([replace(each, decision=arrays) for each in sources], clock.deadline)
+        if earlier.fits([each.graph for each in as_before]):
+            return as_before
     return instances
 
 

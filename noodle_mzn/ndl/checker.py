@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 
 from flatzinc_decomp.errors import InputError
@@ -46,7 +46,7 @@ class Checker:
         typed = self._typed(atom.name, atom.label, atom.arguments, tuple(map(scope.get, atom.arguments)))
         return None if typed is None else {**scope, **typed}
 
-    def check(self, program: Program, places: Sequence[str]) -> Program:
+    def check(self, program: Program, places: Iterable[str]) -> Program:
         """The program, with one spelling for each label. Raises InputError unless it fits the model."""
         return self._check(program, {}, iter(places))
 

@@ -57,6 +57,10 @@ def discover(
     workers.prolog_version()
     shop, clock = Workshop(job, dataset, workers), job.clock
     shop.candidates |= {program: Pedigree("given", name) for program, name in (given or {}).items()}
+    if earlier and not earlier.fits(dataset.graphs):
+        for program in earlier.programs(dataset.signature):
+            shop.candidates.setdefault(program, Pedigree("evolved"))
+        earlier = None
     clock.stop.is_heeded, workers.was_cut_short = True, False
     may_relax = not shop.goes_by_fitness and dataset.graphs[0].objective is not None
     run = _edits(shop, earlier, is_brief, clock.share(0.85 if may_relax else 0.92, clock.grace))

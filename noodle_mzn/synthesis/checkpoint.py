@@ -6,9 +6,9 @@ import gzip
 import json
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import astuple, dataclass
-from itertools import zip_longest
+from itertools import repeat, zip_longest
 from pathlib import Path
 
 from flatzinc_decomp.errors import InputError
@@ -18,7 +18,9 @@ from noodle_mzn.core.files import write_atomically
 from noodle_mzn.core.fingerprint import differences
 from noodle_mzn.core.result import Generation
 from noodle_mzn.ndl.atoms import ATOMS
-from noodle_mzn.ndl.syntax import all_atoms, program_from_lists
+from noodle_mzn.ndl.checker import Checker
+from noodle_mzn.ndl.signature import Signature
+from noodle_mzn.ndl.syntax import Program, all_atoms, program_from_lists
 from noodle_mzn.synthesis.evaluation.dataset import Samples
 from noodle_mzn.synthesis.search_loop import Search, State
 
@@ -64,6 +66,15 @@ class Checkpoint:
             programs = (program_from_lists(entry[0]) for entry in self.state.get("families", ()))
             labels = {atom.label for each in programs for atom in all_atoms(each) if ATOMS[atom.name].takes_indexes}
         return tuple(sorted(labels - {"", INTRODUCED}))
+
+    def programs(self, signature: Signature) -> list[Program]:
+        """Its best ones, as far as they fit the model as it is read today."""
+        checker, found = Checker(signature), list[Program]()
+        with _reading(self.path):
+            for program, *_ in (*self.state.get("admissible", ()), *self.state.get("leaders", ())):
+                with suppress(InputError):
+                    found.append(checker.check(program_from_lists(program), repeat(str(self.path))))
+        return found
 
     def restore(self, search: Search) -> None:
         with _reading(self.path):

@@ -11,6 +11,7 @@ import pytest
 
 from flatzinc_decomp import Source, load
 from noodle_mzn import InputError, Settings, load_result, synthesize
+from noodle_mzn.ndl.signature import Signature
 from noodle_mzn.pipeline.publishing import is_whole
 from noodle_mzn.synthesis.checkpoint import CHECKPOINT_FILE, Checkpoint
 from tests.dependability.runs import ARCHIVE, MODEL, PAPER, contents, result_in, script, wait_until
@@ -65,6 +66,19 @@ def test_a_run_resumes_with_the_decision_arrays_that_it_began_with(tmp_path, mon
     resumed = run()
     assert (list(began.arrays), list(resumed.arrays)) == (["next", "at"], ["next", "at"])
     assert resumed.history == began.history
+
+
+def test_a_checkpoint_with_cells_that_are_gone_hands_on_its_operators(start, model, unbroken, tmp_path):
+    path = shutil.copytree(unbroken(), tmp_path / "out") / CHECKPOINT_FILE
+    stored = json.loads(gzip.decompress(path.read_bytes()))
+    stored["configurations"] = [[[*each, 0] for each in own] for own in stored["configurations"]]
+    stored["search"]["admissible"].append([[["variable", "introduced", ["I0", "T0"], []]], [], 0])
+    path.write_bytes(gzip.compress(json.dumps(stored).encode()))
+    inherited = Checkpoint.read(path.parent).programs(Signature.of([load(Source(model[0], (model[1],))).graph]))
+    assert 0 < len(inherited) == len(stored["search"]["admissible"]) - 1
+    assert start(*model, *ARCHIVE, "--jobs", 1, "-o", path.parent, "--resume").finish() == 0
+    result = load_result(path.parent)
+    assert result.operators[0].admissible and any("changed since the checkpoint" in note for note in result.notes)
 
 
 @pytest.mark.parametrize(
