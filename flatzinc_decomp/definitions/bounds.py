@@ -14,7 +14,14 @@ from typing import NamedTuple
 
 from flatzinc_decomp.core.domain import BOOLEAN, INFINITY, INTEGERS
 from flatzinc_decomp.definitions.derivation import Derivation, Means, Steps
-from flatzinc_decomp.definitions.implications import Case, guard_variable, sum_variable
+from flatzinc_decomp.definitions.implications import (
+    Case,
+    PriceList,
+    guard_variable,
+    is_all_of_its_item,
+    price_list,
+    sum_variable,
+)
 from flatzinc_decomp.definitions.monotonicity import DOWN, UP, Effect, end_of
 from flatzinc_decomp.definitions.usage import Usage
 from flatzinc_decomp.flatzinc.problem import Problem, Rule
@@ -103,15 +110,25 @@ class _Bounds:
                 continue
             effect = Effect(usage, [case.item for case in bounds])
             if effect.is_harmless(x, direction) and _alone(usage, x, bounds):
-                needs = {y for case in bounds for y in (*case.comparison.xs, *(y for y, _ in case.guard))} - {x}
-                define, followers = partial(tightest, bounds, direction), tuple(effect.moved & usage.named)
-                item = usage.items[x][0]
-                derivation = Derivation(Means.BOUND, item, tuple(needs), (x,), define, followers=followers)
-                if array and not effect.helps:  # a whole schedule of them, whose checks would double a move's cost
-                    sure = (case for case in bounds if not case.guard and abs(usage.weight(case.comparison, x)) == 1)
-                    derivation.restated = tuple(case.item for case in sure)
+                derivation = self._derivation(x, bounds, direction, effect)
                 is_link = direction == DOWN and any(self._choosers(case.comparison) for case in bounds)
                 yield _Push(derivation, effect, bool(bounds), domain.size > 2, is_link and domain.size > 2)
+
+    def _derivation(self, x: Var, bounds: Sequence[Case], direction: int, effect: Effect) -> Derivation:
+        usage = self._usage
+        listed = price_list(usage, x, bounds) if abs(end_of(usage.problem.domains[x], direction)) < INFINITY else None
+        restated = set(listed.items if listed else ())
+        others = [case for case in bounds if case.item not in restated]
+        needs = {y for case in others for y in (*case.comparison.xs, *(y for y, _ in case.guard))} - {x}
+        needs |= {listed.selector} if listed else set()
+        whole = (case for case in others if not case.guard or is_all_of_its_item(usage, case))
+        met = [case for case in whole if abs(usage.weight(case.comparison, x)) == 1]
+        if x in usage.owners and not effect.helps:  # a whole schedule of them, whose checks would double the graph
+            restated.update(case.item for case in met if not case.guard)
+        define, followers = partial(tightest, others, direction, listed=listed), tuple(effect.moved & usage.named)
+        derivation = Derivation(Means.BOUND, usage.items[x][0], tuple(needs), (x,), define, followers=followers)
+        derivation.restated, derivation.met = tuple(restated), tuple(case.item for case in met)
+        return derivation
 
     def _choosers(self, bound: Comparison) -> set[str | None]:
         """The arrays that pick its amounts from tables, as x does in `t[k] >= t[k - 1] + d[x[k - 1], x[k]]`."""
@@ -142,11 +159,16 @@ def _alone(usage: Usage, x: Var, bounds: Sequence[Case]) -> bool:
     return True
 
 
-def tightest(bounds: Sequence[Case], direction: int, problem: Problem, targets: Vars) -> Steps:
+def tightest(
+    bounds: Sequence[Case], direction: int, problem: Problem, targets: Vars, listed: PriceList | None = None
+) -> Steps:
     (x,) = targets
     end = end_of(problem.domains[x], direction)
     steps: Steps = []
     limits = [problem.constant(end)] if abs(end) < INFINITY else []
+    if listed:
+        limits.append(problem.fresh(INTEGERS))
+        steps.append(Definition(limits[-1], listed.lookup(problem, end)))
     for case in sorted(bounds, key=lambda case: bool(case.guard)):
         limit = _limit(problem, case.comparison, x, direction, steps)
         if case.guard:

@@ -68,6 +68,8 @@ class Derivation:
     restated: tuple[Item, ...] = ()
     """Further items that hold afterwards, if the cheaper rules in `instead` do."""
     instead: tuple[Rule, ...] = ()
+    met: tuple[Item, ...] = ()
+    """Further items that hold afterwards, but stay in the graph."""
 
 
 _stated = partial(Derivation, standing=Standing.STATED)

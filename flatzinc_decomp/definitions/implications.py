@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from functools import partial
 
 from flatzinc_decomp.core.domain import BOOLEAN, INTEGERS
-from flatzinc_decomp.definitions.derivation import Derivation, Means, Standing, Steps
+from flatzinc_decomp.definitions.derivation import Derivation, Means, Standing, Steps, as_given
 from flatzinc_decomp.definitions.guards import LONGEST_GUARD, Form, Guard, Guards
 from flatzinc_decomp.definitions.usage import Literal, Usage
 from flatzinc_decomp.flatzinc.problem import Equation, Item, Problem, Rule, variables_of
 from flatzinc_decomp.graph.model import Definition
 from flatzinc_decomp.kinds.base import Var, Vars
-from flatzinc_decomp.kinds.element import Element, Position
+from flatzinc_decomp.kinds.element import Element, Lookup, Position
 from flatzinc_decomp.kinds.linear import (
     AtMost,
     Comparison,
@@ -28,6 +28,8 @@ from flatzinc_decomp.kinds.linear import (
 )
 from flatzinc_decomp.kinds.logic import Truth
 
+_FEWEST_PRICES = 3
+
 
 @dataclass(frozen=True)
 class Case:
@@ -36,6 +38,20 @@ class Case:
     item: Item
     guard: Guard
     comparison: Comparison
+
+
+@dataclass(frozen=True)
+class PriceList:
+    """A table that is written entry by entry: `next[i] = j -> cost[i] = d[i, j]` for all j, or the same with `>=`."""
+
+    selector: Var
+    prices: Mapping[int, int]
+    items: tuple[Item, ...]
+
+    def lookup(self, problem: Problem, otherwise: int) -> Lookup:
+        domain = problem.domains[self.selector]
+        table = tuple(self.prices.get(value, otherwise) for value in range(domain.low, domain.high + 1))
+        return Lookup(self.selector, table, domain.low)
 
 
 Covers = Mapping[Var, Sequence[Sequence[Case]]]
@@ -115,8 +131,32 @@ def covering_cases(usage: Usage, cases: Sequence[Case]) -> Iterator[tuple[Var, l
 def case_derivations(usage: Usage, covers: Covers) -> Iterator[Derivation]:
     for x, groups in covers.items():
         for group in groups:
-            yield _derivation(x, group)
+            yield _looked_up(usage, x, group) or _derivation(x, group)
     yield from _indicator_derivations(usage)
+
+
+def _looked_up(usage: Usage, x: Var, cases: Sequence[Case]) -> Derivation | None:
+    listed = price_list(usage, x, cases)
+    if not listed or not all(value in listed.prices for value in usage.problem.domains[listed.selector]):
+        return None
+    define = partial(as_given, listed.lookup(usage.problem, min(listed.prices.values())))
+    needs, implied = (listed.selector,), Standing.IMPLIED
+    return Derivation(Means.CASES, cases[0].item, needs, (x,), define, standing=implied, restated=listed.items)
+
+
+def price_list(usage: Usage, x: Var, cases: Sequence[Case]) -> PriceList | None:
+    """If most of the cases compare x with a constant, each for one value of a variable that has few others."""
+    by_selector: dict[Var, dict[int, Case]] = defaultdict(dict)
+    for case in cases if len(cases) >= _FEWEST_PRICES else ():
+        is_plain = len(case.guard) == 1 and case.comparison.xs == (x,) and abs(case.comparison.weights[0]) == 1
+        if is_plain and (test := usage.test_of(case.guard[0])) and test[2] and is_all_of_its_item(usage, case):
+            by_selector[test[0]].setdefault(test[1], case)
+    for selector, own in by_selector.items():
+        domain = usage.problem.domains[selector]
+        if selector != x and 2 * len(own) > max(len(cases), domain.high - domain.low):
+            prices = {value: case.comparison.weights[0] * case.comparison.bound for value, case in own.items()}
+            return PriceList(selector, prices, tuple(case.item for case in own.values()))
+    return None
 
 
 def _indicator_derivations(usage: Usage) -> Iterator[Derivation]:

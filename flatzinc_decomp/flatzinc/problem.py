@@ -36,6 +36,8 @@ class Rule:
     relation: Relation
     defines: Var | None = None
     """The variable that MiniZinc would solve a linear equation for."""
+    is_met: bool = False
+    """Whether a derivation sees to it."""
 
 
 @dataclass(slots=True, eq=False)

@@ -101,6 +101,9 @@ class Constraint:
     owners: tuple[Vars, ...] | None = None
     """For a `Pairwise` relation, the cells behind each item. Then the constraint of the arc A -> B is that no item
     of A clashes with another item of B. Without owners it is the whole relation."""
+    is_met: bool = False
+    """Whether the definitions see to it, as `late = max(0, end - due)` does to `late >= end - due`. It is there for its
+    arcs, and a search need not check it."""
 
 
 @dataclass(frozen=True)

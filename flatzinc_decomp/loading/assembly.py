@@ -208,8 +208,8 @@ def _graph(
     free = (x for x in range(cell_count) if x not in derived and not number.domains[x].is_fixed)
     read = needed_steps(steps, (x for relation in relations for x in relation.inputs))
     scopes = Scopes(free, in_time(read, deadline, BUILDING), number.domains)
-    labelled = in_time(zip(labels, relations, strict=True), deadline, BUILDING)
-    constraints = tuple(scopes.constraint(types[label].name, relation) for label, relation in labelled)
+    labelled = in_time(zip(labels, relations, (*network.rules, *network.redundant), strict=True), deadline, BUILDING)
+    constraints = tuple(scopes.constraint(types[label].name, own, rule.is_met) for label, own, rule in labelled)
     count = len(network.rules)
     present = set(labels[:count])
     graph = Graph(

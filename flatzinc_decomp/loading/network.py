@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from flatzinc_decomp.core.deadline import in_time
 from flatzinc_decomp.core.domain import BOOLEAN, INFINITY, INTEGERS, Domain
@@ -35,7 +35,7 @@ def build_network(problem: Problem, plan: Plan, deadline: float | None) -> Netwo
     network = Network(problem)
     owners = {x: array.name for array in reversed(problem.arrays) for x in array.cells}
     domains, inverse = problem.domains, Means.INVERSE
-    replaced, restating, inverted = set[Item](), list[Rule](), {}
+    replaced, met, restating, inverted = set[Item](), set[Item](), list[Rule](), {}
     for derivation, targets in in_time(plan.taken, deadline, BUILDING):
         for step in derivation.define(problem, targets):
             network.steps.append(step)
@@ -49,6 +49,8 @@ def build_network(problem: Problem, plan: Plan, deadline: float | None) -> Netwo
             replaced.add(derivation.item)
         elif derivation.means is inverse:
             inverted[id(derivation.item)] = derivation.needs, set(targets)
+        if derivation.met:
+            met.update(derivation.met)
         if derivation.restated:
             replaced.update(derivation.restated)
             restating += derivation.instead
@@ -62,7 +64,7 @@ def build_network(problem: Problem, plan: Plan, deadline: float | None) -> Netwo
         elif isinstance(item, Equation):
             _check_equation(network, item.origin, item.target, item.function)
         elif item.origin.part or not is_implied(item.relation, problem.domains):
-            network.rules.append(item)
+            network.rules.append(replace(item, is_met=True) if item in met else item)
     return network
 
 

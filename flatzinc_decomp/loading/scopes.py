@@ -44,11 +44,11 @@ class Scopes:
             self._unions[key] = self._shared.setdefault(union, union)
         return self._unions[key]
 
-    def constraint(self, type_name: str, relation: Relation) -> Constraint:
+    def constraint(self, type_name: str, relation: Relation, is_met: bool = False) -> Constraint:
         if isinstance(relation, VisitsAll):  # its edges join the cells of `order`, which are not stored
             return Constraint(type_name, relation, ())
         scope = self.of(relation.inputs)
-        return Constraint(type_name, relation, scope, self._arc(relation, scope), self._owners(relation))
+        return Constraint(type_name, relation, scope, self._arc(relation, scope), self._owners(relation), is_met)
 
     def _reads(self, function: Function) -> Vars:
         if isinstance(function, Element):

@@ -31,8 +31,7 @@ def simplify(network: Network, wanted: Collection[Var], deadline: float | None) 
     for step in in_time(network.steps, deadline, BUILDING):
         folder.steps.append(step if isinstance(step, Cycle) else folder.definition(step))
     rules, redundant = (
-        [Rule(rule.origin, folder.relation(rule.relation)) for rule in in_time(own, deadline, BUILDING)]
-        for own in (network.rules, network.redundant)
+        [folder.rule(rule) for rule in in_time(own, deadline, BUILDING)] for own in (network.rules, network.redundant)
     )
     rules = [rule for rule in rules if not folder.tests.always_holds(rule.relation)]
     roots = [*wanted, *(x for rule in (*rules, *redundant) for x in rule.relation.inputs)]
@@ -74,6 +73,9 @@ class _Folder:
             self._sums[definition.target] = function
         self.tests.note(definition.target, function)
         return definition if function is definition.function else Definition(definition.target, function)
+
+    def rule(self, rule: Rule) -> Rule:
+        return Rule(rule.origin, self.relation(rule.relation), None, rule.is_met)
 
     def relation(self, relation: Relation) -> Relation:
         if not isinstance(relation, Comparison):

@@ -8,6 +8,7 @@ import re
 import time
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from itertools import product
 from math import inf, prod
@@ -171,7 +172,9 @@ def _solver() -> CpSat:
 
 
 def _checked(graph: Graph, configurations: Iterable[Sequence[int]]) -> list[Values]:
-    return [values for values in map(graph.evaluate, configurations) if graph.is_solution(values)]
+    """As the compiled search does, it trusts the constraints that are said to be met."""
+    trusting = replace(graph, constraints=tuple(each for each in graph.constraints if not each.is_met))
+    return [values for values in map(graph.evaluate, configurations) if trusting.is_solution(values)]
 
 
 def _shown(instance: Instance, solutions: Iterable[Values], names: set[str] | None) -> Solutions:

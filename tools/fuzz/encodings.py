@@ -156,6 +156,14 @@ constraint forall(c in 1..2)(«open[depot[c]]|open[depot[c]]|not open[depot[c]]
 constraint «true|true|sum(open) = 2|depot[1] != depot[2]|d[1, depot[1]] <= 2|d[2, depot[2]] >= 1»;
 var int: goal = «sum|max»(c in 1..2)(d[c, depot[c]]) + «0|0|<T3>[depot[1] + 1 - min(F)]» + «2|0|-1» * sum(open);
 ---
+array[1..2] of var «1..3|1..4|{1, 2, 4}|0..4»: x; array[1..2] of var «0..3|0..3|1..3|0..2|{0, 1, 3}»: cost;
+array[1..2, 1..4] of int: d = array2d(1..2, 1..4, <T8>);
+constraint forall(i in 1..2, j in 1..4)(«x[i] = j|x[i] = j|x[i] = j|x[1] = j|x[i] + 1 = j» ->
+  «cost[i] = d[i, j]|cost[i] >= d[i, j]|cost[i] <= d[i, j]
+  |(cost[i] = d[i, j] /\ x[3 - i] != 2)|2 * cost[i] >= d[i, j]»);
+constraint «true|true|x[1] != x[2]|cost[1] >= cost[2]|x[1] = 2 -> cost[1] >= 2|sum(cost) != 2»;
+var int: goal = 2 * sum(cost) + <C> * x[1] - x[2];
+---
 array[1..3] of var -1..3: x; array[0..1, 1..2, 1..2] of int: t = array3d(0..1, 1..2, 1..2, <T8>);
 array[1..2, 0..2] of bool: b = array2d(1..2, 0..2, [k > 1 ~ k in <T6>]);
 constraint «|not» («t[x[1], x[2], x[3]] > <C>|b[x[1], x[2]]|t[1, x[1] + 1, x[3]] = x[2]» «\/|/\|->|xor»

@@ -82,7 +82,9 @@ predicate set_eq_reif(var set of int: s, var set of int: t, var bool: b) =
   let { array[int, int] of var bool: x = noodle_both(s, t) } in b <-> forall(k in index_set_2of2(x))(x[1, k] = x[2, k]);
 predicate set_ne(var set of int: s, var set of int: t) =
   let { array[int, int] of var bool: x = noodle_both(s, t) } in exists(k in index_set_2of2(x))(x[1, k] != x[2, k]);
-predicate set_ne_reif(var set of int: s, var set of int: t, var bool: b) = set_eq_reif(s, t, not b);
+predicate set_ne_reif(var set of int: s, var set of int: t, var bool: b) =
+  let { array[int, int] of var bool: x = noodle_both(s, t) } in
+  b <-> exists(k in index_set_2of2(x))(x[1, k] != x[2, k]);
 
 % Sets are ordered as their sorted lists are. Entry k compares them from member k on, and `tie` is that of equal sets.
 function array[int] of var bool: noodle_precedes(var set of int: s, var set of int: t, bool: tie) :: promise_total =

@@ -37,6 +37,7 @@ from noodle_mzn.search.kernels.scheduling.layout import Project
 
 T = TypeVar("T")
 
+_ALWAYS = AtMost((), (), 0)
 _SHORT_SUM = 2
 _DEEPEST_CLAUSE = 4
 _NARROW = 16
@@ -74,7 +75,8 @@ def lower(graph: Graph, rest: dict[Var, int], wanted: Iterable[Var], deadline: f
     slope = slope_of(graph, rest)
     slope_variable = lowering.slope(slope) if slope else zero
     project = pack_project(graph, Tasks(graph, deadline), lowering.variable_for)
-    measures = [lowering.violation(constraint.relation) for constraint in paced(graph.constraints, deadline)]
+    relations = [_ALWAYS if constraint.is_met else constraint.relation for constraint in graph.constraints]
+    measures = [lowering.violation(relation) for relation in paced(relations, deadline)]
     violations = [lowering.define(measure) for measure in measures]
     shared = {rest_variable, slope_variable, *wanted, *violations, *lowering.for_forms.values()}
     needed, _ = _split(lowering.blocks, shared)

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from flatzinc_decomp.graph.model import Definition, Graph
 from flatzinc_decomp.kinds.arithmetic import Absolute, Maximum, Minimum, Times
 from flatzinc_decomp.kinds.base import Function, Var, Vars
-from flatzinc_decomp.kinds.element import Lookup
+from flatzinc_decomp.kinds.element import Element, Lookup
 from flatzinc_decomp.kinds.linear import AtMost, Comparison, Equal, Linear
 from flatzinc_decomp.kinds.logic import Truth
 from noodle_mzn.search.encoding.pacing import paced
@@ -27,6 +27,7 @@ Grid = NDArray[np.int64]
 _LARGEST_TABLE = 2**22
 _ALL_TABLES = 2**24
 _DEEPEST = 12
+_MOST_BRANCHES = 8
 _LARGEST_FACTOR = 2**31
 
 
@@ -76,12 +77,24 @@ def _flattened(graph: Graph) -> tuple[int, dict[Var, int]]:
         return 0, {}
     constant, weights = 0, {graph.objective.variable: 1 if graph.objective.sense == "minimize" else -1}
     for step in reversed(graph.definitions):
-        if isinstance(step, Definition) and isinstance(step.function, Linear) and step.target in weights:
+        if isinstance(step, Definition) and step.target in weights and (total := _as_sum(graph, step.function)):
             factor = weights.pop(step.target)
-            constant += factor * step.function.constant
-            for weight, x in zip(step.function.weights, step.function.xs, strict=True):
+            constant += factor * total.constant
+            for weight, x in zip(total.weights, total.xs, strict=True):
                 weights[x] = weights.get(x, 0) + factor * weight
     return constant, {x: weight for x, weight in weights.items() if weight}
+
+
+def _as_sum(graph: Graph, function: Function) -> Linear | None:
+    """`total >= sum(costs)` makes `total` a maximum, of which only one argument counts in a solution."""
+    if not isinstance(function, Maximum | Minimum):
+        return function if isinstance(function, Linear) else None
+    domains = graph.domains
+    if len(varying := [x for x in function.inputs if x in graph.derived or not domains[x].is_fixed]) != 1:
+        return None
+    own, constants = domains[varying[0]], [domains[x].low for x in function.inputs if x != varying[0]]
+    are_idle = all(each <= own.low if isinstance(function, Maximum) else each >= own.high for each in constants)
+    return Linear((1,), (varying[0],), 0) if are_idle else None
 
 
 class _Tabulator:
@@ -162,6 +175,9 @@ class _Tabulator:
                 if id(table) not in self._lookups:
                     self._lookups[id(table)] = np.array(table, np.int64)
                 return self._lookups[id(table)][np.clip(inputs[0] - first, 0, len(table) - 1)]
+            case Element(_, xs, first):
+                place = np.clip(inputs[0] - first, 0, len(xs) - 1)
+                return sum((np.where(place == at, entry, 0) for at, entry in enumerate(inputs[1:])), np.int64(0))
             case Times() if max(np.abs(each).max() for each in inputs) > _LARGEST_FACTOR:
                 raise _UntabulatedError
         return _ELEMENTWISE[type(function)](inputs)
@@ -184,6 +200,8 @@ def _parameters(function: Function) -> tuple[object, ...]:
             return type(relation), weights, bound
         case Lookup(_, table, first):
             return Lookup, id(table), first
+        case Element(_, xs, first) if len(xs) <= _MOST_BRANCHES:
+            return Element, first
     if type(function) not in _ELEMENTWISE:
         raise _UntabulatedError
     return (type(function),)

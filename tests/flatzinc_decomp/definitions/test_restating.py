@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from itertools import product
 
 import pytest
 
@@ -16,6 +17,7 @@ NEXT = """include "all_different.mzn"; array[1..4] of var 1..4: next; array[1..4
 constraint all_different(next) /\\ rank[1] = 1 /\\ forall(i in 1..4)(next[i] != i);"""
 RISES = "forall(i in 1..4)(next[i] != 1 -> rank[next[i]] = rank[i] + 1)"
 LENGTH = "sum(i in 1..4)([3, 1, 4, 1][next[i]] * i)"
+PRICED = "array[1..2] of var 1..4: x; array[1..2] of var 0..4: cost; constraint x[1] != x[2];"
 # The model, its objective, its decisions, and the kinds that the search has to compute.
 CASES = {
     "colours": (
@@ -56,6 +58,24 @@ CASES = {
     ),
     "at least one": (ROWS.replace("= 1", ">= 1"), PRICE, "m_choice", {"Truth": 9, "Linear": 1}),
     "a second one pays": (ROWS.replace("= 1", ">= 1"), PRICE + " - 4 * m[1, 1]", "m", {"AtMost": 3, "Linear": 1}),
+    "a table as implications": (
+        f"{PRICED} constraint forall(i in 1..2, j in 1..4)(x[i] = j -> cost[i] = i * j mod 5);",
+        "sum(cost)",
+        "x",
+        {"NotEqual": 1, "Lookup": 2, "Linear": 1},
+    ),
+    "a table as bounds": (
+        f"{PRICED} constraint forall(i in 1..2, j in 1..4)(x[i] = j -> cost[i] >= i * j mod 5);",
+        "sum(cost)",
+        "x",
+        {"NotEqual": 1, "Lookup": 2, "Maximum": 2, "Linear": 1},
+    ),
+    "sets that are not empty": (
+        "array[1..2] of var set of 1..3: m; constraint forall(i in 1..3)(i in m[1] \\/ i in m[2]);",
+        "sum(k in 1..2)(k * (m[k] != {}))",
+        "m_choice",
+        {"Truth": 8, "Linear": 1},
+    ),
     "ranks": (
         f"{NEXT} constraint all_different(rank) /\\ {RISES};",
         LENGTH,
@@ -98,6 +118,17 @@ def test_what_the_search_computes(written, tmp_path, name):
     assert [array.name for array in graph.decision_types] == [decisions]
     assert Counter(type(each).__name__ for each in (*relations, *(step.function for step in steps))) == kinds
     assert compare(model, tmp_path).verdict == "same"
+
+
+def test_bounds_that_a_follower_meets_stay_in_the_graph_but_need_no_check(written):
+    model = """array[1..3] of var 0..3: x; var 0..9: top; var -9..9: least;
+    constraint :: "met" top >= x[1] + x[2] - 1 /\\ (x[1] = x[3] -> top >= 4) /\\ least <= x[1] - x[3];
+    constraint :: "open" top <= x[1] + 3 /\\ least >= x[2] - 4; solve minimize top - least;"""
+    graph = load(written(model, decision=("x",))).graph
+    met = [constraint for constraint in graph.constraints if constraint.is_met]
+    assert [constraint.type for constraint in met] == ["met"] * 3
+    for values in map(graph.evaluate, product(range(4), repeat=3)):
+        assert all(constraint.relation.holds(values) for constraint in met)
 
 
 def test_ranks_that_something_else_reads_follow_the_tour(written, tmp_path):

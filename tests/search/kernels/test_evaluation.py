@@ -1,7 +1,7 @@
 """After long walks, with most moves undone, incremental values equal values from scratch and the Python reference."""
 
 from dataclasses import replace
-from itertools import product
+from itertools import pairwise, product
 from random import Random
 
 import numpy as np
@@ -10,8 +10,8 @@ import pytest
 from flatzinc_decomp.core.domain import Domain
 from flatzinc_decomp.graph.model import Cycle, Definition
 from flatzinc_decomp.kinds.all_different import AllDifferent
-from flatzinc_decomp.kinds.arithmetic import Power, Quotient, Remainder, Times
-from flatzinc_decomp.kinds.element import Lookup
+from flatzinc_decomp.kinds.arithmetic import Maximum, Power, Quotient, Remainder, Times
+from flatzinc_decomp.kinds.element import Element, Lookup
 from flatzinc_decomp.kinds.linear import AtMost, Equal, Linear, NotEqual
 from flatzinc_decomp.kinds.logic import Truth
 from noodle_mzn.search.annealing.annealer import GENERIC_MOVES, Annealer
@@ -191,6 +191,17 @@ def test_terms_of_one_form_share_a_table_and_need_no_nodes():
     assert len(network.costs.tables) == 1 + size**2
     assert len(network.costs.pairs) == size * (size - 1)
     check_walk(graph, seed=1, stops=3)
+
+
+@pytest.mark.parametrize(("floor", "is_tabulated"), [(0, True), (9, False)])
+def test_branches_are_tabulated_also_under_an_idle_maximum(floor, is_tabulated):
+    builder = Builder()
+    cells = builder.array("x", [(1, 4)], Domain.between(0, 4))
+    terms = [builder.define(Element(a, (builder.constant(3), b, a), 1)) for a, b in pairwise(cells)]
+    total = builder.define(Linear((1, 2, 1), tuple(terms), 0), 0, 16)
+    graph = builder.graph(builder.define(Maximum((builder.constant(floor), total))))
+    assert (Instance(graph).network.node_count == 0) == is_tabulated
+    check_walk(graph, seed=1, stops=6)
 
 
 @pytest.mark.parametrize("spread", [1, 100, 10**4, 10**12])
