@@ -121,7 +121,9 @@ class _Bounds:
         others = [case for case in bounds if case.item not in restated]
         needs = {y for case in others for y in (*case.comparison.xs, *(y for y, _ in case.guard))} - {x}
         needs |= {listed.selector} if listed else set()
-        whole = (case for case in others if not case.guard or is_all_of_its_item(usage, case))
+        domain = usage.problem.domains[x]  # `fine = 10` counts as a bound only while no other can take it beyond
+        stays = all(c.comparison.xs == (x,) and direction * c.comparison.bound in domain for c in others)
+        whole = (case for case in others if stays or not case.guard or is_all_of_its_item(usage, case))
         met = [case for case in whole if abs(usage.weight(case.comparison, x)) == 1]
         if x in usage.owners and not effect.helps:  # a whole schedule of them, whose checks would double the graph
             restated.update(case.item for case in met if not case.guard)

@@ -6,7 +6,7 @@ Guards are read as Boolean functions of a few sums, which are taken to be indepe
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, partial
 from itertools import product
 from math import prod
@@ -64,6 +64,13 @@ class Guards:
         extremes = [tuple(map(min, choices)), tuple(map(max, choices))]
         return table.covers(extremes) and table.covers(list(product(*choices)))
 
+    def are_exclusive(self, guards: Sequence[Guard]) -> bool:
+        """Whether no two can hold together, even where a derived variable has left its domain."""
+        table = _TruthTable(self._test_of, guards)
+        if prod(map(len, table.points.values())) * len(guards) > _MOST_WORK:
+            return False
+        return max(table.counts(list(product(*table.points.values())))) <= 1
+
     def _name_every_value(self, guards: Sequence[Guard]) -> bool:
         """Whether they are `x = k` for each k of some x, which would be a large table."""
         named: dict[Var, set[int]] = defaultdict(set)
@@ -92,14 +99,21 @@ class _TruthTable:
                 self._visit(x)
 
     def covers(self, rows: Sequence[tuple[int, ...]]) -> bool:
-        """A row has a value for each form."""
+        return all(self.counts(rows))
+
+    def counts(self, rows: Sequence[tuple[int, ...]]) -> list[int]:
+        """How many guards hold in each row. A row has a value for each form."""
         columns = dict(zip(self.points, zip(*rows, strict=True), strict=True))
         truths: dict[Var, Sequence[bool]] = {}
-        uncovered = set(range(len(rows)))
+        counts = [0] * len(rows)
         for guard in self._guards:
-            tests = [(self._truths(x, columns, truths), value) for x, value in guard]
-            uncovered = {row for table, value in tests for row in uncovered if table[row] != value}
-        return not uncovered
+            holding: Iterable[int] = range(len(rows))
+            for x, value in guard:
+                column = self._truths(x, columns, truths)
+                holding = [row for row in holding if column[row] == value]
+            for row in holding:
+                counts[row] += 1
+        return counts
 
     def _visit(self, x: Var, above: Vars = ()) -> None:
         if x in self._seen:

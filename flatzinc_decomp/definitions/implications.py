@@ -129,9 +129,13 @@ def covering_cases(usage: Usage, cases: Sequence[Case]) -> Iterator[tuple[Var, l
 
 
 def case_derivations(usage: Usage, covers: Covers) -> Iterator[Derivation]:
+    guards = Guards(usage)
     for x, groups in covers.items():
         for group in groups:
-            yield _looked_up(usage, x, group) or _derivation(x, group)
+            derivation = _looked_up(usage, x, group) or _derivation(x, group)
+            if not derivation.restated and guards.are_exclusive([case.guard for case in group]):
+                derivation.met = tuple(case.item for case in group if is_all_of_its_item(usage, case))
+            yield derivation
     yield from _indicator_derivations(usage)
 
 
@@ -184,9 +188,13 @@ def _derivation(x: Var, cases: Sequence[Case]) -> Derivation:
 
 
 def first_case(cases: Sequence[Case], problem: Problem, targets: Vars) -> Steps:
+    """One of them always applies."""
     steps: Steps = []
-    guards = tuple(guard_variable(problem, case.guard, steps) for case in cases)
     values = tuple(sum_variable(problem, isolate(case.comparison, targets[0])[1], steps) for case in cases)
+    if len(cases) == 2:
+        choice = Element(guard_variable(problem, cases[0].guard, steps), values[::-1], 0)
+        return [*steps, Definition(targets[0], choice)]
+    guards = tuple(guard_variable(problem, case.guard, steps) for case in cases)
     which = problem.fresh(INTEGERS)
     return [*steps, Definition(which, Position(guards, 1, 0)), Definition(targets[0], Element(which, values, 0))]
 

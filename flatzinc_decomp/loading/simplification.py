@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import chain
 
 from flatzinc_decomp.core.deadline import in_time
+from flatzinc_decomp.core.domain import BOOLEAN
 from flatzinc_decomp.definitions.derivation import Steps
 from flatzinc_decomp.flatzinc.problem import Problem, Rule
 from flatzinc_decomp.graph.model import Cycle, Definition, definitions_of
@@ -98,7 +99,8 @@ class _Folder:
                 total = self.tests.gathered(total) if self.tests.are_many_in(total) else self._across_sums(total)
                 return self.tests.only_helper(total) or total
             case Lookup() | Element():
-                return self._access(function)
+                access = self._access(function)
+                return self._function(step) if (step := self._as_step(access)) else access
             case Count(weights, xs, wanted) if domains[wanted].is_fixed:
                 kept = [at for at, x in enumerate(xs) if weights[at] and domains[wanted].low in domains[x]]
                 if len(kept) < len(xs):
@@ -136,7 +138,19 @@ class _Folder:
         size = abs(inner.constant) + sum([abs(factor) * domains[y].magnitude for factor, y in terms_of(inner)])
         return abs(weight) * size > self._LARGEST and domains[x].magnitude < size // 2
 
-    def _access(self, access: Lookup | Element) -> Function:
+    def _as_step(self, access: Lookup | Element) -> Linear | None:
+        """A choice between two constants by a Boolean is a sum."""
+        domains = self._problem.domains
+        if access.first or domains[access.index].ranges != BOOLEAN.ranges:
+            return None
+        if isinstance(access, Element) and not all(domains[x].is_fixed for x in access.xs):
+            return None
+        values = access.table if isinstance(access, Lookup) else [domains[x].low for x in access.xs]
+        if len(values) != 2 or max(map(abs, values)) > self._LARGEST:
+            return None
+        return Linear((values[1] - values[0],), (access.index,), values[0])
+
+    def _access(self, access: Lookup | Element) -> Lookup | Element:
         """Indexes a row or a column of a matrix directly by the variable that picks from it."""
         index = self._sums.get(access.index)
         if index is None or len(index.xs) != 1:

@@ -8,7 +8,10 @@
 function var int: noodle_place(var int: i, set of int: range) =
   if card(range) = 0 then let { constraint false } in 1
   elseif noodle_is_within(i, range) then i - min(range) + 1
-  else let { constraint i in range } in noodle_nearest(i, range) - min(range) + 1 endif;
+  % As a bound it is the very test of `if i > 0 then table[i] ...`, and MiniZinc then sees that this is total.
+  else let {
+    constraint if noodle_is_below(i, max(range)) then i >= min(range) else i in range endif;
+  } in noodle_nearest(i, range) - min(range) + 1 endif;
 function var int: noodle_place(var int: i, var int: j, set of int: rows, set of int: columns) =
   (noodle_place(i, rows) - 1) * card(columns) + noodle_place(j, columns);
 function var int: noodle_place(array[int] of var int: indexes, array[int] of set of int: ranges) =
@@ -18,8 +21,11 @@ function var int: noodle_place(array[int] of var int: indexes, array[int] of set
 
 test noodle_is_within(var int: i, set of int: range) =
   if has_bounds(i) then min(range) <= lb(i) /\ ub(i) <= max(range) else false endif;
+test noodle_is_below(var int: i, int: most) = if has_bounds(i) then ub(i) <= most else false endif;
 function var int: noodle_nearest(var int: i, set of int: range) :: promise_total =
-  if noodle_is_within(i, range) then i else noodle_clamp(i, range) endif;
+  if noodle_is_within(i, range) then i
+  elseif noodle_is_below(i, max(range)) then max(min(range), i)
+  else noodle_clamp(i, range) endif;
 
 predicate noodle_int_entries(var int: handle, array[int] of int: entries);
 predicate noodle_int_lookup(var int: place, var int: handle, var int: entry);

@@ -70,6 +70,18 @@ CASES = {
         "x",
         {"NotEqual": 1, "Lookup": 2, "Maximum": 2, "Linear": 1},
     ),
+    "a lookup that a test guards": (
+        "array[1..2] of var 0..3: x;",
+        "sum(i in 1..2)(if x[i] > 0 then [3, 1, 2][x[i]] else i endif)",
+        "x",
+        {"Truth": 2, "Maximum": 2, "Lookup": 2, "Element": 2, "Linear": 1},
+    ),
+    "a choice between constants": (
+        "array[1..2] of var 0..3: x;",
+        "sum(i in 1..2)(if x[i] > 1 then 7 else i endif)",
+        "x",
+        {"Truth": 2, "Linear": 1},
+    ),
     "sets that are not empty": (
         "array[1..2] of var set of 1..3: m; constraint forall(i in 1..3)(i in m[1] \\/ i in m[2]);",
         "sum(k in 1..2)(k * (m[k] != {}))",
@@ -121,12 +133,13 @@ def test_what_the_search_computes(written, tmp_path, name):
 
 
 def test_bounds_that_a_follower_meets_stay_in_the_graph_but_need_no_check(written):
-    model = """array[1..3] of var 0..3: x; var 0..9: top; var -9..9: least;
+    model = """array[1..3] of var 0..3: x; var 0..9: top; var -9..9: least; var 0..4: y;
+    constraint :: "cases" (x[1] = 0 -> y = 0) /\\ (x[1] > 0 -> y = x[2] + 1);
     constraint :: "met" top >= x[1] + x[2] - 1 /\\ (x[1] = x[3] -> top >= 4) /\\ least <= x[1] - x[3];
     constraint :: "open" top <= x[1] + 3 /\\ least >= x[2] - 4; solve minimize top - least;"""
     graph = load(written(model, decision=("x",))).graph
     met = [constraint for constraint in graph.constraints if constraint.is_met]
-    assert [constraint.type for constraint in met] == ["met"] * 3
+    assert sorted(constraint.type for constraint in met) == ["cases"] * 2 + ["met"] * 3
     for values in map(graph.evaluate, product(range(4), repeat=3)):
         assert all(constraint.relation.holds(values) for constraint in met)
 

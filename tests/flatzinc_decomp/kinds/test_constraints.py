@@ -91,6 +91,7 @@ if A > 1 then B > 1 else C > 1 endif
 (if A > 1 then 0.5 * B else 1.5 * C endif) <= D
 piecewise_linear(A, [-1.0, 1.0, 2.0, 4.0], [0.5, 2.5, -1.25, 3.25]) <= B
 piecewise_linear(A, [-1.0, 1.5], [1.25, 4.0], [0.25, 3.5], [2.5, -0.25]) <= B
+arg_max([A, B, C]) > D
 """
 # The cases of these are in test_library.py.
 ON_SETS = {"fzn_array_set_union", "fzn_all_disjoint", "fzn_partition_set", "fzn_array_int_union"}
