@@ -20,7 +20,7 @@ _SLOW_SECONDS = 1.0
 def warm_up() -> None:
     """Loads the kernels, or compiles them in this process."""
     from noodle_mzn.search.kernels.annealing import loop, probing  # noqa: F401 (these register the entries)
-    from noodle_mzn.search.kernels.ndl import fragments  # noqa: F401
+    from noodle_mzn.search.kernels.ndl import fragments, stepping  # noqa: F401
     from noodle_mzn.search.kernels.runtime import jit
 
     jit.warm_up()
