@@ -26,9 +26,12 @@ class _Account:
 
 
 class Allocator(Generic[Option]):
-    def __init__(self, options: Iterable[Option], half_life: float, exploration: float) -> None:
-        """A gain counts half after `half_life` more work. The share `exploration` is given whatever the gains."""
-        self.half_life, self.exploration = half_life, exploration
+    def __init__(self, options: Iterable[Option], half_life: float, exploration: float, doubt: float = 0.0) -> None:
+        """A gain counts half after `half_life` more work. The share `exploration` is given whatever the gains.
+
+        Recent gains that add up to `doubt` steer only half of the rest, so one lucky gain does not rule for ever.
+        """
+        self.half_life, self.exploration, self._doubt = half_life, exploration, doubt
         self._accounts = {option: _Account(1.0) for option in options}
 
     @property
@@ -44,7 +47,8 @@ class Allocator(Generic[Option]):
         accounts = self._accounts if among is None else {option: self._accounts[option] for option in among}
         rates = {option: each.gain / each.work if each.work else 0.0 for option, each in accounts.items()}
         all_rates, all_weights = sum(rates.values()), sum(each.weight for each in accounts.values())
-        explored = self.exploration if all_rates else 1.0
+        evidence = sum(each.gain for each in accounts.values())
+        explored = 1 - (1 - self.exploration) * evidence / (evidence + self._doubt) if all_rates else 1.0
         return {
             option: explored * each.weight / all_weights + (1 - explored) * rates[option] / (all_rates or 1)
             for option, each in accounts.items()

@@ -17,6 +17,7 @@ from random import Random
 from statistics import median
 from typing import NamedTuple
 
+from flatzinc_decomp.exact.cp_model import WIDEST
 from flatzinc_decomp.exact.formulation import cost_of
 from flatzinc_decomp.exact.posting import Fragment
 from flatzinc_decomp.kinds.base import Values, Var
@@ -33,6 +34,7 @@ _HINTED, _BETTER = "hinted", "better"
 _GOALS = _HINTED, _BETTER, "as good"
 """CP-SAT starts from the present solution, or must beat it, or may give another of the same cost."""
 _SMALLEST = 2
+_USUAL_REWARD = 1.0
 
 
 class Step(NamedTuple):
@@ -47,7 +49,7 @@ class Choice:
     """One of the five."""
 
     def __init__(self, options: Iterable[str]) -> None:
-        self.allocator = Allocator(options, FRAGMENTS.half_life, FRAGMENTS.exploration)
+        self.allocator = Allocator(options, FRAGMENTS.half_life, FRAGMENTS.exploration, doubt=_USUAL_REWARD)
         self.growth = dict.fromkeys(self.allocator.options, 1.0)
         """The factor by which each option makes fragments larger, for CP-SAT to need the same time."""
         self.patience = dict(self.growth)
@@ -87,7 +89,7 @@ class AdaptiveSearch:
             _PACE: Choice(["usual"] if is_counted else _PACES),
         }
         self._topology, self._repairer, self._random, self._is_counted = topology, repairer, random, is_counted
-        self._usual_gain = 0.0
+        self._usual_gain, self._leeway = 0.0, 1.0
 
     def add(self, neighbourhood: Neighbourhood) -> None:
         """It takes the place of any with its name."""
@@ -129,13 +131,19 @@ class AdaptiveSearch:
         self._choices |= deepcopy(dict(experience))
 
     def perturb(self, values: Values, is_over: Callable[[], bool]) -> Values | None:
-        """The best solution nearby in which some cell has another value, however much worse it is."""
+        """The best solution nearby in which some cell has another value.
+
+        It may lose a usual gain, and more after each failure. Unbounded, a loss could take the whole run to make up.
+        """
         chosen = self._choose()
         fragment = self._fragment(chosen, values, self._size(chosen) / 2)
         cells = sorted(fragment.freed - self._surroundings[chosen[_REST]].always)
         edits = {x: self._other_value(x, cells, values) for x in self._random.sample(cells, min(1, len(cells)))}
         effort = Effort(self._seconds(chosen), self._is_counted)
-        return self._repairer.repair(replace(fragment, edits=edits), None, effort, 0, is_over).values
+        at_most = cost_of(self._topology.graph, values) + round(self._leeway * max(1, self._usual_gain))
+        found = self._repairer.repair(replace(fragment, edits=edits), at_most, effort, 0, is_over).values
+        self._leeway = max(1.0, self._leeway / 2) if found else min(self._leeway * (1 + FRAGMENTS.growth), WIDEST)
+        return found
 
     def _choose(self) -> dict[str, str]:
         return {name: choice.allocator.draw(self._random) for name, choice in self._choices.items()}

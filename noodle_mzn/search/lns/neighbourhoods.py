@@ -142,7 +142,7 @@ def _slices(axis: int, draw: Draw) -> None:
     array, index = draw.topology.places[draw.start()]
     if not index:
         return
-    low, high = index_set = array.index_sets[axis]
+    low, high = index_set = draw.topology.axes[array.index_sets[axis]]
     if draw.random.random() < 0.5:
         indexes = sorted(range(low, high + 1), key=lambda other: abs(other - index[axis]))
     else:

@@ -25,9 +25,7 @@ _WIDE = 16
 
 class Topology:
     def __init__(self, graph: Graph, search: Sequence[Phase] = ()) -> None:
-        self.graph = graph
-        self.searched = {x: rank for rank, x in reversed(list(enumerate(x for phase in search for x in phase.xs)))}
-        """Where each variable first stands in the search annotation."""
+        self.graph, self.search = graph, search
         self.free = frozenset(graph.free_cells)
         self.cells: dict[str, list[Var]] = {}
         """The free cells of each decision array that has some."""
@@ -55,9 +53,16 @@ class Topology:
         """For an index set and one of its indexes, the cells that have it, in any array."""
         found = defaultdict(list)
         for x, (array, index) in self.places.items():
-            for key in set(zip(array.index_sets, index, strict=True)):
+            for key in set(zip(map(self.axes.__getitem__, array.index_sets), index, strict=True)):
                 found[key].append(x)
         return dict(found)
+
+    @cached_property
+    def axes(self) -> dict[tuple[int, int], tuple[int, int]]:
+        """Each index set, or one with one more index: the states in `0..n` go with the steps in `1..n`."""
+        known = {each for array in self.graph.decision_types for each in array.index_sets}
+        wider = {(a, b): [each for each in ((a - 1, b), (a, b + 1)) if each in known] for a, b in known}
+        return {each: (own or [each])[0] for each, own in wider.items()}
 
     @cached_property
     def times(self) -> frozenset[Var]:

@@ -40,3 +40,12 @@ def test_an_option_that_could_not_run_gets_no_credit_for_waiting():
     for _ in range(100):
         allocator.record("a", 0, 1, among="a")
     assert spend(allocator, allocator.next, {"a": 0, "b": 0}, {"a": 1, "b": 1}, 10) == {"a": 0.5, "b": 0.5}
+
+
+def test_with_doubt_one_gain_does_not_rule_for_ever():
+    def later_share(doubt):
+        allocator = Allocator("ab", half_life=5, exploration=0.1, doubt=doubt)
+        allocator.record("a", 1, 1)
+        return spend(allocator, allocator.next, {"a": 0, "b": 0}, {"a": 1, "b": 1}, 100)["a"]
+
+    assert later_share(0) > 0.9 and later_share(1) < 0.55
