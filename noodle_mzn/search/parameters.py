@@ -22,11 +22,16 @@ class Sharing:
     """A cooling run makes no records while it is hot, so annealing is judged over this latest share of its time."""
     exploration: float = 0.15
     """The share of the time that goes by weight just after a gain. It rises towards 1 while none follows."""
+    tight_exploration: float = 0.6
+    """The same on a model where CP-SAT's search for a first solution has beaten annealing in less time."""
     trial_share: float = 0.2
-    """Of the time that passes without a gain, what may go to starting another kind of engine."""
+    """Of the time that passes without a gain, what may go to starting another kind of engine.
+
+    The search annotation, too, may go on for this share of the time that another engine took for the first solution.
+    """
     holder_weight: float = 3.0
     """Up to so many times its usual weight goes to the engine that found the best solution, or the closest miss."""
-    exact_weight: float = 0.5
+    exact_weight: float = 0.4
     """Of each search by CP-SAT on the whole instance, beside 1 for annealing and 1 for fragments."""
     first_solution_weight: float = 1.5
     """Of each that only looks for a first solution."""

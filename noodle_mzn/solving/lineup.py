@@ -7,7 +7,13 @@ from noodle_mzn.search.parameters import SHARING
 from noodle_mzn.solving.engines.annealing import AnnealingEngine
 from noodle_mzn.solving.engines.base import Engine
 from noodle_mzn.solving.engines.fragments import FragmentEngine
-from noodle_mzn.solving.engines.whole import DivingEngine, FeasibilityEngine, WholeEngine, WholeModel
+from noodle_mzn.solving.engines.whole import (
+    DivingEngine,
+    FeasibilityEngine,
+    NeighbourhoodEngine,
+    WholeEngine,
+    WholeModel,
+)
 from noodle_mzn.solving.moves import Moves
 from noodle_mzn.solving.portfolio import Portfolio, Team
 from noodle_mzn.solving.request import Request
@@ -17,6 +23,12 @@ _OWN_CORES_FROM = 4
 """With this many cores, CP-SAT has half of them to itself."""
 _FULL_PORTFOLIO = 8
 """With fewer workers CP-SAT leaves out strategies that matter, so it gets these even on fewer cores."""
+_FURTHER: tuple[dict[str, Setting], ...] = (
+    {},
+    {"search_branching": "PORTFOLIO_WITH_QUICK_RESTART_SEARCH", "linearization_level": 0},
+    {"interleave_search": True, "subsolvers": ("core", "max_lp"), "use_lns": False},
+)
+"""Beside propagation: linear relaxations, quick restarts, and two ways to raise the bound."""
 
 
 def line_up(model: WholeModel, moves: Moves, request: Request, learning: Engine | None) -> list[Portfolio]:
@@ -45,7 +57,9 @@ def line_up(model: WholeModel, moves: Moves, request: Request, learning: Engine 
     searches = [exact(dict(LEAN))]
     if wants_one and state.dependencies.size <= SHARING.most_terms_for_relaxations:
         presolve = _presolve(state, SHARING.exploration)
-        searches += [exact(presolve, 1), exact(presolve | _alone(model, 1), 2)]
+        searches += [exact(presolve | each, number) for number, each in enumerate(_FURTHER, 1)]
+        if state.graph.objective:
+            searches.append(Team([NeighbourhoodEngine(model, seed)], SHARING.exact_weight))
     teams = [*_local(state, moves, seed, jobs), *searches, *first, *optional]
     # Two turns of CP-SAT prove a small instance before the annealer has loaded.
     return [Portfolio(state, teams, [*(diving or searches[:1]), searches[0]])] * jobs

@@ -80,6 +80,8 @@ class Portfolio:
         self._seconds = 0.0
         self._lock = threading.Lock()
         self._trust = 1.0
+        self._is_tight = False
+        """Whether a search from scratch has beaten an engine that had far more time. Local moves then do little."""
         self._fund = 0.0
         """Seconds that turns without a gain have put by, for starting a kind of engine that has not run yet."""
         self._gained_at = 0.0
@@ -151,6 +153,7 @@ class Portfolio:
         record.add(gain := self._gain(engine, before), seconds)
         self._fund += 0.0 if gain else SHARING.trial_share * seconds
         if state.best and engine.improvements > before.improvements:
+            self._is_tight |= engine.is_from_scratch and not before.improvements and self._is_outsider(engine)
             self._favour(team, min(1.0, record.total_gain / SHARING.largest_gain) if was_solved else 1.0)
         elif not state.best and state.closest and state.closest is not before.closest:
             self._favour(team, 1 / max(1, state.closest.violation))
@@ -161,14 +164,21 @@ class Portfolio:
         if gain:  # a cooling run that has only ever crept must not keep the others from trying
             self._trust = min(1.0, record.total_gain / SHARING.largest_gain) if engine.is_midway else 1.0
         freshness = self._trust * self._gained_at / self._seconds
-        self._allocator.exploration = 1 - (1 - SHARING.exploration) * freshness
+        least = SHARING.tight_exploration if self._is_tight else SHARING.exploration
+        self._allocator.exploration = 1 - (1 - least) * freshness
         is_telling = len(self._started) > self._opening_count  # any engine leaps from a first solution
         self._allocator.record(team, is_telling * (gain or SHARING.largest_gain * progress**2), seconds, rivals)
 
+    def _is_outsider(self, engine: Engine) -> bool:
+        """Whether another kind of engine has had twice its time."""
+        others = (record.seconds for each, record in self._records.items() if each.name != engine.name)
+        return max(others, default=0.0) > 2 * self._records[engine].seconds
+
     def _favour(self, holder: Team, merit: float) -> None:
         """The team that found the best so far weighs more: by what it has gained, or by how near it has come."""
+        bonus = 0.0 if self._is_tight else (SHARING.holder_weight - 1) * merit
         for team in self._teams:
-            self._allocator.weigh(team, team.weight * (1 + (SHARING.holder_weight - 1) * merit * (team is holder)))
+            self._allocator.weigh(team, team.weight * (1 + bonus * (team is holder)))
 
     def _gain(self, engine: Engine, before: _Known) -> float:
         first, new = self._state.first, self._state.cost

@@ -12,12 +12,13 @@ import pytest
 from flatzinc_decomp.exact import cp_sat
 from noodle_mzn import InputError, NoAnswerError, load_result, solve
 from noodle_mzn.core.clock import Clock
+from noodle_mzn.search.control.stopping import Stopping
 from noodle_mzn.solving import lineup
-from noodle_mzn.solving.engines.whole import FeasibilityEngine, WholeModel
+from noodle_mzn.solving.engines.whole import FeasibilityEngine, NeighbourhoodEngine, WholeModel
 from noodle_mzn.solving.portfolio import Portfolio, Team
 from noodle_mzn.solving.state import SharedState
 from tests import oracle
-from tests.support import NOODLE, ROOT, files, instance, noodle
+from tests.support import NOODLE, ROOT, configurations, files, instance, noodle
 
 FAULTS = Path(__file__).with_name("faults")
 SAVED = ROOT / "tests" / "cli" / "format1"
@@ -141,3 +142,16 @@ def test_a_solution_found_without_the_objective_proves_nothing():
     Portfolio(state, [Team([engine])]).work()
     engine.close()
     assert state.best and state.bound is None and not state.is_exhausted
+
+
+def test_cp_sats_own_neighbourhoods_go_on_from_the_shared_solution():
+    own = instance("roster", "medium")
+    graph, (start,) = own.graph, configurations("roster", "medium", 1)
+    first = graph.objective_value(graph.evaluate(start))
+    state = SharedState(graph, Clock.start(200), stopping=Stopping(target=first - 1))
+    engine = NeighbourhoodEngine(WholeModel(state, (), {}), 1)
+    assert not engine.is_ready and state.offer(start, "test")
+    Portfolio(state, [Team([engine])]).work()
+    engine.close()
+    assert state.answer.cost < first
+    assert oracle.judge(own, [tuple(state.answer.values[: graph.cell_count])]) == [(True, state.answer.cost)]

@@ -92,6 +92,17 @@ def test_a_cooling_run_that_only_creeps_leaves_the_others_their_weights():
     assert len(turns_of(Scripted(lambda _: 100, is_midway=True), idle())[1]) > 40
 
 
+def test_a_cooling_run_gets_less_once_a_search_from_scratch_has_beaten_it_in_less_time():
+    def later_share(is_from_scratch, leaps_from):
+        annealing = Scripted(lambda turn: 50_000 * (turn < 40), is_midway=True)
+        diving = Scripted(lambda turn: None if diving.improvements else 10**6 * (turn >= leaps_from))
+        diving.name, diving.is_from_scratch = "other", is_from_scratch
+        return sum(turn >= 50 for turn in turns_of(annealing, diving, idle(), idle())[0]) / 50
+
+    assert later_share(True, 20) < 0.7
+    assert later_share(False, 20) > 0.8 and later_share(True, 0) > 0.8
+
+
 def test_an_engine_that_is_dear_to_start_waits_while_another_gains():
     assert turns_of(Scripted(lambda _: 1), idle(start_up_seconds=3))[1] == []
     assert 15 < turns_of(idle(), idle(start_up_seconds=3))[1][0] < 25

@@ -13,6 +13,8 @@ from noodle_mzn.solving.state import SharedState
 class Engine(ABC):
     name: ClassVar[str]
     can_find_solutions: ClassVar[bool] = True
+    is_from_scratch: ClassVar[bool] = False
+    """Whether it only looks for a solution to start from."""
 
     def __init__(self, state: SharedState) -> None:
         self.state = state

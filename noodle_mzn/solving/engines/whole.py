@@ -243,7 +243,7 @@ class WholeEngine(Engine):
             self._model.tighten()
             self.is_spent = not self._is_stale
             if self.is_spent and self._model.is_trusted and not posting.is_clipped:
-                play_out(state, posting.graph, self._solver, self._parameters)
+                play_out(state, posting.graph, self._solver, {**self._parameters, "use_lns_only": False})
                 state.halt.set()  # no engine sees more than CP-SAT did
         elif self._lists_all or ended.status == "INFEASIBLE":
             state.exhaust(is_refuted=not self._lists_all)
@@ -254,10 +254,12 @@ class WholeEngine(Engine):
 class DivingEngine(WholeEngine):
     """Looks for a first solution after a light presolve, as the model's search annotation says."""
 
+    is_from_scratch = True
     branching: ClassVar[str] = "FIXED_SEARCH"
 
     def __init__(self, model: WholeModel, seed: int) -> None:
         super().__init__(model, {**LEAN, "search_branching": self.branching}, seed)
+        self._lined_up = self.state.elapsed
 
     @property
     def is_ready(self) -> bool:
@@ -269,7 +271,11 @@ class DivingEngine(WholeEngine):
     @property
     def _grace(self) -> float:
         """The seconds that it gets even if another engine is first: a modeller's order often starts far better."""
-        return SHARING.restart_seconds + self.start_up_seconds
+        first_took = self.state.history[0][0] - self._lined_up if self.state.history and not self.improvements else 0.0
+        return max(SHARING.restart_seconds, SHARING.trial_share * first_took) + self.start_up_seconds
+
+    def _is_outdated(self, due: float) -> bool:
+        return False
 
 
 class FeasibilityEngine(DivingEngine):
@@ -281,3 +287,17 @@ class FeasibilityEngine(DivingEngine):
     @property
     def _grace(self) -> float:
         return 0.0
+
+
+class NeighbourhoodEngine(WholeEngine):
+    """CP-SAT's own large-neighbourhood search. Among its other strategies it would wait long for a first turn."""
+
+    can_find_solutions = False
+
+    def __init__(self, model: WholeModel, seed: int) -> None:
+        only = {"interleave_search": True, "use_lns_only": True}
+        super().__init__(model, {**LEAN, "linearization_level": 1, **only}, seed)
+
+    @property
+    def is_ready(self) -> bool:
+        return super().is_ready and self.state.best is not None
