@@ -13,19 +13,27 @@ from flatzinc_decomp.graph.model import Graph
 from noodle_mzn.core.fingerprint import structure_key
 from noodle_mzn.core.result import Operator as SavedOperator
 from noodle_mzn.core.result import Result, load_result
-from noodle_mzn.ndl.given import Given, given_by
+from noodle_mzn.ndl.given import Given, GivenOperator, given_by
 from noodle_mzn.search import Operator
 
 
 def needs_names(given: Given) -> bool:
     """Only an operator that mentions a constraint type needs its name, and tracing those makes MiniZinc slower."""
-    return any(each.mentions_a_type and not _is_useless(each.saved) for each in given.operators)
+    return any(each.mentions_a_type for each in _used(given, is_named=False))
+
+
+def _used(given: Given, is_named: bool) -> tuple[GivenOperator, ...]:
+    """A solve makes the textbook's moves itself, with no names, so a saved one is no reason to trace them."""
+
+    def is_made_anyway(each: GivenOperator) -> bool:
+        return not is_named and each.mentions_a_type and each.saved is not None and each.saved.origin == "textbook"
+
+    return tuple(each for each in given.operators if not _is_useless(each.saved) and not is_made_anyway(each))
 
 
 def ready(given: Given, graph: Graph, is_named: bool = True) -> tuple[list[Operator], list[str]]:
     """Those that fit this instance, and notes on the others. Raises InputError if they are for another model."""
-    used = tuple(each for each in given.operators if not _is_useless(each.saved))
-    programs, notes = replace(given, operators=used).fitted([graph], is_named)
+    programs, notes = replace(given, operators=_used(given, is_named)).fitted([graph], is_named)
     types = frozenset(kind.name for kind in graph.constraint_types)
     operators = []
     for each, program in programs:

@@ -54,6 +54,17 @@ def test_types_are_named_only_for_an_operator_that_mentions_one(tmp_path):
     assert needs_names(read_given([plain, SAVED]))
 
 
+def test_a_saved_textbook_move_is_no_reason_to_name_types():
+    given = read_given(SAVED)
+    own = tuple(replace(each, saved=replace(each.saved, origin="textbook")) for each in given.operators)
+    given, (model, data) = replace(given, operators=own), files("qap", "train1")
+    unnamed = load(Source(model, (data,)), max_named_bytes=0)
+    assert not needs_names(given)
+    assert len(ready(given, instance("qap").graph)[0]) == len(own)
+    operators, notes = ready(given, unnamed.graph, is_named=False)
+    assert [each.name for each in operators] == [each.name for each in own if not each.mentions_a_type] and not notes
+
+
 def test_an_admissible_operator_preserves_types_that_have_no_names(tmp_path):
     folder = shutil.copytree(SAVED, tmp_path / "saved")
     for path in folder.glob("operators/*.ndl"):
