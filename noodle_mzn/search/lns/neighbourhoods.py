@@ -130,9 +130,8 @@ def _nearby_values(draw: Draw) -> None:
     holders = [y for y in nearest if values[y] == values[x]]
     # Few values mean labels, such as bins, of which none is nearer than another.
     is_label = len(holders) > 1 and 2 * len({values[y] for y in cells}) <= len(cells) and draw.random.random() < 0.7
-    twins = [other for other in topology.graph.decision_types if other.index_sets == array.index_sets]
     for y in holders[: 1 + draw.size // 2] if is_label else nearest:
-        draw.take(twin.cells[y - array.cells[0]] for twin in twins)
+        draw.take(topology.record(y))
         if draw.is_full:
             return
 

@@ -70,6 +70,12 @@ class Topology:
         names = {self.places[x][0].name for xs in self._ordered() for x in xs if x in self.places}
         return frozenset(x for name in names for x in self.cells[name] if self.graph.domains[x].size >= _WIDE)
 
+    def record(self, x: Var) -> list[Var]:
+        """The free cells with its index, in the arrays that have its array's index sets."""
+        array = self.places[x][0]
+        twins = (other for other in self.graph.decision_types if other.index_sets == array.index_sets)
+        return [y for twin in twins if (y := twin.cells[x - array.cells[0]]) in self.free]
+
     def joined(self, x: Var, random: Random) -> Vars:
         """The cells of a random constraint on this one."""
         if x not in self.scopes:

@@ -76,6 +76,8 @@ class _Attempt(NamedTuple):
     goal: _Goal
     size: int
     seed: int
+    by_records: bool
+    """Whether the chosen cell's counterparts in other arrays must differ too."""
 
 
 class _Answer(NamedTuple):
@@ -94,13 +96,22 @@ class ExampleFinder:
         self._attempts = self._successes = 0
         """With the usual goals."""
 
-    def find(self, operators: Sequence[Operator], attempts: int, clock: Clock) -> list[Example]:
-        """At the local optima of these operators and the generic moves."""
+    def find(
+        self, operators: Sequence[Operator], attempts: int, clock: Clock, earlier: Sequence[Example] = ()
+    ) -> list[Example]:
+        """At the local optima of these operators and the generic moves.
+
+        Where a change or a swap is possible it is the smallest, and hides any move that needs several arrays. So if
+        most of the `earlier` examples are those, a whole record must change.
+        """
         bench, random, found = self._bench, self._random, dict[Example, None]()
+        by_records = 2 * sum(each.is_generic for each in earlier) > len(earlier)
         job = partial(_attempt_all, bench.packed, operators)
         for _ in range(0, attempts, len(_USUAL)):
             wave = [
-                _Attempt(random.choice(bench.starts), goal, round(self._sizes[goal]), random.getrandbits(31))
+                _Attempt(
+                    random.choice(bench.starts), goal, round(self._sizes[goal]), random.getrandbits(31), by_records
+                )
                 for goal in (_WHERE_SCARCE if self._successes + 1 < _SCARCE * self._attempts else _USUAL)
             ]
             for attempt, answer in zip(wave, bench.workers.map(job, wave, clock), strict=False):
@@ -152,7 +163,11 @@ def _attempt(own: Prepared, operators: Sequence[Operator], attempt: _Attempt) ->
     kind = random.choice(generic_neighbourhoods(own.topology))
     freed = list(filled(kind, Draw(own.topology, values, random, graph.free_cells, attempt.size)).cells)
     goal = attempt.goal if graph.objective or attempt.goal is _Goal.OTHER else _Goal.ANY
-    while (model := _model(own, values, freed, goal)) and len(model[1]) > _LONGEST_MODEL and len(freed) > _LEAST_SIZE:
+    chosen = freed[:1] if goal in (_Goal.AS_GOOD, _Goal.ANY) else []
+    if chosen and attempt.by_records:
+        chosen = own.topology.record(chosen[0])
+        freed = list(dict.fromkeys(y for x in freed for y in own.topology.record(x)))[: len(freed)]
+    while (model := _model(own, values, freed, chosen, goal)) and _is_too_long(model[1], freed):
         del freed[max(_LEAST_SIZE, len(freed) * 2 // 3) :]
     if not model:
         return _Answer(None, len(freed), True)
@@ -166,12 +181,18 @@ def _attempt(own: Prepared, operators: Sequence[Operator], attempt: _Attempt) ->
     return _Answer(Example(tuple(values[: graph.cell_count]), changes) if changes else None, len(freed), is_settled)
 
 
-def _model(own: Prepared, values: Values, freed: Sequence[Var], goal: _Goal) -> tuple[Posting, str] | None:
+def _is_too_long(model: str, freed: Sequence[Var]) -> bool:
+    return len(model) > _LONGEST_MODEL and len(freed) > _LEAST_SIZE
+
+
+def _model(
+    own: Prepared, values: Values, freed: Sequence[Var], chosen: Sequence[Var], goal: _Goal
+) -> tuple[Posting, str] | None:
     """For the fewest changes among these cells. None if it is plain that there is no such solution."""
     posting = Posting(own.dependencies, Fragment(values, frozenset(freed)))
     try:
-        if goal in (_Goal.AS_GOOD, _Goal.ANY):
-            posting.exclude(posting[freed[0]], Domain.of([values[freed[0]]]))
+        for x in chosen:
+            posting.exclude(posting[x], Domain.of([values[x]]))
         if goal in (_Goal.BETTER, _Goal.AS_GOOD):
             highest = cost_of(own.graph, values) - (goal is _Goal.BETTER)
             posting.restrict(posted_cost(posting), Domain.between(-WIDEST, highest))

@@ -72,9 +72,8 @@ def learn(
         progress(Status("learning", detail=f"{len(picks)} rules from {len(examples)} examples"))
         stage, old = clock.share(0.85 if number == _ROUNDS - 1 else 0.7), len(examples)
         leaders = [each.operator for each in bench.screened(picks[:2], stage).values()]
-        examples += [
-            each for each in finder.find([*known, *leaders], attempts, stage.share(0.8)) if each not in examples
-        ]
+        found = finder.find([*known, *leaders], attempts, stage.share(0.8), examples)
+        examples += [each for each in found if each not in examples]
         proposals = bench.workers.map(partial(_propose_all, bench.packed, signature), examples[old:], stage)
         for example, guesses in zip(examples[old:], proposals, strict=False):
             votes.update(dict.fromkeys(guesses or (), 1 if example.is_generic else _SPECIAL))

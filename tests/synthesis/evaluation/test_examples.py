@@ -11,7 +11,7 @@ from noodle_mzn.synthesis.evaluation import starts
 from noodle_mzn.synthesis.evaluation.examples import Example, ExampleFinder, explanations
 from noodle_mzn.synthesis.workers.queries import changed
 from tests.support import instance
-from tests.synthesis.benches import InThisProcess, bench_of, difference
+from tests.synthesis.benches import InThisProcess, bench_of, difference, written
 
 
 def test_an_example_leads_from_one_solution_to_another_and_repeats():
@@ -19,6 +19,14 @@ def test_an_example_leads_from_one_solution_to_another_and_repeats():
     examples = ExampleFinder(bench, "1").find((), 12, Clock())
     assert len(examples) >= 4 and examples == ExampleFinder(bench, "1").find((), 12, Clock())
     assert all(bench.graph.is_admissible(end) for each in examples for end in (each.start, changed(*each)))
+
+
+def test_after_mere_changes_the_examples_change_whole_records():
+    bench = bench_of(written("array[1..9] of var 0..3: a; array[1..9] of var 0..3: b; solve minimize sum(a) + sum(b);"))
+    first = ExampleFinder(bench, "1").find((), 12, Clock())
+    later = ExampleFinder(bench, "1").find((), 12, Clock(), first)
+    assert first and all(each.is_generic for each in first)
+    assert later and all(len(each.cells) == 2 and each.cells[1] - each.cells[0] == 9 for each in later)
 
 
 @pytest.mark.parametrize(
