@@ -259,7 +259,7 @@ class DivingEngine(WholeEngine):
 
     def __init__(self, model: WholeModel, seed: int) -> None:
         super().__init__(model, {**LEAN, "search_branching": self.branching}, seed)
-        self._lined_up = self.state.elapsed
+        self._lined_up = model.state.elapsed
 
     @property
     def is_ready(self) -> bool:
