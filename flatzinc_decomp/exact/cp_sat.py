@@ -67,7 +67,10 @@ def for_proofs(parameters: Parameters, model: CpModel) -> Parameters:
     if not model.has_vanishing_tasks:
         return parameters
     is_portfolio = parameters.get("num_workers", 1) != 1 or parameters.get("interleave_search")
-    return {**parameters, "linearization_level": 0, **(_PORTFOLIO_WITHOUT if is_portfolio else {})}
+    safe = {**parameters, "linearization_level": 0, **(_PORTFOLIO_WITHOUT if is_portfolio else {})}
+    if isinstance(named := parameters.get("subsolvers"), tuple) and set(named) <= {"core", "max_lp"}:
+        safe["subsolvers"] = (*named, "no_lp")  # CP-SAT drops `core` for an objective of one term, and would never end
+    return safe
 
 
 class Found(NamedTuple):

@@ -112,7 +112,12 @@ def faults(solver, graph, seed, sets):
     annotation = search_strategy(posting, [Phase((0, 3, 1), "input_order", "indomain_max")])
     text, cost = posting.text() + annotation, posted_cost(posting)
     for parameters in sets:
-        known = random.choice([None, *random.sample(found, min(2, len(found)))])
+        starts = random.sample(found, min(2, len(found)))
+        if "use_lns_only" not in parameters:  # the solver starts that one only from a solution
+            starts.append(None)
+        if not starts:
+            continue
+        known = random.choice(starts)
         is_listing = "enumerate_all_solutions" in parameters
         extra = minimise(cost, known and cost_of(graph, known)) + (solution_hint(posting, known) if known else "")
         solver.begin(
@@ -161,6 +166,11 @@ def test_tasks_that_can_vanish(solver, tasks, sense):
     builder.require("own", tasks(*cells[:3], [builder.constant(value) for value in range(4)]))
     graph = builder.graph(builder.define(Linear((3, 2), cells[:2], 0)), sense)
     assert list(faults(solver, graph, 1, parameter_sets())) == []
+
+
+@pytest.mark.parametrize(("kind", "seed"), [(Disjunctive, 178), (Disjunctive, 235), (Diffn, 177), (Cumulative, 236)])
+def test_a_complete_search_is_left_without_linear_relaxations(solver, kind, seed):
+    assert list(faults(solver, random_model(kind, Random(seed)), seed, parameter_sets())) == []
 
 
 if __name__ == "__main__":
