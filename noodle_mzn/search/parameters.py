@@ -100,6 +100,8 @@ class Annealing:
     first_activity: float = 0.65
     last_activity: float = 0.02
     """A run cools between the temperatures at which its pilot had these shares of its peak of new moves."""
+    resolution: float = 0.001
+    """It goes on below the second while moves still climb and the temperature is above this share of the objective."""
     reheating: float = 2.5
     """The long run starts so many times hotter than its trials did."""
     descent_tries: int = 8

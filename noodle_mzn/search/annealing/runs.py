@@ -147,10 +147,11 @@ class Runner:
             # Between the large terms of an objective and its small ones there is little activity, but many climbs.
             climbs = _smoothed([stage.climbs for stage in stages])
             is_frozen = climbs[-1] < ANNEALING.last_activity * max(climbs) and annealer.best_score == before
-            if is_frozen or temperature <= coldest or self.is_at_goal:
+            if (is_frozen and not self._is_rough(stages[-1])) or temperature <= coldest or self.is_at_goal:
                 break
             temperature *= _PILOT_STEP
         first, last = (_last_with(stages, share) for share in (ANNEALING.first_activity, ANNEALING.last_activity))
+        last = max([last, *(at for at, stage in enumerate(stages) if self._is_rough(stage))])
         first = max(min(first, last - _FEWEST_STEPS), 0)
         cooling = Cooling(stages[first].temperature, stages[last].temperature * _PILOT_STEP)
         return Pilot(self.record, cooling, stages[max(first - 1, 0)].configuration, max(climbs) >= _FEWEST_CLIMBS)
@@ -191,6 +192,10 @@ class Runner:
                 attempts[penalties] = _Attempt(2 * patience, found.broken)
             yield
         return best
+
+    def _is_rough(self, stage: _Stage) -> bool:
+        """Whether its climbs matter beside the objective, however few they are. Squares have steps of every size."""
+        return stage.climbs > 0 and stage.temperature > ANNEALING.resolution * abs(self.annealer.best_score[1])
 
     def _forced_down(self, best: Record) -> Configuration:
         """Of a few tries, the one that breaks least."""

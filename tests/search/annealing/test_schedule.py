@@ -15,6 +15,7 @@ from noodle_mzn.search.annealing.annealer import Annealer
 from noodle_mzn.search.annealing.construction import construct
 from noodle_mzn.search.annealing.runs import Runner
 from noodle_mzn.search.annealing.schedule import Schedule
+from noodle_mzn.search.annealing.strategies import Strategy
 from noodle_mzn.search.encoding.instance import Instance
 from tests.search.graphs import NOTHING, Builder, cyclic_square, latin, tour, tsp
 
@@ -137,3 +138,15 @@ def test_an_empty_first_solution_gives_the_objective_its_scale():
     runner = Runner(Instance(builder.graph(builder.define(Linear((-70,) * 20, cells, 0)))), (), False, Random(1))
     runner.screen((0,) * 20)
     assert runner.repertoire.rise == 70
+
+
+def test_a_pilot_cools_until_the_few_small_terms_are_in_order():
+    builder, start = Builder(), (5,) * 300
+    cells = builder.array("x", [(1, 300)], Domain.between(0, 9))
+    instance = Instance(builder.graph(builder.define(Linear(tuple(range(1, 301)), cells, 0))))
+    for seed in range(3):
+        runner = Runner(instance, (), False, Random(seed))
+        runner.screen(start)
+        for _ in runner.pilot(Strategy(), start, 5_000_000):
+            pass
+        assert runner.best.cost == 0
