@@ -152,6 +152,8 @@ class Portfolio:
         state, record, was_solved = self._state, self._records[engine], before.cost is not None
         record.add(gain := self._gain(engine, before), seconds)
         self._fund += 0.0 if gain else SHARING.trial_share * seconds
+        if state.best and not was_solved:
+            self._allocator.forget()  # to have neared a solution does not tell who will improve it
         if state.best and engine.improvements > before.improvements:
             self._is_tight |= engine.is_from_scratch and not before.improvements and self._is_outsider(engine)
             self._favour(team, min(1.0, record.total_gain / SHARING.largest_gain) if was_solved else 1.0)

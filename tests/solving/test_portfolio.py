@@ -14,6 +14,7 @@ from noodle_mzn import InputError, NoAnswerError, load_result, solve
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.search.control.stopping import Stopping
 from noodle_mzn.solving import lineup
+from noodle_mzn.solving.engines import whole
 from noodle_mzn.solving.engines.whole import FeasibilityEngine, NeighbourhoodEngine, WholeModel
 from noodle_mzn.solving.portfolio import Portfolio, Team
 from noodle_mzn.solving.state import SharedState
@@ -142,6 +143,16 @@ def test_a_solution_found_without_the_objective_proves_nothing():
     Portfolio(state, [Team([engine])]).work()
     engine.close()
     assert state.best and state.bound is None and not state.is_exhausted
+
+
+def test_a_search_that_has_answered_corrects_the_guess_at_starting_up(monkeypatch):
+    monkeypatch.setattr(whole, "SHARING", replace(whole.SHARING, posting_seconds=1000))
+    state = SharedState(instance("qap").graph, Clock.start(1000))
+    first, second = (FeasibilityEngine(model, seed) for model in [WholeModel(state, (), {})] for seed in (1, 2))
+    assert second.start_up_seconds > 1000
+    Portfolio(state, [Team([first])]).work()
+    first.close()
+    assert second.start_up_seconds <= first.seconds
 
 
 def test_cp_sats_own_neighbourhoods_go_on_from_the_shared_solution():

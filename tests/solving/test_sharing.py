@@ -119,6 +119,18 @@ def test_without_a_solution_time_goes_to_the_engine_that_is_getting_nearer():
     assert len(turns_of(Scripted(lambda _: 1e-7), idle(), idle(), has_solution=False)[0]) <= 45
 
 
+def test_to_have_neared_a_solution_earns_nothing_once_there_is_one():
+    def find(turn):
+        if turn >= 40 and finder.turns[-1] == turn:
+            finder.state.best = Candidate((), 10**7)
+        return None if finder.state.best else 0
+
+    nearing, finder, other = Scripted(lambda turn: 0.02 * (turn < 40)), Scripted(find), idle()
+    turns_of(nearing, finder, other, has_solution=False)
+    later = [sum(turn > finder.turns[-1] for turn in each.turns) for each in (nearing, other)]
+    assert later[0] < 1.5 * later[1]
+
+
 @pytest.mark.parametrize(("error", "words"), [(MemoryError(), "not enough memory"), (KeyError("a\nb"), "KeyError")])
 def test_an_engine_that_fails_leaves_one_line_and_the_others_go_on(monkeypatch, error, words):
     def fail(turn):

@@ -70,6 +70,11 @@ class Allocator(Generic[Option]):
         odds = [shares[option] * each.uses / each.work for option, each in self._accounts.items()]
         return random.choices(self.options, odds)[0]
 
+    def forget(self) -> None:
+        """The gains so far, once they say nothing about those to come."""
+        for each in self._accounts.values():
+            each.gain = each.work = each.uses = 0.0
+
     def record(self, option: Option, gain: float, work: float, among: Iterable[Option] | None = None) -> None:
         """`among` are those that could have had the work. The others get no credit for waiting."""
         kept, used = 0.5 ** (work / self.half_life), self._accounts[option]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections.abc import Iterable, Mapping, Sequence
@@ -46,6 +47,8 @@ class WholeModel:
         self.solvers: list[CpSat] = []
         self.is_trusted = True
         """False once a solution of CP-SAT's has failed the recheck, which shows that its model is not the user's."""
+        self.answer_seconds = math.inf
+        """The least that a search has needed for its first bound or solution."""
         self._limits = [WIDEST, *NARROWER]
         self._posted: tuple[Posting, str] | None = None
         self._has_tightened = False
@@ -127,13 +130,15 @@ class WholeEngine(Engine):
         self._found: int | None = None
         """The cost of its own latest solution."""
         self._listed = self._deaths = 0
-        self._recheck_seconds = 0.0
+        self._recheck_seconds, self._has_answered = 0.0, False
 
     @property
     def start_up_seconds(self) -> float:
-        return SHARING.turn_seconds / 2 + SHARING.posting_seconds * self.state.dependencies.size
+        guess = SHARING.turn_seconds / 2 + SHARING.posting_seconds * self.state.dependencies.size
+        return min(guess, self._model.answer_seconds)
 
     def run(self, due: float) -> None:
+        began, model = time.monotonic(), self._model
         try:
             if not self._solver.is_solving or self._is_stale or self._is_outdated(due):
                 self._begin()
@@ -142,7 +147,7 @@ class WholeEngine(Engine):
                 self._begin()
                 self._follow(time.monotonic() + SHARING.turn_seconds)
         except InvalidModelError as error:
-            if not self._model.narrow(self._posting):
+            if not model.narrow(self._posting):
                 self._refuse(error)
         except DiedError as error:
             self._deaths += 1
@@ -154,6 +159,8 @@ class WholeEngine(Engine):
             self.is_spent = True
         finally:
             self._solver.pause()
+        if self._has_answered:
+            model.answer_seconds = min(model.answer_seconds, self.seconds + time.monotonic() - began)
 
     def close(self) -> None:
         self._solver.close()
@@ -206,6 +213,7 @@ class WholeEngine(Engine):
             pause = min(end, time.monotonic() + self._recheck_seconds / SHARING.checking_share + SHARING.poll_seconds)
             try:
                 for event in self._solver.events(partial(self._is_past, pause)):
+                    self._has_answered = True
                     if isinstance(event, Found):
                         latest = event
                         if self._lists_all:
