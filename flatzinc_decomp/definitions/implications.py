@@ -117,19 +117,17 @@ def _consequences(usage: Usage, literal: Literal, depth: int = 3) -> Iterator[Co
         yield Equal((1,), (x,), value)
 
 
-def covering_cases(usage: Usage, cases: Sequence[Case]) -> Iterator[tuple[Var, list[list[Case]]]]:
+def covering_cases(usage: Usage, guards: Guards, cases: Sequence[Case]) -> Iterator[tuple[Var, list[list[Case]]]]:
     by_target: dict[Var, list[Case]] = defaultdict(list)
     for case in cases:
         if isinstance(case.comparison, Equal):
             for weight, x in terms_of(case.comparison):
                 if abs(weight) == 1 and x not in usage.functions:
                     by_target[x].append(case)
-    guards = Guards(usage)
     return ((x, _covers(guards, x, own)) for x, own in by_target.items())
 
 
-def case_derivations(usage: Usage, covers: Covers) -> Iterator[Derivation]:
-    guards = Guards(usage)
+def case_derivations(usage: Usage, guards: Guards, covers: Covers) -> Iterator[Derivation]:
     for x, groups in covers.items():
         for group in groups:
             derivation = _looked_up(usage, x, group) or _derivation(x, group)

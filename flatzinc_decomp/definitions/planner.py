@@ -10,6 +10,7 @@ from itertools import chain
 from flatzinc_decomp.core.deadline import in_time, remaining
 from flatzinc_decomp.definitions.bounds import bound_derivations
 from flatzinc_decomp.definitions.derivation import Closure, Derivation, Derivations, Means, Standing, direct_derivations
+from flatzinc_decomp.definitions.guards import Guards
 from flatzinc_decomp.definitions.implications import case_derivations, covering_cases, implications
 from flatzinc_decomp.definitions.inverses import (
     flag_derivations,
@@ -255,10 +256,10 @@ class Planner:
 
 
 def all_derivations(usage: Usage, deadline: float | None) -> list[Derivation]:
-    problem = usage.problem
+    problem, guards = usage.problem, Guards(usage)
     cases = list(in_time(implications(usage), deadline, "looking for definitions"))
     permuted = list(in_time(permuted_reads(usage), deadline, "looking for definitions"))
-    covers = dict(in_time(covering_cases(usage, cases), deadline, "looking for definitions"))
+    covers = dict(in_time(covering_cases(usage, guards, cases), deadline, "looking for definitions"))
     routes = list(route_derivations(usage, permuted))
     inverses = list(inverse_derivations(problem, permuted))
     # A travel time that depends on the time of day cannot be known before the times are.
@@ -271,8 +272,8 @@ def all_derivations(usage: Usage, deadline: float | None) -> list[Derivation]:
         flag_derivations(usage),
         routes,
         table_derivations(problem),
-        case_derivations(usage, covers),
-        threshold_derivations(usage, cases),
+        case_derivations(usage, guards, covers),
+        threshold_derivations(usage, guards, cases),
         recursive_derivations(usage, cases, covers, along),
         bound_derivations(usage, cases),
         opening_derivations(usage),

@@ -23,7 +23,7 @@ _MOST_TRIED = 3
 """Of the cases on one side of a threshold."""
 
 
-def threshold_derivations(usage: Usage, cases: Sequence[Case]) -> Iterator[Derivation]:
+def threshold_derivations(usage: Usage, guards: Guards, cases: Sequence[Case]) -> Iterator[Derivation]:
     """A variable is its lowest value plus the number of thresholds that it is known to pass."""
     sides: dict[Var, dict[tuple[int, bool], list[Case]]] = defaultdict(lambda: defaultdict(list))
     for case in (*_equivalences(usage), *cases):
@@ -33,7 +33,6 @@ def threshold_derivations(usage: Usage, cases: Sequence[Case]) -> Iterator[Deriv
                     sides[x][bound, False].append(case)
                 case AtMost((-1,), _, bound):
                     sides[x][-bound - 1, True].append(case)
-    guards = Guards(usage)
     for x, own in sides.items():
         domain = usage.problem.domains[x]
         if 2 < 2 * (domain.high - domain.low) <= len(own) and (passed := _passed(guards, own, domain.low, domain.high)):
