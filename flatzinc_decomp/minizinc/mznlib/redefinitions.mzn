@@ -23,6 +23,15 @@ function var int: noodle_weight(array[int] of int: weights, array[int] of var in
 function var int: noodle_occurrences(array[int] of var int: xs, var int: value) :: promise_total =
   noodle_weight([1 | i in index_set(xs)], xs, value);
 
+% How many values the xs take: those with a count, or where there are far more values than xs, the first occurrences.
+function var int: noodle_distinct(array[int] of var int: xs) :: promise_total =
+  if length(xs) > 0 /\ forall(x in xs)(has_bounds(x)) then
+    if card(dom_array(xs)) <= 4 * length(xs) then sum(value in dom_array(xs))(noodle_occurrences(xs, value) > 0)
+    else noodle_first_occurrences(array1d(xs)) endif
+  else noodle_first_occurrences(array1d(xs)) endif;
+function var int: noodle_first_occurrences(array[int] of var int: xs) :: promise_total =
+  sum(i in index_set(xs))(forall(j in 1..i - 1)(xs[j] != xs[i]));
+
 % The place of the first condition that holds. The last one always does.
 function var int: noodle_branch(array[int] of var bool: conditions) :: promise_total =
   let { array[int] of var bool: c = array1d(conditions); int: n = length(c) } in

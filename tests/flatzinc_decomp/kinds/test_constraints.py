@@ -61,6 +61,7 @@ lex_lesseq([A, B, C], [C, D])
 lex_less(BX, BY) # !empty
 lex_lesseq(BX, BY)
 nvalue(D, X) # -empty
+nvalue(D, [9 * A, 9 * B, C * C * C * C])
 sum(i in I)(P[i] * X[i]) = D
 sum(i in I)(P[i] * X[i]) != D
 2 * A - 3 * B < C
