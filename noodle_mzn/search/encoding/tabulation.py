@@ -43,13 +43,13 @@ class SplitObjective:
     rest: dict[Var, int]
 
 
-class _UntabulatedError(Exception):
-    pass
+class UntabulatedError(Exception):
+    """An expression reads more than two cells, or its table would be too large."""
 
 
 @np.errstate(over="ignore")  # sums wrap round, as they do in the kernels
 def split_objective(graph: Graph, deadline: float | None) -> SplitObjective:
-    tabulator = _Tabulator(graph)
+    tabulator = Tabulator(graph)
     constant, terms = _flattened(graph)
     singles: dict[Var, Grid] = {}
     pairs: dict[tuple[Var, Var, int], int] = defaultdict(int)
@@ -57,9 +57,9 @@ def split_objective(graph: Graph, deadline: float | None) -> SplitObjective:
     for x, weight in paced(list(terms.items()), deadline):
         try:
             if abs(weight) > _LARGEST_FACTOR:
-                raise _UntabulatedError
+                raise UntabulatedError
             cells, grid = tabulator.table_of(x)
-        except (_UntabulatedError, OverflowError):
+        except (UntabulatedError, OverflowError):
             rest[x] = weight
             continue
         if not cells:
@@ -97,7 +97,7 @@ def _as_sum(graph: Graph, function: Function) -> Linear | None:
     return Linear((1,), (varying[0],), 0) if are_idle else None
 
 
-class _Tabulator:
+class Tabulator:
     def __init__(self, graph: Graph) -> None:
         self.grids: list[Grid] = []
         self._graph = graph
@@ -135,7 +135,7 @@ class _Tabulator:
 
     def _spend(self, entries: int) -> None:
         if entries > min(self._room, _LARGEST_TABLE):
-            raise _UntabulatedError
+            raise UntabulatedError
         self._room -= entries
 
     def _form(self, x: Var, cells: list[Var], depth: int) -> Hashable:
@@ -146,11 +146,11 @@ class _Tabulator:
             if x not in cells:
                 cells.append(x)
             if len(cells) > 2:
-                raise _UntabulatedError
+                raise UntabulatedError
             return "cell", cells.index(x)
         function = self._functions.get(x)
         if function is None or depth <= 0:
-            raise _UntabulatedError
+            raise UntabulatedError
         parameters, inputs = _parameters(function), function.inputs
         # Wide functions use up the depth faster, which bounds the size of the expression.
         return parameters, *(self._form(each, cells, depth - len(inputs).bit_length()) for each in inputs)
@@ -179,7 +179,7 @@ class _Tabulator:
                 place = np.clip(inputs[0] - first, 0, len(xs) - 1)
                 return sum((np.where(place == at, entry, 0) for at, entry in enumerate(inputs[1:])), np.int64(0))
             case Times() if max(np.abs(each).max() for each in inputs) > _LARGEST_FACTOR:
-                raise _UntabulatedError
+                raise UntabulatedError
         return _ELEMENTWISE[type(function)](inputs)
 
 
@@ -203,7 +203,7 @@ def _parameters(function: Function) -> tuple[object, ...]:
         case Element(_, xs, first) if len(xs) <= _MOST_BRANCHES:
             return Element, first
     if type(function) not in _ELEMENTWISE:
-        raise _UntabulatedError
+        raise UntabulatedError
     return (type(function),)
 
 

@@ -46,15 +46,30 @@ def _share_a_line(order: Order, one: int, other: int) -> bool:
     return one // block == other // block and (order.stride == 1 or (other - one) % order.stride == 0)
 
 
+@inline
+def _order_at_anchor(machine: Machine) -> Order:
+    network = machine.state.network
+    return network.orders[network.cells[machine.anchor].array]
+
+
+@inline
+def _has_company(machine: Machine, array: DecisionArray) -> bool:
+    """Whether some values are known to be cheap next to the anchor's."""
+    return _order_at_anchor(machine).stride != 0 and 0 <= machine.state.values[machine.anchor] - array.low < array.width
+
+
+@inline
+def _company(machine: Machine) -> int:
+    state = machine.state
+    first = _order_at_anchor(machine).beside + state.values[machine.anchor] * CHEAP_VALUES
+    return state.network.beside[first + _early_rank(state, CHEAP_VALUES)]
+
+
 @kernel
 def _beside(machine: Machine, array: DecisionArray) -> int:
     """In the anchor's own line it is the cell on the anchor's side, where a move from the anchor would end."""
-    state, anchor = machine.state, machine.anchor
-    order, own = state.network.orders[state.network.cells[anchor].array], state.values[anchor]
-    if order.stride == 0 or not 0 <= own - array.low < array.width:
-        return NONE
-    value = state.network.beside[order.beside + own * CHEAP_VALUES + _early_rank(state, CHEAP_VALUES)]
-    cell = any_holder(machine, array, value)
+    anchor, order = machine.anchor, _order_at_anchor(machine)
+    cell = any_holder(machine, array, _company(machine)) if _has_company(machine, array) else NONE
     if cell == NONE:
         return NONE
     is_ahead = cell > anchor and (
@@ -119,6 +134,8 @@ def pick_number(machine: Machine, number: int) -> int:
         members, own = pool.by_number[number], machine.cells[machine.anchor]
         if machine.bias == Bias.NEAR:
             value = _near(state, clamp(own, members.low, members.high), members.low, members.high)
+        elif machine.bias == Bias.BESIDE and _has_company(machine, array_of(machine, machine.anchor)):
+            value = _company(machine)
         else:
             value = cheap_value(state, machine.anchor)
         if contains(pool, number, value):

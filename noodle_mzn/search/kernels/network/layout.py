@@ -174,7 +174,7 @@ class Costs(Struct):
 
 
 class Order(Struct):
-    """What the objective charges for adjacent cells along one axis of an array, where it has one table for all."""
+    """The one table that is read on all adjacent cells along an axis. Only the objective's has plain places."""
 
     stride: int = 0
     """From a cell to the next. It is 0 where there is no such axis."""
