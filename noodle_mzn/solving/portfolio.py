@@ -28,6 +28,11 @@ class Team:
     weight: float = 1.0
     """Its claim to time whatever it gains."""
 
+    @property
+    def kind(self) -> tuple[str, bool]:
+        """A solver's search for a first solution does not show what it can make of the best one."""
+        return self.engines[0].name, self.engines[0].is_from_scratch
+
 
 class _Known(NamedTuple):
     """What the engines had found when a turn began."""
@@ -121,11 +126,10 @@ class Portfolio:
         while self._opening:
             if (team := self._opening.pop(0)) in teams:
                 return team
-        tried = {team.engines[0].name for team in self._started}
+        tried = {team.kind for team in self._started}
         saved = {
-            team: self._allocator.lag(team) + self._fund * (first.name not in tried) - first.start_up_seconds
+            team: self._allocator.lag(team) + self._fund * (team.kind not in tried) - team.engines[0].start_up_seconds
             for team in teams
-            for first in team.engines[:1]
             if team not in self._started
         }
         started = [team for team in teams if team not in saved]

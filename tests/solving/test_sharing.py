@@ -114,6 +114,16 @@ def test_time_without_a_gain_pays_for_starting_another_kind_of_engine():
     assert turns_of(idle(), other)[1][0] < 0.8 * turns_of(idle(), alike)[1][0]
 
 
+def test_a_search_from_scratch_does_not_use_up_the_trial_of_its_solver():
+    def first_turn(is_from_scratch):
+        early, late = Scripted(lambda turn: None if early.turns else 0), idle(start_up_seconds=3)
+        early.name = late.name = "other"
+        early.is_from_scratch = is_from_scratch
+        return turns_of(idle(), early, late)[2][0]
+
+    assert first_turn(True) < 0.8 * first_turn(False)
+
+
 def test_without_a_solution_time_goes_to_the_engine_that_is_getting_nearer():
     assert len(turns_of(Scripted(lambda _: 0.01), idle(), idle(), has_solution=False)[0]) >= 85
     assert len(turns_of(Scripted(lambda _: 1e-7), idle(), idle(), has_solution=False)[0]) <= 45
