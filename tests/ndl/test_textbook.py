@@ -1,16 +1,20 @@
 """The textbook's moves and the atoms on stretches, in all three engines and against moves written out in Python."""
 
+from dataclasses import replace
 from itertools import product
 from random import Random
 
 import pytest
 
 from flatzinc_decomp.core.domain import Domain
+from flatzinc_decomp.kinds.arithmetic import Maximum
+from flatzinc_decomp.kinds.linear import AtMost
 from noodle_mzn import search
 from noodle_mzn.ndl import canonical, one_line, parse
 from noodle_mzn.ndl.atoms import ATOMS
 from noodle_mzn.ndl.syntax import all_atoms
 from noodle_mzn.ndl.textbook import schemas, textbook
+from noodle_mzn.search.encoding.families import Families
 from tests.ndl.interpreter import Interpreter
 from tests.ndl.programs import MIXED, SIDE_BY_SIDE, TIMED, random_cells
 from tests.search.graphs import Builder, colouring, tour, tsp
@@ -27,6 +31,17 @@ def plain(*index_sets, high=9):
 def two_routes():
     builder = Builder()
     builder.array("next", [(1, 7)], [*[Domain.between(1, 7)] * 5, Domain.of([3]), Domain.of([4])])
+    return builder.graph()
+
+
+def spreads(*groups, is_met=True):
+    """Each group's values are at most their maximum, which is a cost."""
+    builder = Builder()
+    xs = builder.array("x", [(1, 6)], Domain.between(1, 6))
+    for group in groups:
+        top = builder.define(Maximum(tuple(xs[at] for at in group)))
+        builder.require("under", AtMost((1, -1), (xs[group[0]], top), 0))
+    builder.constraints = [replace(each, is_met=is_met) for each in builder.constraints]
     return builder.graph()
 
 
@@ -57,6 +72,7 @@ def test_all_three_engines_agree_on_every_schema(workers):
         (plain((1, 2), (0, 2)), (1, 2, 3, 4, 0, 0)),
         (plain((0, 2), (1, 2), high=2), (1, 2, 0, 2, 1, 0)),
         (colouring(4, 3, [(0, 1), (1, 2)]), (1, 2, 1, 3)),
+        (spreads((0, 1, 2), (3, 5)), (1, 2, 3, 4, 5, 6)),
         (SIDE_BY_SIDE, random_cells(SIDE_BY_SIDE, Random(1))),
     ]
     used = set()
@@ -120,3 +136,16 @@ def test_padded_lines_stay_padded():
     assert (1, 5, 0, 0, 4, 2, 3, 0) in neighbours(graph, "tail_exchange(x_index2)", start)
     assert (1, 2, 5, 0, 4, 3, 0, 0) in neighbours(graph, "cross_exchange(x_index2)", start)
     assert (4, 5, 3, 0, 1, 2, 0, 0) in neighbours(graph, "block_swap(x_index2)", start)
+
+
+def test_an_item_gathers_with_its_own_group_only():
+    start, name = (1, 2, 3, 4, 5, 6), "gathering(x, under)"
+    found = neighbours(spreads((0, 1), (3, 5)), name, start)
+    assert found == {(2, 2, 3, 4, 5, 6), (1, 1, 3, 4, 5, 6), (1, 2, 3, 6, 5, 6), (1, 2, 3, 4, 5, 4)}
+    assert name not in moves(spreads((0, 1), (3, 5), is_met=False))
+
+
+def test_groups_are_told_from_a_like_constraint_on_all_cells():
+    graph = spreads((0, 1, 2), (3, 4, 5), range(6))
+    (gathering,) = (each for each in textbook(graph, Families(graph).by_name()) if each.schema.name == "gathering")
+    assert gathering.name == "gathering(x, under#0)"

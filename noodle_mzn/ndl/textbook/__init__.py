@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import chain
 from pathlib import Path
 
 from flatzinc_decomp.errors import InputError
@@ -67,8 +68,8 @@ def textbook(graph: Graph, types: Mapping[str, Sequence[Constraint]] | None = No
     free, moves = set(graph.free_cells), dict[Program, TextbookMove]()
     for array, typed in zip(graph.decision_types, signature.arrays, strict=True):
         if sum(x in free for x in array.cells) > 1:
-            labels = _local_types(array, types)
-            arcs = dict.fromkeys((*labels, ANY), ((typed.cell, typed.cell),))
+            labels = {"bfs_over": _local_types(array, types), "constraint": _soft_types(array, types)}
+            arcs = dict.fromkeys((*chain(*labels.values()), ANY), ((typed.cell, typed.cell),))
             checker = Checker(replace(signature, arrays=(typed,), arcs=arcs, attributes={}))
             label = array.name if len(signature.arrays) > 1 else ""
             for move in _moves_on(typed, labels, _has_company(array, graph), label):
@@ -77,7 +78,10 @@ def textbook(graph: Graph, types: Mapping[str, Sequence[Constraint]] | None = No
     return list(moves.values())
 
 
-def _moves_on(array: Array, labels: Sequence[str], has_company: bool, array_label: str) -> Iterator[TextbookMove]:
+def _moves_on(
+    array: Array, labels: Mapping[str, Sequence[str]], has_company: bool, array_label: str
+) -> Iterator[TextbookMove]:
+    """`labels` has the constraint types that each atom may follow."""
     rank, name = len(array.axes), array.cell.name
     for schema in schemas():
         atoms = {atom.name for atom in all_atoms(schema.program)}
@@ -85,7 +89,7 @@ def _moves_on(array: Array, labels: Sequence[str], has_company: bool, array_labe
             continue
         is_along = schema.shelf.endswith("lines")
         for dimension in range(rank) if is_along else [0]:
-            for label in labels if "bfs_over" in atoms else [""]:
+            for label in next((labels[atom] for atom in labels if atom in atoms), [""]):
                 axis = array.axes[dimension] if is_along else ""
                 meanings = {"array": array_label, "set": name, "index set": axis, "constraint type": label}
                 program = canonical(_instantiated(schema.program, meanings, rank, dimension))
@@ -122,15 +126,28 @@ def _by_type(graph: Graph) -> dict[str, list[Constraint]]:
 
 def _local_types(array: VariableType, types: Mapping[str, Sequence[Constraint]]) -> list[str]:
     """Those that are judged pair by pair, stay in the array and leave most of it out. A chain can follow them."""
-    first, last, most = array.cells[0], array.cells[-1], max(2, len(array.cells) // 2)
 
     def is_local(constraint: Constraint) -> bool:
-        scope = constraint.scope
-        return first <= scope[0] and scope[-1] <= last and len(scope) <= (most if constraint.owners else 2)
+        return _is_within(array, constraint) and bool(constraint.owners or len(constraint.scope) == 2)
 
-    joining = {name: joins for name, own in types.items() if (joins := [each for each in own if len(each.scope) > 1])}
+    joining = _joining(types)
     local = [name for name, joins in joining.items() if all(map(is_local, joins))]
     return [*local, ANY] if 1 < len(local) == len(joining) else local
+
+
+def _soft_types(array: VariableType, types: Mapping[str, Sequence[Constraint]]) -> list[str]:
+    """Those that cannot break, and only put a cost on a group of the array's cells, such as its spread."""
+    joining = _joining(types).items()
+    return [name for name, joins in joining if all(each.is_met and _is_within(array, each) for each in joins)]
+
+
+def _joining(types: Mapping[str, Sequence[Constraint]]) -> dict[str, list[Constraint]]:
+    return {name: joins for name, own in types.items() if (joins := [each for each in own if len(each.scope) > 1])}
+
+
+def _is_within(array: VariableType, constraint: Constraint) -> bool:
+    scope, cells = constraint.scope, array.cells
+    return cells[0] <= scope[0] and scope[-1] <= cells[-1] and len(scope) <= max(2, len(cells) // 2)
 
 
 def _has_company(array: VariableType, graph: Graph) -> bool:

@@ -52,7 +52,8 @@ class Families:
         inputs, scope = constraint.relation.inputs, constraint.scope
         kinds = frozenset(self._kind_of.get(x) for x in (*inputs[:_SHORT], *inputs[-1:]))
         lie = self._lie(scope[0], scope[-1]) if scope else None
-        return constraint.type, type(constraint.relation), kinds, min(len(scope), _SHORT), lie
+        is_soft_group = constraint.is_met and 2 * len(scope) <= len(self._array_of)  # a textbook move follows these
+        return constraint.type, type(constraint.relation), kinds, min(len(scope), _SHORT), lie, is_soft_group
 
     def _lie(self, first: int, last: int) -> Hashable:
         """The two cells' arrays, and if that is one array, in which indexes they agree."""
