@@ -91,7 +91,10 @@ def learn(
 
 
 def _picked(merits: Mapping[Program, _Merit], examples: Sequence[Example], graph: Graph) -> list[Program]:
-    """Greedily, by the bits saved. Loops fill the places that are left: short examples hardly show their worth."""
+    """Greedily, by the bits saved. Loops fill the places that are left: short examples hardly show their worth.
+
+    Bits do not show what a loop costs to run, so the best plain rule that it displaces goes on as its rival.
+    """
     costs, picks = [_bits(each, graph) for each in examples], list[Program]()
     # One example may be chance, unless the draws of its rule show that it keeps the constraints.
     left = [program for program, merit in merits.items() if len(merit.explains) > (merit.harmless < _OFTEN)]
@@ -106,9 +109,16 @@ def _picked(merits: Mapping[Program, _Merit], examples: Sequence[Example], graph
         for at in merits[best].explains:
             costs[at] = min(costs[at], merits[best].bits)
     costs = [_bits(each, graph) for each in examples]
-    distinct = {(merits[each].explains, merits[each].neighbours): each for each in picks}
-    for each in sorted(filter(_has_loop, left), key=saving, reverse=True):
-        distinct.setdefault((merits[each].explains, merits[each].neighbours), each)
+    left.sort(key=saving, reverse=True)
+    plain = [each for each in left if not _has_loop(each) and saving(each) > 0]
+    rivals = [
+        rival
+        for pick in filter(_has_loop, picks)
+        for rival in [each for each in plain if merits[each].explains <= merits[pick].explains][:1]
+    ]
+    distinct = dict[object, Program]()
+    for each in (*picks, *rivals, *filter(_has_loop, left)):
+        distinct.setdefault((merits[each].explains, merits[each].neighbours, _has_loop(each)), each)
     return list(distinct.values())[:_RULES]
 
 

@@ -26,7 +26,7 @@ _MOST_WORK = 6_000_000
 """Of a full run."""
 _HALVING_RUNS = 72
 """The budget of a successive halving, in full runs."""
-_PAIRS, _STAGES = 6, 3
+_PAIRS, _STAGES = 6, 5
 """Of fresh runs, with an operator and without. It gets so many more while it leads and that is not yet clear."""
 _CLEAR = 3
 """Standard errors. Several finalists are tested, so two would often let one through by chance."""
@@ -52,6 +52,11 @@ class Advantage(NamedTuple):
     @property
     def is_clear(self) -> bool:
         return self.mean > _CLEAR * self.spread
+
+    def is_open(self, stage: int) -> bool:
+        """Whether more runs might make the lead clear. The first few must show it twice as clearly."""
+        is_hopeful = self.helps or self.mean > (stage - 1) * self.spread
+        return is_hopeful and not (self.mean > 2 * _CLEAR * self.spread if stage == 1 else self.is_clear)
 
     @staticmethod
     def of(differences: Sequence[float]) -> Advantage:
@@ -124,7 +129,7 @@ class Ranker:
             plans = [self._plan("fresh", at) for at in range(stage * _PAIRS)]
             (leads,) = self._leads([operator], beside, plans, clock)
             found = Advantage.of(leads) if leads else found
-            if not found or found.mean <= (stage - 1) * found.spread or found.mean > 2 * _CLEAR / stage * found.spread:
+            if not found or not found.is_open(stage):
                 break
         return found
 

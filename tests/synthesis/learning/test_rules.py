@@ -15,7 +15,7 @@ from noodle_mzn.synthesis.evaluation.examples import Example
 from noodle_mzn.synthesis.learning.chains import chains
 from noodle_mzn.synthesis.learning.filters import filtered
 from noodle_mzn.synthesis.learning.folding import folds
-from noodle_mzn.synthesis.learning.learner import learn
+from noodle_mzn.synthesis.learning.learner import _Merit, _picked, learn
 from noodle_mzn.synthesis.learning.rules import readings, relaxed, rule
 from noodle_mzn.synthesis.learning.shifts import shifts
 from noodle_mzn.synthesis.workers.instances import prepared
@@ -148,3 +148,13 @@ def test_the_checkerboard_flip_is_learnt_from_cp_sats_examples():
             if start[p + i] == start[q + j] != start[p + j] == start[q + i]:
                 wanted.add(tuple(value ^ (x in (p + i, p + j, q + i, q + j)) for x, value in enumerate(start)))
     assert set(neighbours(bench.graph, best, start)) == wanted
+
+
+def test_a_plain_rule_goes_on_beside_the_loop_that_explains_its_examples_in_fewer_bits():
+    solvable = written(BOARD)
+    graph, (start,) = solvable.graph, bench_of(solvable, 1).starts
+    ends = sorted(known_moves.checkerboard_flips(graph, start))[:2]
+    found = guesses(graph, start, ends[0])
+    plain, loop = (next(each for each in found if any(atom.body for atom in each) == has) for has in (False, True))
+    merits = {plain: _Merit(9, 0.2, 0, frozenset({0, 1})), loop: _Merit(1, 0.3, 0, frozenset({0, 1}))}
+    assert _picked(merits, [Example(start, difference(start, end)) for end in ends], graph) == [loop, plain]

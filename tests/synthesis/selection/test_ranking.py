@@ -4,7 +4,7 @@ import pytest
 
 from noodle_mzn.core.clock import Clock
 from noodle_mzn.search import Trial
-from noodle_mzn.synthesis.selection.ranking import Ranker, lead
+from noodle_mzn.synthesis.selection.ranking import Advantage, Ranker, lead
 from tests.support import OPERATORS, instance, program
 from tests.synthesis.benches import bench_of, written
 
@@ -50,3 +50,12 @@ def test_a_satisfaction_model_is_ranked_by_the_way_to_a_solution():
 def test_runs_compare_by_what_is_broken_and_then_by_objective_or_work(own, other, sign, expected):
     ours, theirs = (Trial(objective, violation, 0, 0, (), work) for objective, violation, work in (own, other))
     assert lead(ours, theirs, sign) == pytest.approx(expected) == -lead(theirs, ours, sign)
+
+
+@pytest.mark.parametrize(
+    ("stage", "errors", "is_open"),
+    [(1, -1, False), (1, 0.5, True), (1, 4, True), (1, 7, False), (2, 0.5, False), (2, 1.5, True), (2, 4, False)]
+    + [(stage, errors, errors == 2.6) for stage in (3, 4) for errors in (1.5, 2.6, 3.1)],
+)
+def test_runs_go_on_while_a_lead_is_neither_clear_nor_hopeless(stage, errors, is_open):
+    assert Advantage(errors * 0.05, 0.05).is_open(stage) == is_open
